@@ -1,0 +1,48 @@
+"""A streaming video denoiser that measures the noise itself.
+
+`denoise_file` works on files, `denoise` on whole arrays and `Denoiser` on a stream of arrays.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from vdenoise.errors import InputError, OutputError, UsageError, VdenoiseError, VdenoiseWarning
+
+if TYPE_CHECKING:
+    from vdenoise.arrays import Denoiser, denoise
+    from vdenoise.files import Summary, denoise_file, measure_file
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Denoiser",
+    "InputError",
+    "OutputError",
+    "Summary",
+    "UsageError",
+    "VdenoiseError",
+    "VdenoiseWarning",
+    "denoise",
+    "denoise_file",
+    "measure_file",
+]
+
+# These load NumPy and Numba, which `vdenoise --help` has no time for.
+_LAZY_MODULES = {
+    "Denoiser": "arrays",
+    "denoise": "arrays",
+    "Summary": "files",
+    "denoise_file": "files",
+    "measure_file": "files",
+}
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _LAZY_MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_LAZY_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

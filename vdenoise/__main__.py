@@ -1,0 +1,5 @@
+"""`python -m vdenoise`."""
+
+from vdenoise.cli import main
+
+main()

@@ -1,0 +1,28 @@
+"""Lines for standard error. They are plain text, whatever a file is called."""
+
+import sys
+from contextlib import suppress
+
+
+def say(text: str) -> None:
+    """Print one line, with control characters spelt out."""
+    line = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+    if sys.stderr is not None:  # or print would write into the Y4M on standard output
+        with suppress(OSError):
+            print(line, file=sys.stderr, flush=True)
+
+
+def warning(text: str) -> None:
+    say(f"vdenoise: warning: {text}")
+
+
+def error(text: str) -> None:
+    say(f"vdenoise: error: {text}")
+
+
+def announce_compiling() -> None:
+    """Explain the wait on a first run."""
+    from vdenoise.kernels import is_compiled
+
+    if not is_compiled():
+        say("Compiling for this machine. It happens once, and may take a minute.")

@@ -1,0 +1,1 @@
+"""Sources and sinks: video files, Y4M, OpenCV captures and arrays."""

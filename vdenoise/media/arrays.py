@@ -1,0 +1,119 @@
+"""Turn a caller's images into frames and back, whatever their dtype and order of axes."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vdenoise.errors import UsageError
+from vdenoise.frame import Frame, PixelFormat, Plane
+
+Image = NDArray[Any]
+ChannelAxis = int | Literal["auto"] | None
+ChannelOrder = Literal["bgr", "rgb", "bgra", "rgba"]
+
+_CHANNEL_COUNTS = (1, 3, 4)
+
+
+def find_channel_axis(shape: tuple[int, ...], channel_axis: ChannelAxis) -> int | None:
+    """The colour axis of an array, counted from 0, or None if it is grey."""
+    if channel_axis == "auto":
+        return len(shape) - 1 if len(shape) > 2 and shape[-1] in _CHANNEL_COUNTS else None
+    if channel_axis is None:
+        return None
+    if not isinstance(channel_axis, int | np.integer) or not (
+        -len(shape) <= channel_axis < len(shape)
+    ):
+        raise UsageError(f"an array of shape {shape} has no axis {channel_axis!r}")
+    if shape[channel_axis] not in _CHANNEL_COUNTS:
+        raise UsageError(f"the channel axis must be 1, 3 or 4 long, not {shape[channel_axis]}")
+    return channel_axis % len(shape)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How the images of one stream are laid out."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    channel_axis: int | None
+    channel_order: ChannelOrder
+
+    @classmethod
+    def of(cls, image: Image, channel_axis: ChannelAxis, channel_order: ChannelOrder) -> "Layout":
+        """The layout of an image, or a UsageError if it is not one."""
+        if image.dtype.kind not in "uif":
+            raise UsageError(f"samples must be integers or floats, not {image.dtype}")
+        axis = find_channel_axis(image.shape, channel_axis)
+        if image.ndim - (axis is not None) != 2 or not image.size:
+            raise UsageError(
+                f"an image needs rows, columns and perhaps 3 or 4 channels, not shape {image.shape}"
+            )
+        return cls(image.shape, image.dtype, axis, channel_order)
+
+    def to_frame(self, image: Image) -> Frame:
+        """A frame that shares no memory with the image."""
+        if (image.shape, image.dtype) != (self.shape, self.dtype):
+            raise UsageError(
+                f"the stream began with {self.dtype} images of shape {self.shape},"
+                f" but this one is {image.dtype} of shape {image.shape}"
+            )
+        planes = tuple(self._to_plane(channel) for channel in self._channels(image))
+        depth = 8 * self.dtype.itemsize if self._is_small_integer else None
+        return Frame(planes, PixelFormat("gray" if len(planes) == 1 else "rgb", depth))
+
+    @property
+    def needs_original(self) -> bool:
+        """Whether samples have more digits than float32, so that `to_image` must restore them."""
+        return self.dtype.itemsize > (4 if self.dtype.kind == "f" else 2)
+
+    def to_image(self, frame: Frame, original: Image | None) -> Image:
+        """The image for a denoised frame. Given an original, it is changed and returned."""
+        image = np.empty(self.shape, self.dtype) if original is None else original
+        for channel, plane in zip(self._channels(image), frame.planes, strict=True):
+            if original is not None:
+                _add(channel, plane.astype(np.float64) - self._to_plane(channel))
+            elif self.dtype.kind == "f":
+                limits = np.finfo(self.dtype)
+                channel[...] = np.clip(plane, limits.min, limits.max)
+            else:
+                channel[...] = self._flip_sign(plane)
+        return image
+
+    @property
+    def _is_small_integer(self) -> bool:
+        return self.dtype.kind != "f" and self.dtype.itemsize <= 2
+
+    def _channels(self, image: Image) -> list[Image]:
+        """Views of the channels, in the order of a frame's planes."""
+        if self.channel_axis is None:
+            return [image]
+        channels = list(np.moveaxis(image, self.channel_axis, 0))
+        if self.channel_order.startswith("bgr"):
+            channels[:3] = reversed(channels[:3])
+        return channels
+
+    def _to_plane(self, channel: Image) -> Plane:
+        if self._is_small_integer:
+            return self._flip_sign(channel.astype(f"u{self.dtype.itemsize}", order="C"))
+        with np.errstate(over="ignore"):  # the engine reports what became infinite
+            return channel.astype(np.float32, order="C")
+
+    def _flip_sign(self, unsigned: Plane) -> Plane:
+        """Move between two's complement and samples that count up from the lowest value."""
+        if self.dtype.kind == "u":
+            return unsigned
+        return unsigned ^ (1 << (8 * self.dtype.itemsize - 1))
+
+
+def _add(channel: Image, change: NDArray[np.float64]) -> None:
+    """Add in place; integers are rounded and stop at the ends of their range."""
+    if channel.dtype.kind == "f":
+        channel += change
+        return
+    limits = np.iinfo(channel.dtype)
+    step = np.minimum(np.rint(np.abs(change)), limits.max // 2).astype(channel.dtype)
+    raised = np.minimum(channel, limits.max - step) + step
+    lowered = np.maximum(channel, limits.min + step) - step
+    channel[...] = np.where(change > 0, raised, lowered)

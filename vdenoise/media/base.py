@@ -1,0 +1,113 @@
+"""What every source and sink has in common."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Literal, Protocol
+
+from vdenoise.errors import InputError
+from vdenoise.frame import Frame, PixelFormat
+
+Warn = Callable[[str], None]
+"""Takes one line about something that was damaged, converted or left out."""
+
+FieldOrder = Literal["tt", "bb", "tb", "bt"]
+"""FFmpeg's names; the first letter says whether the top or the bottom field comes first."""
+
+ChromaSiting = Literal["left", "center", "topleft"]
+
+PIPE = "-"
+"""The name of standard input and standard output."""
+
+MAX_SIDE = 16384
+DEFAULT_RATE = Fraction(25)
+UNSPECIFIED = 2
+
+
+@dataclass(frozen=True)
+class Colour:
+    """Colour tags, as the code points of ITU-T H.273 that FFmpeg uses too."""
+
+    matrix: int = UNSPECIFIED
+    primaries: int = UNSPECIFIED
+    transfer: int = UNSPECIFIED
+    full_range: bool | None = None
+
+    @property
+    def is_hdr(self) -> bool:
+        """Whether the transfer curve is PQ or HLG."""
+        return self.transfer in (16, 18)
+
+
+@dataclass(frozen=True)
+class VideoInfo:
+    """What holds for a whole stream of frames.
+
+    Attributes:
+        rate: The nominal frames a second. Frames carry their own times.
+        time_base: A unit in which those times are whole.
+        frame_count: An estimate for progress bars, where there is one.
+        sample_aspect: A pixel's width over its height.
+        field_order: None for progressive video.
+        display_matrix: Rotation and flips, as FFmpeg's nine integers.
+        mastering_display: HDR10 metadata, in the notation of x264 and x265.
+        content_light: HDR10's MaxCLL and MaxFALL.
+        origin: A file whose other tracks, chapters and tags belong with these frames.
+    """
+
+    width: int
+    height: int
+    format: PixelFormat
+    rate: Fraction
+    time_base: Fraction
+    alpha: bool = False
+    frame_count: int | None = None
+    colour: Colour = Colour()
+    chroma_siting: ChromaSiting | None = None
+    sample_aspect: Fraction | None = None
+    field_order: FieldOrder | None = None
+    display_matrix: tuple[int, ...] | None = None
+    mastering_display: str | None = None
+    content_light: tuple[int, int] | None = None
+    origin: Path | None = None
+
+    @property
+    def plane_shapes(self) -> list[tuple[int, int]]:
+        """The rows and columns of each plane, alpha included."""
+        full = (self.height, self.width)
+        down, across = self.format.subsampling
+        chroma = (-(-self.height >> down), -(-self.width >> across))
+        colours = [] if self.format.family == "gray" else [chroma, chroma]
+        return [full, *colours, *[full] * self.alpha]
+
+
+class Source(Protocol):
+    """Gives at least one frame, all of the size and format in `info`, at rising times."""
+
+    info: VideoInfo
+
+    def frames(self) -> Iterator[Frame]: ...
+
+    def close(self) -> None: ...
+
+
+class Sink(Protocol):
+    """Takes frames. What it wrote is complete only after `finish`; `close` always follows."""
+
+    def write(self, frame: Frame) -> None: ...
+
+    def finish(self) -> None: ...
+
+    def close(self) -> None: ...
+
+
+def check_size(name: str, width: int, height: int) -> None:
+    """Refuse a frame size before anything is allocated for it."""
+    if max(width, height) > MAX_SIDE:
+        raise InputError(f"{name} is {width}x{height}; the limit is {MAX_SIDE} pixels a side")
+
+
+def count_of(number: int, noun: str) -> str:
+    """`1 frame`, `2 frames`."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,106 @@
+"""An output that appears under its name only when it is complete."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from io import FileIO
+from pathlib import Path
+from typing import Self
+
+from vdenoise.errors import OutputError, UsageError, reason
+
+_STDOUT = 1
+_unfinished: set[Path] = set()
+
+
+class Destination:
+    """Where a sink writes, as a context manager.
+
+    A file is written under a hidden name beside its own, which it takes if the block succeeds and
+    is deleted otherwise. Standard output, named pipes and devices are written directly.
+
+    Attributes:
+        name: What to call it in messages.
+        suffix: The lower-case suffix that chooses the format.
+        path: What the sink opens, or None for standard output.
+    """
+
+    def __init__(self, path: Path | None, source: os.stat_result, overwrite: bool) -> None:
+        self.name = str(path) if path else "standard output"
+        self.suffix = path.suffix.lower() if path else ".y4m"
+        self.path = path.absolute() if path else None
+        self._overwrite = overwrite
+        self._rename: tuple[Path, Path] | None = None
+        existing = None
+        with self.reporting(), suppress(FileNotFoundError):
+            existing = path.stat() if path else os.fstat(_STDOUT)
+        is_file = existing is None or stat.S_ISREG(existing.st_mode)
+        if existing and is_file and os.path.samestat(existing, source):
+            raise OutputError(f"{self.name} is the input, which is never overwritten")
+        if existing and stat.S_ISDIR(existing.st_mode):
+            raise OutputError(f"{self.name} is a folder")
+        if path is None:
+            if os.isatty(_STDOUT):
+                raise UsageError("standard output is a terminal: pipe it, or name a file")
+        elif is_file:
+            final = path.resolve()
+            self._refuse_to_replace(final)
+            self.path = final.with_name(f".{final.name[:40]}.{os.urandom(4).hex()}.partial")
+            self._rename = self.path, final
+        else:
+            self.suffix = self.suffix or ".y4m"
+
+    def __enter__(self) -> Self:
+        if self._rename:
+            partial, _ = self._rename
+            _unfinished.add(partial)
+            try:
+                with self.reporting():
+                    partial.touch(exist_ok=False)
+            except OutputError:
+                _unfinished.discard(partial)
+                raise
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *details: object) -> None:
+        if not self._rename:
+            return
+        partial, final = self._rename
+        try:
+            if error_type is None:
+                self._refuse_to_replace(final)
+                with self.reporting():
+                    partial.replace(final)
+        finally:
+            _discard(partial)
+
+    def open(self) -> FileIO:
+        """The destination as an unbuffered file."""
+        with self.reporting():
+            return FileIO(self.path, "w") if self.path else FileIO(_STDOUT, "w", closefd=False)
+
+    @contextmanager
+    def reporting(self, *also: type[Exception]) -> Iterator[None]:
+        """Turn system errors, and any others given, into an OutputError that names the file."""
+        kinds: tuple[type[Exception], ...] = (OSError, *also)
+        try:
+            yield
+        except kinds as error:
+            raise OutputError(f"cannot write {self.name}: {reason(error)}") from error
+
+    def _refuse_to_replace(self, final: Path) -> None:
+        if not self._overwrite and final.exists():
+            raise OutputError(f"{self.name} exists; use --overwrite to replace it")
+
+
+def discard_unfinished() -> None:
+    """Delete every output that is still being written, for a process that must exit at once."""
+    for partial in list(_unfinished):
+        _discard(partial)
+
+
+def _discard(partial: Path) -> None:
+    with suppress(OSError):
+        partial.unlink()
+    _unfinished.discard(partial)

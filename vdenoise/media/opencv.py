@@ -1,0 +1,58 @@
+"""Read a video through OpenCV, as 8-bit colour with nothing but the picture."""
+
+import math
+import os
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+
+from vdenoise.errors import InputError
+from vdenoise.frame import Frame, PixelFormat
+from vdenoise.media.base import DEFAULT_RATE, VideoInfo, Warn, check_size
+
+# OpenCV and its FFmpeg write to standard error unless these are set before the import.
+os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
+os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+
+import cv2
+
+_FORMAT = PixelFormat("rgb", 8)
+_LARGEST_RATE_DENOMINATOR = 1001
+
+
+class OpenCvSource:
+    """Frames from `cv2.VideoCapture`, turned upright and spaced evenly from time 0."""
+
+    def __init__(self, path: Path, warn: Warn) -> None:
+        name = str(path.absolute())
+        if os.fsencode(name).decode(errors="replace") != name:
+            raise InputError(f"OpenCV cannot open {path}, whose name is not UTF-8")
+        self._capture = capture = cv2.VideoCapture(name)
+        try:
+            sides = (capture.get(cv2.CAP_PROP_FRAME_WIDTH), capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
+            check_size(str(path), *map(int, sides))
+            found, self._first = capture.read()
+            if not found:
+                raise InputError(f"{path} is not a video that OpenCV can read")
+        except BaseException:
+            capture.release()
+            raise
+        fps, count = capture.get(cv2.CAP_PROP_FPS), capture.get(cv2.CAP_PROP_FRAME_COUNT)
+        rate = Fraction(fps if 0 < fps < math.inf else 0)
+        rate = rate.limit_denominator(_LARGEST_RATE_DENOMINATOR) or DEFAULT_RATE
+        height, width = self._first.shape[:2]
+        frame_count = int(count) if 0 < count < math.inf else None
+        self.info = VideoInfo(width, height, _FORMAT, rate, 1 / rate, frame_count=frame_count)
+        warn("OpenCV reads only the picture, as 8-bit RGB: any audio, tags and times are left out")
+
+    def frames(self) -> Iterator[Frame]:
+        found, bgr = True, self._first
+        count, step = 0, self.info.time_base
+        while found:
+            blue, green, red = cv2.split(bgr)
+            yield Frame((red, green, blue), _FORMAT, count * step, step)
+            count += 1
+            found, bgr = self._capture.read()
+
+    def close(self) -> None:
+        self._capture.release()

@@ -1,0 +1,80 @@
+"""Choose the source or sink for a name. PyAV and OpenCV are imported only if they are chosen."""
+
+import os
+import stat
+from contextlib import ExitStack
+from io import FileIO
+from pathlib import Path
+from typing import get_args
+
+from vdenoise.errors import InputError, UsageError, reason
+from vdenoise.media.base import Sink, Source, VideoInfo, Warn
+from vdenoise.media.destination import Destination
+from vdenoise.media.y4m_header import MAGIC
+from vdenoise.media.y4m_sink import Y4mSink
+from vdenoise.media.y4m_source import Y4mSource
+from vdenoise.settings import Encoding, Reader
+
+_STDIN = 0
+
+
+def inspect_input(path: Path | None) -> os.stat_result:
+    """The status of a file, or of standard input for None, if there can be a video in it."""
+    try:
+        status = path.stat() if path else os.fstat(_STDIN)
+    except OSError as error:
+        raise InputError(f"cannot read {_name(path)}: {reason(error)}") from error
+    if stat.S_ISDIR(status.st_mode):
+        raise InputError(f"{_name(path)} is a folder, not a video")
+    if stat.S_ISREG(status.st_mode) and not status.st_size:
+        raise InputError(f"{_name(path)} is empty")
+    if path is None and os.isatty(_STDIN):
+        raise UsageError("standard input is a terminal: pipe Y4M into it, or name a file")
+    return status
+
+
+def open_source(path: Path | None, reader: Reader, warn: Warn) -> Source:
+    """Open a video file, or Y4M on a named pipe or, for None, on standard input."""
+    if reader not in get_args(Reader):
+        raise UsageError(f"reader must be av or opencv, not {reader!r}")
+    file_path = path if stat.S_ISREG(inspect_input(path).st_mode) else None
+    if reader == "opencv" and not file_path:
+        raise UsageError("the opencv reader needs a file, not a pipe")
+    with ExitStack() as stack:
+        try:
+            file = FileIO(path) if path else FileIO(_STDIN, closefd=False)
+            stack.enter_context(file)
+            if not file_path or (reader == "av" and _is_y4m(file)):
+                source = Y4mSource(file, _name(path), warn)
+                stack.pop_all()
+                return source
+        except OSError as error:
+            raise InputError(f"cannot read {_name(path)}: {reason(error)}") from error
+    if reader == "opencv":
+        from vdenoise.media.opencv import OpenCvSource
+
+        return OpenCvSource(file_path, warn)
+    from vdenoise.media.pyav.source import AvSource
+
+    return AvSource(file_path, warn)
+
+
+def open_sink(destination: Destination, info: VideoInfo, encoding: Encoding, warn: Warn) -> Sink:
+    """Open the sink that the destination's suffix asks for."""
+    if destination.suffix == ".y4m":
+        if encoding.codec is not None or encoding.crf is not None:
+            raise UsageError("Y4M is not compressed, so it takes neither a codec nor a crf")
+        return Y4mSink(destination, info, warn)
+    from vdenoise.media.pyav.sink import AvSink
+
+    return AvSink(destination, info, encoding, warn)
+
+
+def _name(path: Path | None) -> str:
+    return str(path) if path else "standard input"
+
+
+def _is_y4m(file: FileIO) -> bool:
+    start = file.read(len(MAGIC))
+    file.seek(0)
+    return start == MAGIC

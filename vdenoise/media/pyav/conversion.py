@@ -1,0 +1,116 @@
+"""Turn frames into the pixel format that an output can hold, losing as little as possible."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Self
+
+import av
+from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
+
+from vdenoise.frame import Frame
+from vdenoise.media.base import VideoInfo
+from vdenoise.media.pyav.pixels import Layout, layout_of, planar_name, view_planes
+
+SCALING = (
+    Interpolation.BICUBIC
+    | Interpolation.ACCURATE_RND
+    | Interpolation.FULL_CHR_H_INT
+    | Interpolation.FULL_CHR_H_INP
+)
+COLOR_RANGES = {None: ColorRange.UNSPECIFIED, False: ColorRange.MPEG, True: ColorRange.JPEG}
+RGB_MATRIX = 0
+_BT601_MATRIX = 6
+_FLOAT_DEPTH = 32
+
+
+def distance(have: Layout, want: Layout) -> tuple[int, ...]:
+    """What turning one layout into another costs, worst harm first, so that tuples compare."""
+    (old, old_alpha), (new, new_alpha) = have, want
+    deeper = (new.depth or _FLOAT_DEPTH) - (old.depth or _FLOAT_DEPTH)
+    halvings = [
+        after - before for before, after in zip(old.subsampling, new.subsampling, strict=True)
+    ]
+    return (
+        new.family == "gray" != old.family,
+        old_alpha and not new_alpha,
+        max(-deeper, 0),
+        0 if old.family == "gray" else sum(max(change, 0) for change in halvings),
+        new.family != old.family,
+        deeper,
+        new_alpha != old_alpha,
+        -sum(halvings),
+    )
+
+
+class Conversion:
+    """From the frames of a stream to one of FFmpeg's pixel formats.
+
+    Attributes:
+        info: The stream after conversion.
+    """
+
+    def __init__(self, source: VideoInfo, pix_fmt: str) -> None:
+        self._source, self._pix_fmt = source, pix_fmt
+        self._source_name = planar_name((source.format, source.alpha))
+        self._reformatter = VideoReformatter()
+        pixel_format, alpha = layout_of(pix_fmt)
+        colour = source.colour
+        self._matrix: Colorspace | None = None
+        if pixel_format.family == "rgb":
+            colour = replace(colour, matrix=RGB_MATRIX, full_range=True)
+        elif source.format.family == "rgb":
+            # Players assume this matrix and range where a format, such as Y4M, has no tag.
+            colour = replace(colour, matrix=_BT601_MATRIX, full_range=False)
+            self._matrix = Colorspace.ITU601
+        elif source.format.family == "gray" != pixel_format.family:
+            colour = replace(colour, full_range=True)
+        if pix_fmt.startswith("yuvj"):
+            colour = replace(colour, full_range=True)
+        self.info = replace(source, format=pixel_format, alpha=alpha, colour=colour)
+
+    @classmethod
+    def to_nearest(cls, source: VideoInfo, layouts: Iterable[Layout]) -> Self:
+        """The conversion to whichever of these layouts is nearest."""
+        nearest = min(layouts, key=lambda layout: distance((source.format, source.alpha), layout))
+        return cls(source, planar_name(nearest))
+
+    @property
+    def changes_layout(self) -> bool:
+        return (self._source.format, self._source.alpha) != (self.info.format, self.info.alpha)
+
+    def describe(self) -> str:
+        """The end of a warning that begins "... cannot hold"."""
+        before, size = self._source, f"{self._source.width}x{self._source.height}"
+        alpha = ", without its alpha" if before.alpha and not self.info.alpha else ""
+        return f"{self._source_name} at {size}: the picture is converted to {self._pix_fmt}{alpha}"
+
+    def to_picture(self, frame: Frame) -> av.VideoFrame:
+        """The converted frame, as an encoder takes it."""
+        source = self._source
+        picture = av.VideoFrame(source.width, source.height, self._source_name)
+        for target, plane in zip(view_planes(picture, source.format), frame.planes, strict=True):
+            target[...] = plane
+        _tag(picture, source)
+        if self._pix_fmt != self._source_name:
+            picture = self._reformatter.reformat(
+                picture,
+                format=self._pix_fmt,
+                dst_colorspace=self._matrix,
+                src_color_range=picture.color_range,
+                dst_color_range=COLOR_RANGES[self.info.colour.full_range],
+                interpolation=SCALING,
+            )
+            _tag(picture, self.info)
+        return picture
+
+    def to_frame(self, frame: Frame) -> Frame:
+        """The converted frame, if the pixel format is planar."""
+        planes = view_planes(self.to_picture(frame), self.info.format)
+        return replace(frame, planes=planes, format=self.info.format)
+
+
+def _tag(picture: av.VideoFrame, info: VideoInfo) -> None:
+    picture.colorspace = info.colour.matrix
+    picture.color_primaries = info.colour.primaries
+    picture.color_trc = info.colour.transfer
+    picture.color_range = COLOR_RANGES[info.colour.full_range]

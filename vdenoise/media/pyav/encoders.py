@@ -1,0 +1,136 @@
+"""Choose the video encoder, its pixel format and its options."""
+
+import io
+import os
+from collections.abc import Iterator
+
+import av
+
+from vdenoise.errors import UsageError
+from vdenoise.media.base import VideoInfo
+from vdenoise.media.pyav.containers import Container
+from vdenoise.media.pyav.conversion import distance
+from vdenoise.media.pyav.pixels import layout_of, planar_name
+from vdenoise.settings import Encoding
+
+DEFAULT_CRF = 12
+"""The default quality, on x264's scale. Its error must stay well under what denoising leaves."""
+
+X264_PRESET = "veryfast"
+"""For x264 and x265, which share the cores with the denoiser."""
+
+_ALIASES = {
+    "h264": "libx264",
+    "x264": "libx264",
+    "h265": "libx265",
+    "x265": "libx265",
+    "hevc": "libx265",
+    "vp9": "libvpx-vp9",
+    "av1": "libsvtav1",
+    "prores": "prores_ks",
+}
+X26X = ("libx264", "libx264rgb", "libx265")
+_HIGHEST_CRF = {**dict.fromkeys(X26X, 51), "libvpx-vp9": 63, "libsvtav1": 63}
+_SMALLEST_SIDE = {"libx265": 16, "libsvtav1": 4}
+_FIXED_QUANTISER = {"qmin": "2", "qmax": "2"}
+_OPTIONS = {
+    **{name: {"preset": X264_PRESET} for name in X26X},
+    **dict.fromkeys(("mjpeg", "mpeg2video", "mpeg4"), _FIXED_QUANTISER),
+    "libvpx-vp9": {"cpu-used": "4", "row-mt": "1"},
+    "libsvtav1": {"preset": "9"},
+}
+_FFV1_SLICED_SIDE = 16
+
+# SVT-AV1 writes its settings to standard error unless told otherwise.
+os.environ.setdefault("SVT_LOG", "0")
+
+
+def choose_encoder(info: VideoInfo, container: Container, encoding: Encoding) -> tuple[str, str]:
+    """The encoder and pixel format that change the picture least."""
+    if encoding.codec is not None:
+        names = [_find_encoder(encoding.codec, container)]
+    else:
+        names = [n for n in container.encoders if encoding.crf is None or n in _HIGHEST_CRF]
+        if info.alpha:  # which FFV1 keeps exactly
+            names.sort(key=lambda name: name == "libvpx-vp9")
+        elif info.colour.is_hdr or info.format.family == "gray":
+            # Players expect HDR in HEVC, and some decode grey H.264 as colour.
+            names.sort(key=lambda name: name != "libx265")
+    choices = [(name, pix_fmt) for name in names for pix_fmt in _pix_fmts(name, info, container)]
+    if not choices:
+        raise UsageError(f"{names[0]} cannot encode a picture of {info.width}x{info.height}")
+    return min(choices, key=lambda pair: distance((info.format, info.alpha), layout_of(pair[1])))
+
+
+def encoder_options(name: str, info: VideoInfo, crf: float | None) -> dict[str, str]:
+    """The options that set an encoder's quality and carry what PyAV has no attribute for."""
+    options = dict(_OPTIONS.get(name, {}))
+    if name in _HIGHEST_CRF:
+        crf = DEFAULT_CRF if crf is None else crf
+        if not 0 <= crf <= _HIGHEST_CRF[name]:
+            raise UsageError(f"crf must be between 0 and {_HIGHEST_CRF[name]}, not {crf:g}")
+        options["crf"] = str(crf if name in X26X else round(crf))
+    elif crf is not None:
+        raise UsageError(f"{name} takes no crf")
+    if name == "ffv1" and min(info.width, info.height) >= _FFV1_SLICED_SIDE:
+        options["level"] = "3"  # in slices, which are threaded and carry the pixel aspect
+    if info.chroma_siting:
+        options["chroma_sample_location"] = info.chroma_siting
+    if name in X26X:
+        is_x265 = name == "libx265"
+        parameters = ["log-level=none"] if is_x265 else []
+        if info.mastering_display:
+            key = "master-display" if is_x265 else "mastering-display"
+            parameters.append(f"{key}={info.mastering_display}")
+        if info.content_light:
+            brightest, average = info.content_light
+            parameters.append(f"{'max-cll' if is_x265 else 'cll'}={brightest},{average}")
+        options["x265-params" if is_x265 else "x264-params"] = ":".join(parameters)
+    return options
+
+
+def _find_encoder(asked: str, container: Container) -> str:
+    try:
+        codec = av.Codec(_ALIASES.get(asked.lower(), asked.lower()), "w")
+    except ValueError:
+        codec = None
+    if codec is None or codec.type != "video":
+        raise UsageError(f"there is no codec {asked!r}; try h264, hevc, vp9, av1, prores or ffv1")
+    with av.open(io.BytesIO(), "w", container.muxer) as trial:
+        if codec.name not in (*container.encoders, *trial.supported_codecs):
+            raise UsageError(f"{container.muxer} files cannot hold {asked}; try .mkv")
+    return codec.name
+
+
+def _has_alpha(name: str, container: Container) -> bool:
+    """x265's alpha is a layer that few decoders read; VP9's needs room in the container."""
+    return name != "libx265" and (name != "libvpx-vp9" or "side-alpha" in container.features)
+
+
+def _pix_fmts(name: str, info: VideoInfo, container: Container) -> Iterator[str]:
+    """The pixel formats in which an encoder can write this picture, plain planar ones first."""
+    if min(info.width, info.height) < _SMALLEST_SIDE.get(name, 1):
+        return
+    own = planar_name((info.format, info.alpha))
+    offered = [each.name for each in av.Codec(name, "w").video_formats or [av.VideoFormat(own)]]
+    if name == "mjpeg":  # which is full range
+        offered = [each for each in offered if each.startswith("yuvj")]
+    for pix_fmt in sorted(offered, key=lambda each: each != own):
+        pixel_format, alpha = layout_of(pix_fmt)
+        down, across = pixel_format.subsampling
+        down += bool(info.field_order)  # each field needs whole rows of chroma
+        is_ragged = info.height % (1 << down) or info.width % (1 << across)
+        if name in X26X and is_ragged and any(pixel_format.subsampling):
+            continue
+        if alpha and name == "libvpx-vp9" and pix_fmt != "yuva420p":  # experimental
+            continue
+        if not (alpha and not _has_alpha(name, container)) and not _is_reduced(pix_fmt):
+            yield pix_fmt
+
+
+def _is_reduced(pix_fmt: str) -> bool:
+    """Whether a format holds less than its planar layout does, like a palette or half floats."""
+    described = av.VideoFormat(pix_fmt)
+    depth = layout_of(pix_fmt)[0].depth or 32
+    is_gray_alpha = len(described.components) == 2
+    return described.has_palette or is_gray_alpha or described.components[0].bits < depth

@@ -1,0 +1,144 @@
+"""Carry everything but the denoised picture from the input file to the output."""
+
+import io
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, cast
+
+import av
+from av.audio import AudioStream
+from av.container import OutputContainer
+from av.stream import AttachmentStream, Stream
+from av.subtitles.stream import SubtitleStream
+
+from vdenoise.media.base import Warn
+from vdenoise.media.pyav import tags
+from vdenoise.media.pyav.clock import Clock
+from vdenoise.media.pyav.containers import Container
+from vdenoise.media.pyav.reading import (
+    codec_name,
+    describe,
+    is_cover,
+    main_video,
+    open_container,
+    other_tracks,
+)
+from vdenoise.media.pyav.tracks import ConvertedAudio, ConvertedSubtitles, CopiedTrack, Track
+
+_MakeTrack = Callable[[OutputContainer], Track]
+
+
+class Extras:
+    """The input's other tracks, chapters and tags.
+
+    It reads the file a second time, in step with the frames being written. So no packet waits in
+    memory while the denoiser looks ahead, and the tracks stay interleaved as they were.
+    """
+
+    def __init__(self, path: Path, container: Container, warn: Warn) -> None:
+        self._path, self._container, self._warn = path, container, warn
+        self._input = open_container(path)
+        self._video = main_video(self._input, path)
+        self._tracks: dict[int, Track] = {}
+        self._packets = self._demux()
+        self._time_base = self._video.time_base or Fraction(1)
+        self._clock = Clock(self._time_base)
+        self._position: Fraction | None = None
+
+    def add_streams(self, output: OutputContainer, add_video: Callable[[], Stream]) -> None:
+        """Add every track in the input's order, calling `add_video` at the denoised one's turn."""
+        others = other_tracks(self._input, self._video)
+        left_out = []
+        for source in sorted([self._video, *others], key=lambda stream: stream.index):
+            if source is self._video:
+                tags.copy_track_tags(source, add_video())
+            elif not self._add(output, source):
+                left_out.append(describe(source))
+        has_cover = any(is_cover(track.stream) for track in self._tracks.values())
+        left_out += tags.copy_file_tags(self._input, output, self._container, has_cover)
+        if left_out:
+            muxer = self._container.muxer
+            self._warn(
+                f"these cannot be copied to {muxer}, and are left out: {', '.join(left_out)}"
+            )
+
+    def copy_until(self, output: OutputContainer, time: Fraction | None) -> None:
+        """Write what precedes the video at `time` in the input, or for None all that is left."""
+        while self._tracks and (time is None or self._position is None or self._position <= time):
+            packet = next(self._packets, None)
+            if packet is None:
+                return
+            if packet.stream.index == self._video.index:
+                ticks = self._clock.place(packet.dts, packet.duration or 0)
+                self._position = None if packet.dts is None else ticks * self._time_base
+            elif track := self._tracks.get(packet.stream.index):
+                output.mux(list(track.convert(packet)))
+
+    def close(self) -> None:
+        self._input.close()
+
+    def _demux(self) -> "Iterator[av.Packet[Any]]":
+        with suppress(av.FFmpegError):  # the source meets the same damage, and reports it
+            yield from self._input.demux()
+
+    def _add(self, output: OutputContainer, source: Stream) -> bool:
+        """Add a track in the best form that the container holds, if there is one."""
+        features = self._container.features
+        if source.type == "attachment" or (is_cover(source) and "attachments" in features):
+            if "attachments" in features:
+                self._attach(output, source)
+            return "attachments" in features
+        for encoder, make_track in self._ways_to_carry(source):
+            if self._is_accepted(make_track):
+                self._tracks[source.index] = track = make_track(output)
+                tags.copy_track_tags(source, track.stream)
+                if encoder:
+                    muxer = self._container.muxer
+                    self._warn(f"{describe(source)} is converted to {encoder} to fit in {muxer}")
+                return True
+        return False
+
+    def _ways_to_carry(self, source: Stream) -> Iterator[tuple[str | None, _MakeTrack]]:
+        """A copy, then a conversion with its encoder's name, as far as the container allows."""
+        container, name = self._container, codec_name(source)
+        if source.codec_context is None:
+            return
+        may_copy = {
+            "audio": container.copied_audio is None or name in container.copied_audio,
+            "subtitle": name in container.copied_subtitles,
+            "video": not is_cover(source) or "cover" in container.features,
+        }
+        if may_copy.get(source.type):
+            yield None, lambda output: CopiedTrack(output, source, container.is_quicktime)
+        if isinstance(source, AudioStream) and source.format is not None:
+            audio = container.audio_encoder
+            yield audio, lambda output: ConvertedAudio(output, source, audio)
+        text = container.subtitle_encoder
+        if isinstance(source, SubtitleStream) and text and source.codec_context.codec.text_sub:
+            yield text, lambda output: ConvertedSubtitles(output, source, text)
+
+    def _is_accepted(self, make_track: _MakeTrack) -> bool:
+        """Try a track in a file of its own, since one cannot be taken out of the real output."""
+        trial = av.open(io.BytesIO(), "w", self._container.muxer)
+        try:
+            make_track(trial)
+            trial.start_encoding()
+        except (av.FFmpegError, ValueError):
+            return False
+        finally:
+            with suppress(av.FFmpegError):
+                trial.close()
+        return True
+
+    def _attach(self, output: OutputContainer, source: Stream) -> None:
+        if is_cover(source):
+            kind = "jpeg" if codec_name(source) == "mjpeg" else codec_name(source)
+            name, mimetype = f"cover.{kind.replace('jpeg', 'jpg')}", f"image/{kind}"
+            with open_container(self._path) as again:
+                data = bytes(next(again.demux(again.streams[source.index])))
+        else:
+            name, mimetype = f"attachment{source.index}", "application/octet-stream"
+            data = cast(AttachmentStream, source).data
+        output.add_attachment(name, mimetype, data).metadata.update(source.metadata)

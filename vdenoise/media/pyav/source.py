@@ -1,0 +1,131 @@
+"""Decode a file's first video track, in its own planes and depth."""
+
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any, cast
+
+import av
+from av.video.codeccontext import VideoCodecContext
+from av.video.reformatter import Colorspace, VideoReformatter
+
+from vdenoise.errors import InputError, reason
+from vdenoise.frame import Frame
+from vdenoise.media.base import Warn, check_size
+from vdenoise.media.pyav.clock import Clock
+from vdenoise.media.pyav.conversion import COLOR_RANGES, SCALING
+from vdenoise.media.pyav.damage import Damage
+from vdenoise.media.pyav.info import describe_video
+from vdenoise.media.pyav.pixels import planar_name, view_planes
+from vdenoise.media.pyav.reading import codec_name, main_video, open_container
+
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
+"""FFmpeg's own decoders ignore the alpha that WebM stores beside the picture."""
+
+_PROBED_FRAMES = 2
+
+
+class AvSource:
+    """Every frame that decodes. The planes are views of the decoder's memory."""
+
+    def __init__(self, path: Path, warn: Warn) -> None:
+        self._path, self._warn = path, warn
+        self._container = open_container(path)
+        try:
+            self._stream = main_video(self._container, path)
+            self._damage = Damage(self._container, self._stream)
+            self._pictures = self._decode(self._choose_decoder())
+            self._probed = list(islice(self._pictures, _PROBED_FRAMES))
+            if not self._probed:
+                raise InputError(f"{path} holds no video frame that can be decoded")
+            self.info = describe_video(self._stream, self._probed, path, warn)
+        except BaseException:
+            self._container.close()
+            raise
+        self._planar_name = planar_name((self.info.format, self.info.alpha))
+        self._reformatter = VideoReformatter()
+
+    def frames(self) -> Iterator[Frame]:
+        info = self.info
+        clock, nominal_ticks = Clock(info.time_base), 1 / (info.rate * info.time_base)
+        first_shape = _shape(self._probed[0])
+        shapes = {first_shape}
+        for index, picture in enumerate(self._all_pictures()):
+            if (shape := _shape(picture)) not in shapes:
+                shapes.add(shape)
+                self._warn(f"at frame {index} the picture turns {shape}: scaled to {first_shape}")
+            # A packet's duration may be a field's, or one tick where the container has none.
+            ticks = nominal_ticks if picture.duration <= 1 or info.field_order else picture.duration
+            time = clock.place(picture.best_effort_timestamp, ticks)
+            planes = view_planes(self._make_planar(picture), info.format)
+            yield Frame(planes, info.format, time * info.time_base, ticks * info.time_base)
+        if damage := self._damage.describe(info.rate):
+            self._warn(f"{self._path} {damage}")
+
+    def close(self) -> None:
+        self._container.close()
+
+    def _choose_decoder(self) -> VideoCodecContext:
+        stream = self._stream
+        if stream.codec_context is None:
+            raise InputError(f"{self._path} has video in a format for which there is no decoder")
+        check_size(str(self._path), stream.width, stream.height)
+        has_alpha = any(key.lower() == "alpha_mode" for key in stream.metadata)
+        if has_alpha and (name := _ALPHA_DECODERS.get(codec_name(stream))):
+            return cast(VideoCodecContext, av.CodecContext.create(name, "r"))
+        # Not frame threads: they report a bad packet late, and PyAV then drops good frames.
+        stream.codec_context.thread_type = "SLICE"
+        return stream.codec_context
+
+    def _packets(self) -> "Iterator[av.Packet[Any] | None]":
+        """The video's packets, then None to drain the decoder."""
+        try:
+            for packet in self._container.demux():
+                if packet.size:
+                    self._damage.see(packet)
+                    if packet.stream.index == self._stream.index:
+                        yield packet
+        except av.FFmpegError as error:
+            self._damage.unreadable = reason(error)
+        yield None
+
+    def _decode(self, decoder: VideoCodecContext) -> Iterator[av.VideoFrame]:
+        for packet in self._packets():
+            try:
+                pictures = decoder.decode(packet)
+            except av.FFmpegError:
+                self._damage.undecodable += 1
+                continue
+            for picture in pictures:
+                check_size(str(self._path), picture.width, picture.height)
+                self._damage.concealed += picture.is_corrupt
+                yield picture
+
+    def _all_pictures(self) -> Iterator[av.VideoFrame]:
+        while self._probed:
+            yield self._probed.pop(0)
+        yield from self._pictures
+
+    def _make_planar(self, picture: av.VideoFrame) -> av.VideoFrame:
+        info = self.info
+        name = picture.format.name.replace("yuvj", "yuv")
+        if (name, picture.width, picture.height) == (self._planar_name, info.width, info.height):
+            return picture
+        leaves_rgb = picture.format.is_rgb and info.format.family != "rgb"
+        try:
+            return self._reformatter.reformat(
+                picture,
+                info.width,
+                info.height,
+                self._planar_name,
+                dst_colorspace=Colorspace.ITU601 if leaves_rgb else None,
+                src_color_range=picture.color_range,
+                dst_color_range=COLOR_RANGES[info.colour.full_range],
+                interpolation=SCALING,
+            )
+        except av.FFmpegError as error:
+            raise InputError(f"{self._path} has pixels in {name}, which cannot be read") from error
+
+
+def _shape(picture: av.VideoFrame) -> str:
+    return f"{picture.width}x{picture.height} {picture.format.name}"

@@ -1,0 +1,130 @@
+"""Carry one audio, subtitle or further video track into the output, copied or converted."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, Protocol, cast
+
+import av
+from av.audio import AudioStream
+from av.container import OutputContainer
+from av.stream import Stream
+from av.subtitles.stream import SubtitleStream
+
+from vdenoise.media.pyav.clock import Clock
+
+_BITS_PER_CHANNEL = 96_000
+"""For converted audio: ample for AAC and Opus, since it is a second generation."""
+
+_PRIMING_SECONDS = Fraction(1, 10)
+_MILLISECOND = Fraction(1, 1000)
+
+
+class Track(Protocol):
+    """Turns the packets of an input track into those of an output track."""
+
+    stream: Stream
+
+    def convert(self, packet: "av.Packet[Any]") -> "Iterable[av.Packet[Any]]":
+        """An empty packet marks the end."""
+
+
+class CopiedTrack:
+    """The same packets."""
+
+    def __init__(self, output: OutputContainer, source: Stream, has_edit_list: bool) -> None:
+        self.stream = output.add_stream_from_template(source, opaque=True)
+        self._clock = Clock(source.time_base or _MILLISECOND)
+        self._drops_hidden = source.type == "audio" and not has_edit_list
+
+    def convert(self, packet: "av.Packet[Any]") -> "Iterable[av.Packet[Any]]":
+        if not packet.size or self._is_hidden(packet):
+            return []
+        if packet.dts is not None or packet.pts is None:
+            delay = 0 if packet.pts is None or packet.dts is None else packet.pts - packet.dts
+            packet.dts = self._clock.place(packet.dts, packet.duration or 0)
+            packet.pts = packet.dts + max(delay, 0)
+        packet.stream = self.stream
+        return [packet]
+
+    def _is_hidden(self, packet: "av.Packet[Any]") -> bool:
+        """Whether it is sound that an edit list cut off, beyond what the decoder needs."""
+        end = ((packet.pts or 0) + (packet.duration or 0)) * packet.time_base
+        return self._drops_hidden and packet.is_discard and end < -_PRIMING_SECONDS
+
+
+class ConvertedAudio:
+    """The same sound in another codec."""
+
+    def __init__(self, output: OutputContainer, source: AudioStream, encoder: str) -> None:
+        self._source = source
+        rates = av.Codec(encoder, "w").audio_rates
+        rate = source.rate if not rates or source.rate in rates else 48_000
+        stream = cast(AudioStream, output.add_stream(encoder, rate))
+        # FFmpeg's usual layout for this many channels: encoders refuse an unnamed one.
+        stream.layout = f"{source.channels}c"
+        stream.bit_rate = _BITS_PER_CHANNEL * source.channels
+        stream.time_base = stream.codec_context.time_base = Fraction(1, rate)
+        if encoder == "flac" and source.format.bits > 16:
+            stream.format = "s32"
+        self.stream: Stream = stream
+        self._encoder = stream
+        self._clock = Clock(Fraction(1, rate))
+        self._resampler: av.AudioResampler | None = None
+        self._shape: tuple[object, ...] = ()
+
+    def convert(self, packet: "av.Packet[Any]") -> "Iterable[av.Packet[Any]]":
+        try:
+            sounds = self._source.decode(packet)
+        except av.FFmpegError:  # a damaged packet leaves a gap
+            sounds = []
+        encoder = self._encoder
+        for sound in sounds:
+            shape = (sound.format.name, sound.layout.name, sound.rate)
+            if self._resampler is None or shape != self._shape:
+                self._resampler = av.AudioResampler(encoder.format, encoder.layout, encoder.rate)
+                self._shape = shape
+            for part in self._resampler.resample(sound):
+                yield from self._encode(part)
+        if not packet.size:
+            yield from self._in_order(encoder.encode(None))
+
+    def _encode(self, sound: av.AudioFrame) -> "Iterable[av.Packet[Any]]":
+        time_base = self._encoder.codec_context.time_base
+        if sound.pts is not None and sound.time_base:
+            sound.pts = round(sound.pts * sound.time_base / time_base)
+        sound.time_base = time_base
+        return self._in_order(self._encoder.encode(sound))
+
+    def _in_order(self, packets: "list[av.Packet[Any]]") -> "list[av.Packet[Any]]":
+        for packet in packets:
+            packet.pts = packet.dts = self._clock.place(packet.pts, packet.duration or 0)
+        return packets
+
+
+class ConvertedSubtitles:
+    """The same text in another format."""
+
+    def __init__(self, output: OutputContainer, source: SubtitleStream, encoder: str) -> None:
+        self._decoder = source.codec_context
+        self._decoder.open(strict=False)
+        stream = cast(SubtitleStream, output.add_stream(encoder, time_base=_MILLISECOND))
+        self._encoder = stream.codec_context
+        self._encoder.subtitle_header = self._decoder.subtitle_header
+        self.stream: Stream = stream
+        self._clock = Clock(_MILLISECOND)
+
+    def convert(self, packet: "av.Packet[Any]") -> "Iterable[av.Packet[Any]]":
+        if not packet.size or packet.pts is None:
+            return []
+        try:
+            cue = self._decoder.decode2(packet)
+            if cue is None or not cue.rects:
+                return []
+            converted = self._encoder.encode_subtitle(cue)
+        except av.FFmpegError:  # a damaged cue
+            return []
+        scale = packet.time_base / _MILLISECOND
+        converted.stream, converted.time_base = self.stream, _MILLISECOND
+        converted.duration = duration = round((packet.duration or 0) * scale)
+        converted.pts = converted.dts = self._clock.place(round(packet.pts * scale), duration)
+        return [converted]

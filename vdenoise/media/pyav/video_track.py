@@ -1,0 +1,147 @@
+"""Encode the denoised frames, at their own times and with their tags."""
+
+from fractions import Fraction
+from typing import Any, cast
+
+import av
+from av.codec.context import Flags
+from av.container import OutputContainer
+from av.filter import Graph
+from av.video import VideoStream
+
+from vdenoise.frame import Frame
+from vdenoise.media.base import Colour, VideoInfo, Warn
+from vdenoise.media.pyav.containers import Container
+from vdenoise.media.pyav.conversion import COLOR_RANGES, Conversion
+from vdenoise.media.pyav.encoders import X26X, choose_encoder, encoder_options
+from vdenoise.media.pyav.info import FIELD_ORDERS
+from vdenoise.settings import Encoding
+
+_FIXED_RATE_ENCODERS = ("mpeg2video", "mpeg4")
+_ASPECT_ENCODERS = (*X26X, "ffv1", "mjpeg", *_FIXED_RATE_ENCODERS)
+_FIELD_ENCODERS = ("libx264", "libx264rgb", "prores_ks", *_FIXED_RATE_ENCODERS)
+_LARGEST_ASPECT_TERM = 65535
+_UNNOTICED_SECONDS = Fraction(1, 500)
+
+
+class VideoTrack:
+    """The output's denoised video."""
+
+    def __init__(
+        self,
+        output: OutputContainer,
+        container: Container,
+        info: VideoInfo,
+        encoding: Encoding,
+        warn: Warn,
+    ) -> None:
+        self._output, self._warn = output, warn
+        name, pix_fmt = choose_encoder(info, container, encoding)
+        self._conversion = Conversion(info, pix_fmt)
+        options = encoder_options(name, info, encoding.crf)
+        if self._conversion.changes_layout:
+            warn(f"{name} in {container.muxer} cannot hold {self._conversion.describe()}")
+        for loss in _losses(name, container, info):
+            warn(loss)
+        is_avi = container.muxer == "avi"
+        if is_avi:  # which counts frames and cannot reorder them
+            options["bf"] = "0"
+        self._time_base = (
+            1 / info.rate if is_avi or name in _FIXED_RATE_ENCODERS else info.time_base
+        )
+        stream = output.add_stream(name, info.rate, options, time_base=self._time_base)
+        self.stream = cast(VideoStream, stream)
+        self._configure(name, pix_fmt, container, encoding.threads)
+        self._marker = _build_marker(self._conversion.info, pix_fmt, self._time_base)
+        self._durations: dict[int, int] = {}
+        self._last_pts: int | None = None
+        self._is_on_time = True
+
+    def write(self, frame: Frame) -> None:
+        picture = self._conversion.to_picture(frame)
+        picture.pts = pts = self._place(frame.time)
+        picture.time_base = self._time_base
+        self._durations[pts] = max(round((frame.duration or 0) / self._time_base), 1)
+        self._marker.vpush(picture)
+        self._mux(self.stream.encode(self._marker.vpull()))
+
+    def finish(self) -> None:
+        self._mux(self.stream.encode(None))
+
+    def _configure(
+        self, name: str, pix_fmt: str, container: Container, threads: int | None
+    ) -> None:
+        info, encoder = self._conversion.info, self.stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = info.width, info.height, pix_fmt
+        encoder.thread_type, encoder.thread_count = "AUTO", threads or 0
+        encoder.colorspace = info.colour.matrix
+        encoder.color_primaries = info.colour.primaries
+        encoder.color_trc = info.colour.transfer
+        encoder.color_range = COLOR_RANGES[info.colour.full_range]
+        if info.sample_aspect:
+            encoder.sample_aspect_ratio = info.sample_aspect
+        codes = [code for code, order in FIELD_ORDERS.items() if order == info.field_order]
+        encoder.field_order = codes[0] if codes else 1  # progressive
+        if info.field_order and name in _FIELD_ENCODERS and info.height % 2 == 0:
+            encoder.flags |= Flags.interlaced_dct
+        if name == "libx265" and container.is_quicktime:
+            encoder.codec_tag = "hvc1"  # Apple's players refuse the default
+        self.stream.set_display_matrix(info.display_matrix)
+
+    def _place(self, time: Fraction | None) -> int:
+        earliest = None if self._last_pts is None else self._last_pts + 1
+        pts = (earliest or 0) if time is None else round(time / self._time_base)
+        self._last_pts = pts = pts if earliest is None else max(pts, earliest)
+        moved = time is not None and abs(pts * self._time_base - time) > _UNNOTICED_SECONDS
+        if moved and self._is_on_time:
+            self._is_on_time = False
+            self._warn("the output has a fixed frame rate, so the frames' times are rounded to it")
+        return pts
+
+    def _mux(self, packets: "list[av.Packet[Any]]") -> None:
+        for packet in packets:
+            if packet.pts in self._durations:  # or an MP4 would hide its last frame
+                packet.duration = self._durations.pop(packet.pts)
+            self._output.mux(packet)
+
+
+def _build_marker(info: VideoInfo, pix_fmt: str, time_base: Fraction) -> Graph:
+    """Filters that flag a frame's fields and pixel aspect, for which PyAV has no attributes."""
+    graph = Graph()
+    graph.threads = 1
+    fields = {"t": "tff", "b": "bff", "p": "prog"}[(info.field_order or "p")[0]]
+    graph.link_nodes(
+        graph.add(
+            "buffer",
+            video_size=f"{info.width}x{info.height}",
+            pix_fmt=pix_fmt,
+            time_base=str(time_base),
+            colorspace=str(info.colour.matrix),
+            range=str(int(COLOR_RANGES[info.colour.full_range])),
+        ),
+        graph.add("setfield", fields),
+        graph.add("setsar", sar=str(info.sample_aspect or 0), max=str(_LARGEST_ASPECT_TERM)),
+        graph.add("buffersink"),
+    ).configure()
+    return graph
+
+
+def _losses(name: str, container: Container, info: VideoInfo) -> list[str]:
+    """Warnings about the tags that this encoder and container have no place for."""
+    lost = []
+    if (info.mastering_display or info.content_light) and name not in X26X:
+        lost.append("HDR10 mastering metadata")
+    has_aspect = name in _ASPECT_ENCODERS or container.is_quicktime or container.muxer == "avi"
+    if info.sample_aspect not in (None, 1) and not has_aspect:
+        lost.append(f"the sample aspect ratio {info.sample_aspect}")
+    has_fields = name in (*_FIELD_ENCODERS, "ffv1") or "fields" in container.features
+    if info.field_order and not has_fields:
+        lost.append("the interlacing flags")
+    if container.muxer == "avi" and name not in X26X and info.colour != Colour():
+        lost.append("colour tags")
+    if info.display_matrix and "rotation" not in container.features:
+        lost.append("the rotation")
+    warnings = [f"{name} in {container.muxer} cannot hold {each}: left out" for each in lost]
+    if info.display_matrix and "rotation" in container.features and not container.is_quicktime:
+        warnings.append(f"older players ignore the rotation in {container.muxer}; .mp4 is safer")
+    return warnings
