@@ -1,56 +1,48 @@
 """`vdenoise denoise`."""
 
 from contextlib import ExitStack
-from typing import Annotated
+from typing import Any, get_args
 
-from typer import Argument, Option
+from click import Choice, argument, command, option
 
 from vdenoise.cli import messages
-from vdenoise.settings import Preset, Reader
-
-Input = Annotated[str, Argument(metavar="IN", help="A video file, or - for Y4M on standard input.")]
-ReaderOption = Annotated[
-    Reader, Option(help="opencv reads the picture alone, as 8-bit colour; av keeps everything.")
-]
+from vdenoise.settings import Preset, Reader, Settings
 
 
-def denoise(
-    source: Input,
-    destination: Annotated[
-        str,
-        Argument(metavar="OUT", help="A video file to write, or - for Y4M on standard output."),
-    ],
-    preset: Annotated[Preset, Option(help="From fastest to cleanest.")] = "balanced",
-    strength: Annotated[
-        float, Option(metavar="X", help="A multiple of the automatic strength; 0 changes nothing.")
-    ] = 1.0,
-    chroma_strength: Annotated[
-        float | None, Option(metavar="X", help="The same for colour. It follows --strength.")
-    ] = None,
-    grain: Annotated[
-        float, Option(metavar="X", help="The share of the grain to keep, from 0 to 1.")
-    ] = 0.0,
-    sigma: Annotated[
-        float | None,
-        Option(
-            metavar="S", help="The noise's deviation in sample values, instead of measuring it."
-        ),
-    ] = None,
-    codec: Annotated[
-        str | None,
-        Option(metavar="NAME", help="h264, hevc, vp9, av1, prores, or ffv1 for lossless."),
-    ] = None,
-    crf: Annotated[
-        float | None, Option(metavar="N", help="The encoder's quality; lower is better and larger.")
-    ] = None,
-    reader: ReaderOption = "av",
-    threads: Annotated[
-        int | None, Option(metavar="N", help="Worker threads. One for each core unless given.")
-    ] = None,
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace OUT if it exists.")] = False,
-    quiet: Annotated[bool, Option("--quiet", help="Print only warnings and errors.")] = False,
-) -> None:
-    """Denoise a video, keeping its sound, times and tags."""
+@command(short_help="Denoise a video, keeping its sound, times and tags.")
+@argument("source", metavar="IN")
+@argument("destination", metavar="OUT")
+@option(
+    "--preset",
+    type=Choice(get_args(Preset)),
+    default=Settings.preset,
+    help="From fastest to cleanest.",
+)
+@option(
+    "--strength",
+    metavar="X",
+    default=Settings.strength,
+    help="A multiple of the automatic strength; 0 changes nothing.",
+)
+@option("--chroma-strength", metavar="X", type=float, help="For colour, if not --strength.")
+@option("--grain", metavar="X", default=Settings.grain, help="The share of grain to keep, 0 to 1.")
+@option("--sigma", metavar="S", type=float, help="The noise in sample values, if you know it.")
+@option("--codec", metavar="NAME", help="h264, hevc, vp9, av1, prores, or ffv1 for lossless.")
+@option("--crf", metavar="N", type=float, help="The encoder's quality; lower is better and larger.")
+@option(
+    "--reader",
+    type=Choice(get_args(Reader)),
+    default="av",
+    help="opencv reads the picture alone, as 8-bit colour.",
+)
+@option("--threads", metavar="N", type=int, help="Worker threads, if not one for each core.")
+@option("--overwrite", is_flag=True, help="Replace OUT if it exists.")
+@option("--quiet", is_flag=True, help="Print only warnings and errors.")
+def denoise(source: str, destination: str, quiet: bool, **options: Any) -> None:
+    """Denoise the video IN into OUT, keeping its sound, times and tags.
+
+    OUT's suffix gives its format. Either may be - for Y4M on standard input or output.
+    """
     from vdenoise.files import denoise_file
     from vdenoise.media.base import count_of
 
@@ -61,20 +53,7 @@ def denoise(
 
             on_progress = stack.enter_context(ProgressBar()).update
         summary = denoise_file(
-            source,
-            destination,
-            preset,
-            strength=strength,
-            chroma_strength=chroma_strength,
-            grain=grain,
-            sigma=sigma,
-            threads=threads,
-            codec=codec,
-            crf=crf,
-            reader=reader,
-            overwrite=overwrite,
-            on_progress=on_progress,
-            on_warning=messages.warning,
+            source, destination, on_progress=on_progress, on_warning=messages.warning, **options
         )
     if not quiet:
         speed = f"{summary.seconds:.1f} s ({summary.frames / summary.seconds:.1f} fps)"

@@ -1,22 +1,21 @@
 """`vdenoise noise`."""
 
 import json
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Option
+from click import argument, command, option
 
 from vdenoise.cli import messages
-from vdenoise.cli.denoise import Input
 
 if TYPE_CHECKING:
     from vdenoise.engine import PlaneNoise
 
 
-def noise(
-    source: Input,
-    as_json: Annotated[bool, Option("--json", help="Print JSON instead of tables.")] = False,
-) -> None:
-    """Measure the noise at the start of a video."""
+@command(short_help="Measure the noise at the start of a video.")
+@argument("source", metavar="IN")
+@option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
+def noise(source: str, as_json: bool) -> None:
+    """Measure the noise at the start of the video IN, or of Y4M on standard input for -."""
     from vdenoise.files import measure_file
 
     planes = measure_file(source, on_open=messages.announce_compiling, on_warning=messages.warning)
