@@ -16,8 +16,8 @@ class Container:
         copied_audio: The audio formats that may be copied, or None for all that the muxer takes.
         subtitle_encoder: For text subtitles that cannot be copied.
         copied_subtitles: The subtitle formats that may be copied.
-        features: Which of chapters, cover, attachments, rotation, fields and
-            side-alpha (VP9's second picture) it holds.
+        features: Which of videos (more than one), chapters, cover, attachments, rotation,
+            fields and side-alpha (VP9's second picture) it holds.
     """
 
     muxer: str
@@ -44,7 +44,7 @@ _MP4 = Container(
     ("aac", "ac3", "alac", "dts", "eac3", "flac", "mp2", "mp3", "opus"),
     "mov_text",
     ("mov_text", "dvd_subtitle"),
-    ("chapters", "cover", "rotation"),
+    ("videos", "chapters", "cover", "rotation"),
 )
 _MPEG_TS = Container(
     "mpegts",
@@ -63,7 +63,7 @@ _BY_SUFFIX = {
         None,
         "ass",
         ("ass", "subrip", "webvtt", "dvb_subtitle", "dvd_subtitle", "hdmv_pgs_subtitle"),
-        ("chapters", "cover", "attachments", "rotation", "fields", "side-alpha"),
+        ("videos", "chapters", "cover", "attachments", "rotation", "fields", "side-alpha"),
         _UNSHIFTED,
     ),
     ".mov": Container(
@@ -73,7 +73,7 @@ _BY_SUFFIX = {
         None,
         "mov_text",
         ("mov_text",),
-        ("chapters", "rotation", "fields"),
+        ("videos", "chapters", "rotation", "fields"),
     ),
     ".webm": Container(
         "webm",
@@ -82,7 +82,7 @@ _BY_SUFFIX = {
         ("opus", "vorbis"),
         "webvtt",
         ("webvtt",),
-        ("chapters", "rotation", "side-alpha"),
+        ("videos", "chapters", "rotation", "side-alpha"),
         _UNSHIFTED,
     ),
     ".avi": Container(

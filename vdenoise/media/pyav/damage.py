@@ -13,6 +13,9 @@ from vdenoise.media.pyav.reading import is_quicktime
 _SLACK_SECONDS = Fraction(1, 4)
 """How far short of its declared duration a sound file may end, by rounding and codec delays."""
 
+_FRAMING_BYTES = 256
+"""More than Matroska puts between two packets, so a larger gap is damage that was skipped."""
+
 
 class Damage:
     """Watches a file's packets go by, and compares them with what its header promised.
@@ -29,11 +32,20 @@ class Damage:
         self.unreadable: str | None = None
         self._video_packets = 0
         self._ends: dict[int, int] = {}
+        self._is_matroska = container.format.name == "matroska,webm"
+        self._next_byte: int | None = None
+        self._has_holes = False
 
     def see(self, packet: "av.Packet[Any]") -> None:
         """Note a packet of any track."""
         index = packet.stream.index
         self._video_packets += index == self._video.index
+        self._has_holes |= packet.is_corrupt
+        if self._is_matroska and packet.pos is not None:
+            due = packet.pos if self._next_byte is None else self._next_byte
+            self._has_holes |= packet.pos - due > _FRAMING_BYTES
+            side_bytes = sum(side_data.data_size for side_data in packet.iter_sidedata())
+            self._next_byte = max(due, packet.pos) + packet.size + side_bytes
         stamp = packet.dts if packet.pts is None else packet.pts
         if stamp is not None:
             self._ends[index] = max(self._ends.get(index, 0), stamp + (packet.duration or 0))
@@ -53,12 +65,17 @@ class Damage:
         container, video = self._container, self._video
         if is_quicktime(container):
             return max(len(video.index_entries) - self._video_packets, 0)
-        if container.format.name == "avi" and video.time_base:
-            ticks = video.frames - self._ends.get(video.index, 0)
-            return max(int(ticks * video.time_base * rate), 0)
-        if container.format.name in ("matroska,webm", "flv") and container.duration:
+        frames_per_tick = (video.time_base or 0) * rate
+        end = self._ends.get(video.index, 0)
+        missing = 0
+        if self._has_holes:
+            spanned = round((end - (video.start_time or 0)) * frames_per_tick)
+            missing += max(spanned - self._video_packets, 0)
+        if container.format.name == "avi":
+            missing += max(int((video.frames - end) * frames_per_tick), 0)
+        elif (self._is_matroska or container.format.name == "flv") and container.duration:
             ends = [end * (container.streams[i].time_base or 0) for i, end in self._ends.items()]
             short = Fraction(container.duration, av.time_base) - max(ends, default=0)
             if short > max(_SLACK_SECONDS, 2 / rate):
-                return round(short * rate)
-        return 0
+                missing += round(short * rate)
+        return missing

@@ -73,7 +73,7 @@ def encoder_options(name: str, info: VideoInfo, crf: float | None) -> dict[str, 
     elif crf is not None:
         raise UsageError(f"{name} takes no crf")
     if name == "ffv1" and min(info.width, info.height) >= _FFV1_SLICED_SIDE:
-        options["level"] = "3"  # in slices, which are threaded and carry the pixel aspect
+        options["level"] = "3"  # in slices, which are threaded and carry the field order
     if info.chroma_siting:
         options["chroma_sample_location"] = info.chroma_siting
     if name in X26X:
@@ -102,9 +102,11 @@ def _find_encoder(asked: str, container: Container) -> str:
     return codec.name
 
 
-def _has_alpha(name: str, container: Container) -> bool:
+def _keeps_alpha(name: str, pix_fmt: str, container: Container) -> bool:
     """x265's alpha is a layer that few decoders read; VP9's needs room in the container."""
-    return name != "libx265" and (name != "libvpx-vp9" or "side-alpha" in container.features)
+    if name == "libvpx-vp9":
+        return pix_fmt == "yuva420p" and "side-alpha" in container.features
+    return name != "libx265"
 
 
 def _pix_fmts(name: str, info: VideoInfo, container: Container) -> Iterator[str]:
@@ -122,15 +124,14 @@ def _pix_fmts(name: str, info: VideoInfo, container: Container) -> Iterator[str]
         is_ragged = info.height % (1 << down) or info.width % (1 << across)
         if name in X26X and is_ragged and any(pixel_format.subsampling):
             continue
-        if alpha and name == "libvpx-vp9" and pix_fmt != "yuva420p":  # experimental
+        if alpha and not _keeps_alpha(name, pix_fmt, container):
             continue
-        if not (alpha and not _has_alpha(name, container)) and not _is_reduced(pix_fmt):
+        if pixel_format.depth is not None and not _is_reduced(pix_fmt):  # floats are experimental
             yield pix_fmt
 
 
 def _is_reduced(pix_fmt: str) -> bool:
-    """Whether a format holds less than its planar layout does, like a palette or half floats."""
+    """Whether a format holds less than its planar layout does, as a palette or grey-alpha do."""
     described = av.VideoFormat(pix_fmt)
-    depth = layout_of(pix_fmt)[0].depth or 32
-    is_gray_alpha = len(described.components) == 2
-    return described.has_palette or is_gray_alpha or described.components[0].bits < depth
+    is_shallow = described.components[0].bits != layout_of(pix_fmt)[0].depth
+    return described.has_palette or len(described.components) == 2 or is_shallow

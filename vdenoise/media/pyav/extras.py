@@ -1,5 +1,6 @@
 """Carry everything but the denoised picture from the input file to the output."""
 
+import errno
 import io
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -42,6 +43,7 @@ class Extras:
         self._input = open_container(path)
         self._video = main_video(self._input, path)
         self._tracks: dict[int, Track] = {}
+        self._damaged: set[int] = set()
         self._packets = self._demux()
         self._time_base = self._video.time_base or Fraction(1)
         self._clock = Clock(self._time_base)
@@ -74,10 +76,21 @@ class Extras:
                 ticks = self._clock.place(packet.dts, packet.duration or 0)
                 self._position = None if packet.dts is None else ticks * self._time_base
             elif track := self._tracks.get(packet.stream.index):
-                output.mux(list(track.convert(packet)))
+                self._carry(output, track, packet)
 
     def close(self) -> None:
         self._input.close()
+
+    def _carry(self, output: OutputContainer, track: Track, packet: "av.Packet[Any]") -> None:
+        source = packet.stream
+        try:
+            output.mux(list(track.convert(packet)))
+        except av.FFmpegError as error:
+            if isinstance(error, OSError) and error.errno != errno.EPERM:  # FFmpeg's plain -1
+                raise  # the disk's fault, not the packet's
+            if source.index not in self._damaged:
+                self._damaged.add(source.index)
+                self._warn(f"{describe(source)} has damaged packets, which are left out")
 
     def _demux(self) -> "Iterator[av.Packet[Any]]":
         with suppress(av.FFmpegError):  # the source meets the same damage, and reports it
@@ -108,7 +121,7 @@ class Extras:
         may_copy = {
             "audio": container.copied_audio is None or name in container.copied_audio,
             "subtitle": name in container.copied_subtitles,
-            "video": not is_cover(source) or "cover" in container.features,
+            "video": ("cover" if is_cover(source) else "videos") in container.features,
         }
         if may_copy.get(source.type):
             yield None, lambda output: CopiedTrack(output, source, container.is_quicktime)

@@ -54,7 +54,9 @@ def describe_video(
         colour=_colour(stream, first, is_rgb=pixel_format.family == "rgb"),
         # PyAV does not tell the siting; JPEG is the one common format where it is not the left.
         chroma_siting="center" if codec_name(stream) == "mjpeg" else None,
-        sample_aspect=stream.sample_aspect_ratio or None,
+        sample_aspect=stream.sample_aspect_ratio
+        or stream.codec_context.sample_aspect_ratio
+        or None,
         field_order=_field_order(stream, first),
         display_matrix=None if matrix == _UPRIGHT else matrix,
         mastering_display=_mastering_display(side_data.get("MASTERING_DISPLAY_METADATA")),

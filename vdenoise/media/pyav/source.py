@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import av
+from av.container import Flags
 from av.video.codeccontext import VideoCodecContext
 from av.video.reformatter import Colorspace, VideoReformatter
 
@@ -31,6 +32,8 @@ class AvSource:
     def __init__(self, path: Path, warn: Warn) -> None:
         self._path, self._warn = path, warn
         self._container = open_container(path)
+        # PyAV has FFmpeg invent missing timestamps, which are wrong for B-frames in an AVI.
+        self._container.flags &= ~cast(int, Flags.gen_pts.value)
         try:
             self._stream = main_video(self._container, path)
             self._damage = Damage(self._container, self._stream)

@@ -73,12 +73,8 @@ class ConvertedAudio:
         self._shape: tuple[object, ...] = ()
 
     def convert(self, packet: "av.Packet[Any]") -> "Iterable[av.Packet[Any]]":
-        try:
-            sounds = self._source.decode(packet)
-        except av.FFmpegError:  # a damaged packet leaves a gap
-            sounds = []
         encoder = self._encoder
-        for sound in sounds:
+        for sound in self._source.decode(packet):
             shape = (sound.format.name, sound.layout.name, sound.rate)
             if self._resampler is None or shape != self._shape:
                 self._resampler = av.AudioResampler(encoder.format, encoder.layout, encoder.rate)
@@ -116,13 +112,10 @@ class ConvertedSubtitles:
     def convert(self, packet: "av.Packet[Any]") -> "Iterable[av.Packet[Any]]":
         if not packet.size or packet.pts is None:
             return []
-        try:
-            cue = self._decoder.decode2(packet)
-            if cue is None or not cue.rects:
-                return []
-            converted = self._encoder.encode_subtitle(cue)
-        except av.FFmpegError:  # a damaged cue
+        cue = self._decoder.decode2(packet)
+        if cue is None or not cue.rects:
             return []
+        converted = self._encoder.encode_subtitle(cue)
         scale = packet.time_base / _MILLISECOND
         converted.stream, converted.time_base = self.stream, _MILLISECOND
         converted.duration = duration = round((packet.duration or 0) * scale)

@@ -18,9 +18,10 @@ from vdenoise.media.pyav.info import FIELD_ORDERS
 from vdenoise.settings import Encoding
 
 _FIXED_RATE_ENCODERS = ("mpeg2video", "mpeg4")
-_ASPECT_ENCODERS = (*X26X, "ffv1", "mjpeg", *_FIXED_RATE_ENCODERS)
+_ASPECT_ENCODERS = (*X26X, "mjpeg", *_FIXED_RATE_ENCODERS)
 _FIELD_ENCODERS = ("libx264", "libx264rgb", "prores_ks", *_FIXED_RATE_ENCODERS)
 _LARGEST_ASPECT_TERM = 65535
+_REORDER_DELAY = 2
 _UNNOTICED_SECONDS = Fraction(1, 500)
 
 
@@ -55,6 +56,7 @@ class VideoTrack:
         self._marker = _build_marker(self._conversion.info, pix_fmt, self._time_base)
         self._durations: dict[int, int] = {}
         self._last_pts: int | None = None
+        self._written = 0
         self._is_on_time = True
 
     def write(self, frame: Frame) -> None:
@@ -62,11 +64,16 @@ class VideoTrack:
         picture.pts = pts = self._place(frame.time)
         picture.time_base = self._time_base
         self._durations[pts] = max(round((frame.duration or 0) / self._time_base), 1)
+        self._written += 1
         self._marker.vpush(picture)
         self._mux(self.stream.encode(self._marker.vpull()))
 
     def finish(self) -> None:
-        self._mux(self.stream.encode(None))
+        packets = self.stream.encode(None)
+        if self._written <= _REORDER_DELAY:  # x265 leaves the decoding times of so few unset
+            for packet in packets:
+                packet.dts = packet.pts
+        self._mux(packets)
 
     def _configure(
         self, name: str, pix_fmt: str, container: Container, threads: int | None
@@ -141,7 +148,7 @@ def _losses(name: str, container: Container, info: VideoInfo) -> list[str]:
         lost.append("colour tags")
     if info.display_matrix and "rotation" not in container.features:
         lost.append("the rotation")
-    warnings = [f"{name} in {container.muxer} cannot hold {each}: left out" for each in lost]
+    warnings = [f"with {name} in {container.muxer}, the output lacks {each}" for each in lost]
     if info.display_matrix and "rotation" in container.features and not container.is_quicktime:
         warnings.append(f"older players ignore the rotation in {container.muxer}; .mp4 is safer")
     return warnings
