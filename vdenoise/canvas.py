@@ -1,0 +1,120 @@
+"""Planes as the kernels want them, and the walk over their tiles."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from vdenoise.frame import Plane
+from vdenoise.kernels import planes
+from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.planes import MARGIN
+from vdenoise.workers import Workers
+
+# A tile is a band of whole rows. Taller ones repeat less work at their edges; shorter ones share
+# out more evenly. Their number never depends on the threads', so neither does the result.
+TILE_ROWS = 96
+
+
+class Studio:
+    """The threads and the spare memory of one stream.
+
+    Memory is reused because a fresh plane costs more in page faults than most kernels take.
+    """
+
+    def __init__(self, threads: int = 1) -> None:
+        self.workers = Workers(threads)
+        self.spare: defaultdict[tuple[int, int], list[Floats]] = defaultdict(list)
+
+    def tiles(self, paint: Callable[[int, int], None], rows: int, tile: int = TILE_ROWS) -> None:
+        """Call `paint(top, bottom)` on parallel threads, for bands that cover `rows`."""
+        count = -(-rows // tile)
+        step = -(-rows // (8 * count)) * 8
+        self.workers.map(lambda top: paint(top, min(top + step, rows)), range(0, rows, step))
+
+    def canvas(self, plane: Plane) -> "Canvas":
+        """A float32 copy of a plane."""
+        canvas = Canvas(self, *plane.shape)
+        picture = canvas.picture
+        return canvas.paint(lambda top, bottom: np.copyto(picture[top:bottom], plane[top:bottom]))
+
+
+class Canvas:
+    """A float32 plane inside mirrored margins. It is painted once, and only read after that."""
+
+    def __init__(self, studio: Studio, height: int, width: int) -> None:
+        self.studio, self.height, self.width = studio, height, width
+        shape = planes.canvas_shape(height, width)
+        self._spare = studio.spare[shape]
+        try:
+            self.data = self._spare.pop()
+        except IndexError:
+            self.data = np.zeros(shape, np.float32)
+
+    def __del__(self) -> None:
+        if hasattr(self, "data"):
+            self._spare.append(self.data)
+
+    @property
+    def picture(self) -> Floats:
+        """A view without the margins, which is good for as long as the canvas is."""
+        return self.data[MARGIN : MARGIN + self.height, MARGIN : MARGIN + self.width]
+
+    def blank(self) -> "Canvas":
+        """An unpainted canvas of the same size."""
+        return Canvas(self.studio, self.height, self.width)
+
+    def paint(self, rows: Callable[[int, int], None]) -> "Canvas":
+        """Fill the picture tile by tile with `rows(top, bottom)`, and mirror it."""
+
+        def tile(top: int, bottom: int) -> None:
+            rows(top, bottom)
+            planes.mirror(self.data, self.height, self.width, top, bottom)
+
+        self.studio.tiles(tile, self.height)
+        return self
+
+    @cached_property
+    def half(self) -> "Canvas":
+        """The picture at the next coarser scale."""
+        out = Canvas(self.studio, (self.height + 1) // 2, (self.width + 1) // 2)
+        return self._resample(planes.halve, out)
+
+    def doubled(self, like: "Canvas") -> "Canvas":
+        """The picture at the next finer scale, which is that of `like`."""
+        return self._resample(planes.double, like.blank())
+
+    def _resample(self, kernel: Callable[..., None], out: "Canvas") -> "Canvas":
+        def rows(top: int, bottom: int) -> None:
+            line = np.empty(self.data.shape[1], np.float32)
+            kernel(self.data, out.data, line, out.width, top, bottom)
+
+        return out.paint(rows)
+
+
+Terms = Sequence[tuple[float, Canvas]]
+"""Up to four canvases of one size, each with its weight in a sum."""
+
+
+def mix_to_canvas(terms: Terms) -> Canvas:
+    """The weighted sum, as a canvas."""
+    out = terms[0][1].blank()
+    return out.paint(_mixer(terms, out.data, MARGIN, 0))
+
+
+def mix_to_plane(terms: Terms, dtype: np.dtype[Any], peak: int) -> Plane:
+    """The weighted sum, rounded and clipped to 0 and `peak` unless that is 0."""
+    first = terms[0][1]
+    out = np.empty((first.height, first.width), dtype)
+    first.studio.tiles(_mixer(terms, out, 0, peak), first.height)
+    return out
+
+
+def _mixer(terms: Terms, out: Plane, margin: int, peak: int) -> Callable[[int, int], None]:
+    first = terms[0][1]
+    weights, canvases = zip(*terms, *[(0, first)] * (4 - len(terms)), strict=True)
+    sources = tuple(canvas.data for canvas in canvases)
+    factors = np.array(weights, np.float32)
+    return partial(planes.mix, sources, factors, float(peak), out, margin, first.width)

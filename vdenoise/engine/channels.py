@@ -1,0 +1,80 @@
+"""From a frame's planes to the channels that are denoised, and back."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vdenoise.canvas import Canvas, Studio, Terms, mix_to_canvas, mix_to_plane
+from vdenoise.errors import UsageError
+from vdenoise.frame import Frame, Plane
+
+# Red, green and blue share most of their detail, which this rotation gathers in their mean.
+OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[9], [6], [18]])
+FLOAT_PEAK = 256  # floats are worked on near this size, where their squares fit float32
+INTEGER_FLOOR, FLOAT_FLOOR = 1e-2, 1e-6  # variances that count as no noise at all
+
+
+class Channels:
+    """The layout of one stream: a luma channel, and perhaps two of chroma.
+
+    Attributes:
+        unmix: The planes' values as a matrix times the channels'.
+        floor: The least noise variance that a channel is believed to have.
+    """
+
+    def __init__(self, first: Frame, studio: Studio) -> None:
+        self._studio, self._format, self._layout = studio, first.format, _layout_of(first)
+        self.names = first.format.plane_names
+        self.subsampling = first.format.subsampling
+        self.floor = INTEGER_FLOOR if first.format.depth else FLOAT_FLOOR
+        self._peak = (1 << (first.format.depth or 0)) - 1
+        self._is_rgb = first.format.family == "rgb"
+        self.check(first)
+        mix = OPPONENT if self._is_rgb else np.eye(len(self.names))
+        self._gain = 1.0
+        if not self._peak and (largest := max(np.abs(p).max() for p in self.picture(first))):
+            # A power of two, so that nothing is rounded.
+            self._gain = 2.0 ** np.clip(round(np.log2(FLOAT_PEAK / float(largest))), -120, 120)
+        self.unmix: NDArray[np.float64] = np.linalg.inv(mix) / self._gain
+
+    def check(self, frame: Frame) -> None:
+        """Raise a UsageError for a frame that cannot be part of this stream."""
+        if (frame.format, _layout_of(frame)) != (self._format, self._layout):
+            raise UsageError("the frames of a stream must all have one size and format")
+        for name, plane in zip(self.names, frame.planes, strict=False):
+            if plane.dtype.kind == "f" and not np.isfinite(plane).all():
+                row, column = np.argwhere(~np.isfinite(plane))[0]
+                where = f"row {row}, column {column} of plane {name}"
+                raise UsageError(f"samples must be finite, but {where} is {plane[row, column]}")
+
+    def picture(self, frame: Frame) -> tuple[Plane, ...]:
+        """The frame's planes without alpha."""
+        return frame.planes[: len(self.names)]
+
+    def split(self, frame: Frame) -> list[Canvas]:
+        """The frame's channels."""
+        planes = [p if self._gain == 1 else p * np.float32(self._gain) for p in self.picture(frame)]
+        canvases = self._studio.workers.map(self._studio.canvas, planes)
+        if not self._is_rgb:
+            return canvases
+        return [mix_to_canvas(list(zip(row, canvases, strict=True))) for row in OPPONENT]
+
+    def finish(self, index: int, terms: Terms) -> Plane | Canvas:
+        """Sum one channel's terms, as far as that can be done without the other channels."""
+        if self._is_rgb:
+            return mix_to_canvas(terms)
+        return self._to_plane(index, [(weight / self._gain, canvas) for weight, canvas in terms])
+
+    def join(self, finished: list[Plane | Canvas]) -> tuple[Plane, ...]:
+        """The planes, from what `finish` gave for every channel."""
+        canvases = [each for each in finished if isinstance(each, Canvas)]
+        if not canvases:
+            return tuple(map(np.asarray, finished))
+        rows = enumerate(self.unmix)
+        return tuple(self._to_plane(i, list(zip(row, canvases, strict=True))) for i, row in rows)
+
+    def _to_plane(self, index: int, terms: Terms) -> Plane:
+        return mix_to_plane(terms, self._layout[index][1].newbyteorder("="), self._peak)
+
+
+def _layout_of(frame: Frame) -> list[tuple[tuple[int, ...], np.dtype[np.generic]]]:
+    return [(plane.shape, plane.dtype) for plane in frame.planes]

@@ -1,0 +1,96 @@
+"""The last step: threshold a shot across scales, weigh the estimates, and make a frame of it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from vdenoise.canvas import Canvas
+from vdenoise.engine.channels import Channels
+from vdenoise.engine.findings import describe
+from vdenoise.engine.shot import Layer, Shot
+from vdenoise.engine.sure import Mixer
+from vdenoise.engine.thresholding import Shrunk
+from vdenoise.frame import Findings, Frame, Plane
+from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.maps import coarsened, map_shape
+from vdenoise.settings import Settings
+
+
+class Finisher:
+    """Turns one stream's shots, in order, into frames."""
+
+    def __init__(self, settings: Settings, channels: Channels) -> None:
+        self._channels = channels
+        strengths = [settings.strengths[index > 0] for index in range(len(channels.names))]
+        is_off = settings.sigma == 0
+        # The share of each channel that comes from the input as it was.
+        self._untouched = [1.0 if is_off or not each else settings.grain for each in strengths]
+        self._mixers: list[Mixer] = []
+        self._last: tuple[tuple[Plane, ...], Findings] | None = None
+
+    def finish(self, shot: Shot) -> Frame:
+        """The denoised frame."""
+        frame = shot.frame
+        if self._last and not shot.layers:
+            planes, findings = self._last
+            planes, findings = tuple(p.copy() for p in planes), replace(findings, is_cut=False)
+        else:
+            planes, findings = self._last = self._denoise(shot)
+        sigma = {name: noise.sigma for name, noise in findings.noise.items()}
+        alpha = (plane.copy() for plane in frame.planes[len(planes) :])
+        return replace(frame, planes=(*planes, *alpha), sigma=sigma, findings=findings)
+
+    def _denoise(self, shot: Shot) -> tuple[tuple[Plane, ...], Findings]:
+        layers = shot.layers
+        if shot.starts_scene:
+            self._mixers = [Mixer() for _ in layers]
+        inputs = self._channels.split(shot.frame) if any(self._untouched) else []
+        workers = layers[0].estimate.plane.studio.workers
+        luma_steps: list[Callable[[], Shrunk | None]] = [
+            lambda: self._probe(0, layers[0], []),
+            lambda: layers[0].thresholder.shrink(layers[0].estimate),
+        ]
+        luma = workers.map(lambda step: step(), luma_steps)[1]
+        assert luma
+
+        def finish_channel(index: int) -> tuple[Plane | Canvas, float]:
+            layer, shrunk = layers[index], luma
+            if index:
+                hints = _hints(layer, luma.kept)
+                self._probe(index, layer, hints)
+                shrunk = layer.thresholder.shrink(layer.estimate, hints)
+            share, (smoother, rougher) = self._untouched[index], self._mixers[index].weights
+            weights = (1 - share) * np.array([1 - smoother - rougher, smoother, rougher])
+            terms = list(
+                zip(weights, (shrunk.plane, shrunk.parent, layer.estimate.plane), strict=True)
+            )
+            if inputs:
+                terms.append((share, inputs[index]))
+            left = float((shrunk.kept[0][::2] * layer.estimate.variance[::2]).mean())
+            left = (1 - share**2) * left + share**2 * layer.variance
+            return self._channels.finish(index, terms), left
+
+        finished, left = zip(
+            *workers.map(finish_channel, reversed(range(len(layers))))[::-1], strict=True
+        )
+        planes = self._channels.join(list(finished))
+        if min(self._untouched) == 1:  # exactly, which a rotation of floats and back is not
+            planes = tuple(plane.copy() for plane in self._channels.picture(shot.frame))
+        followed = [
+            s + (1 - s) * m.divergence for s, m in zip(self._untouched, self._mixers, strict=True)
+        ]
+        is_cut = shot.starts_scene and self._last is not None
+        return planes, describe(self._channels, layers, is_cut, left, followed)
+
+    def _probe(self, index: int, layer: Layer, hints: list[Floats]) -> None:
+        if layer.probe:
+            self._mixers[index].learn(layer.probe.finish(layer.thresholder, hints))
+
+
+def _hints(layer: Layer, luma_kept: list[Floats]) -> list[Floats]:
+    """Luma's mean gates at each scale, on a chroma layer's blocks."""
+    plane = layer.estimate.plane
+    sizes = ((-(-plane.height >> s), -(-plane.width >> s)) for s in range(len(luma_kept)))
+    pairs = zip(luma_kept, sizes, strict=True)
+    return [coarsened(kept, map_shape(*size), layer.subsampling) for kept, size in pairs]

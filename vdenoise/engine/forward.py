@@ -1,0 +1,111 @@
+"""The forward pass: measure each frame's motion and noise, and average it with the past."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vdenoise.canvas import Canvas
+from vdenoise.engine.channels import Channels
+from vdenoise.engine.presets import EFFORTS
+from vdenoise.engine.shot import Layer, Shot, flow_between
+from vdenoise.engine.sure import Probe
+from vdenoise.engine.thresholding import Estimate, Thresholder
+from vdenoise.frame import Frame
+from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.maps import coarsened, map_shape
+from vdenoise.motion.cuts import is_cut
+from vdenoise.motion.warp import subsample_flow
+from vdenoise.noise.brightness import Scale, block_brightness
+from vdenoise.noise.model import NoiseModel
+from vdenoise.noise.sampling import Sample, take_sample
+from vdenoise.noise.tracker import Tracker
+from vdenoise.settings import Settings
+
+SAMPLED_BLOCKS = (2000, 800, 800)  # of each channel, in each frame
+STRENGTHS = (1e-3, 1e3)  # beyond these nothing changes, and float32 would run out
+
+
+class ForwardPass:
+    """Turns a stream's frames into shots that hold everything the past can tell."""
+
+    def __init__(self, settings: Settings, channels: Channels) -> None:
+        self._settings, self._effort, self._channels = settings, EFFORTS[settings.preset], channels
+        self._before: list[Canvas] = []  # the last frame as it came
+        self._trackers: list[Tracker] = []
+        self._scale: Scale | None = None
+        self._age = 0  # frames since the scene began
+        self._last: Shot | None = None
+
+    def advance(self, frame: Frame) -> Shot:
+        """The next shot."""
+        last = self._last
+        if last and self._is_repeat(frame, last.frame):
+            return Shot(frame, ())  # its noise is the same too, so it is no fresh evidence
+        planes = self._channels.split(frame)
+        brightness = block_brightness(planes[0])
+        flow, luma_sample = None, None
+        if last:
+            noise = last.layers[0].noise
+            now = Estimate(planes[0], noise.variance_at(brightness[::4, ::4]))
+            flow = flow_between(now, last.layers[0], self._effort.search)
+            luma_sample = self._sample(0, planes[0], brightness, flow)
+            expected = noise.variance_at(luma_sample.brightness)[:, None, None] * noise.spectrum
+            if is_cut(luma_sample.differences, luma_sample.sums, expected):
+                flow, luma_sample = None, None
+        if flow is None:
+            self._trackers = [Tracker(self._channels.floor) for _ in planes]
+            self._scale, self._age = None, 0
+        scale = Scale.covering(float(brightness.min()), float(brightness.max()), self._scale)
+
+        def measure(index: int) -> Layer:
+            plane, levels = planes[index], brightness
+            if index:
+                shape = map_shape(plane.height, plane.width)
+                levels = coarsened(brightness, shape, self._channels.subsampling)
+            sample = (None if index else luma_sample) or self._sample(index, plane, levels, flow)
+            return self._layer(index, plane, levels, self._noise(index, sample, scale))
+
+        layers = planes[0].studio.workers.map(measure, range(len(planes)))
+        shot = Shot(frame, layers, starts_scene=flow is None)
+        if last and flow is not None:
+            shot = shot.fused("forward", last, flow)
+        self._before, self._scale, self._last = planes, scale, shot
+        self._age += 1
+        return shot
+
+    def _is_repeat(self, frame: Frame, other: Frame) -> bool:
+        pairs = list(zip(*map(self._channels.picture, (frame, other)), strict=True))
+        return all(np.array_equal(a[::step], b[::step]) for step in (61, 1) for a, b in pairs)
+
+    def _subsampling(self, index: int) -> tuple[int, int]:
+        return self._channels.subsampling if index else (0, 0)
+
+    def _rng(self, index: int) -> np.random.Generator:
+        """Seeded by the place in the scene, so that neither threads nor earlier scenes matter."""
+        return np.random.default_rng(4 * self._age + index)
+
+    def _sample(self, index: int, plane: Canvas, brightness: Floats, flow: Floats | None) -> Sample:
+        before = None
+        if flow is not None:
+            before = self._before[index], subsample_flow(flow, plane, self._subsampling(index))
+        count, floor = SAMPLED_BLOCKS[index], self._channels.floor
+        return take_sample(plane, before, brightness, count, floor, self._rng(index))
+
+    def _noise(self, index: int, sample: Sample, scale: Scale) -> NoiseModel:
+        if self._settings.sigma is None:
+            return self._trackers[index].update(sample, scale)
+        variance = self._settings.sigma**2 / np.square(self._channels.unmix[:, index]).sum()
+        return NoiseModel.white(float(np.clip(variance, 1e-12, 1e18)), scale)
+
+    def _layer(self, index: int, plane: Canvas, brightness: Floats, noise: NoiseModel) -> Layer:
+        # Luma steers chroma, so it is thresholded even where it is to come out untouched.
+        strength = np.clip(self._settings.strengths[index > 0] or 1, *STRENGTHS)
+        spectrum = noise.spectrum * np.float32(strength**2)
+        now = Estimate(plane, noise.variance_at(brightness))
+        thresholder = Thresholder(self._effort, "chroma" if index else "luma", spectrum)
+        variance = float(now.variance[:, : plane.width // 4 + 1].mean())
+        layer = Layer(now, thresholder, noise, variance, self._subsampling(index))
+        is_due = self._age == 0 or (self._age + index) % self._effort.probe_every == 0
+        if is_due and Probe.fits(plane):
+            return replace(layer, probe=Probe(now, spectrum, self._rng(index)))
+        return layer

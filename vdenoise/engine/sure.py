@@ -1,0 +1,123 @@
+"""SURE-LET: weigh three estimates of a plane so as to minimise Stein's unbiased risk estimate.
+
+    result = thresholded + a[0] * (parent - thresholded) + a[1] * (fused - thresholded)
+
+With t[k] for the two differences, the weights solve
+
+    sum_l <t[k], t[l]> a[l] = <t[k], noisy - thresholded> - E<t[k], noise>
+
+(Blu and Luisier, "The SURE-LET Approach to Image Denoising", 2007). The last term is Stein's
+divergence. It is measured by Monte Carlo: a few tiles go through the frame's thresholding twice,
+once with a little more noise of the same kind.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vdenoise.canvas import Canvas
+from vdenoise.engine.gates import Role
+from vdenoise.engine.thresholding import Estimate, Thresholder
+from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.maps import map_shape
+from vdenoise.kernels.noise import COSINES
+
+TILE = 64
+BORDER = 8  # of a tile, which sees its neighbours in the strip and is not counted
+MOST_TILES = 6
+SAMPLES_PER_TILE = 100_000  # of the plane
+NUDGE = 0.05  # the added noise, in deviations of the real one
+MEMORY = 0.85  # the share of the linear system that outlasts a probe
+# The fitted gates make zero a good guess, so the weights are pulled toward it: by a share of their
+# own energy, and by so many samples' worth of noise, which decides while the evidence is thin.
+RIDGE, PRIOR_SAMPLES = 1.0, 100.0
+LIMIT = 0.3  # a wrong noise level misleads Stein's estimate badly; this bounds the harm
+
+
+class Probe:
+    """Tiles of one plane in a strip, twice over: as they are, then nudged by added noise."""
+
+    def __init__(self, now: Estimate, spectrum: Floats, rng: np.random.Generator) -> None:
+        plane = now.plane
+        count = min(plane.height * plane.width // SAMPLES_PER_TILE + 1, MOST_TILES)
+        room = np.array([plane.height, plane.width]) - TILE
+        self._corners = (rng.integers(0, room // 8 + 1, (count, 2)) * 8).tolist() * 2
+        self._studio = plane.studio
+        strip, variance = self._cut(plane.picture, TILE), self._cut_map(now.variance)
+        self._noisy = strip[:, : count * TILE].copy()
+
+        coefficients = rng.standard_normal((TILE // 8, count * TILE // 8, 8, 8), np.float32)
+        blocks = COSINES.T @ (coefficients * np.sqrt(spectrum)) @ COSINES
+        self._noise = blocks.swapaxes(1, 2).reshape(TILE, -1) * np.sqrt(self._per_sample(variance))
+        strip[:, count * TILE :] += NUDGE * self._noise
+        self._state = Estimate(self._studio.canvas(strip), variance)
+
+    @staticmethod
+    def fits(plane: Canvas) -> bool:
+        """Whether the plane has room for a tile."""
+        return min(plane.height, plane.width) >= TILE
+
+    def fuse(self, how: Thresholder, role: Role, neighbour: Estimate, hint: Floats | None) -> None:
+        """Follow the plane through `how.fuse`."""
+        strip, variance = (
+            self._cut(neighbour.plane.picture, TILE),
+            self._cut_map(neighbour.variance),
+        )
+        if role == "backward":
+            # The later frames have averaged this one in, so they would have felt the nudge too.
+            plain, nudged = np.hsplit(self._state.plane.picture, 2)
+            share = self._per_sample(np.minimum(variance / self._state.variance, 1))
+            strip[:, plain.shape[1] :] += share * (nudged - plain)
+        tiles = Estimate(self._studio.canvas(strip), variance)
+        hint = None if hint is None else self._cut_map(hint)
+        self._state, _ = how.fuse(role, self._state, tiles, hint)
+
+    def finish(self, how: Thresholder, hints: Sequence[Floats]) -> Floats:
+        """Follow the plane through `how.shrink`, and return the tiles' inner samples.
+
+        The rows are t[0], t[1] and noisy - thresholded; how each of those answers the added noise;
+        and that noise.
+        """
+        shrunk = how.shrink(self._state, [self._cut_map(h, scale) for scale, h in enumerate(hints)])
+        base = shrunk.plane.picture
+        noisy = np.hstack([self._noisy, self._noisy + NUDGE * self._noise])
+        terms = np.stack([shrunk.parent.picture, self._state.plane.picture, noisy]) - base
+        plain, nudged = np.split(terms, 2, axis=2)
+        rows = np.concatenate([plain, (nudged - plain) / NUDGE, self._noise[None]])
+        inner = rows.reshape(7, TILE, -1, TILE)[:, BORDER:-BORDER, :, BORDER:-BORDER]
+        return inner.reshape(7, -1)
+
+    def _cut(self, values: Floats, size: int) -> Floats:
+        step = TILE // size
+        corners = ((y // step, x // step) for y, x in self._corners)
+        return np.concatenate([values[y : y + size, x : x + size] for y, x in corners], 1)
+
+    def _cut_map(self, values: Floats, scale: int = 0) -> Floats:
+        strip = self._cut(values, TILE >> scale + 2)
+        rows, columns = map_shape(TILE >> scale, len(self._corners) * TILE >> scale)
+        return strip.take(range(rows), 0, mode="clip").take(range(columns), 1, mode="clip")
+
+    def _per_sample(self, values: Floats) -> Floats:
+        """The first half of a strip's map, at full size."""
+        return values[:-1, : len(self._corners) * TILE // 8].repeat(4, 0).repeat(4, 1)
+
+
+class Mixer:
+    """Keeps one plane's linear system, and its solution, from frame to frame."""
+
+    def __init__(self) -> None:
+        self.weights = np.zeros(2)
+        self.divergence = 0.0  # of the thresholded plane: the share of the noise that it follows
+        self._products = np.zeros((2, 3))
+        self._responses = np.zeros(4)
+
+    def learn(self, rows: Floats) -> None:
+        """Take in what `Probe.finish` returned."""
+        noise_energy = float(np.einsum("n,n", rows[6], rows[6])) + 1e-30
+        unit = rows.shape[1] / noise_energy  # so that every frame's noise counts as variance 1
+        self._products = MEMORY * self._products + unit * np.einsum("kn,ln", rows[:2], rows[:3])
+        self._responses = MEMORY * self._responses + unit * np.einsum("kn,n", rows[3:], rows[6])
+        matrix, target = self._products[:, :2], self._products[:, 2] - self._responses[:2]
+        ridge = np.diag(RIDGE * matrix.diagonal() + PRIOR_SAMPLES)
+        self.weights = np.linalg.solve(matrix + ridge, target).clip(-LIMIT, LIMIT)
+        self.divergence = float(1 - self._responses[2] / (self._responses[3] + 1e-30))

@@ -1,0 +1,84 @@
+"""The two thresholding steps on one plane: across frames, and across scales."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from vdenoise.canvas import Canvas
+from vdenoise.engine.gates import Kind, Role, load_weights
+from vdenoise.engine.presets import Effort
+from vdenoise.kernels.blend import Maps, blend
+from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.maps import coarsened, map_shape
+from vdenoise.motion.warp import move, move_map
+from vdenoise.noise.spectrum import coarser
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A plane, and a map of the variance of the noise that is still in it."""
+
+    plane: Canvas
+    variance: Floats
+
+    def moved(self, flow: Floats) -> "Estimate":
+        """The estimate, motion-compensated."""
+        return Estimate(move(self.plane, flow), move_map(self.variance, flow))
+
+
+@dataclass(frozen=True)
+class Shrunk:
+    """The result of interscale thresholding.
+
+    Attributes:
+        parent: What the coarser scales alone made of the plane.
+        kept: For each scale from the finest on, a map of the mean gate.
+    """
+
+    plane: Canvas
+    parent: Canvas
+    kept: list[Floats]
+
+
+@dataclass(frozen=True)
+class Thresholder:
+    """Thresholds one plane of one frame. For chroma, a hint is luma's `kept` on chroma's blocks."""
+
+    effort: Effort
+    kind: Kind
+    spectrum: Floats
+
+    def fuse(
+        self, role: Role, now: Estimate, neighbour: Estimate, hint: Floats | None
+    ) -> tuple[Estimate, Floats]:
+        """Blend with an aligned neighbour as far as the two agree. Also returns the mean gates."""
+        return self._blend(role, self.spectrum, now, neighbour, hint)
+
+    def shrink(self, noisy: Estimate, hints: Sequence[Floats] = ()) -> Shrunk:
+        """Keep what the coarser scales predict, and the detail that stands above the noise."""
+        return self._shrink(noisy, self.spectrum, hints, 0)
+
+    def _shrink(
+        self, noisy: Estimate, spectrum: Floats, hints: Sequence[Floats], scale: int
+    ) -> Shrunk:
+        half, kept = noisy.plane.half, []
+        if scale + 1 < self.effort.scales:
+            variance = coarsened(noisy.variance, map_shape(half.height, half.width))
+            below = self._shrink(Estimate(half, variance), coarser(spectrum), hints, scale + 1)
+            half, kept = below.plane, below.kept
+        parent = Estimate(half.doubled(noisy.plane), noisy.variance)
+        hint = hints[scale] if hints else None
+        result, gates = self._blend("coarse" if scale else "fine", spectrum, noisy, parent, hint)
+        return Shrunk(result.plane, parent.plane, [gates, *kept])
+
+    def _blend(
+        self, role: Role, spectrum: Floats, noisy: Estimate, guess: Estimate, hint: Floats | None
+    ) -> tuple[Estimate, Floats]:
+        gate = load_weights(self.effort.weights, self.kind, role).for_noise(spectrum)
+        hint = np.zeros_like(noisy.variance) if hint is None else hint
+        maps = Maps(noisy.variance, guess.variance, hint, np.empty_like(hint), np.empty_like(hint))
+        out = noisy.plane.blank()
+        out.paint(partial(blend, noisy.plane.data, guess.plane.data, out.data, gate, maps))
+        return Estimate(out, maps.left), maps.kept

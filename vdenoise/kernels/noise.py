@@ -1,0 +1,114 @@
+"""Kernels that measure noise on a sample of 8 x 8 blocks.
+
+The difference of two aligned blocks is noise, and whatever picture the alignment missed. Their sum
+shows where there is picture to miss, and its noise is independent of the difference's. So weighting
+the differences by how empty the sums are leaves out the picture without biasing the noise.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vdenoise.kernels.jit import Floats, inline, kernel
+from vdenoise.kernels.lanes import load, maximum, scratch, splat, spread, store, total
+from vdenoise.kernels.planes import MARGIN
+from vdenoise.kernels.warp import CELL, FILTERS, fetch, locate
+
+F = np.float32
+_FREQUENCIES = np.arange(CELL)
+COSINES = (np.cos(np.outer(_FREQUENCIES, _FREQUENCIES + 0.5) * np.pi / CELL) / 2).astype(F)
+COSINES[0] /= np.sqrt(2)
+_COLUMNS = np.ascontiguousarray(COSINES.T)
+# The share of white noise that each coefficient keeps after interpolation, by phase.
+DIMMING = np.array([[np.sum(np.convolve(c, f) ** 2) for c in COSINES] for f in FILTERS], F)
+# How fast a coefficient loses its say as its eight neighbours, and its block, exceed the noise.
+NEAR_FUSS, BLOCK_FUSS = 1.5, 1.5
+
+
+@inline
+def _transform(block: Floats, half: Floats) -> None:
+    """The orthonormal cosine transform of the first eight rows of `block`, in place."""
+    for u in range(CELL):
+        value = splat(0)
+        for y in range(CELL):
+            value += spread(COSINES, (u, y)) * load(block, (y, 0))
+        store(half, (u, 0), value)
+    for u in range(CELL):
+        value = splat(0)
+        for x in range(CELL):
+            value += spread(half, (u, x)) * load(_COLUMNS, (x, 0))
+        store(block, (u, 0), value)
+
+
+@kernel
+def sample(
+    now: Floats,
+    before: Floats,
+    flow: Floats,
+    nodes: NDArray[np.intp],
+    differences: Floats,
+    sums: Floats,
+) -> None:
+    """For the block around each of `nodes`, the energy of each coefficient of difference and sum.
+
+    Both are scaled so that noise gives them its variance in one frame. The sum's mean is left out.
+    """
+    here, there, half = scratch(8), scratch(24), scratch(8)
+    for n in range(nodes.shape[0]):
+        i, j = nodes[n, 0], nodes[n, 1]
+        y, x = CELL * i - CELL // 2, CELL * j - CELL // 2
+        down, right = flow[0, i, j], flow[1, i, j]
+        fetch(before, y, x, down, right, there)
+        level = now[MARGIN + y, MARGIN + x]  # taken off, so that a constant block gives exactly 0
+        for row in range(CELL):
+            store(here, (row, 0), load(now, (MARGIN + y + row, MARGIN + x)) - level)
+            store(there, (row, 0), load(there, (row, 0)) - level)
+        _transform(here, half)
+        _transform(there, half)
+        row_phase, column_phase = locate(y, down, 0)[1], locate(x, right, 0)[1]
+        for u in range(CELL):
+            scale = 1 / (1 + spread(DIMMING, (row_phase, u)) * load(DIMMING, (column_phase, 0)))
+            a, b = load(here, (u, 0)), load(there, (u, 0))
+            store(differences, (n, u, 0), (a - b) * (a - b) * scale)
+            store(sums, (n, u, 0), (a + b) * (a + b) * scale)
+        differences[n, 0, 0], sums[n, 0, 0] = 0, 0
+
+
+@kernel
+def tally(
+    differences: Floats,
+    sums: Floats,
+    places: Floats,
+    precision: Floats,
+    gains: Floats,
+    totals: Floats,
+) -> None:
+    """Add up weighted energies, and their weights, by brightness and coefficient.
+
+    The noise expected is `gains[place] / precision`, and a block counts toward the two brightness
+    knots around its place. `totals` has shape (2, knots, 8, 8). A coefficient's weight never looks
+    at its own sum, so that a single frame can stand in for both arguments.
+    """
+    busy = scratch(20).reshape((10, 16))  # a block's energies inside a border of ones
+    busy[:] = 1
+    for n in range(places.size):
+        knot = min(int(places[n]), gains.size - 2)
+        part = splat(places[n] - F(knot))
+        unit = 1 / (spread(gains, knot) * (1 - part) + spread(gains, knot + 1) * part)
+        whole = splat(0)
+        for u in range(CELL):
+            energy = load(sums, (n, u, 0)) * load(precision, (u, 0)) * unit
+            store(busy, (u + 1, 1), energy)
+            whole += energy
+        whole = splat(total(whole))
+        for u in range(CELL):
+            own, near = load(busy, (u + 1, 1)), load(busy, (u + 1, 0)) + load(busy, (u + 1, 2))
+            for v in range(3):
+                near += load(busy, (u, v)) + load(busy, (u + 2, v))
+            block = maximum(whole - own, 0) * (1 / 62)
+            excess = maximum(near * (1 / 8) - 1, 0) * NEAR_FUSS + maximum(block - 1, 0) * BLOCK_FUSS
+            weight = 1 / (1 + excess * excess * (1 + excess))
+            for side in range(2):
+                share = weight * (part if side else 1 - part)
+                at, count_at = (0, knot + side, u, 0), (1, knot + side, u, 0)
+                store(totals, at, load(totals, at) + share * load(differences, (n, u, 0)))
+                store(totals, count_at, load(totals, count_at) + share)

@@ -1,0 +1,118 @@
+"""Moving whole planes in and out of canvases, and between scales.
+
+A canvas is a float32 array that holds a plane at (MARGIN, MARGIN), mirrored out to the array's
+edges, so that other kernels can read past the picture without asking where it ends.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vdenoise.kernels.jit import Floats, inline, kernel
+from vdenoise.kernels.lanes import LANES, evens, load, splat, store, zip_high, zip_low
+
+MARGIN = 24  # a block of 8 wholly outside the picture, its filter taps, and room to search
+
+# Halving and doubling are a pair of windowed sincs, so that what survives both keeps its contrast.
+HALVE_TAPS = (-0.012, -0.045, 0.117, 0.44, 0.44, 0.117, -0.045, -0.012)
+DOUBLE_TAPS = (0.007, -0.068, 0.271, 0.893, -0.133, 0.03)  # a quarter sample before tap 3
+
+
+def canvas_shape(height: int, width: int) -> tuple[int, int]:
+    """The size of the canvas for a plane: whole groups of blocks, and the margins."""
+    return -(-height // 8) * 8 + 2 * MARGIN, -(-(width + 4) // 32) * 32 + 2 * MARGIN
+
+
+@inline
+def _reflect(index: int, size: int) -> int:
+    if -size <= index < 2 * size:
+        return -1 - index if index < 0 else min(index, 2 * size - 1 - index)
+    index %= 2 * size
+    return min(index, 2 * size - 1 - index)
+
+
+@kernel
+def mirror(canvas: Floats, height: int, width: int, top: int, bottom: int) -> None:
+    """Fill those parts of the margins that mirror rows `top` to `bottom` of the picture."""
+    for y in range(top, min(bottom, height)):
+        row = canvas[MARGIN + y]
+        for x in range(MARGIN):
+            row[x] = row[MARGIN + _reflect(x - MARGIN, width)]
+        for x in range(MARGIN + width, row.size):
+            row[x] = row[MARGIN + _reflect(x - MARGIN, width)]
+    for y in range(canvas.shape[0]):
+        source = _reflect(y - MARGIN, height)
+        if source != y - MARGIN and top <= source < bottom:
+            for x in range(0, canvas.shape[1], LANES):
+                store(canvas, (y, x), load(canvas, (MARGIN + source, x)))
+
+
+@kernel
+def halve(fine: Floats, coarse: Floats, line: Floats, width: int, top: int, bottom: int) -> None:
+    """Low-pass and decimate `fine` into rows `top` to `bottom` of `coarse`, which is `width` wide.
+
+    `line` is room for one row of `fine`.
+    """
+    for y in range(top, bottom):
+        for x in range(0, line.size, LANES):
+            column = splat(0)
+            for tap in range(8):
+                column += HALVE_TAPS[tap] * load(fine, (MARGIN + 2 * y - 3 + tap, x))
+            store(line, x, column)
+        for x in range(0, width, LANES):
+            left, right = splat(0), splat(0)
+            for tap in range(8):
+                left += HALVE_TAPS[tap] * load(line, MARGIN + 2 * x - 3 + tap)
+                right += HALVE_TAPS[tap] * load(line, MARGIN + 2 * x + 5 + tap)
+            store(coarse, (MARGIN + y, MARGIN + x), evens(left, right))
+
+
+@kernel
+def double(coarse: Floats, fine: Floats, line: Floats, width: int, top: int, bottom: int) -> None:
+    """Interpolate `coarse` into rows `top` to `bottom` of `fine`, which is `width` wide.
+
+    `line` is room for one row of `coarse`.
+    """
+    for y in range(top, bottom):
+        step = 1 - 2 * (y & 1)  # odd rows take the same taps backward
+        for x in range(0, line.size, LANES):
+            column = splat(0)
+            for tap in range(6):
+                column += DOUBLE_TAPS[tap] * load(coarse, (MARGIN + y // 2 + step * (tap - 3), x))
+            store(line, x, column)
+        for x in range(0, (width + 1) // 2, LANES):
+            even, odd = splat(0), splat(0)
+            for tap in range(6):
+                even += DOUBLE_TAPS[tap] * load(line, MARGIN + x - 3 + tap)
+                odd += DOUBLE_TAPS[tap] * load(line, MARGIN + x + 3 - tap)
+            store(fine, (MARGIN + y, MARGIN + 2 * x), zip_low(even, odd))
+            store(fine, (MARGIN + y, MARGIN + 2 * x + LANES), zip_high(even, odd))
+
+
+@kernel
+def mix(
+    sources: tuple[Floats, Floats, Floats, Floats],
+    weights: Floats,
+    peak: float,
+    out: NDArray[Any],
+    margin: int,
+    width: int,
+    top: int,
+    bottom: int,
+) -> None:
+    """Write rows of a weighted sum of four canvases into `out`, at (`margin`, `margin`).
+
+    A `peak` above 0 says that `out` holds integers from 0 to there.
+    """
+    p, q, r, s = weights[0], weights[1], weights[2], weights[3]
+    half, lowest, highest = np.float32(0.5), np.float32(0), np.float32(peak)
+    for y in range(top, bottom):
+        a, b = sources[0][MARGIN + y, MARGIN:], sources[1][MARGIN + y, MARGIN:]
+        c, d = sources[2][MARGIN + y, MARGIN:], sources[3][MARGIN + y, MARGIN:]
+        row = out[margin + y, margin:]
+        for x in range(width):
+            value = p * a[x] + q * b[x] + r * c[x] + s * d[x]
+            if peak:
+                value = np.float32(np.int32(min(max(value + half, lowest), highest)))
+            row[x] = value

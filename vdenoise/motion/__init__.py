@@ -1,0 +1,1 @@
+"""Finding motion between frames, and undoing it."""

@@ -1,0 +1,83 @@
+"""Coarse-to-fine search for the motion between two frames."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vdenoise.canvas import Canvas
+from vdenoise.kernels import search
+from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.lanes import LANES
+from vdenoise.kernels.warp import CELL
+
+SMALLEST = 24  # no coarser scale is searched once the shorter side is below this
+NODE_ROWS = 24  # in one tile
+
+
+@dataclass(frozen=True)
+class Search:
+    """How hard to search, and what to believe. Errors are in units of the noise variance.
+
+    Attributes:
+        passes: Sub-pixel refinements at full size; coarser scales get one.
+        lead, ratio: A rival vector wins if its error is below `ratio` times the old less `lead`.
+        poor: An error above this starts an exhaustive search, `radius` samples each way.
+        stiffness, reach: The springs between neighbouring nodes, which weaken once stretched
+            beyond the root of `reach`, in samples.
+        rest, rest_reach: The same for the spring that holds a still scene still.
+        rounds: Of relaxation, in each pass.
+    """
+
+    passes: int = 1
+    lead: float = 0.2
+    ratio: float = 0.9
+    poor: float = 2.0
+    radius: int = 2
+    stiffness: float = 3.0
+    reach: float = 0.03
+    rest: float = 0.1
+    rest_reach: float = 0.005
+    rounds: int = 12
+
+
+def node_grid(canvas: Canvas) -> tuple[int, int]:
+    """The rows and columns of a flow for this plane."""
+    return -(-canvas.height // CELL) + 1, -(-canvas.width // CELL) + 1
+
+
+def find_flow(now: Canvas, other: Canvas, noise: Sequence[float], how: Search) -> Floats:
+    """For each node of `now`, where its content lies in `other`.
+
+    `noise` is the variance that noise gives their difference, at each scale from the finest on.
+    """
+    return _descend(now, other, noise, how, how.passes)
+
+
+def _descend(
+    now: Canvas, other: Canvas, noise: Sequence[float], how: Search, passes: int
+) -> Floats:
+    if min(now.height, now.width) < SMALLEST:
+        parent, radius = np.zeros((2, 1, 1), np.float32), 2 * how.radius
+    else:
+        coarser = noise[1:] or [noise[0] / 4]
+        parent, radius = _descend(now.half, other.half, coarser, how, 1), how.radius
+    rows, columns = node_grid(now)
+    padded = -(-columns // LANES) * LANES
+    flow = np.empty((2, rows, columns), np.float32)
+    evidence = np.zeros((search.EVIDENCE, rows, padded), np.float32)
+    work = np.zeros((4, rows + 2, padded + 2), np.float32)
+    rivals = how.lead, how.ratio, how.poor, radius
+    springs = how.stiffness, how.reach, how.rest, how.rest_reach
+
+    def refine(top: int, bottom: int) -> None:
+        search.measure(now.data, other.data, flow, evidence, noise[0], top, bottom)
+
+    def begin(top: int, bottom: int) -> None:
+        search.choose(now.data, other.data, parent, flow, noise[0], rivals, top, bottom)
+        refine(top, bottom)
+
+    for step in [begin] + [refine] * (passes - 1):
+        now.studio.tiles(step, rows, NODE_ROWS)
+        search.relax(flow, evidence, work, springs, how.rounds)
+    return flow

@@ -1,0 +1,31 @@
+"""Moving a plane along a flow."""
+
+import numpy as np
+
+from vdenoise.canvas import Canvas
+from vdenoise.kernels import maps, warp
+from vdenoise.kernels.jit import Floats
+from vdenoise.motion.search import node_grid
+
+
+def subsample_flow(flow: Floats, plane: Canvas, subsampling: tuple[int, int]) -> Floats:
+    """Luma's flow for a plane that is halved (vertically, horizontally) this many times."""
+    if subsampling == (0, 0):
+        return flow
+    for axis, (nodes, halvings) in enumerate(zip(node_grid(plane), subsampling, strict=True)):
+        flow = flow.take(np.arange(nodes) << halvings, axis + 1, mode="clip")
+        flow[axis] /= 1 << halvings
+    return flow
+
+
+def move(plane: Canvas, flow: Floats) -> Canvas:
+    """The plane as it would look from the frame that the flow starts in."""
+    out = plane.blank()
+    return out.paint(lambda top, bottom: warp.warp(plane.data, flow, out.data, top, bottom))
+
+
+def move_map(values: Floats, flow: Floats) -> Floats:
+    """The same for a map of the plane's blocks."""
+    out = np.empty_like(values)
+    maps.carry(values, flow, out)
+    return out

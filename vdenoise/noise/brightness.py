@@ -1,0 +1,51 @@
+"""Where each block stands on the scale of brightness that noise levels are kept against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vdenoise.canvas import Canvas
+from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.maps import map_shape
+from vdenoise.kernels.planes import MARGIN
+
+KNOTS = 17
+HEADROOM = 0.1  # a scale reaches this share beyond the picture, so that it seldom has to grow
+
+
+def block_brightness(luma: Canvas) -> Floats:
+    """A map of the mean luma."""
+    rows, columns = map_shape(luma.height, luma.width)
+    quarter = luma.half.half.data[MARGIN - 1 : MARGIN + rows, MARGIN - 1 : MARGIN + columns]
+    pairs = quarter[1:] + quarter[:-1]
+    return (pairs[:, 1:] + pairs[:, :-1]) * np.float32(0.25)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Evenly spaced knots of brightness.
+
+    They follow the picture rather than the format: floats have no range, and 16-bit cameras use a
+    small part of theirs.
+    """
+
+    low: float
+    high: float
+
+    @classmethod
+    def covering(cls, darkest: float, brightest: float, old: "Scale | None") -> "Scale":
+        """`old` if it holds both values, or else a scale that holds it and them."""
+        if old and old.low <= darkest and brightest <= old.high:
+            return old
+        room = HEADROOM * (brightest - darkest) + 1e-3 * (1 + abs(brightest))
+        low, high = darkest - room, brightest + room
+        return cls(min(low, old.low), max(high, old.high)) if old else cls(low, high)
+
+    @property
+    def knots(self) -> Floats:
+        """The brightness at each knot."""
+        return np.linspace(self.low, self.high, KNOTS, dtype=np.float32)
+
+    def place(self, brightness: Floats, steps: int = 1) -> Floats:
+        """How many knots each value lies above the first, times `steps`."""
+        return (brightness - self.low) * (steps * (KNOTS - 1) / (self.high - self.low))

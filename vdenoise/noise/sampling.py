@@ -1,0 +1,72 @@
+"""Choose the blocks that noise is measured on, and transform them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vdenoise.canvas import Canvas
+from vdenoise.kernels import noise
+from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.warp import CELL
+from vdenoise.motion.search import node_grid
+
+# While fewer than this share of the blocks show no noise at all, they are taken for logos and
+# captions. More mean that the footage is clean, and they count.
+OVERLAY_SHARE = 0.4
+BAR_MARGIN = 0.08  # bars and clipped highlights lie within this share of the range's ends
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Some blocks of a plane. `kernels.noise` explains the energies, of shape (blocks, 8, 8)."""
+
+    differences: Floats
+    sums: Floats
+    brightness: Floats
+
+    @property
+    def is_temporal(self) -> bool:
+        """False if there was no earlier frame to subtract."""
+        return self.differences is not self.sums
+
+
+def _choose_nodes(plane: Canvas, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
+    """Up to `count` nodes whose blocks lie inside the plane, spread evenly over it."""
+    rows, columns = (max((size - CELL // 2) // CELL, 1) for size in (plane.height, plane.width))
+    step = max(rows * columns / count, 1)
+    starts = np.arange(min(count, rows * columns)) * step
+    chosen = (starts + rng.random(starts.size) * (step - 1)).astype(np.intp)
+    return np.stack(np.divmod(chosen, columns), 1) + 1
+
+
+def take_sample(
+    now: Canvas,
+    before: tuple[Canvas, Floats] | None,
+    brightness: Floats,
+    count: int,
+    floor: float,
+    rng: np.random.Generator,
+) -> Sample:
+    """Compare blocks of `now` with the earlier frame, given with the flow to it, if there is one.
+
+    A block whose variance is below `floor` has no noise.
+    """
+    nodes = _choose_nodes(now, count, rng)
+    differences, sums = np.empty((2, len(nodes), CELL, CELL), np.float32)
+    other, flow = before or (now, np.zeros((2, *node_grid(now)), np.float32))
+    noise.sample(now.data, other.data, flow, nodes, differences, sums)
+    if before is None:
+        differences = sums = sums / 2
+    levels = brightness.take(2 * (nodes[:, 0] * brightness.shape[1] + nodes[:, 1]), mode="clip")
+    is_silent = np.einsum("nuv->n", differences) < 64 * floor
+    if not is_silent.any():
+        return Sample(differences, sums, levels)
+
+    margin = BAR_MARGIN * np.ptp(levels)
+    is_bar = is_silent & ((levels <= levels.min() + margin) | (levels >= levels.max() - margin))
+    is_bar &= np.einsum("nuv->n", sums) < 64 * floor
+    is_overlaid = (is_silent & ~is_bar).sum() < OVERLAY_SHARE * (~is_bar).sum()
+    keep = ~(is_silent if is_overlaid else is_bar) | is_bar.all()
+    kept = differences[keep]
+    return Sample(kept, kept if before is None else sums[keep], levels[keep])

@@ -1,0 +1,78 @@
+"""Threads that share the tiles of a frame."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@dataclass
+class _Batch:
+    function: Callable[[Any], Any]
+    results: list[Any]
+    unfinished: int
+    errors: list[BaseException] = field(default_factory=list)
+
+
+class Workers:
+    """A thread pool whose callers work while they wait.
+
+    That lets a task start tasks of its own without deadlock, which `ThreadPoolExecutor` cannot:
+    while one plane is in a serial step, the other threads take another plane's tiles.
+    """
+
+    def __init__(self, count: int) -> None:
+        self._tasks: deque[tuple[_Batch, int, Any]] = deque()
+        self._changed = threading.Condition()
+        self._closed = False
+        self._threads = [
+            threading.Thread(target=self._work, args=(lambda: self._closed,), daemon=True)
+            for _ in range(count - 1)
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """Call `function` on every item, and return the results in order."""
+        items = list(items)
+        if len(items) < 2 or not self._threads:
+            return [function(item) for item in items]
+        batch = _Batch(function, [None] * len(items), len(items))
+        with self._changed:
+            self._tasks.extend((batch, index, item) for index, item in enumerate(items))
+            self._changed.notify_all()
+        self._work(lambda: not batch.unfinished)
+        if batch.errors:
+            raise batch.errors[0]
+        return batch.results
+
+    def close(self) -> None:
+        """Stop the threads once they have finished the tasks in hand."""
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+
+    def _work(self, done: Callable[[], bool]) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: done() or self._tasks)
+                if done():
+                    return
+                batch, index, item = self._tasks.popleft()
+            try:
+                if not batch.errors:
+                    batch.results[index] = batch.function(item)
+            except BaseException as error:
+                batch.errors.append(error)
+                if not isinstance(error, Exception):
+                    raise  # Ctrl-C does not wait for other threads' tasks
+            finally:
+                with self._changed:
+                    batch.unfinished -= 1
+                    if not batch.unfinished:
+                        self._changed.notify_all()
+                del batch, item
