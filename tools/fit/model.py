@@ -1,4 +1,4 @@
-"""The engine's thresholding in PyTorch, so that the gates' weights can be fitted by gradient descent.
+"""The engine's thresholding in PyTorch, so that its gates can be fitted by gradient descent.
 
 Planes come in batches, (clips, rows, columns), with sides that are multiples of 16.
 """

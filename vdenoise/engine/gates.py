@@ -31,7 +31,7 @@ class Weights:
         """The gate for noise of this spectrum."""
         first = self.first.copy()
         first[-1] += tilt(spectrum) @ self.tilt
-        precision = 1 / spectrum.ravel()
+        precision = np.reciprocal(spectrum.ravel())
         return Gate(self.bases, first, self.second, self.slopes, precision, self.overlap)
 
 

@@ -71,7 +71,7 @@ class Engine:
 
 
 def measure_noise(frames: Iterable[Frame]) -> dict[str, PlaneNoise]:
-    """Each plane's noise, at the frame where the rolling estimate of the first plane's is median."""
+    """Each plane's noise, at the frame where the first plane's rolling estimate is median."""
     settings = Settings("live")
     studio, stream, found = Studio(settings.thread_count), None, []
     with closing(studio.workers):

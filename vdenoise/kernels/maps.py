@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from vdenoise.kernels.jit import Floats, kernel
-
-F = np.float32
+from vdenoise.kernels.jit import F, Floats, kernel
 
 
 def map_shape(height: int, width: int) -> tuple[int, int]:
@@ -29,7 +27,7 @@ def carry(source: Floats, flow: Floats, out: Floats) -> None:
 
 @kernel
 def coarsen(source: Floats, out: Floats, down: int, across: int) -> None:
-    """Smooth a map by [1, 2, 1] / 4 each way, and keep every `down`-th row and `across`-th column."""
+    """Smooth a map by [1, 2, 1] each way, and keep every `down`-th row and `across`-th column."""
     last_row, last_column = source.shape[0] - 1, source.shape[1] - 1
     for i in range(out.shape[0]):
         y = min(i * down, last_row)

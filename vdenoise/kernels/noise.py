@@ -8,20 +8,19 @@ the differences by how empty the sums are leaves out the picture without biasing
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.kernels.jit import Floats, inline, kernel
+from vdenoise.kernels.jit import F, Floats, inline, kernel
 from vdenoise.kernels.lanes import load, maximum, scratch, splat, spread, store, total
 from vdenoise.kernels.planes import MARGIN
 from vdenoise.kernels.warp import CELL, FILTERS, fetch, locate
 
-F = np.float32
 _FREQUENCIES = np.arange(CELL)
-COSINES = (np.cos(np.outer(_FREQUENCIES, _FREQUENCIES + 0.5) * np.pi / CELL) / 2).astype(F)
+COSINES = (np.cos(np.outer(_FREQUENCIES, _FREQUENCIES + 0.5) * np.pi / CELL) / 2).astype(np.float32)
 COSINES[0] /= np.sqrt(2)
 _COLUMNS = np.ascontiguousarray(COSINES.T)
 # The share of white noise that each coefficient keeps after interpolation, by phase.
-DIMMING = np.array([[np.sum(np.convolve(c, f) ** 2) for c in COSINES] for f in FILTERS], F)
+DIMMING = np.array([[np.sum(np.convolve(c, f) ** 2) for c in COSINES] for f in FILTERS], "f4")
 # How fast a coefficient loses its say as its eight neighbours, and its block, exceed the noise.
-NEAR_FUSS, BLOCK_FUSS = 1.5, 1.5
+NEAR_FUSS, BLOCK_FUSS = 3.0, 2.0
 
 
 @inline
@@ -106,7 +105,8 @@ def tally(
                 near += load(busy, (u, v)) + load(busy, (u + 2, v))
             block = maximum(whole - own, 0) * (1 / 62)
             excess = maximum(near * (1 / 8) - 1, 0) * NEAR_FUSS + maximum(block - 1, 0) * BLOCK_FUSS
-            weight = 1 / (1 + excess * excess * (1 + excess))
+            root = 1 / (1 + excess * excess)
+            weight = root * root
             for side in range(2):
                 share = weight * (part if side else 1 - part)
                 at, count_at = (0, knot + side, u, 0), (1, knot + side, u, 0)

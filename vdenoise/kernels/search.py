@@ -6,12 +6,11 @@ variance of a difference between the two frames.
 
 import numpy as np
 
-from vdenoise.kernels.jit import Floats, inline, kernel
+from vdenoise.kernels.jit import F, Floats, inline, kernel
 from vdenoise.kernels.lanes import LANES, Lanes, load, scratch, splat, spread, store, total
 from vdenoise.kernels.planes import MARGIN
 from vdenoise.kernels.warp import CELL, PHASES, lanczos, locate
 
-F = np.float32
 HALF = CELL // 2
 VALUE_FILTERS = lanczos(6)
 # The central difference of a four-tap interpolation: a sharper slope would be mostly noise.
@@ -34,7 +33,7 @@ def _error(now: Floats, other: Floats, y: int, x: int, down: float, right: float
             miss = load(now, (MARGIN + y + row - 1, MARGIN + x)) - above - lower * (below - above)
             squares += miss * miss
         above = below
-    return total(squares) / F(CELL * CELL)  # type: ignore[no-any-return]
+    return F(total(squares)) / F(CELL * CELL)
 
 
 @inline
@@ -46,7 +45,7 @@ def _whole_error(now: Floats, other: Floats, y: int, x: int, down: int, right: i
     for row in range(CELL):
         miss = load(now, (MARGIN + y + row, MARGIN + x)) - load(other, (top + row, left))
         squares += miss * miss
-    return total(squares) / F(CELL * CELL)  # type: ignore[no-any-return]
+    return F(total(squares)) / F(CELL * CELL)
 
 
 @kernel

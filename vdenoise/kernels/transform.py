@@ -79,7 +79,7 @@ def analyze(head: Four, tail: Four, basis: Floats, out: Floats, first: int, stri
 
 @inline
 def _synthesize(source: Floats, first: int, stride: int, basis: Floats) -> tuple[Four, Four]:
-    """Undo `analyze`. This `basis` is four rows for the even coefficients, then four for the odd."""
+    """Undo `analyze`. This `basis` has four rows for even coefficients, then four for odd."""
     even, odd = (
         _load_four(source, first, 2 * stride),
         _load_four(source, first + stride, 2 * stride),

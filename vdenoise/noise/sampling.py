@@ -25,11 +25,6 @@ class Sample:
     sums: Floats
     brightness: Floats
 
-    @property
-    def is_temporal(self) -> bool:
-        """False if there was no earlier frame to subtract."""
-        return self.differences is not self.sums
-
 
 def _choose_nodes(plane: Canvas, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
     """Up to `count` nodes whose blocks lie inside the plane, spread evenly over it."""
@@ -37,7 +32,7 @@ def _choose_nodes(plane: Canvas, count: int, rng: np.random.Generator) -> NDArra
     step = max(rows * columns / count, 1)
     starts = np.arange(min(count, rows * columns)) * step
     chosen = (starts + rng.random(starts.size) * (step - 1)).astype(np.intp)
-    return np.stack(np.divmod(chosen, columns), 1) + 1
+    return np.asarray(np.stack(np.divmod(chosen, columns), 1) + 1)
 
 
 def take_sample(
@@ -57,7 +52,8 @@ def take_sample(
     other, flow = before or (now, np.zeros((2, *node_grid(now)), np.float32))
     noise.sample(now.data, other.data, flow, nodes, differences, sums)
     if before is None:
-        differences = sums = sums / 2
+        sums *= 0.5
+        differences = sums
     levels = brightness.take(2 * (nodes[:, 0] * brightness.shape[1] + nodes[:, 1]), mode="clip")
     is_silent = np.einsum("nuv->n", differences) < 64 * floor
     if not is_silent.any():
@@ -68,5 +64,4 @@ def take_sample(
     is_bar &= np.einsum("nuv->n", sums) < 64 * floor
     is_overlaid = (is_silent & ~is_bar).sum() < OVERLAY_SHARE * (~is_bar).sum()
     keep = ~(is_silent if is_overlaid else is_bar) | is_bar.all()
-    kept = differences[keep]
-    return Sample(kept, kept if before is None else sums[keep], levels[keep])
+    return Sample(differences[keep], sums[keep], levels[keep])
