@@ -1,7 +1,5 @@
 """The backward pass, which lets later frames improve earlier ones."""
 
-from dataclasses import replace
-
 from vdenoise.engine.shot import Shot, flow_between
 from vdenoise.motion.search import Search
 
@@ -17,7 +15,7 @@ def smooth(shots: list[Shot], count: int, search: Search) -> None:
     """
     later = None
     for index in reversed(range(len(shots))):
-        shot = shots[index] if index < count else _without_probes(shots[index])
+        shot = shots[index]
         if not shot.layers:
             continue
         if later and not later.starts_scene:
@@ -26,7 +24,3 @@ def smooth(shots: list[Shot], count: int, search: Search) -> None:
         if index < count:
             shots[index] = shot
         later = shot
-
-
-def _without_probes(shot: Shot) -> Shot:
-    return replace(shot, layers=[replace(layer, probe=None) for layer in shot.layers])

@@ -40,8 +40,8 @@ class Layer:
         shape = self.estimate.variance.shape
         hint = None if luma is None else coarsened(luma, shape, self.subsampling)
         estimate, kept = self.thresholder.fuse(role, self.estimate, neighbour, hint)
-        if self.probe:
-            self.probe.fuse(self.thresholder, role, neighbour, hint)
+        if self.probe and role == "forward":
+            self.probe.fuse(self.thresholder, neighbour, hint)
         return replace(self, estimate=estimate), kept
 
 

@@ -9,6 +9,9 @@ With t[k] for the two differences, the weights solve
 (Blu and Luisier, "The SURE-LET Approach to Image Denoising", 2007). The last term is Stein's
 divergence. It is measured by Monte Carlo: a few tiles go through the frame's thresholding twice,
 once with a little more noise of the same kind.
+
+The tiles skip the backward pass. Later frames have averaged this one's noise in, so they are not
+independent of it, as Stein's lemma needs; the weights found without them serve with them too.
 """
 
 from collections.abc import Sequence
@@ -16,7 +19,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from vdenoise.canvas import Canvas
-from vdenoise.engine.gates import Role
 from vdenoise.engine.thresholding import Estimate, Thresholder
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import map_shape
@@ -57,20 +59,12 @@ class Probe:
         """Whether the plane has room for a tile."""
         return min(plane.height, plane.width) >= TILE
 
-    def fuse(self, how: Thresholder, role: Role, neighbour: Estimate, hint: Floats | None) -> None:
-        """Follow the plane through `how.fuse`."""
-        strip, variance = (
-            self._cut(neighbour.plane.picture, TILE),
-            self._cut_map(neighbour.variance),
-        )
-        if role == "backward":
-            # The later frames have averaged this one in, so they would have felt the nudge too.
-            plain, nudged = np.hsplit(self._state.plane.picture, 2)
-            share = self._per_sample(np.minimum(variance / self._state.variance, 1))
-            strip[:, plain.shape[1] :] += share * (nudged - plain)
-        tiles = Estimate(self._studio.canvas(strip), variance)
+    def fuse(self, how: Thresholder, past: Estimate, hint: Floats | None) -> None:
+        """Follow the plane through its blend with the aligned past."""
+        strip = self._studio.canvas(self._cut(past.plane.picture, TILE))
+        tiles = Estimate(strip, self._cut_map(past.variance))
         hint = None if hint is None else self._cut_map(hint)
-        self._state, _ = how.fuse(role, self._state, tiles, hint)
+        self._state, _ = how.fuse("forward", self._state, tiles, hint)
 
     def finish(self, how: Thresholder, hints: Sequence[Floats]) -> Floats:
         """Follow the plane through `how.shrink`, and return the tiles' inner samples.

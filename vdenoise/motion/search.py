@@ -34,9 +34,9 @@ class Search:
     ratio: float = 0.9
     poor: float = 2.0
     radius: int = 2
-    stiffness: float = 3.0
+    stiffness: float = 1.4
     reach: float = 0.03
-    rest: float = 0.1
+    rest: float = 0.05
     rest_reach: float = 0.005
     rounds: int = 12
 
