@@ -50,6 +50,12 @@ class Workers:
             raise batch.errors[0]
         return batch.results
 
+    def both(self, first: Callable[[], Item], second: Callable[[], Result]) -> tuple[Item, Result]:
+        """Call two functions side by side."""
+        calls: list[Callable[[], Any]] = [first, second]
+        one, other = self.map(lambda call: call(), calls)
+        return one, other
+
     def close(self) -> None:
         """Stop the threads once they have finished the tasks in hand."""
         with self._changed:

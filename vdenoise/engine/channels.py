@@ -1,5 +1,7 @@
 """From a frame's planes to the channels that are denoised, and back."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -64,7 +66,7 @@ class Channels:
             return mix_to_canvas(terms)
         return self._to_plane(index, [(weight / self._gain, canvas) for weight, canvas in terms])
 
-    def join(self, finished: list[Plane | Canvas]) -> tuple[Plane, ...]:
+    def join(self, finished: Sequence[Plane | Canvas]) -> tuple[Plane, ...]:
         """The planes, from what `finish` gave for every channel."""
         canvases = [each for each in finished if isinstance(each, Canvas)]
         if not canvases:

@@ -1,6 +1,7 @@
 """Put what the engine knows about channels in terms of the frame's own planes."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,13 @@ from vdenoise.engine.channels import Channels
 from vdenoise.engine.shot import Layer
 from vdenoise.frame import Findings, PlaneNoise
 from vdenoise.noise.spectrum import SUBBANDS
+
+
+class Outcome(NamedTuple):
+    """One channel's part in the `Findings` of the same names."""
+
+    left: float
+    divergence: float
 
 
 def describe_noise(channels: Channels, layers: Sequence[Layer]) -> dict[str, PlaneNoise]:
@@ -30,17 +38,11 @@ def describe_noise(channels: Channels, layers: Sequence[Layer]) -> dict[str, Pla
 
 
 def describe(
-    channels: Channels,
-    layers: Sequence[Layer],
-    is_cut: bool,
-    left: Sequence[float],
-    followed: Sequence[float],
+    channels: Channels, layers: Sequence[Layer], outcomes: Sequence[Outcome], is_cut: bool
 ) -> Findings:
-    """The findings, given each channel's error variance and the share of noise that it follows."""
-
-    def by_plane(variances: Sequence[float]) -> dict[str, float]:
-        values = np.square(channels.unmix) @ np.array(variances)
-        return dict(zip(channels.names, values.tolist(), strict=True))
-
-    divergence = [share * layer.variance for share, layer in zip(followed, layers, strict=True)]
-    return Findings(is_cut, describe_noise(channels, layers), by_plane(left), by_plane(divergence))
+    """The findings on a finished frame."""
+    left, divergence = (
+        dict(zip(channels.names, values, strict=True))
+        for values in (np.square(channels.unmix) @ outcomes).T.tolist()
+    )
+    return Findings(is_cut, describe_noise(channels, layers), left, divergence)

@@ -1,13 +1,11 @@
 """The last step: threshold a shot across scales, weigh the estimates, and make a frame of it."""
 
-from collections.abc import Callable
 from dataclasses import replace
-
-import numpy as np
+from functools import partial
 
 from vdenoise.canvas import Canvas
 from vdenoise.engine.channels import Channels
-from vdenoise.engine.findings import describe
+from vdenoise.engine.findings import Outcome, describe
 from vdenoise.engine.shot import Layer, Shot
 from vdenoise.engine.sure import Mixer
 from vdenoise.engine.thresholding import Shrunk
@@ -42,50 +40,51 @@ class Finisher:
         return replace(frame, planes=(*planes, *alpha), sigma=sigma, findings=findings)
 
     def _denoise(self, shot: Shot) -> tuple[tuple[Plane, ...], Findings]:
-        layers = shot.layers
+        layers, workers = shot.layers, shot.workers
         if shot.starts_scene:
             self._mixers = [Mixer() for _ in layers]
         inputs = self._channels.split(shot.frame) if any(self._untouched) else []
-        workers = layers[0].estimate.plane.studio.workers
-        luma_steps: list[Callable[[], Shrunk | None]] = [
-            lambda: self._probe(0, layers[0], []),
-            lambda: layers[0].thresholder.shrink(layers[0].estimate),
-        ]
-        luma = workers.map(lambda step: step(), luma_steps)[1]
-        assert luma
+        luma, _ = workers.both(
+            partial(layers[0].thresholder.shrink, layers[0].estimate),
+            partial(self._learn, 0, layers[0], []),
+        )
 
-        def finish_channel(index: int) -> tuple[Plane | Canvas, float]:
+        def finish_channel(index: int) -> tuple[Plane | Canvas, Outcome]:
             layer, shrunk = layers[index], luma
             if index:
                 hints = _hints(layer, luma.kept)
-                self._probe(index, layer, hints)
+                self._learn(index, layer, hints)
                 shrunk = layer.thresholder.shrink(layer.estimate, hints)
-            share, (smoother, rougher) = self._untouched[index], self._mixers[index].weights
-            weights = (1 - share) * np.array([1 - smoother - rougher, smoother, rougher])
-            terms = list(
-                zip(weights, (shrunk.plane, shrunk.parent, layer.estimate.plane), strict=True)
-            )
-            if inputs:
-                terms.append((share, inputs[index]))
-            left = float((shrunk.kept[0][::2] * layer.estimate.variance[::2]).mean())
-            left = (1 - share**2) * left + share**2 * layer.variance
-            return self._channels.finish(index, terms), left
+            return self._mix(index, layer, shrunk, inputs)
 
-        finished, left = zip(
-            *workers.map(finish_channel, reversed(range(len(layers))))[::-1], strict=True
-        )
-        planes = self._channels.join(list(finished))
+        finished, outcomes = zip(*workers.map(finish_channel, range(len(layers))), strict=True)
+        planes = self._channels.join(finished)
         if min(self._untouched) == 1:  # exactly, which a rotation of floats and back is not
             planes = tuple(plane.copy() for plane in self._channels.picture(shot.frame))
-        followed = [
-            s + (1 - s) * m.divergence for s, m in zip(self._untouched, self._mixers, strict=True)
-        ]
         is_cut = shot.starts_scene and self._last is not None
-        return planes, describe(self._channels, layers, is_cut, left, followed)
+        return planes, describe(self._channels, layers, outcomes, is_cut)
 
-    def _probe(self, index: int, layer: Layer, hints: list[Floats]) -> None:
+    def _learn(self, index: int, layer: Layer, hints: list[Floats]) -> None:
         if layer.probe:
             self._mixers[index].learn(layer.probe.finish(layer.thresholder, hints))
+
+    def _mix(
+        self, index: int, layer: Layer, shrunk: Shrunk, inputs: list[Canvas]
+    ) -> tuple[Plane | Canvas, Outcome]:
+        mixer, grain = self._mixers[index], self._untouched[index]
+        smoother, rougher = (1 - grain) * mixer.weights * layer.remaining**2
+        terms = [
+            (1 - grain - smoother - rougher, shrunk.plane),
+            (smoother, shrunk.parent),
+            (rougher, layer.estimate.plane),
+            (grain, inputs[index] if grain else shrunk.plane),
+        ]
+        left = float((shrunk.kept[0][::3] * layer.estimate.variance[::3]).mean())
+        outcome = Outcome(
+            left=(1 - grain**2) * left + grain**2 * layer.variance,
+            divergence=(grain + (1 - grain) * mixer.divergence * layer.remaining) * layer.variance,
+        )
+        return self._channels.finish(index, terms), outcome
 
 
 def _hints(layer: Layer, luma_kept: list[Floats]) -> list[Floats]:

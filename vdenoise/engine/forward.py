@@ -46,7 +46,7 @@ class ForwardPass:
         flow, luma_sample = None, None
         if last:
             noise = last.layers[0].noise
-            now = Estimate(planes[0], noise.variance_at(brightness[::4, ::4]))
+            now = Estimate(planes[0], noise.variance_at(brightness[::4]))
             flow = flow_between(now, last.layers[0], self._effort.search)
             luma_sample = self._sample(0, planes[0], brightness, flow)
             expected = noise.variance_at(luma_sample.brightness)[:, None, None] * noise.spectrum
@@ -103,8 +103,7 @@ class ForwardPass:
         spectrum = noise.spectrum * np.float32(strength**2)
         now = Estimate(plane, noise.variance_at(brightness))
         thresholder = Thresholder(self._effort, "chroma" if index else "luma", spectrum)
-        variance = float(now.variance[:, : plane.width // 4 + 1].mean())
-        layer = Layer(now, thresholder, noise, variance, self._subsampling(index))
+        layer = Layer(now, thresholder, noise, now.mean_variance, self._subsampling(index))
         is_due = self._age == 0 or (self._age + index) % self._effort.probe_every == 0
         if is_due and Probe.fits(plane):
             return replace(layer, probe=Probe(now, spectrum, self._rng(index)))

@@ -13,6 +13,7 @@ from vdenoise.motion.search import Search, find_flow
 from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.spectrum import coarser, match_variance
+from vdenoise.workers import Workers
 
 SEARCH_SCALES = 3  # whose noise is worked out; coarser ones take it to be white
 
@@ -26,6 +27,8 @@ class Layer:
         noise: What the frame came with.
         variance: That noise's mean variance.
         subsampling: How many times the channel is halved, as (vertically, horizontally).
+        probe: SURE-LET's sample of tiles, on the frames that have one.
+        remaining: The share of the forward pass's noise that the backward pass left.
     """
 
     estimate: Estimate
@@ -34,13 +37,17 @@ class Layer:
     variance: float
     subsampling: tuple[int, int]
     probe: Probe | None = None
+    remaining: float = 1.0
 
     def fused(self, role: Role, neighbour: Estimate, luma: Floats | None) -> tuple["Layer", Floats]:
         """Blend with an aligned neighbour. Chroma takes luma's mean gates, which are returned."""
         shape = self.estimate.variance.shape
         hint = None if luma is None else coarsened(luma, shape, self.subsampling)
         estimate, kept = self.thresholder.fuse(role, self.estimate, neighbour, hint)
-        if self.probe and role == "forward":
+        if role == "backward":
+            remaining = min(estimate.mean_variance / self.estimate.mean_variance, 1)
+            return replace(self, estimate=estimate, remaining=remaining), kept
+        if self.probe:
             self.probe.fuse(self.thresholder, neighbour, hint)
         return replace(self, estimate=estimate), kept
 
@@ -53,17 +60,21 @@ class Shot:
     layers: Sequence[Layer]
     starts_scene: bool = False
 
+    @property
+    def workers(self) -> Workers:
+        """The threads of the shot's stream."""
+        return self.layers[0].estimate.plane.studio.workers
+
     def fused(self, role: Role, neighbour: "Shot", flow: Floats) -> "Shot":
         """Blend every channel with the neighbour's, which `flow` leads to."""
-        workers = self.layers[0].estimate.plane.studio.workers
 
         def align(layer: Layer) -> Estimate:
             plane = layer.estimate.plane
             return layer.estimate.moved(subsample_flow(flow, plane, layer.subsampling))
 
-        aligned = workers.map(align, neighbour.layers)
+        aligned = self.workers.map(align, neighbour.layers)
         luma, kept = self.layers[0].fused(role, aligned[0], None)
-        chroma = workers.map(
+        chroma = self.workers.map(
             lambda i: self.layers[i].fused(role, aligned[i], kept)[0], range(1, len(self.layers))
         )
         return replace(self, layers=[luma, *chroma])
@@ -71,9 +82,7 @@ class Shot:
 
 def flow_between(now: Estimate, other: Layer, how: Search, caution: float = 1) -> Floats:
     """The motion from one luma estimate to another, for noise `caution` times what they hold."""
-    variance = caution * float(
-        now.variance[::4, ::4].mean() + other.estimate.variance[::4, ::4].mean()
-    )
+    variance = caution * (now.mean_variance + other.estimate.mean_variance)
     spectrum, noise = other.noise.spectrum, []
     for _ in range(SEARCH_SCALES):
         noise.append(variance * match_variance(spectrum))

@@ -11,7 +11,8 @@ divergence. It is measured by Monte Carlo: a few tiles go through the frame's th
 once with a little more noise of the same kind.
 
 The tiles skip the backward pass. Later frames have averaged this one's noise in, so they are not
-independent of it, as Stein's lemma needs; the weights found without them serve with them too.
+independent of it, as Stein's lemma needs. The weights then answer for a noisier plane than the one
+they are used on, and are scaled down by the square of the share of the noise that remains.
 """
 
 from collections.abc import Sequence

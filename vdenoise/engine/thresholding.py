@@ -23,6 +23,11 @@ class Estimate:
     plane: Canvas
     variance: Floats
 
+    @property
+    def mean_variance(self) -> float:
+        """Over the picture, from every third row of blocks."""
+        return float(self.variance[::3, : self.plane.width // 4 + 1].mean())
+
     def moved(self, flow: Floats) -> "Estimate":
         """The estimate, motion-compensated."""
         return Estimate(move(self.plane, flow), move_map(self.variance, flow))
