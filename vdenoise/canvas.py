@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,7 @@ class Canvas:
     def __init__(self, studio: Studio, height: int, width: int) -> None:
         self.studio, self.height, self.width = studio, height, width
         shape = planes.canvas_shape(height, width)
+        self._half: Canvas | None = None
         self._spare = studio.spare[shape]
         try:
             self.data = self._spare.pop()
@@ -76,11 +77,13 @@ class Canvas:
         self.studio.tiles(tile, self.height)
         return self
 
-    @cached_property
+    @property
     def half(self) -> "Canvas":
         """The picture at the next coarser scale."""
-        out = Canvas(self.studio, (self.height + 1) // 2, (self.width + 1) // 2)
-        return self._resample(planes.halve, out)
+        if self._half is None:  # not `cached_property`, whose lock all canvases would share
+            out = Canvas(self.studio, (self.height + 1) // 2, (self.width + 1) // 2)
+            self._half = self._resample(planes.halve, out)
+        return self._half
 
     def doubled(self, like: "Canvas") -> "Canvas":
         """The picture at the next finer scale, which is that of `like`."""

@@ -119,7 +119,7 @@ def denoise_file(
             on_progress(0, frames.info.frame_count)
         from vdenoise.engine import Engine  # late, so that bad input is refused without Numba
 
-        engine = Engine(settings)
+        engine = Engine(settings, is_prompt=source == PIPE)
         opened.pop_all()  # from here on, each stage of the pipeline closes its own
         pipeline.run(frames, engine, sink, on_written)
     mean_sigma = {plane: total / written for plane, total in sigma_sums.items()}

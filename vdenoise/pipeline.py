@@ -14,7 +14,7 @@ READ_AHEAD = 4
 """Frames waiting for the filter: enough to hide a slow key frame."""
 
 WRITE_BEHIND = 8
-"""Frames waiting for the sink: more, because the look-ahead presets deliver in bursts."""
+"""Frames waiting for the sink: more, so that it has work during a backward pass."""
 
 GRACE_SECONDS = 1.0
 """How long a stopped run waits for a stage that is inside a call, such as a read on a silent pipe.

@@ -1,6 +1,6 @@
 """The engine's thresholding in PyTorch, so that its gates can be fitted by gradient descent.
 
-Planes come in batches, (clips, rows, columns), with sides that are multiples of 16.
+Planes come in batches, (clips, side, side), where the side is a multiple of 32.
 """
 
 from functools import cache
@@ -10,8 +10,8 @@ import torch
 from torch import nn
 
 from vdenoise.canvas import Studio
-from vdenoise.kernels.blend import CELLS, FEATURES, LEEWAY, OUTPUTS, SURE_ODDS
-from vdenoise.kernels.noise import COSINES
+from vdenoise.kernels.gate import GROUPS, FEATURES, LEEWAY, OUTPUTS, SURE_ODDS
+from vdenoise.kernels.transform import COSINES
 from vdenoise.kernels.planes import DOUBLE_TAPS, HALVE_TAPS
 from vdenoise.motion.warp import move
 from vdenoise.noise.spectrum import coarser, tilt
@@ -26,7 +26,7 @@ def tensor(values):
 
 DCT = tensor(np.kron(COSINES, COSINES))
 DETAIL = tensor(np.arange(64) > 0)
-CELL_SUMS = tensor(np.eye(CELLS)[np.arange(64) // 16 * 4 + np.arange(64) % 8 // 2])
+GROUP_SUMS = tensor(np.eye(GROUPS)[np.arange(64) // 16 * 4 + np.arange(64) % 8 // 2])
 
 
 def log2(x):
@@ -34,24 +34,28 @@ def log2(x):
 
 
 @cache
-def mirrored(size):
-    return torch.tensor(np.pad(np.arange(size), 4, "symmetric"))
+def block_indices(side, grids, step):
+    """Where each block's samples (`step` 1) or squares (4) lie, and which are inside the picture."""
+    size, span = side // step, 8 // step
+    mirrored = np.pad(np.arange(size), 8, "symmetric")
+    indices, is_inside = [], []
+    for shifts in grids:
+        y, x = (np.arange(-s, side, 8)[:, None] // step + np.arange(span) for s in shifts)
+        y, x = y[:, None, :, None], x[None, :, None, :]
+        indices.append((mirrored[y + 8] * size + mirrored[x + 8]).reshape(-1, span**2))
+        is_inside.append(((y >= 0) & (y < size) & (x >= 0) & (x < size)).reshape(-1, span**2))
+    return torch.tensor(np.concatenate(indices)).flatten(), tensor(np.concatenate(is_inside))
 
 
-def to_blocks(planes):
-    count, height, width = planes.shape
-    padded = planes[:, mirrored(height)][:, :, mirrored(width)]
-    squares = padded.reshape(count, height // 4 + 2, 4, width // 4 + 2, 4).transpose(2, 3)
-    tall = torch.cat([squares[:, :-1], squares[:, 1:]], 3)
-    return torch.cat([tall[:, :, :-1], tall[:, :, 1:]], 4).flatten(3)
+def to_blocks(planes, grids, step=1):
+    indices, is_inside = block_indices(planes.shape[1] * step, grids, step)
+    return planes.flatten(1).index_select(1, indices).view(len(planes), *is_inside.shape)
 
 
-def overlap_add(blocks):
-    count, rows, columns, _ = blocks.shape
-    blocks = blocks.view(count, rows, columns, 8, 8)
-    tall = blocks[:, :, :-1, :, 4:] + blocks[:, :, 1:, :, :4]
-    squares = tall[:, :-1, :, 4:] + tall[:, 1:, :, :4]
-    return squares.transpose(2, 3).reshape(count, 4 * rows - 4, 4 * columns - 4)
+def overlap_add(blocks, side, grids, step=1):
+    indices, is_inside = block_indices(side, grids, step)
+    sums = torch.zeros(len(blocks), (side // step) ** 2)
+    return sums.index_add(1, indices, (blocks * is_inside).flatten(1)).view(-1, *[side // step] * 2)
 
 
 @cache
@@ -74,15 +78,13 @@ def resample(planes, matrix):
 
 
 def coarsen(maps):
-    padded = nn.functional.pad(maps[:, None], (1, 1, 1, 1), "replicate")[:, 0]
-    rows = padded[:, :-2:2] + 2 * padded[:, 1:-1:2] + padded[:, 2::2]
-    return (rows[:, :, :-2:2] + 2 * rows[:, :, 1:-1:2] + rows[:, :, 2::2]) / 16
+    return nn.functional.avg_pool2d(maps, 2)
 
 
 def carry(maps, flows):
     count, rows, columns = maps.shape
     y, x = np.mgrid[:rows, :columns]
-    shift = np.rint(flows[:, :, y // 2, x // 2] / 4).astype(int)
+    shift = np.rint(flows[:, :, (y + 1) // 2, (x + 1) // 2] / 4).astype(int)
     y, x = np.clip(y + shift[:, 0], 0, rows - 1), np.clip(x + shift[:, 1], 0, columns - 1)
     return maps[torch.arange(count)[:, None, None], torch.tensor(y), torch.tensor(x)]
 
@@ -109,16 +111,16 @@ class Warp(torch.autograd.Function):
 class Gate(nn.Module):
     """The twin of `kernels.blend`. Parameters are scaled so that one learning rate suits all."""
 
-    FEATURE_SCALE = tensor([0.5] * CELLS + [0.25] * CELLS + [0.5, 2])
-    FEATURE_ZERO = tensor([2] * 2 * CELLS + [0, 0])
+    FEATURE_SCALE = tensor([0.5] * GROUPS + [0.25] * GROUPS + [0.5, 2])
+    FEATURE_ZERO = tensor([2] * 2 * GROUPS + [0, 0])
     OUTPUT_SCALE = tensor([1.4] * 64 + [0.2] * 2)
 
-    def __init__(self, hidden, temporal, overlap=0):
+    def __init__(self, hidden, grids, temporal, overlap=0):
         super().__init__()
-        self.overlap = overlap
+        self.grids, self.overlap = grids, overlap
         self.first = nn.Linear(FEATURES, hidden)
-        self.tilt = nn.Linear(CELLS, hidden, bias=False)
-        self.second = nn.Linear(hidden + 1, 66)
+        self.tilt = nn.Linear(GROUPS, hidden, bias=False)
+        self.second = nn.Linear(hidden + 1, OUTPUTS)
         self.slopes = nn.Parameter(tensor([[3.0] * 64, [0.5 * (not temporal)] * 64]))
         self.windows = nn.Parameter(tensor([[-0.3, -0.1, 0, 0], [-1.6, -0.6, -0.2, 0]]))
         with torch.no_grad():
@@ -128,22 +130,22 @@ class Gate(nn.Module):
 
     def window_pair(self):
         analysis, synthesis = torch.cat([self.windows, self.windows.flip(1)], 1).exp()
-        analysis = analysis / analysis.square().mean().sqrt()
-        both = analysis * synthesis
-        return analysis, synthesis / (both + both.roll(4))
+        return analysis / analysis.square().mean().sqrt(), synthesis
 
     def forward(self, noisy, prediction, own, other, hint, spectra):
         """Returns the result, the noise left in it, and the mean gate."""
         analysis, synthesis = (torch.outer(w, w).flatten() for w in self.window_pair())
-        change = to_blocks(noisy - prediction) @ (DCT * analysis).T
-        unit = 1 / (tensor(spectra).view(-1, 1, 1, 64) * own[..., None])
+        side, grids = noisy.shape[1], self.grids
+        own, other, hint = (to_blocks(m, grids, 4).mean(-1) for m in (own, other, hint))
+        change = to_blocks(noisy - prediction, grids) @ (DCT * analysis).T
+        unit = 1 / (tensor(spectra).view(-1, 1, 64) * own[..., None])
         changed = change.square() * unit
-        guessed = (to_blocks(prediction) @ (DCT.T * DETAIL)).square() * unit
+        guessed = (to_blocks(prediction, grids) @ (DCT.T * DETAIL)).square() * unit
         doubt = log2(other / own + 0.01)[..., None]
-        cells = [log2(energy @ CELL_SUMS + 1) for energy in (changed, guessed)]
-        features = torch.cat([*cells, doubt, hint[..., None]], -1)
+        groups = [log2(energy @ GROUP_SUMS + 1) for energy in (changed, guessed)]
+        features = torch.cat([*groups, doubt, hint[..., None]], -1)
         hidden = self.first((features - self.FEATURE_ZERO) * self.FEATURE_SCALE)
-        hidden = (hidden + self.tilt(0.2 * tensor(tilt(spectra)))[:, None, None]).relu()
+        hidden = (hidden + self.tilt(0.2 * tensor(tilt(spectra)))[:, None]).relu()
         context = self.second(torch.cat([hidden, doubt], -1)) * self.OUTPUT_SCALE
         bias, own_slope, guess_slope = context.split([64, 1, 1], -1)
         size = log2(changed + 1)
@@ -151,10 +153,12 @@ class Gate(nn.Module):
         log_odds = log_odds + (guess_slope + 0.3 * self.slopes[1]) * log2(guessed + 0.5)
         log_odds = torch.maximum(log_odds, size.detach() - LEEWAY).clamp(max=SURE_ODDS)
         gate = torch.sigmoid((log_odds + ROUGHNESS) * np.log(2))
-        result = prediction + overlap_add((gate * change) @ (DCT * synthesis))
+        result = overlap_add((gate * change) @ (DCT * synthesis), side, grids)
+        result = prediction + result / overlap_add((analysis * synthesis)[None, None], side, grids)
         mean, square = gate.mean(-1), gate.square().mean(-1)
         share = square + self.overlap * (mean - square)
-        return result, own * share + other * (1 - 2 * mean + square), mean
+        maps = own * share + other * (1 - 2 * mean + square), mean
+        return result, *(overlap_add(m[..., None] / len(grids), side, grids, 4) for m in maps)
 
     @torch.no_grad()
     def export(self):
@@ -163,10 +167,10 @@ class Gate(nn.Module):
         bias = self.first.bias - first @ self.FEATURE_ZERO
         second = torch.cat([self.second.weight.T, self.second.bias[None]]) * self.OUTPUT_SCALE
         weights = {
-            "windows": torch.stack(self.window_pair())[:, :4],
+            "windows": torch.stack(self.window_pair()),
             "first": torch.cat([first.T, bias[None]]),
             "tilt": 0.2 * self.tilt.weight.T,
-            "second": nn.functional.pad(second, (0, OUTPUTS - 66)),
+            "second": second,
             "slopes": 0.3 * self.slopes,
         }
         return {name: np.ascontiguousarray(value.numpy()) for name, value in weights.items()}
@@ -175,17 +179,25 @@ class Gate(nn.Module):
 class Gates(nn.ModuleDict):
     """One preset's gates for luma or for chroma."""
 
-    def __init__(self, hidden, scales):
-        roles = {"forward": (True, 0), "backward": (True, 1), "fine": (False,), "coarse": (False,)}
-        super().__init__({f"{role}_gate": Gate(hidden, *how) for role, how in roles.items()})
-        self.scales = scales
+    def __init__(self, hidden, effort):
+        # More than four grids would change little in the weights, and double the time.
+        temporal, spatial = effort.temporal_grids[:4], effort.spatial_grids[:4]
+        super().__init__(
+            {
+                "forward_gate": Gate(hidden, temporal, temporal=True),
+                "backward_gate": Gate(hidden, temporal, temporal=True, overlap=1),
+                "fine_gate": Gate(hidden, spatial, temporal=False),
+                "coarse_gate": Gate(hidden, spatial, temporal=False),
+            }
+        )
+        self.scales = effort.scales
 
     def shrink(self, planes, variance, spectra, hints, scale=0):
         """Interscale thresholding. Returns the result and each scale's mean gates."""
-        if scale == self.scales:
-            return planes, []
         half = resample(planes, halving)
-        parent, kept = self.shrink(half, coarsen(variance), coarser(spectra), hints, scale + 1)
+        parent, kept = half, []
+        if scale + 1 < self.scales:
+            parent, kept = self.shrink(half, coarsen(variance), coarser(spectra), hints, scale + 1)
         hint = coarsen(hints[scale].detach()) if hints else torch.zeros_like(variance)
         gate = self["coarse_gate" if scale else "fine_gate"]
         result, _, mean = gate(

@@ -1,6 +1,6 @@
 """Fit one preset's gates, and write them into the package.
 
-    python -m tools.fit.train clips.npz PRESET [--steps N] [--checkpoints FOLDER]
+    python -m tools.fit.train clips.npz PRESET [--steps N]
 
 The forward gates are fitted first, as if there were no look-ahead. For a preset that has one, they
 are then held still while the backward and the interscale gates are fitted on their results. Noisy
@@ -16,12 +16,13 @@ import numpy as np
 import torch
 
 from tools.fit.model import STUDIO, Gates, Warp, carry, coarsen, tensor
-from vdenoise.kernels.noise import COSINES
+from vdenoise.engine.presets import EFFORTS
+from vdenoise.kernels.transform import COSINES
 from vdenoise.motion.search import Search, find_flow
 from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.spectrum import match_variance
 
-SHAPES = {"live": (8, 3), "balanced": (16, 4), "best": (64, 4)}  # hidden units, scales
+HIDDEN_UNITS = {"live": 8, "balanced": 16, "best": 64}
 WEIGHTS = Path(__file__).parents[2] / "vdenoise" / "engine" / "weights"
 SIDE, BATCH, STREAMS, REACH = 64, 6, 48, 3
 FORMAT_VERSION = 1
@@ -55,7 +56,7 @@ def add_noise(rng, clean, sigma, blur):
     spectrum = np.float32(spectrum * np.exp(rng.normal(0, 0.05, (8, 8))))
     frames, variances = (
         np.rint(clean + sigma * noise),
-        torch.ones(count, side // 4 + 1, side // 4 + 1),
+        torch.ones(count, side // 4, side // 4),
     )
     return Stream(tensor(clean), tensor(frames), variances, spectrum, sigma)
 
@@ -194,27 +195,28 @@ def export(model, preset):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clips", type=Path)
-    parser.add_argument("preset", choices=SHAPES)
+    parser.add_argument("preset", choices=EFFORTS)
     parser.add_argument("--steps", type=int, default=3000, help="for each pass")
     parser.add_argument("--rate", type=float, default=0.012)
-    parser.add_argument("--checkpoints", type=Path, help="resume from, and save to, this folder")
+    parser.add_argument("--save", type=Path, help="keep the forward pass's result in this file")
+    parser.add_argument("--start", type=Path, help="start from such a file")
     args = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(0)
     with np.load(args.clips) as stored:
         clips = stored["luma"], stored["chroma"]
-    model = torch.nn.ModuleList(Gates(*SHAPES[args.preset]) for _ in clips)
+    model = torch.nn.ModuleList(
+        Gates(HIDDEN_UNITS[args.preset], EFFORTS[args.preset]) for _ in clips
+    )
+    if args.start:
+        model.load_state_dict(torch.load(args.start))
     for role in ["forward"] if args.preset == "live" else ["forward", "backward"]:
-        saved = args.checkpoints and args.checkpoints / f"{args.preset}-{role}.pt"
-        if saved and saved.exists():
-            model.load_state_dict(torch.load(saved))
-        else:
-            for gates in model if role == "backward" else []:
-                gates["backward_gate"].load_state_dict(gates["forward_gate"].state_dict())
-            fit(model, clips, role, args.steps, args.rate, seed=len(role))
-            if saved:
-                torch.save(model.state_dict(), saved)
+        for gates in model if role == "backward" else []:
+            gates["backward_gate"].load_state_dict(gates["forward_gate"].state_dict())
+        fit(model, clips, role, args.steps, args.rate, seed=[args.steps, len(role)])
+        if args.save and role == "forward":
+            torch.save(model.state_dict(), args.save)
     export(model, args.preset)
 
 

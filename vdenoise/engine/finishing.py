@@ -11,7 +11,7 @@ from vdenoise.engine.sure import Mixer
 from vdenoise.engine.thresholding import Shrunk
 from vdenoise.frame import Findings, Frame, Plane
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.maps import coarsened, map_shape
+from vdenoise.kernels.maps import coarsened
 from vdenoise.settings import Settings
 
 
@@ -52,7 +52,7 @@ class Finisher:
         def finish_channel(index: int) -> tuple[Plane | Canvas, Outcome]:
             layer, shrunk = layers[index], luma
             if index:
-                hints = _hints(layer, luma.kept)
+                hints = [coarsened(kept, layer.subsampling) for kept in luma.kept]
                 self._learn(index, layer, hints)
                 shrunk = layer.thresholder.shrink(layer.estimate, hints)
             return self._mix(index, layer, shrunk, inputs)
@@ -85,11 +85,3 @@ class Finisher:
             divergence=(grain + (1 - grain) * mixer.divergence * layer.remaining) * layer.variance,
         )
         return self._channels.finish(index, terms), outcome
-
-
-def _hints(layer: Layer, luma_kept: list[Floats]) -> list[Floats]:
-    """Luma's mean gates at each scale, on a chroma layer's blocks."""
-    plane = layer.estimate.plane
-    sizes = ((-(-plane.height >> s), -(-plane.width >> s)) for s in range(len(luma_kept)))
-    pairs = zip(luma_kept, sizes, strict=True)
-    return [coarsened(kept, map_shape(*size), layer.subsampling) for kept, size in pairs]

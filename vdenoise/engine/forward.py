@@ -12,16 +12,16 @@ from vdenoise.engine.sure import Probe
 from vdenoise.engine.thresholding import Estimate, Thresholder
 from vdenoise.frame import Frame
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.maps import coarsened, map_shape
+from vdenoise.kernels.maps import coarsened
 from vdenoise.motion.cuts import is_cut
 from vdenoise.motion.warp import subsample_flow
-from vdenoise.noise.brightness import Scale, block_brightness
+from vdenoise.noise.brightness import Scale, map_brightness
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.sampling import Sample, take_sample
 from vdenoise.noise.tracker import Tracker
 from vdenoise.settings import Settings
 
-SAMPLED_BLOCKS = (2000, 800, 800)  # of each channel, in each frame
+SAMPLED_BLOCKS = (1500, 500, 500)  # of each channel, in each frame
 STRENGTHS = (1e-3, 1e3)  # beyond these nothing changes, and float32 would run out
 
 
@@ -42,11 +42,11 @@ class ForwardPass:
         if last and self._is_repeat(frame, last.frame):
             return Shot(frame, ())  # its noise is the same too, so it is no fresh evidence
         planes = self._channels.split(frame)
-        brightness = block_brightness(planes[0])
+        brightness = map_brightness(planes[0])
         flow, luma_sample = None, None
         if last:
             noise = last.layers[0].noise
-            now = Estimate(planes[0], noise.variance_at(brightness[::4]))
+            now = Estimate(planes[0], noise.variance_at(brightness[::4, ::4]))
             flow = flow_between(now, last.layers[0], self._effort.search)
             luma_sample = self._sample(0, planes[0], brightness, flow)
             expected = noise.variance_at(luma_sample.brightness)[:, None, None] * noise.spectrum
@@ -58,10 +58,7 @@ class ForwardPass:
         scale = Scale.covering(float(brightness.min()), float(brightness.max()), self._scale)
 
         def measure(index: int) -> Layer:
-            plane, levels = planes[index], brightness
-            if index:
-                shape = map_shape(plane.height, plane.width)
-                levels = coarsened(brightness, shape, self._channels.subsampling)
+            plane, levels = planes[index], coarsened(brightness, self._subsampling(index))
             sample = (None if index else luma_sample) or self._sample(index, plane, levels, flow)
             return self._layer(index, plane, levels, self._noise(index, sample, scale))
 

@@ -7,9 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from vdenoise.kernels.blend import Gate
+from vdenoise.engine.presets import Grids
+from vdenoise.kernels.blend import Lapping
+from vdenoise.kernels.gate import Gate
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.noise import COSINES
 from vdenoise.noise.spectrum import tilt
 
 Kind = Literal["luma", "chroma"]
@@ -18,38 +19,34 @@ Role = Literal["forward", "backward", "fine", "coarse"]
 
 @dataclass(frozen=True)
 class Weights:
-    """One gate as it was fitted. `Gate` describes the arrays."""
+    """One step as it was fitted. `Gate` describes the layers."""
 
-    bases: Floats
+    lapping: Lapping
     first: Floats
     tilt: Floats  # how the shape of the noise's spectrum moves the first layer's bias
     second: Floats
     slopes: Floats
-    overlap: float
 
     def for_noise(self, spectrum: Floats) -> Gate:
         """The gate for noise of this spectrum."""
         first = self.first.copy()
         first[-1] += tilt(spectrum) @ self.tilt
-        precision = np.reciprocal(spectrum.ravel())
-        return Gate(self.bases, first, self.second, self.slopes, precision, self.overlap)
+        return Gate(first, self.second, self.slopes, np.reciprocal(spectrum.ravel()))
 
 
-def make_bases(analysis: Floats, synthesis: Floats) -> Floats:
-    """The three bases of a `Gate`, from the first halves of two symmetric windows."""
-    half = COSINES[:, :4]
-    inverse = (half * synthesis).T
-    return np.stack([half * analysis, half, np.concatenate([inverse[:, ::2], inverse[:, 1::2]])])
+def make_lapping(grids: Grids, analysis: Floats, synthesis: Floats) -> Lapping:
+    """The overlap of these grids, with two windows of eight that are applied each way."""
+    window, share = np.outer(analysis, analysis), np.outer(synthesis, synthesis)
+    cover = sum(np.roll(window * share, (-up, -left), (0, 1)) for up, left in grids)
+    shares = [share / np.roll(cover, shift, (0, 1)) for shift in grids]
+    return Lapping(np.array(grids, np.intp), window.astype(np.float32), np.array(shares, "f4"))
 
 
 @cache
-def load_weights(preset: str, kind: Kind, role: Role) -> Weights:
-    """Read one gate's weights from the package."""
+def load_weights(preset: str, kind: Kind, role: Role, grids: Grids) -> Weights:
+    """Read one step's weights from the package."""
     with (files(__package__) / "weights" / f"{preset}.npz").open("rb") as file:
         stored = np.load(file)
-        windows, first, shift, second, slopes = (
-            stored[f"{kind}.{role}.{name}"]
-            for name in ("windows", "first", "tilt", "second", "slopes")
-        )
-    bases = np.ascontiguousarray(make_bases(*windows))
-    return Weights(bases, first, shift, second, slopes, overlap=float(role == "backward"))
+        names = "windows", "first", "tilt", "second", "slopes"
+        windows, *layers = (stored[f"{kind}.{role}.{name}"] for name in names)
+    return Weights(make_lapping(grids, *windows), *layers)

@@ -5,19 +5,33 @@ from dataclasses import dataclass
 from vdenoise.motion.search import Search
 from vdenoise.settings import Preset
 
+Grids = tuple[tuple[int, int], ...]
+"""How far up and left each grid of 8 x 8 blocks is shifted. The first is not shifted up."""
+
+DIAGONAL: Grids = ((0, 0), (4, 4))
+ANTIDIAGONAL: Grids = ((0, 4), (4, 0))
+FOUR = DIAGONAL + ANTIDIAGONAL
+EIGHT = FOUR + tuple((y + 2, x + 2) for y, x in FOUR)
+
 
 @dataclass(frozen=True)
 class Effort:
-    """Attributes:
-    weights: The name of the fitted gates, whose networks are wider in slower presets.
-    scales: Levels of interscale thresholding.
-    search: The motion search.
-    look_ahead: The fewest later frames that a frame is blended with.
-    chunk: How many frames one backward pass finishes. It also walks `look_ahead` more.
-    probe_every: SURE-LET samples one frame in this many.
+    """One preset.
+
+    Attributes:
+        weights: The name of the fitted gates, whose networks are wider in slower presets.
+        temporal_grids, spatial_grids: Every sample is thresholded once in each grid, across frames
+            and across scales, and the results are averaged.
+        scales: Levels of interscale thresholding.
+        search: The motion search.
+        look_ahead: The fewest later frames that a frame is blended with.
+        chunk: How many frames one backward pass finishes. It also walks `look_ahead` more.
+        probe_every: SURE-LET samples one frame in this many.
     """
 
     weights: str
+    temporal_grids: Grids
+    spatial_grids: Grids
     scales: int
     search: Search
     look_ahead: int
@@ -26,7 +40,13 @@ class Effort:
 
 
 EFFORTS: dict[Preset, Effort] = {
-    "live": Effort("live", 3, Search(), look_ahead=0, chunk=1, probe_every=3),
-    "balanced": Effort("balanced", 4, Search(), look_ahead=4, chunk=12, probe_every=2),
-    "best": Effort("balanced", 4, Search(passes=2), look_ahead=8, chunk=16, probe_every=1),
+    "live": Effort(
+        "live", ANTIDIAGONAL, DIAGONAL, 3, Search(rivals_from=1, agreement=0.3), look_ahead=0, chunk=1, probe_every=6
+    ),
+    "balanced": Effort(
+        "balanced", ANTIDIAGONAL, FOUR, 4, Search(), look_ahead=4, chunk=12, probe_every=3
+    ),
+    "best": Effort(
+        "best", EIGHT, EIGHT, 4, Search(passes=2, rounds=24), look_ahead=8, chunk=16, probe_every=1
+    ),
 }

@@ -41,8 +41,7 @@ class Layer:
 
     def fused(self, role: Role, neighbour: Estimate, luma: Floats | None) -> tuple["Layer", Floats]:
         """Blend with an aligned neighbour. Chroma takes luma's mean gates, which are returned."""
-        shape = self.estimate.variance.shape
-        hint = None if luma is None else coarsened(luma, shape, self.subsampling)
+        hint = None if luma is None else coarsened(luma, self.subsampling)
         estimate, kept = self.thresholder.fuse(role, self.estimate, neighbour, hint)
         if role == "backward":
             remaining = min(estimate.mean_variance / self.estimate.mean_variance, 1)
@@ -69,8 +68,8 @@ class Shot:
         """Blend every channel with the neighbour's, which `flow` leads to."""
 
         def align(layer: Layer) -> Estimate:
-            plane = layer.estimate.plane
-            return layer.estimate.moved(subsample_flow(flow, plane, layer.subsampling))
+            own_flow = subsample_flow(flow, layer.estimate.plane, layer.subsampling)
+            return layer.estimate.moved(own_flow, layer.thresholder.effort.search.agreement)
 
         aligned = self.workers.map(align, neighbour.layers)
         luma, kept = self.layers[0].fused(role, aligned[0], None)

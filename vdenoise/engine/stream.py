@@ -1,7 +1,9 @@
 """The engine: frames in, denoised frames out."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from functools import partial
 from typing import Self
 
 from vdenoise.canvas import Studio
@@ -23,8 +25,20 @@ class _Stream:
     def __init__(self, settings: Settings, first: Frame, studio: Studio) -> None:
         self.channels = Channels(first, studio)
         self.forward = ForwardPass(settings, self.channels)
-        self.finisher = Finisher(settings, self.channels)
-        self.waiting: list[Shot] = []
+        self.waiting: list[Shot] = []  # for the backward pass
+        self.ready: deque[Shot] = deque()  # to be finished
+        self._finisher = Finisher(settings, self.channels)
+        self._search = EFFORTS[settings.preset].search
+
+    def look_back(self, count: int) -> None:
+        """Run the backward pass, after which the first `count` waiting shots are ready."""
+        smooth(self.waiting, count, self._search)
+        self.ready.extend(self.waiting[:count])
+        del self.waiting[:count]
+
+    def finish_next(self) -> list[Frame]:
+        """The next frame, if one is ready."""
+        return [self._finisher.finish(self.ready.popleft())] if self.ready else []
 
 
 class Engine:
@@ -32,26 +46,38 @@ class Engine:
 
     `push` and `flush` are lazy: exhaust each before the next call. Frames come out in order, with
     their format, times and alpha as they were. The result does not depend on the number of threads.
+
+    Unless the engine `is_prompt`, a frame is finished while the next one is begun, which keeps the
+    threads busier and changes nothing in the picture. Presets with look-ahead always do that.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, is_prompt: bool = True) -> None:
         self._settings, self._effort = settings, EFFORTS[settings.preset]
+        self._is_prompt = is_prompt and not self._effort.look_ahead
         self._studio = Studio(settings.thread_count)
         self._stream: _Stream | None = None
 
     def push(self, frame: Frame) -> Iterator[Frame]:
-        """Take the next frame, and yield those that have seen enough of their future."""
+        """Take the next frame, and yield one that has seen enough of its future, if any has."""
         stream = self._stream = self._stream or _Stream(self._settings, frame, self._studio)
         stream.channels.check(frame)
-        stream.waiting.append(stream.forward.advance(frame))
+        shot, finished = self._studio.workers.both(
+            partial(stream.forward.advance, frame), stream.finish_next
+        )
+        yield from finished
+        stream.waiting.append(shot)
         if len(stream.waiting) == self._effort.chunk + self._effort.look_ahead:
-            yield from self._release(stream, self._effort.chunk)
+            stream.look_back(self._effort.chunk)
+        if self._is_prompt:
+            yield from stream.finish_next()
 
     def flush(self) -> Iterator[Frame]:
         """End the stream, and yield the frames still held. Another stream may follow."""
         stream, self._stream = self._stream, None
         if stream:
-            yield from self._release(stream, len(stream.waiting))
+            stream.look_back(len(stream.waiting))
+            while stream.ready:
+                yield from stream.finish_next()
         self._studio.spare.clear()
 
     def close(self) -> None:
@@ -63,11 +89,6 @@ class Engine:
 
     def __exit__(self, *details: object) -> None:
         self.close()
-
-    def _release(self, stream: _Stream, count: int) -> Iterator[Frame]:
-        smooth(stream.waiting, count, self._effort.search)
-        for _ in range(count):
-            yield stream.finisher.finish(stream.waiting.pop(0))
 
 
 def measure_noise(frames: Iterable[Frame]) -> dict[str, PlaneNoise]:

@@ -22,8 +22,8 @@ import numpy as np
 from vdenoise.canvas import Canvas
 from vdenoise.engine.thresholding import Estimate, Thresholder
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.maps import map_shape
-from vdenoise.kernels.noise import COSINES
+from vdenoise.kernels.maps import SQUARE
+from vdenoise.kernels.transform import COSINES
 
 TILE = 64
 BORDER = 8  # of a tile, which sees its neighbours in the strip and is not counted
@@ -51,7 +51,8 @@ class Probe:
 
         coefficients = rng.standard_normal((TILE // 8, count * TILE // 8, 8, 8), np.float32)
         blocks = COSINES.T @ (coefficients * np.sqrt(spectrum)) @ COSINES
-        self._noise = blocks.swapaxes(1, 2).reshape(TILE, -1) * np.sqrt(self._per_sample(variance))
+        deviation = np.sqrt(np.hsplit(variance, 2)[0]).repeat(SQUARE, 0).repeat(SQUARE, 1)
+        self._noise = blocks.swapaxes(1, 2).reshape(TILE, -1) * deviation
         strip[:, count * TILE :] += NUDGE * self._noise
         self._state = Estimate(self._studio.canvas(strip), variance)
 
@@ -88,13 +89,7 @@ class Probe:
         return np.concatenate([values[y : y + size, x : x + size] for y, x in corners], 1)
 
     def _cut_map(self, values: Floats, scale: int = 0) -> Floats:
-        strip = self._cut(values, TILE >> scale + 2)
-        rows, columns = map_shape(TILE >> scale, len(self._corners) * TILE >> scale)
-        return strip.take(range(rows), 0, mode="clip").take(range(columns), 1, mode="clip")
-
-    def _per_sample(self, values: Floats) -> Floats:
-        """The first half of a strip's map, at full size."""
-        return values[:-1, : len(self._corners) * TILE // 8].repeat(4, 0).repeat(4, 1)
+        return self._cut(values, TILE // SQUARE >> scale)
 
 
 class Mixer:

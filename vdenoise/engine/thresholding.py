@@ -11,7 +11,7 @@ from vdenoise.engine.gates import Kind, Role, load_weights
 from vdenoise.engine.presets import Effort
 from vdenoise.kernels.blend import Maps, blend
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.maps import coarsened, map_shape
+from vdenoise.kernels.maps import coarsened
 from vdenoise.motion.warp import move, move_map
 from vdenoise.noise.spectrum import coarser
 
@@ -25,12 +25,12 @@ class Estimate:
 
     @property
     def mean_variance(self) -> float:
-        """Over the picture, from every third row of blocks."""
-        return float(self.variance[::3, : self.plane.width // 4 + 1].mean())
+        """Over the picture, from every third row of the map."""
+        return float(self.variance[::3].mean())
 
-    def moved(self, flow: Floats) -> "Estimate":
+    def moved(self, flow: Floats, agreement: float) -> "Estimate":
         """The estimate, motion-compensated."""
-        return Estimate(move(self.plane, flow), move_map(self.variance, flow))
+        return Estimate(move(self.plane, flow, agreement), move_map(self.variance, flow))
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Shrunk:
 
 @dataclass(frozen=True)
 class Thresholder:
-    """Thresholds one plane of one frame. For chroma, a hint is luma's `kept` on chroma's blocks."""
+    """Thresholds one plane of one frame. For chroma, a hint is luma's `kept` on chroma's map."""
 
     effort: Effort
     kind: Kind
@@ -70,7 +70,7 @@ class Thresholder:
     ) -> Shrunk:
         half, kept = noisy.plane.half, []
         if scale + 1 < self.effort.scales:
-            variance = coarsened(noisy.variance, map_shape(half.height, half.width))
+            variance = coarsened(noisy.variance)
             below = self._shrink(Estimate(half, variance), coarser(spectrum), hints, scale + 1)
             half, kept = below.plane, below.kept
         parent = Estimate(half.doubled(noisy.plane), noisy.variance)
@@ -81,9 +81,13 @@ class Thresholder:
     def _blend(
         self, role: Role, spectrum: Floats, noisy: Estimate, guess: Estimate, hint: Floats | None
     ) -> tuple[Estimate, Floats]:
-        gate = load_weights(self.effort.weights, self.kind, role).for_noise(spectrum)
+        effort, is_spatial = self.effort, role in ("fine", "coarse")
+        grids = effort.spatial_grids if is_spatial else effort.temporal_grids
+        weights = load_weights(effort.weights, self.kind, role, grids)
         hint = np.zeros_like(noisy.variance) if hint is None else hint
-        maps = Maps(noisy.variance, guess.variance, hint, np.empty_like(hint), np.empty_like(hint))
+        left, kept = np.empty_like(hint), np.empty_like(hint)
+        maps = Maps(noisy.variance, guess.variance, hint, left, kept, float(role == "backward"))
         out = noisy.plane.blank()
-        out.paint(partial(blend, noisy.plane.data, guess.plane.data, out.data, gate, maps))
-        return Estimate(out, maps.left), maps.kept
+        canvases = noisy.plane.data, guess.plane.data, out.data
+        out.paint(partial(blend, *canvases, weights.lapping, weights.for_noise(spectrum), maps))
+        return Estimate(out, left), kept

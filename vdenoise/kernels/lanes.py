@@ -96,12 +96,31 @@ rough_log2 = _unary(_log2)
 rough_exp2 = _unary(_exp2)
 maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-# Each of these takes sixteen values in two vectors, and returns eight.
+# The first four of these take sixteen values in two vectors, and return eight.
 evens = _shuffle(range(0, 16, 2))
 odds = _shuffle(range(1, 16, 2))
 zip_low = _shuffle([0, 8, 1, 9, 2, 10, 3, 11])
 zip_high = _shuffle([4, 12, 5, 13, 6, 14, 7, 15])
-slide = _shuffle(range(7, 15))  # the last of the first, then seven of the second
+backward = _unary(lambda builder, a: _pick(builder, a, a, range(LANES - 1, -1, -1)))
+
+# The three rounds of an 8 x 8 transpose, in shuffles that AVX has single instructions for.
+_TRANSPOSE_ORDERS = {
+    1: ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]),
+    2: ([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
+    4: ([0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
+}
+
+
+def _transpose_step(_: Any, a: Any, b: Any, run: Any) -> Any:
+    """Interleave two vectors in runs of 1, 2 or 4 lanes, which is a constant, into two."""
+    pair = types.UniTuple(_lanes, 2)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        orders = _TRANSPOSE_ORDERS[run.literal_value]
+        halves = [_pick(builder, values[0], values[1], order) for order in orders]
+        return context.make_tuple(builder, pair, halves)
+
+    return (pair(a, b, run), lower) if isinstance(run, types.IntegerLiteral) else None
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any, count: int) -> Any:
@@ -157,19 +176,6 @@ def _store(_: Any, array: Any, at: Any, value: Any) -> Any:
     return (types.none(array, at, _lanes), lower) if _is_floats(array) else None
 
 
-def _prefetch(_: Any, array: Any, at: Any) -> Any:
-    """Ask for `array[at]` to be brought into the cache."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = _address(context, builder, signature, values, 1)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        read, near, data = _INT(0), _INT(2), _INT(1)
-        builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), read, near, data])
-
-    return (types.none(array, at), lower) if _is_floats(array) else None
-
-
 def _scratch(_: Any, rows: Any) -> Any:
     """An array of `rows` x 8 on the stack, not cleared. `rows` is a constant."""
     kind = types.Array(types.float32, 2, "C")
@@ -189,5 +195,5 @@ def _scratch(_: Any, rows: Any) -> Any:
 load: Any = intrinsic(_load)
 spread: Any = intrinsic(_spread)
 store: Any = intrinsic(_store)
-prefetch: Any = intrinsic(_prefetch)
 scratch: Any = intrinsic(prefer_literal=True)(_scratch)
+transpose_step: Any = intrinsic(prefer_literal=True)(_transpose_step)

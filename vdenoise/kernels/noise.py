@@ -11,12 +11,9 @@ from numpy.typing import NDArray
 from vdenoise.kernels.jit import F, Floats, inline, kernel
 from vdenoise.kernels.lanes import load, maximum, scratch, splat, spread, store, total
 from vdenoise.kernels.planes import MARGIN
+from vdenoise.kernels.transform import COSINES, forward, load_eight, store_eight, transpose
 from vdenoise.kernels.warp import CELL, FILTERS, fetch, locate
 
-_FREQUENCIES = np.arange(CELL)
-COSINES = (np.cos(np.outer(_FREQUENCIES, _FREQUENCIES + 0.5) * np.pi / CELL) / 2).astype(np.float32)
-COSINES[0] /= np.sqrt(2)
-_COLUMNS = np.ascontiguousarray(COSINES.T)
 # The share of white noise that each coefficient keeps after interpolation, by phase.
 DIMMING = np.array([[np.sum(np.convolve(c, f) ** 2) for c in COSINES] for f in FILTERS], "f4")
 # How fast a coefficient loses its say as its eight neighbours, and its block, exceed the noise.
@@ -24,18 +21,10 @@ NEAR_FUSS, BLOCK_FUSS = 3.0, 2.0
 
 
 @inline
-def _transform(block: Floats, half: Floats) -> None:
-    """The orthonormal cosine transform of the first eight rows of `block`, in place."""
-    for u in range(CELL):
-        value = splat(0)
-        for y in range(CELL):
-            value += spread(COSINES, (u, y)) * load(block, (y, 0))
-        store(half, (u, 0), value)
-    for u in range(CELL):
-        value = splat(0)
-        for x in range(CELL):
-            value += spread(half, (u, x)) * load(_COLUMNS, (x, 0))
-        store(block, (u, 0), value)
+def _transform(block: Floats) -> None:
+    """The cosine transform of the first eight rows of `block`, in place."""
+    across = forward(transpose(load_eight(block, 0, 0, 1, 0)))
+    store_eight(block, 0, 1, forward(transpose(across)))
 
 
 @kernel
@@ -51,7 +40,7 @@ def sample(
 
     Both are scaled so that noise gives them its variance in one frame. The sum's mean is left out.
     """
-    here, there, half = scratch(8), scratch(24), scratch(8)
+    here, there = scratch(8), scratch(24)
     for n in range(nodes.shape[0]):
         i, j = nodes[n, 0], nodes[n, 1]
         y, x = CELL * i - CELL // 2, CELL * j - CELL // 2
@@ -61,8 +50,8 @@ def sample(
         for row in range(CELL):
             store(here, (row, 0), load(now, (MARGIN + y + row, MARGIN + x)) - level)
             store(there, (row, 0), load(there, (row, 0)) - level)
-        _transform(here, half)
-        _transform(there, half)
+        _transform(here)
+        _transform(there)
         row_phase, column_phase = locate(y, down, 0)[1], locate(x, right, 0)[1]
         for u in range(CELL):
             scale = 1 / (1 + spread(DIMMING, (row_phase, u)) * load(DIMMING, (column_phase, 0)))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vdenoise.kernels.jit import Floats, inline, kernel
-from vdenoise.kernels.lanes import LANES, evens, load, splat, store, zip_high, zip_low
+from vdenoise.kernels.lanes import LANES, backward, evens, load, splat, store, zip_high, zip_low
 
 MARGIN = 24  # a block of 8 wholly outside the picture, its filter taps, and room to search
 
@@ -21,7 +21,7 @@ DOUBLE_TAPS = (0.007, -0.068, 0.271, 0.893, -0.133, 0.03)  # a quarter sample be
 
 def canvas_shape(height: int, width: int) -> tuple[int, int]:
     """The size of the canvas for a plane: whole groups of blocks, and the margins."""
-    return -(-height // 8) * 8 + 2 * MARGIN, -(-(width + 4) // 32) * 32 + 2 * MARGIN
+    return -(-height // 8) * 8 + 2 * MARGIN, -(-(width + 12) // 64) * 64 + 2 * MARGIN
 
 
 @inline
@@ -37,13 +37,19 @@ def mirror(canvas: Floats, height: int, width: int, top: int, bottom: int) -> No
     """Fill those parts of the margins that mirror rows `top` to `bottom` of the picture."""
     for y in range(top, min(bottom, height)):
         row = canvas[MARGIN + y]
-        for x in range(MARGIN):
-            row[x] = row[MARGIN + _reflect(x - MARGIN, width)]
-        for x in range(MARGIN + width, row.size):
-            row[x] = row[MARGIN + _reflect(x - MARGIN, width)]
-    for y in range(canvas.shape[0]):
+        if row.size - MARGIN < 2 * width:
+            for x in range(0, MARGIN, LANES):
+                store(row, x, backward(load(row, 2 * MARGIN - LANES - x)))
+            for start in range(MARGIN + width, row.size, LANES):
+                x = min(start, row.size - LANES)
+                store(row, x, backward(load(row, 2 * (MARGIN + width) - LANES - x)))
+        else:  # a narrow picture is mirrored over and over
+            for x in range(row.size):
+                row[x] = row[MARGIN + _reflect(x - MARGIN, width)]
+    for outside in range(-MARGIN, canvas.shape[0] - MARGIN - height):
+        y = MARGIN + outside + height * (outside >= 0)
         source = _reflect(y - MARGIN, height)
-        if source != y - MARGIN and top <= source < bottom:
+        if top <= source < bottom:
             for x in range(0, canvas.shape[1], LANES):
                 store(canvas, (y, x), load(canvas, (MARGIN + source, x)))
 

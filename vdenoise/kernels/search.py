@@ -62,7 +62,8 @@ def choose(
     """Give nodes `top` to `bottom` a vector from the flow of the next coarser scale.
 
     A node keeps its parents' mean unless a nearby parent's vector, or none, fits clearly better.
-    If the match is still poor, every whole vector within a radius is tried.
+    If the match is still poor, every whole vector within a radius is tried. A radius of 0 tries
+    nothing at all.
     """
     lead, ratio, poor, radius = tuning
     last_row, last_column = parent.shape[1] - 1, parent.shape[2] - 1
@@ -75,6 +76,9 @@ def choose(
             down = parent[0, i0, j0] + parent[0, i0, j1] + parent[0, i1, j0] + parent[0, i1, j1]
             right = parent[1, i0, j0] + parent[1, i0, j1] + parent[1, i1, j0] + parent[1, i1, j1]
             down, right = down / F(2), right / F(2)
+            flow[0, i, j], flow[1, i, j] = down, right
+            if not radius:
+                continue
             best = _error(now, other, y, x, down, right)
             to_beat = best * keep - margin
             for k in range(5):

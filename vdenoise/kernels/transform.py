@@ -1,132 +1,84 @@
-"""A lapped 8 x 8 cosine transform, on eight neighbouring blocks at once, one to a lane.
+"""The orthonormal 8-point cosine transform, of eight signals at once, one to a lane."""
 
-Blocks start every four samples, and block (i, j) is centred on sample (4i, 4j). A group of blocks
-is walked from top to bottom, so a row's horizontal transform serves two blocks: a `ring` keeps the
-last eight such rows. A `basis` holds the first four columns of the transform's matrix, window
-included; the others mirror them, with a change of sign in the odd rows.
-"""
+import numpy as np
 
 from vdenoise.kernels.jit import Floats, inline
-from vdenoise.kernels.lanes import (
-    Lanes,
-    evens,
-    load,
-    odds,
-    slide,
-    spread,
-    store,
-    zip_high,
-    zip_low,
-)
+from vdenoise.kernels.lanes import Lanes, load, store, transpose_step
 
 SIZE = 8
-STEP = 4
-Four = tuple[Lanes, Lanes, Lanes, Lanes]
+COSINES = (np.cos(np.outer(range(SIZE), np.arange(SIZE) + 0.5) * np.pi / SIZE) / 2).astype("f4")
+COSINES[0] /= np.sqrt(2)
+_, C1, C2, C3, C4, C5, C6, C7 = COSINES[:, 0].tolist()  # cos(k * pi / 16) / 2
+
+Eight = tuple[Lanes, ...]
 
 
 @inline
-def _load_four(array: Floats, first: int, stride: int) -> Four:
+def load_eight(array: Floats, y: int, x: int, down: int, right: int) -> Eight:
+    """Eight vectors from (y, x) on, a step of (down, right) apart."""
     return (
-        load(array, (first, 0)),
-        load(array, (first + stride, 0)),
-        load(array, (first + 2 * stride, 0)),
-        load(array, (first + 3 * stride, 0)),
+        load(array, (y, x)),
+        load(array, (y + down, x + right)),
+        load(array, (y + 2 * down, x + 2 * right)),
+        load(array, (y + 3 * down, x + 3 * right)),
+        load(array, (y + 4 * down, x + 4 * right)),
+        load(array, (y + 5 * down, x + 5 * right)),
+        load(array, (y + 6 * down, x + 6 * right)),
+        load(array, (y + 7 * down, x + 7 * right)),
     )
 
 
 @inline
-def load_run(canvas: Floats, y: int, x: int) -> Four:
-    """32 samples of a row."""
+def store_eight(array: Floats, y: int, down: int, values: Eight) -> None:
+    """Write eight vectors to every `down`-th row of a scratch array, from row `y` on."""
+    store(array, (y, 0), values[0])
+    store(array, (y + down, 0), values[1])
+    store(array, (y + 2 * down, 0), values[2])
+    store(array, (y + 3 * down, 0), values[3])
+    store(array, (y + 4 * down, 0), values[4])
+    store(array, (y + 5 * down, 0), values[5])
+    store(array, (y + 6 * down, 0), values[6])
+    store(array, (y + 7 * down, 0), values[7])
+
+
+@inline
+def transpose(v: Eight) -> Eight:
+    """Swap vectors and lanes."""
+    a = transpose_step(v[0], v[1], 1) + transpose_step(v[2], v[3], 1)
+    b = transpose_step(v[4], v[5], 1) + transpose_step(v[6], v[7], 1)
+    c = transpose_step(a[0], a[2], 2) + transpose_step(a[1], a[3], 2)
+    d = transpose_step(b[0], b[2], 2) + transpose_step(b[1], b[3], 2)
+    e, f = transpose_step(c[0], d[0], 4), transpose_step(c[1], d[1], 4)
+    g, h = transpose_step(c[2], d[2], 4), transpose_step(c[3], d[3], 4)
+    return e[0], f[0], g[0], h[0], e[1], f[1], g[1], h[1]
+
+
+@inline
+def _odd_part(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Between the odd coefficients and the differences of mirrored samples, either way."""
     return (
-        load(canvas, (y, x)),
-        load(canvas, (y, x + 8)),
-        load(canvas, (y, x + 16)),
-        load(canvas, (y, x + 24)),
+        C1 * a + C3 * b + C5 * c + C7 * d,
+        C3 * a - C7 * b - C1 * c - C5 * d,
+        C5 * a - C1 * b + C7 * c + C3 * d,
+        C7 * a - C5 * b + C3 * c - C1 * d,
     )
 
 
 @inline
-def deal(run: Four) -> Four:
-    """Deal 32 samples out to eight blocks: vector k gets each block's sample k."""
-    a, b = evens(run[0], run[1]), evens(run[2], run[3])
-    c, d = odds(run[0], run[1]), odds(run[2], run[3])
-    return evens(a, b), evens(c, d), odds(a, b), odds(c, d)
+def forward(x: Eight) -> Eight:
+    """From samples to coefficients."""
+    a, b, c, d = x[0] + x[7], x[1] + x[6], x[2] + x[5], x[3] + x[4]
+    outer, inner, p, q = a + d, b + c, a - d, b - c
+    even = C4 * (outer + inner), C2 * p + C6 * q, C4 * (outer - inner), C6 * p - C2 * q
+    odd = _odd_part(x[0] - x[7], x[1] - x[6], x[2] - x[5], x[3] - x[4])
+    return even[0], odd[0], even[1], odd[1], even[2], odd[2], even[3], odd[3]
 
 
 @inline
-def _gather(hands: Four) -> Four:
-    """Undo `deal`."""
-    a, b = zip_low(hands[0], hands[2]), zip_high(hands[0], hands[2])
-    c, d = zip_low(hands[1], hands[3]), zip_high(hands[1], hands[3])
-    return zip_low(a, c), zip_high(a, c), zip_low(b, d), zip_high(b, d)
-
-
-@inline
-def _dot(basis: Floats, k: int, x: Four) -> Lanes:
-    value = spread(basis, (k, 0)) * x[0] + spread(basis, (k, 1)) * x[1]
-    return value + spread(basis, (k, 2)) * x[2] + spread(basis, (k, 3)) * x[3]
-
-
-@inline
-def analyze(head: Four, tail: Four, basis: Floats, out: Floats, first: int, stride: int) -> None:
-    """Transform eight samples, and write the coefficients `stride` rows apart."""
-    sums = head[0] + tail[3], head[1] + tail[2], head[2] + tail[1], head[3] + tail[0]
-    gaps = head[0] - tail[3], head[1] - tail[2], head[2] - tail[1], head[3] - tail[0]
-    for k in range(0, SIZE, 2):
-        store(out, (first + k * stride, 0), _dot(basis, k, sums))
-        store(out, (first + (k + 1) * stride, 0), _dot(basis, k + 1, gaps))
-
-
-@inline
-def _synthesize(source: Floats, first: int, stride: int, basis: Floats) -> tuple[Four, Four]:
-    """Undo `analyze`. This `basis` has four rows for even coefficients, then four for odd."""
-    even, odd = (
-        _load_four(source, first, 2 * stride),
-        _load_four(source, first + stride, 2 * stride),
-    )
-    e = _dot(basis, 0, even), _dot(basis, 1, even), _dot(basis, 2, even), _dot(basis, 3, even)
-    o = _dot(basis, 4, odd), _dot(basis, 5, odd), _dot(basis, 6, odd), _dot(basis, 7, odd)
-    head = e[0] + o[0], e[1] + o[1], e[2] + o[2], e[3] + o[3]
-    return head, (e[3] - o[3], e[2] - o[2], e[1] - o[1], e[0] - o[0])
-
-
-@inline
-def analyze_columns(ring: Floats, upper: int, basis: Floats, block: Floats) -> None:
-    """Finish a block from the ring, where its upper half starts at row `upper` (0 or 32)."""
-    for k in range(SIZE):
-        head, tail = _load_four(ring, upper + k, SIZE), _load_four(ring, 32 - upper + k, SIZE)
-        analyze(head, tail, basis, block, k, SIZE)
-
-
-@inline
-def synthesize_columns(block: Floats, basis: Floats, rows: Floats) -> None:
-    """Add a block's upper half to the lower half of the one above.
-
-    Rows 0 to 31 of `rows` get the four finished lines; 32 to 63 wait for the block below.
-    """
-    for k in range(SIZE):
-        head, tail = _synthesize(block, k, SIZE, basis)
-        for line in range(STEP):
-            at = line * SIZE + k
-            store(rows, (at, 0), head[line] + load(rows, (32 + at, 0)))
-            store(rows, (32 + at, 0), tail[line])
-
-
-@inline
-def synthesize_line(rows: Floats, line: int, basis: Floats, carry: Floats, at: int) -> Four:
-    """32 finished samples, from four to the left of the group's first centre.
-
-    Rows `at` on of `carry` hand the blocks' right halves to the next group.
-    """
-    head, tail = _synthesize(rows, line * SIZE, 1, basis)
-    left = _load_four(carry, at, 1)
-    for k in range(STEP):
-        store(carry, (at + k, 0), tail[k])
-    return _gather(
-        (
-            head[0] + slide(left[0], tail[0]),
-            head[1] + slide(left[1], tail[1]),
-            head[2] + slide(left[2], tail[2]),
-            head[3] + slide(left[3], tail[3]),
-        )
-    )
+def inverse(x: Eight) -> Eight:
+    """From coefficients to samples."""
+    outer, inner = C4 * (x[0] + x[4]), C4 * (x[0] - x[4])
+    p, q = C2 * x[2] + C6 * x[6], C6 * x[2] - C2 * x[6]
+    a, b, c, d = outer + p, inner + q, inner - q, outer - p
+    e, f, g, h = _odd_part(x[1], x[3], x[5], x[7])
+    return a + e, b + f, c + g, d + h, d - h, c - g, b - f, a - e

@@ -11,9 +11,9 @@ from vdenoise.kernels.lanes import load, scratch, splat, spread, store
 from vdenoise.kernels.planes import MARGIN
 
 CELL = 8
-PHASES = 64  # positions between two samples
+PHASE_BITS = 6
+PHASES = 1 << PHASE_BITS  # positions between two samples
 TAPS = 8  # the past is warped again for every frame, so a shorter filter's blur would add up
-AGREEMENT = 0.15  # corners whose vectors lie this close, in samples, share one interpolation
 
 
 def lanczos(taps: int) -> Floats:
@@ -37,7 +37,8 @@ RAMP = (np.sin((np.arange(CELL) + 0.5) * np.pi / 2 / CELL) ** 2).astype(np.float
 def locate(start: int, shift: float, size: int) -> tuple[int, int]:
     """Where a block at `start` lands in a canvas `size` long: the whole sample, and the phase."""
     steps = int(np.floor(shift * np.float32(PHASES) + np.float32(0.5)))
-    return min(max(MARGIN + start + steps // PHASES, TAPS), size - CELL - TAPS), steps % PHASES
+    whole = MARGIN + start + (steps >> PHASE_BITS)
+    return min(max(whole, TAPS), size - CELL - TAPS), steps & PHASES - 1
 
 
 @inline
@@ -60,10 +61,13 @@ def fetch(source: Floats, y: int, x: int, down: float, right: float, block: Floa
 
 
 @kernel
-def warp(source: Floats, flow: Floats, out: Floats, top: int, bottom: int) -> None:
+def warp(
+    source: Floats, flow: Floats, out: Floats, agreement: float, top: int, bottom: int
+) -> None:
     """Move `source` along `flow` into rows `top` (a multiple of 8) to `bottom` of `out`.
 
-    Each cell is a smooth blend of what its four corners' vectors fetch.
+    Each cell is a smooth blend of what its four corners' vectors fetch. If those lie within
+    `agreement` of each other, their mean serves for all.
     """
     block, blend = scratch(24), scratch(8)
     for i in range(top // CELL, (bottom + CELL - 1) // CELL):
@@ -72,7 +76,7 @@ def warp(source: Floats, flow: Floats, out: Floats, top: int, bottom: int) -> No
             downs = flow[0, i, j], flow[0, i, j + 1], flow[0, i + 1, j], flow[0, i + 1, j + 1]
             rights = flow[1, i, j], flow[1, i, j + 1], flow[1, i + 1, j], flow[1, i + 1, j + 1]
             result = block
-            if max(max(downs) - min(downs), max(rights) - min(rights)) < AGREEMENT:
+            if max(max(downs) - min(downs), max(rights) - min(rights)) < agreement:
                 quarter = np.float32(0.25)
                 down = (downs[0] + downs[1] + downs[2] + downs[3]) * quarter
                 right = (rights[0] + rights[1] + rights[2] + rights[3]) * quarter

@@ -27,6 +27,8 @@ class Search:
             beyond the root of `reach`, in samples.
         rest, rest_reach: The same for the spring that holds a still scene still.
         rounds: Of relaxation, in each pass.
+        rivals_from: The finest scale at which rival vectors are tried; 0 is full size.
+        agreement: Vectors that differ by less than this many samples are warped as one.
     """
 
     passes: int = 1
@@ -39,6 +41,8 @@ class Search:
     rest: float = 0.05
     rest_reach: float = 0.005
     rounds: int = 12
+    rivals_from: int = 0
+    agreement: float = 0.15
 
 
 def node_grid(canvas: Canvas) -> tuple[int, int]:
@@ -51,17 +55,16 @@ def find_flow(now: Canvas, other: Canvas, noise: Sequence[float], how: Search) -
 
     `noise` is the variance that noise gives their difference, at each scale from the finest on.
     """
-    return _descend(now, other, noise, how, how.passes)
+    return _descend(now, other, noise, how, 0)
 
 
-def _descend(
-    now: Canvas, other: Canvas, noise: Sequence[float], how: Search, passes: int
-) -> Floats:
+def _descend(now: Canvas, other: Canvas, noise: Sequence[float], how: Search, scale: int) -> Floats:
     if min(now.height, now.width) < SMALLEST:
         parent, radius = np.zeros((2, 1, 1), np.float32), 2 * how.radius
     else:
         coarser = noise[1:] or [noise[0] / 4]
-        parent, radius = _descend(now.half, other.half, coarser, how, 1), how.radius
+        parent = _descend(now.half, other.half, coarser, how, scale + 1)
+        radius = how.radius if scale >= how.rivals_from else 0
     rows, columns = node_grid(now)
     padded = -(-columns // LANES) * LANES
     flow = np.empty((2, rows, columns), np.float32)
@@ -77,7 +80,7 @@ def _descend(
         search.choose(now.data, other.data, parent, flow, noise[0], rivals, top, bottom)
         refine(top, bottom)
 
-    for step in [begin] + [refine] * (passes - 1):
+    for step in [begin] + [refine] * (0 if scale else how.passes - 1):
         now.studio.tiles(step, rows, NODE_ROWS)
         search.relax(flow, evidence, work, springs, how.rounds)
     return flow

@@ -1,11 +1,13 @@
 """Moving a plane along a flow."""
 
+from functools import partial
+
 import numpy as np
 
 from vdenoise.canvas import Canvas
 from vdenoise.kernels import maps, warp
 from vdenoise.kernels.jit import Floats
-from vdenoise.motion.search import node_grid
+from vdenoise.motion.search import Search, node_grid
 
 
 def subsample_flow(flow: Floats, plane: Canvas, subsampling: tuple[int, int]) -> Floats:
@@ -18,14 +20,14 @@ def subsample_flow(flow: Floats, plane: Canvas, subsampling: tuple[int, int]) ->
     return flow
 
 
-def move(plane: Canvas, flow: Floats) -> Canvas:
+def move(plane: Canvas, flow: Floats, agreement: float = Search.agreement) -> Canvas:
     """The plane as it would look from the frame that the flow starts in."""
     out = plane.blank()
-    return out.paint(lambda top, bottom: warp.warp(plane.data, flow, out.data, top, bottom))
+    return out.paint(partial(warp.warp, plane.data, flow, out.data, agreement))
 
 
 def move_map(values: Floats, flow: Floats) -> Floats:
-    """The same for a map of the plane's blocks."""
+    """The same for one of the plane's maps."""
     out = np.empty_like(values)
     maps.carry(values, flow, out)
     return out

@@ -1,4 +1,4 @@
-"""Where each block stands on the scale of brightness that noise levels are kept against."""
+"""The scale of brightness that noise levels are kept against."""
 
 from dataclasses import dataclass
 
@@ -6,19 +6,14 @@ import numpy as np
 
 from vdenoise.canvas import Canvas
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.maps import map_shape
-from vdenoise.kernels.planes import MARGIN
 
 KNOTS = 17
 HEADROOM = 0.1  # a scale reaches this share beyond the picture, so that it seldom has to grow
 
 
-def block_brightness(luma: Canvas) -> Floats:
-    """A map of the mean luma."""
-    rows, columns = map_shape(luma.height, luma.width)
-    quarter = luma.half.half.data[MARGIN - 1 : MARGIN + rows, MARGIN - 1 : MARGIN + columns]
-    pairs = quarter[1:] + quarter[:-1]
-    return (pairs[:, 1:] + pairs[:, :-1]) * np.float32(0.25)
+def map_brightness(luma: Canvas) -> Floats:
+    """A map of luma, smooth enough that its noise hardly shows."""
+    return luma.half.half.picture.copy()
 
 
 @dataclass(frozen=True)

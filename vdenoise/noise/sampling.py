@@ -54,7 +54,9 @@ def take_sample(
     if before is None:
         sums *= 0.5
         differences = sums
-    levels = brightness.take(2 * (nodes[:, 0] * brightness.shape[1] + nodes[:, 1]), mode="clip")
+    columns = brightness.shape[1]
+    squares = (2 * nodes @ [columns, 1])[:, None] - [0, 1, columns, columns + 1]
+    levels = np.einsum("nk->n", brightness.take(squares, mode="clip")) / 4
     is_silent = np.einsum("nuv->n", differences) < 64 * floor
     if not is_silent.any():
         return Sample(differences, sums, levels)

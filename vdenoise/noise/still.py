@@ -6,7 +6,7 @@ follows from taking the noise to be white noise blurred by [b, 1, b] each way.
 
 import numpy as np
 
-from vdenoise.kernels.noise import COSINES
+from vdenoise.kernels.transform import COSINES
 from vdenoise.noise.brightness import KNOTS, Scale
 from vdenoise.noise.evidence import fit_variances, gather
 from vdenoise.noise.model import NoiseModel
