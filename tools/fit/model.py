@@ -10,9 +10,9 @@ import torch
 from torch import nn
 
 from vdenoise.canvas import Studio
-from vdenoise.kernels.gate import GROUPS, FEATURES, LEEWAY, OUTPUTS, SURE_ODDS
-from vdenoise.kernels.transform import COSINES
+from vdenoise.kernels.gate import GROUPS, LEEWAY, MOST_FEATURES, SURE_ODDS
 from vdenoise.kernels.planes import DOUBLE_TAPS, HALVE_TAPS
+from vdenoise.kernels.transform import COSINES
 from vdenoise.motion.warp import move
 from vdenoise.noise.spectrum import coarser, tilt
 
@@ -25,6 +25,7 @@ def tensor(values):
 
 
 DCT = tensor(np.kron(COSINES, COSINES))
+TERM_SCALE = tensor([[0.3], [0.3], [1]])
 DETAIL = tensor(np.arange(64) > 0)
 GROUP_SUMS = tensor(np.eye(GROUPS)[np.arange(64) // 16 * 4 + np.arange(64) % 8 // 2])
 
@@ -35,7 +36,7 @@ def log2(x):
 
 @cache
 def block_indices(side, grids, step):
-    """Where each block's samples (`step` 1) or squares (4) lie, and which are inside the picture."""
+    """Where each block's samples (`step` 1) or squares (4) lie, and which are in the picture."""
     size, span = side // step, 8 // step
     mirrored = np.pad(np.arange(size), 8, "symmetric")
     indices, is_inside = [], []
@@ -111,22 +112,23 @@ class Warp(torch.autograd.Function):
 class Gate(nn.Module):
     """The twin of `kernels.blend`. Parameters are scaled so that one learning rate suits all."""
 
-    FEATURE_SCALE = tensor([0.5] * GROUPS + [0.25] * GROUPS + [0.5, 2])
-    FEATURE_ZERO = tensor([2] * 2 * GROUPS + [0, 0])
-    OUTPUT_SCALE = tensor([1.4] * 64 + [0.2] * 2)
-
-    def __init__(self, hidden, grids, temporal, overlap=0):
+    def __init__(self, hidden, biases, grids, temporal, overlap=0):
         super().__init__()
         self.grids, self.overlap = grids, overlap
-        self.first = nn.Linear(FEATURES, hidden)
+        self.reads_prediction = biases == 64 or not temporal
+        count = MOST_FEATURES if self.reads_prediction else MOST_FEATURES - GROUPS
+        self.feature_scale = tensor([0.5, 2] + [0.5] * GROUPS + [0.25] * GROUPS)[:count]
+        self.feature_zero = tensor([0, 0] + [2] * 2 * GROUPS)[:count]
+        self.output_scale = tensor([1.4] * biases + [0.2] * 2)
+        self.first = nn.Linear(count, hidden)
         self.tilt = nn.Linear(GROUPS, hidden, bias=False)
-        self.second = nn.Linear(hidden + 1, OUTPUTS)
-        self.slopes = nn.Parameter(tensor([[3.0] * 64, [0.5 * (not temporal)] * 64]))
+        self.second = nn.Linear(hidden + 1, biases + 2)
+        self.terms = nn.Parameter(tensor([[3], [0.5 * (not temporal)], [0]]).repeat(1, 64))
         self.windows = nn.Parameter(tensor([[-0.3, -0.1, 0, 0], [-1.6, -0.6, -0.2, 0]]))
         with torch.no_grad():
             self.second.weight *= 0.1
-            self.second.weight[:64, -1] = 0.5 * temporal
-            self.second.bias[:64], self.second.bias[64:] = -1.2 if temporal else -2.7, 0
+            self.second.weight[:biases, -1] = 0.5 * temporal
+            self.second.bias[:biases], self.second.bias[biases:] = -1.2 if temporal else -2.7, 0
 
     def window_pair(self):
         analysis, synthesis = torch.cat([self.windows, self.windows.flip(1)], 1).exp()
@@ -139,19 +141,21 @@ class Gate(nn.Module):
         own, other, hint = (to_blocks(m, grids, 4).mean(-1) for m in (own, other, hint))
         change = to_blocks(noisy - prediction, grids) @ (DCT * analysis).T
         unit = 1 / (tensor(spectra).view(-1, 1, 64) * own[..., None])
-        changed = change.square() * unit
-        guessed = (to_blocks(prediction, grids) @ (DCT.T * DETAIL)).square() * unit
+        energies = [change.square() * unit]
+        if self.reads_prediction:
+            energies.append((to_blocks(prediction, grids) @ (DCT.T * DETAIL)).square() * unit)
         doubt = log2(other / own + 0.01)[..., None]
-        groups = [log2(energy @ GROUP_SUMS + 1) for energy in (changed, guessed)]
-        features = torch.cat([*groups, doubt, hint[..., None]], -1)
-        hidden = self.first((features - self.FEATURE_ZERO) * self.FEATURE_SCALE)
+        groups = [log2(energy @ GROUP_SUMS + 1) for energy in energies]
+        features = torch.cat([doubt, hint[..., None], *groups], -1)
+        hidden = self.first((features - self.feature_zero) * self.feature_scale)
         hidden = (hidden + self.tilt(0.2 * tensor(tilt(spectra)))[:, None]).relu()
-        context = self.second(torch.cat([hidden, doubt], -1)) * self.OUTPUT_SCALE
-        bias, own_slope, guess_slope = context.split([64, 1, 1], -1)
-        size = log2(changed + 1)
-        log_odds = bias + (own_slope + 0.3 * self.slopes[0]) * size
-        log_odds = log_odds + (guess_slope + 0.3 * self.slopes[1]) * log2(guessed + 0.5)
-        log_odds = torch.maximum(log_odds, size.detach() - LEEWAY).clamp(max=SURE_ODDS)
+        context = self.second(torch.cat([hidden, doubt], -1)) * self.output_scale
+        bias, *slopes = context.split([context.shape[-1] - 2, 1, 1], -1)
+        terms, logs = self.terms * TERM_SCALE, [log2(energy + 1) for energy in energies]
+        log_odds = terms[2] + (bias if bias.shape[-1] == 64 else bias @ GROUP_SUMS.T)
+        for slope, term, log_energy in zip(slopes, terms, logs, strict=False):
+            log_odds = log_odds + (slope + term) * log_energy
+        log_odds = torch.maximum(log_odds, logs[0].detach() - LEEWAY).clamp(max=SURE_ODDS)
         gate = torch.sigmoid((log_odds + ROUGHNESS) * np.log(2))
         result = overlap_add((gate * change) @ (DCT * synthesis), side, grids)
         result = prediction + result / overlap_add((analysis * synthesis)[None, None], side, grids)
@@ -163,15 +167,15 @@ class Gate(nn.Module):
     @torch.no_grad()
     def export(self):
         """The weights as `engine.gates` reads them."""
-        first = self.first.weight * self.FEATURE_SCALE
-        bias = self.first.bias - first @ self.FEATURE_ZERO
-        second = torch.cat([self.second.weight.T, self.second.bias[None]]) * self.OUTPUT_SCALE
+        first = self.first.weight * self.feature_scale
+        bias = self.first.bias - first @ self.feature_zero
+        second = torch.cat([self.second.weight.T, self.second.bias[None]]) * self.output_scale
         weights = {
             "windows": torch.stack(self.window_pair()),
             "first": torch.cat([first.T, bias[None]]),
             "tilt": 0.2 * self.tilt.weight.T,
             "second": second,
-            "slopes": 0.3 * self.slopes,
+            "terms": self.terms * TERM_SCALE,
         }
         return {name: np.ascontiguousarray(value.numpy()) for name, value in weights.items()}
 
@@ -179,15 +183,15 @@ class Gate(nn.Module):
 class Gates(nn.ModuleDict):
     """One preset's gates for luma or for chroma."""
 
-    def __init__(self, hidden, effort):
+    def __init__(self, size, effort):
         # More than four grids would change little in the weights, and double the time.
         temporal, spatial = effort.temporal_grids[:4], effort.spatial_grids[:4]
         super().__init__(
             {
-                "forward_gate": Gate(hidden, temporal, temporal=True),
-                "backward_gate": Gate(hidden, temporal, temporal=True, overlap=1),
-                "fine_gate": Gate(hidden, spatial, temporal=False),
-                "coarse_gate": Gate(hidden, spatial, temporal=False),
+                "forward_gate": Gate(*size, temporal, temporal=True),
+                "backward_gate": Gate(*size, temporal, temporal=True, overlap=1),
+                "fine_gate": Gate(*size, spatial, temporal=False),
+                "coarse_gate": Gate(*size, spatial, temporal=False),
             }
         )
         self.scales = effort.scales

@@ -22,7 +22,7 @@ from vdenoise.motion.search import Search, find_flow
 from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.spectrum import match_variance
 
-HIDDEN_UNITS = {"live": 8, "balanced": 16, "best": 64}
+SIZES = {"live": (8, 16), "balanced": (16, 64), "best": (64, 64)}  # hidden units, biases
 WEIGHTS = Path(__file__).parents[2] / "vdenoise" / "engine" / "weights"
 SIDE, BATCH, STREAMS, REACH = 64, 6, 48, 3
 FORMAT_VERSION = 1
@@ -206,9 +206,7 @@ def main():
     torch.manual_seed(0)
     with np.load(args.clips) as stored:
         clips = stored["luma"], stored["chroma"]
-    model = torch.nn.ModuleList(
-        Gates(HIDDEN_UNITS[args.preset], EFFORTS[args.preset]) for _ in clips
-    )
+    model = torch.nn.ModuleList(Gates(SIZES[args.preset], EFFORTS[args.preset]) for _ in clips)
     if args.start:
         model.load_state_dict(torch.load(args.start))
     for role in ["forward"] if args.preset == "live" else ["forward", "backward"]:

@@ -25,13 +25,13 @@ class Weights:
     first: Floats
     tilt: Floats  # how the shape of the noise's spectrum moves the first layer's bias
     second: Floats
-    slopes: Floats
+    terms: Floats
 
     def for_noise(self, spectrum: Floats) -> Gate:
         """The gate for noise of this spectrum."""
         first = self.first.copy()
         first[-1] += tilt(spectrum) @ self.tilt
-        return Gate(first, self.second, self.slopes, np.reciprocal(spectrum.ravel()))
+        return Gate(first, self.second, self.terms, np.reciprocal(spectrum.ravel()))
 
 
 def make_lapping(grids: Grids, analysis: Floats, synthesis: Floats) -> Lapping:
@@ -47,6 +47,6 @@ def load_weights(preset: str, kind: Kind, role: Role, grids: Grids) -> Weights:
     """Read one step's weights from the package."""
     with (files(__package__) / "weights" / f"{preset}.npz").open("rb") as file:
         stored = np.load(file)
-        names = "windows", "first", "tilt", "second", "slopes"
+        names = "windows", "first", "tilt", "second", "terms"
         windows, *layers = (stored[f"{kind}.{role}.{name}"] for name in names)
     return Weights(make_lapping(grids, *windows), *layers)

@@ -41,7 +41,14 @@ class Effort:
 
 EFFORTS: dict[Preset, Effort] = {
     "live": Effort(
-        "live", ANTIDIAGONAL, DIAGONAL, 3, Search(rivals_from=1, agreement=0.3), look_ahead=0, chunk=1, probe_every=6
+        "live",
+        ANTIDIAGONAL,
+        DIAGONAL,
+        3,
+        Search(rivals_from=1, agreement=0.3),
+        look_ahead=0,
+        chunk=1,
+        probe_every=6,
     ),
     "balanced": Effort(
         "balanced", ANTIDIAGONAL, FOUR, 4, Search(), look_ahead=4, chunk=12, probe_every=3

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.kernels.gate import Gate, threshold
+from vdenoise.kernels.gate import Gate, reads_prediction, threshold
 from vdenoise.kernels.jit import F, Floats, inline, kernel
 from vdenoise.kernels.lanes import LANES, load, maximum, scratch, store
 from vdenoise.kernels.maps import SQUARE, add_pairs, block_means
@@ -40,24 +40,33 @@ class Maps(NamedTuple):
 
 
 @inline
-def _analyze(
-    noisy: Floats, prediction: Floats, y: int, x: int, window: Floats, change: Floats, guess: Floats
-) -> None:
-    """Transform the windowed change, and the prediction, for the blocks from (y, x) on."""
-    for line in range(SIZE):
-        store_eight(
-            guess, SIZE * line, 1, forward(transpose(load_eight(prediction, y + line, x, 0, SIZE)))
-        )
-        for block in range(LANES):
-            at = y + line, x + SIZE * block
-            difference = (load(noisy, at) - load(prediction, at)) * load(window, (line, 0))
-            store(change, (SIZE * line + block, 0), difference)
-        store_eight(
-            change, SIZE * line, 1, forward(transpose(load_eight(change, SIZE * line, 0, 1, 0)))
-        )
+def _analyze_columns(block: Floats) -> None:
     for k in range(SIZE):
-        store_eight(guess, k, SIZE, forward(load_eight(guess, k, 0, SIZE, 0)))
-        store_eight(change, k, SIZE, forward(load_eight(change, k, 0, SIZE, 0)))
+        store_eight(block, k, SIZE, forward(load_eight(block, k, 0, SIZE, 0)))
+
+
+@inline
+def _analyze(canvas: Floats, y: int, x: int, block: Floats) -> None:
+    """Transform the eight blocks from (y, x) on."""
+    for line in range(SIZE):
+        samples = transpose(load_eight(canvas, MARGIN + y + line, MARGIN + x, 0, SIZE))
+        store_eight(block, SIZE * line, 1, forward(samples))
+    _analyze_columns(block)
+
+
+@inline
+def _analyze_change(
+    noisy: Floats, prediction: Floats, y: int, x: int, window: Floats, block: Floats
+) -> None:
+    """The same for the windowed difference of two canvases."""
+    samples = scratch(8)
+    for line in range(SIZE):
+        for lane in range(LANES):
+            at = MARGIN + y + line, MARGIN + x + SIZE * lane
+            difference = load(noisy, at) - load(prediction, at)
+            store(samples, (lane, 0), difference * load(window, (line, 0)))
+        store_eight(block, SIZE * line, 1, forward(transpose(load_eight(samples, 0, 0, 1, 0))))
+    _analyze_columns(block)
 
 
 @inline
@@ -71,9 +80,9 @@ def _synthesize(
     for line in range(max(top - y, 0), min(bottom - y, SIZE)):
         store_eight(samples, 0, 1, transpose(inverse(load_eight(change, SIZE * line, 0, 1, 0))))
         share = load(shares, (line, 0))
-        for block in range(LANES):
-            at = MARGIN + y + line, MARGIN + x + SIZE * block
-            store(out, at, load(onto, at) + share * load(samples, (block, 0)))
+        for lane in range(LANES):
+            at = MARGIN + y + line, MARGIN + x + SIZE * lane
+            store(out, at, load(onto, at) + share * load(samples, (lane, 0)))
 
 
 @kernel
@@ -101,7 +110,9 @@ def blend(
             for x in range(-lapping.shifts[grid, 1], SQUARE * maps.noisy.shape[1], SIZE * LANES):
                 i, j = (y + SQUARE - 1) // SQUARE, (x + SQUARE - 1) // SQUARE
                 own, other = block_means(maps.noisy, i, j), block_means(maps.prediction, i, j)
-                _analyze(noisy, prediction, MARGIN + y, MARGIN + x, lapping.window, change, guess)
+                _analyze_change(noisy, prediction, y, x, lapping.window, change)
+                if reads_prediction(gate):
+                    _analyze(prediction, y, x, guess)
                 mean, square = threshold(
                     change, guess, own, other, block_means(maps.hint, i, j), gate
                 )

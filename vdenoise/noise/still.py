@@ -6,6 +6,7 @@ follows from taking the noise to be white noise blurred by [b, 1, b] each way.
 
 import numpy as np
 
+from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.transform import COSINES
 from vdenoise.noise.brightness import KNOTS, Scale
 from vdenoise.noise.evidence import fit_variances, gather
@@ -18,12 +19,12 @@ ROUNDS = 2
 KNOT_TIE = 0.1  # firmer than with two frames: dark or bright places may all be textured
 
 
-def _blurred(blur: float) -> list[float]:
-    return [np.sum(np.convolve(row, [blur, 1, blur]) ** 2) for row in COSINES]
+def _blurred(blur: float) -> Floats:
+    power = np.array([np.sum(np.convolve(row, [blur, 1, blur]) ** 2) for row in COSINES])
+    return np.asarray(np.outer(power, power) / power.mean() ** 2, np.float32)
 
 
-_SPECTRA = np.array([np.outer(*[_blurred(blur)] * 2) for blur in np.linspace(0, 0.6, 25)])
-_SPECTRA = (_SPECTRA / _SPECTRA.mean((1, 2), keepdims=True)).astype(np.float32)
+_SPECTRA = np.array([_blurred(blur) for blur in np.linspace(0, 0.6, 25)])
 
 
 def estimate_still(sample: Sample, scale: Scale, floor: float) -> NoiseModel:

@@ -1,0 +1,96 @@
+"""Footage that is known to trip video denoisers."""
+
+import numpy as np
+import pytest
+
+from tests.scenes import PRESETS, denoised, noisy, pan, psnr, run_frames
+from vdenoise.frame import Frame, PixelFormat
+
+pytestmark = pytest.mark.parametrize("preset", PRESETS)
+
+
+def test_scenes_do_not_show_through_a_cut(preset):
+    clip = noisy(np.concatenate([pan("astronaut", 5), pan("coffee", 5)]))
+    alone = np.concatenate([denoised(scene, preset) for scene in np.split(clip, 2)])
+    assert psnr(alone, denoised(clip, preset)).min() > 50
+
+
+def test_a_flash_stays_in_its_frame(preset):
+    clean = pan(count=9) * 0.7
+    usual = psnr(clean, denoised(noisy(clean), preset))
+    clean[4] += 60
+    found = denoised(noisy(clean), preset)
+    assert np.abs((found - clean).mean((1, 2))).max() < 0.3
+    assert (psnr(clean, found) > usual - 1).all()
+
+
+def test_a_small_faint_object_keeps_its_contrast_and_leaves_no_trail(preset):
+    clean, is_object = np.full((16, 160, 192), 100.0), np.zeros((16, 160, 192), bool)
+    for time in range(16):
+        for top in (21, 58, 96, 131):
+            is_object[time, top : top + 8, 8 * time + top // 4 :][:, :8] = True
+    contrast = (denoised(noisy(clean + 20 * is_object), preset) - clean) / 20
+    assert contrast[is_object].mean() > 0.8
+    assert contrast[1:][is_object[:-1]].mean() < 0.08
+
+
+def test_motion_beyond_the_search_is_no_worse_than_single_frames(preset):
+    clean = pan(count=4, step=(35, 60), corner=(20, 20), shape=(96, 128))
+    clip = noisy(clean)
+    alone = np.concatenate([denoised([frame], preset) for frame in clip])
+    assert psnr(clean, denoised(clip, preset)).mean() > psnr(clean, alone).mean() - 0.1
+
+
+def test_bars_and_a_logo_do_not_hide_the_noise(preset):
+    clean = pan()
+    clip = noisy(clean)
+    boxed = np.pad(clip, [(0, 0), (60, 60), (0, 0)], constant_values=16)
+    boxed[:, 8:40, 8:72] = 120
+    found = denoised(boxed, preset)
+    assert psnr(clean, found[:, 60:-60]).mean() > psnr(clean, denoised(clip, preset)).mean() - 0.3
+    assert np.ptp(found[:, -48:]) <= 1
+
+
+def test_repeated_frames_are_no_fresh_evidence(preset):
+    clip, order = noisy(pan(count=8)), [0, 1, 2, 3, 3, 4, 5, 6, 7, 7]
+    assert (denoised(clip[order], preset) == denoised(clip, preset)[order]).all()
+
+
+@pytest.mark.parametrize("sigmas", [(3, 20), (20, 5)])
+def test_five_frames_after_a_jump_in_noise_it_is_as_if_the_clip_began_there(preset, sigmas):
+    clean = pan(count=16)
+    clip = noisy(clean, np.repeat(sigmas, 8)[:, None, None])
+    afresh = psnr(clean[13:], denoised(clip[8:], preset)[5:])
+    assert (psnr(clean, denoised(clip, preset))[13:] > afresh - 0.3).all()
+
+
+@pytest.mark.parametrize(("name", "step"), [("astronaut", (0.4, 1.3)), ("text", (2, 0))])
+def test_clean_footage_is_left_alone(preset, name, step):
+    clip = noisy(pan(name, 8, step, (96, 192), (10, 100)), 0)
+    assert psnr(clip, denoised(clip, preset)).mean() > 45
+
+
+@pytest.mark.parametrize("depth", [8, 10])
+def test_grey_stays_exactly_neutral_and_as_bright(preset, depth):
+    dtype, layout = f"u{-(-depth // 8)}", PixelFormat("yuv", depth, (1, 1))
+    clip, neutral = (
+        noisy(pan()).astype(dtype) << depth - 8,
+        np.full((72, 96), 1 << depth - 1, dtype),
+    )
+    frames = run_frames([Frame((luma, neutral, neutral), layout) for luma in clip], preset)
+    assert all((plane == neutral).all() for frame in frames for plane in frame.planes[1:])
+    drift = np.mean([frame.planes[0] for frame in frames]) - clip.mean()
+    assert abs(drift) < 0.1 * (1 << depth - 8)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_every_frame_of_a_short_clip_gains_four_decibels(preset, count):
+    clean = pan(count=count)
+    clip = noisy(clean)
+    assert (psnr(clean, denoised(clip, preset)) > psnr(clean, clip) + 4).all()
+
+
+def test_a_long_still_scene_neither_drifts_nor_blurs(preset):
+    clean = np.repeat(pan(count=1, shape=(64, 96)), 300, 0)
+    found = psnr(clean, denoised(noisy(clean), preset))
+    assert found[250:280].mean() > found[20:50].mean() - 0.3

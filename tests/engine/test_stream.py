@@ -1,0 +1,147 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from tests.scenes import GRAY, PRESETS, denoised, noisy, pan, psnr, run, run_frames
+from vdenoise.engine import Engine
+from vdenoise.engine.presets import EFFORTS
+from vdenoise.errors import UsageError
+from vdenoise.frame import Frame, PixelFormat
+from vdenoise.settings import Settings
+
+
+def yuv_clip(count=6, shape=(144, 192)):
+    luma = noisy(pan(count=count, shape=shape))
+    half = tuple(size // 2 for size in shape)
+    u, v = (noisy(pan(n, count, (0.2, 0.65), half), seed=len(n)) for n in ("coffee", "chelsea"))
+    return [Frame(planes, PixelFormat("yuv", 8, (1, 1))) for planes in zip(luma, u, v, strict=True)]
+
+
+def samples(frames, planes=slice(None)):
+    return np.concatenate([plane.ravel() for frame in frames for plane in frame.planes[planes]])
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_the_result_does_not_depend_on_threads_or_overlap(preset):
+    clip = yuv_clip(18, (216, 128))
+    expected = samples(run_frames(clip, preset, threads=1))
+    assert_array_equal(samples(run_frames(clip, preset, threads=2)), expected)
+    with Engine(Settings(preset, threads=5), is_prompt=False) as engine:
+        for _ in range(2):  # nor on an earlier stream
+            frames = [ready for frame in clip for ready in engine.push(frame)]
+            assert_array_equal(samples([*frames, *engine.flush()]), expected)
+
+
+@pytest.mark.parametrize(("preset", "delay"), [("live", 0), ("balanced", 16), ("best", 24)])
+def test_frames_come_out_in_order_after_a_bounded_delay(preset, delay):
+    clip, times = noisy(pan(count=60, shape=(24, 32))), []
+    with Engine(Settings(preset)) as engine:
+        for time, plane in enumerate(clip):
+            times += [f.time for f in engine.push(Frame((plane,), GRAY, Fraction(time)))]
+            assert len(times) == max(time + 1 - delay, 0)
+        assert times + [frame.time for frame in engine.flush()] == list(range(60))
+
+
+def test_each_slower_preset_is_cleaner():
+    clean = pan(count=12)
+    live, balanced, best = (psnr(clean, denoised(noisy(clean), p)).mean() for p in PRESETS)
+    assert 37 < live < balanced - 0.8 < best - 0.8
+
+
+@pytest.mark.parametrize("preset", ["balanced", "best"])
+def test_quality_does_not_pulse_where_backward_passes_meet(preset):
+    clean = pan(count=2 * EFFORTS[preset].chunk + 10, shape=(96, 128))
+    steps = np.diff(psnr(clean, denoised(noisy(clean), preset)))
+    assert np.abs(steps[2:-4]).max() < 0.5
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_tiles_and_blocks_leave_no_seams(preset):
+    clip = noisy(np.full((6, 200, 640), 128))
+    error = np.square(denoised(clip, preset) - 128.0)[:, 8:-8, 8:-8]
+    for profile in (error.mean((0, 2)), error.mean((0, 1))[:624].reshape(-1, 16).mean(0)):
+        assert profile.max() < 1.5 * np.median(profile)
+
+
+def test_strength_scales_what_is_removed():
+    clip = noisy(pan())
+    removed = [np.std(clip - 1.0 * denoised(clip, strength=s)) for s in (0, 0.3, 0.6, 1, 2)]
+    assert removed[0] == 0
+    assert (np.diff(removed) > 0.2).all()
+    assert removed[3] == pytest.approx(10, rel=0.05)
+
+
+def test_luma_and_chroma_have_their_own_strengths():
+    clip, luma, chroma = yuv_clip(), slice(1), slice(1, 3)
+    both = run_frames(clip)
+    no_chroma, no_luma = (
+        run_frames(clip, chroma_strength=0),
+        run_frames(clip, strength=0, chroma_strength=1),
+    )
+    assert_array_equal(samples(no_chroma, chroma), samples(clip, chroma))
+    assert_array_equal(samples(no_chroma, luma), samples(both, luma))
+    assert_array_equal(samples(no_luma, luma), samples(clip, luma))
+    assert_array_equal(samples(no_luma, chroma), samples(both, chroma))
+
+
+@pytest.mark.parametrize("grain", [0.3, 1])
+def test_grain_keeps_that_share_of_what_would_be_removed(grain):
+    clip = noisy(pan(count=4))
+    expected = (1 - grain) * denoised(clip) + grain * clip
+    assert_allclose(denoised(clip, grain=grain), expected, atol=1)
+
+
+@pytest.mark.parametrize(
+    ("depth", "gain", "dtype"),
+    [(10, 4, "u2"), (16, 256, "u2"), (None, 1e-25, "f4"), (None, -1e25, "f4")],
+)
+def test_depth_and_scale_change_nothing(depth, gain, dtype):
+    clean = pan(count=5)
+    clip = noisy(clean)
+    frames = run_frames(
+        [Frame((p.astype(dtype) * gain,), PixelFormat("gray", depth)) for p in clip]
+    )
+    found = psnr(clean, np.array([frame.planes[0] for frame in frames], float) / gain)
+    assert_allclose(found, psnr(clean, denoised(clip)), atol=0.15)
+    assert frames[-1].sigma["y"] == pytest.approx(10 * abs(gain), rel=0.05)
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=60)
+@given(
+    st.sampled_from(PRESETS),
+    st.tuples(st.integers(1, 70), st.integers(1, 70)),
+    st.sampled_from([(0, 0), (0, 1), (1, 1), (0, 2), (2, 2)]),
+    st.integers(1, 4),
+    st.sampled_from([0, 1, 60]),
+    st.sampled_from([0, 128, 1023]),
+)
+def test_any_size_comes_back_with_its_brightness(preset, shape, subsampling, count, sigma, level):
+    small = tuple(-(-size >> halvings) for size, halvings in zip(shape, subsampling, strict=True))
+    rng, layout = np.random.default_rng(0), PixelFormat("yuv", 10, subsampling)
+
+    def plane(size):
+        return rng.normal(level, sigma, size).round().clip(0, 1023).astype(np.uint16)
+
+    clip = [Frame(tuple(map(plane, (shape, small, small, shape))), layout) for _ in range(count)]
+    frames = run_frames(clip, preset)
+    assert [[p.shape for p in f.planes] for f in frames] == [[shape, small, small, shape]] * count
+    assert_array_equal(samples(frames, slice(3, 4)), samples(clip, slice(3, 4)))
+    assert abs(samples(frames).mean() - samples(clip).mean()) <= sigma / 2
+    assert np.isfinite([sigma for frame in frames for sigma in frame.sigma.values()]).all()
+
+
+def test_a_frame_of_another_size_is_refused():
+    with pytest.raises(UsageError, match="one size and format"):
+        run([np.zeros((8, 8), np.uint8), np.zeros((8, 9), np.uint8)])
+
+
+def test_a_sample_that_is_not_finite_is_named():
+    plane = np.zeros((8, 8), np.float32)
+    plane[2, 5] = np.nan
+    with pytest.raises(UsageError, match="row 2, column 5 of plane y is nan"):
+        run_frames([Frame((plane,), PixelFormat("gray", None))])

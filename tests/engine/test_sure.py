@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from tests.scenes import denoised, noisy, pan, psnr, run
+from vdenoise.engine import sure
+
+
+def test_the_weights_are_those_that_minimise_the_true_error(monkeypatch):
+    """For linear estimates the answer to added noise is known exactly."""
+    monkeypatch.setattr(sure, "RIDGE", 0)
+    monkeypatch.setattr(sure, "LIMIT", 9)
+    rng = np.random.default_rng(0)
+    clean = np.convolve(rng.normal(0, 0.7, 500_000), np.hanning(7), "same")
+    noise, probe = rng.normal(0, 1, (2, clean.size))
+
+    def terms(signal):
+        base, wide = (np.convolve(signal, np.ones(n) / n, "same") for n in (3, 9))
+        return np.array([wide - base, signal - base, signal - base])
+
+    mixer, observed = sure.Mixer(), terms(clean + noise)
+    mixer.learn(np.vstack([observed, terms(probe), probe]))
+    ideal = np.linalg.lstsq(observed[:2].T, observed[2] - noise)[0]
+    assert_allclose(mixer.weights, ideal, atol=0.02)
+    assert mixer.divergence == pytest.approx(1 / 3, abs=0.01)
+
+
+def test_the_probe_measures_how_far_the_result_follows_the_noise():
+    clean = pan("gravel", 19, shape=(128, 128))
+    clip = noisy(clean)
+    frames = run(clip)[6:]
+    truth = np.mean(([f.planes[0] for f in frames] - clean[6:]) * (clip - clean)[6:])
+    assert frames[-1].findings.divergence["y"] == pytest.approx(truth, rel=0.15)
+
+
+def test_the_weights_win_back_detail_that_the_gates_remove(monkeypatch):
+    """Gates that expect twice the noise blur the picture, which Stein's estimate sees."""
+    from vdenoise.engine.gates import Weights
+
+    usual = Weights.for_noise
+    monkeypatch.setattr(Weights, "for_noise", lambda self, spectrum: usual(self, 4 * spectrum))
+    clean = pan("grass", 8)
+    with_sure = psnr(clean, denoised(noisy(clean))).mean()
+    monkeypatch.setattr(sure, "LIMIT", 0)
+    assert with_sure > psnr(clean, denoised(noisy(clean))).mean() + 0.5

@@ -1,0 +1,23 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from tests.kernels.cases import flow, rngs, shapes
+from tests.reference import maps
+from vdenoise.kernels.maps import coarsened, map_shape
+from vdenoise.motion.warp import move_map
+
+
+@given(rngs, shapes)
+def test_carry(rng, shape):
+    values, vectors = rng.random(map_shape(*shape), np.float32), flow(rng, shape, 10)
+    assert_array_equal(move_map(values, vectors), maps.carry(values, vectors))
+
+
+@given(rngs, shapes, st.integers(0, 2), st.integers(0, 2))
+def test_coarsen(rng, shape, down, across):
+    values = rng.random(map_shape(*shape), np.float32)
+    out = coarsened(values, (down, across))
+    assert out.shape == map_shape(-(-shape[0] >> down), -(-shape[1] >> across))
+    assert_allclose(out, maps.coarsen(values, 1 << down, 1 << across), atol=1e-6)

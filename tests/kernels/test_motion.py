@@ -1,0 +1,51 @@
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from tests.kernels.cases import STUDIO, flow, picture, rngs, shapes
+from tests.reference import motion
+from vdenoise.kernels import search
+from vdenoise.motion.warp import move
+
+small_shapes = st.tuples(st.integers(1, 50), st.integers(1, 80))
+
+
+@settings(max_examples=20)
+@given(rngs, shapes, st.sampled_from([0.05, 1, 100]))
+def test_warp(rng, shape, spread):
+    plane, vectors = picture(rng, shape), flow(rng, shape, spread)
+    moved = move(STUDIO.canvas(plane), vectors, 0.15)
+    assert_allclose(moved.picture, motion.warp(plane, vectors, 0.15), atol=1e-3)
+
+
+@settings(max_examples=15)
+@given(rngs, small_shapes, st.integers(0, 2))
+def test_choose(rng, shape, radius):
+    now = picture(rng, shape)
+    other = np.roll(now, (1, -2), (0, 1)) + rng.normal(0, 2, shape).astype(np.float32)
+    parent, out = flow(rng, [-(-size // 2) for size in shape], 1) / 2, flow(rng, shape, 0)
+    tuning, canvases = (0.2, 0.9, 2.0, radius), [STUDIO.canvas(now), STUDIO.canvas(other)]
+    search.choose(*(c.data for c in canvases), parent, out, 4.0, tuning, 0, out.shape[1])
+    expected = motion.choose(now, other, parent, out.shape[1:], 4.0, *tuning)
+    if min(shape) > 8:  # the mirrors of a smaller picture match equally well in many places
+        assert_allclose(out[:, 1:-1, 1:-1], expected[:, 1:-1, 1:-1], atol=1e-4)
+    assert np.isfinite(out).all()
+
+
+@settings(max_examples=20)
+@given(rngs, small_shapes, st.integers(1, 5))
+def test_measure_and_relax(rng, shape, rounds):
+    now, other, vectors = picture(rng, shape), picture(rng, shape), flow(rng, shape, 0.3)
+    rows, columns = vectors.shape[1:]
+    padded = -(-columns // 8) * 8
+    evidence = np.zeros((5, rows, padded), np.float32)
+    canvases = [STUDIO.canvas(now), STUDIO.canvas(other)]
+    search.measure(*(c.data for c in canvases), vectors, evidence, 50.0, 0, rows)
+    expected = motion.measure(now, other, vectors, 50.0)
+    assert_allclose(evidence[..., :columns], expected, rtol=1e-3, atol=1e-2)
+
+    springs = (1.4, 0.03, 0.05, 0.005)
+    expected = motion.relax(vectors, evidence[..., :columns], *springs, rounds)
+    search.relax(vectors, evidence, np.zeros((4, rows + 2, padded + 2), "f4"), springs, rounds)
+    assert_allclose(vectors, expected, atol=1e-3)

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from tests.kernels.cases import STUDIO
+from tests.scenes import noisy, pan, psnr
+from vdenoise.engine.presets import EFFORTS
+from vdenoise.motion.search import Search, find_flow
+from vdenoise.motion.warp import move, subsample_flow
+
+
+def flow_of(now, other, sigma, search):
+    pair = noisy(np.array([now, other]), sigma)
+    return find_flow(*map(STUDIO.canvas, pair), [2.0 * sigma**2], search)
+
+
+@pytest.mark.parametrize("preset", EFFORTS)
+@pytest.mark.parametrize("step", [(0, 0), (0.25, -0.6), (-3.3, 7.8), (14.5, -30.2)])
+def test_a_pan_is_found_to_a_tenth_of_a_sample(preset, step):
+    before, now = pan(count=2, step=step, shape=(256, 256))
+    flow = flow_of(now, before, 5, EFFORTS[preset].search)[:, 5:-5, 5:-5]
+    assert np.median(np.hypot(flow[0] - step[0], flow[1] - step[1])) < 0.1
+
+
+def test_an_object_keeps_its_own_motion_against_a_still_ground():
+    frames = pan("gravel", 2, step=(0, 0))
+    for frame, x in zip(frames, (60, 66), strict=True):
+        frame[48:96, x : x + 48] = pan("grass", 1, shape=(48, 48))[0]
+    flow = flow_of(frames[1], frames[0], 3, Search())
+    assert_allclose(flow[:, 8:11, 10:13].mean((1, 2)), [0, -6], atol=0.1)
+    assert np.abs(flow[:, :, :5]).max() < 0.15
+
+
+def test_warping_undoes_the_motion_in_luma_and_in_chroma():
+    before, now = map(STUDIO.canvas, pan(count=2, step=(1.4, -2.7)))
+    flow = find_flow(now, before, [1.0], Search())
+    for a, b, halvings in ((now, before, (0, 0)), (now.half, before.half, (1, 1))):
+        moved = move(b, subsample_flow(flow, b, halvings))
+        assert psnr(a.picture[8:-8, 8:-8], b.picture[8:-8, 8:-8]) < 30
+        assert psnr(a.picture[8:-8, 8:-8], moved.picture[8:-8, 8:-8]) > 45

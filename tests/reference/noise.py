@@ -1,0 +1,30 @@
+import numpy as np
+from scipy.fft import dctn
+from scipy.ndimage import correlate
+
+from tests.reference.motion import block_at, fetch, phases
+from tests.reference.planes import canvas
+from vdenoise.kernels.noise import BLOCK_FUSS, DIMMING, NEAR_FUSS
+
+
+def sample(now, before, flow, nodes):
+    now, before, found = canvas(now), canvas(before), []
+    for i, j in nodes:
+        corner, vector = (8 * i - 4, 8 * j - 4), flow[:, i, j]
+        here, there = block_at(now, corner), fetch(before, corner, vector)
+        gain = 1 + np.outer(*DIMMING[phases(vector)[1]])
+        found.append([dctn(here + sign * there, norm="ortho") ** 2 / gain for sign in (-1, 1)])
+    found = np.swapaxes(found, 0, 1)
+    found[:, :, 0, 0] = 0
+    return found
+
+
+def tally(differences, sums, places, precision, gains):
+    knots = np.arange(len(gains))
+    energy = sums * precision / np.interp(places, knots, gains)[:, None, None]
+    near = (correlate(energy, np.ones((1, 3, 3)), mode="constant", cval=1) - energy) / 8
+    block = (energy.sum((1, 2), keepdims=True) - energy) / 62
+    excess = NEAR_FUSS * np.maximum(near - 1, 0) + BLOCK_FUSS * np.maximum(block - 1, 0)
+    weight = (1 + excess**2) ** -2
+    shares = np.maximum(1 - np.abs(places - knots[:, None]), 0)
+    return np.einsum("kn,snuv->skuv", shares, [weight * differences, weight])
