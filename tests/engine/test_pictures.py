@@ -17,11 +17,12 @@ def test_scenes_do_not_show_through_a_cut(preset):
 
 def test_a_flash_stays_in_its_frame(preset):
     clean = pan(count=9) * 0.7
-    usual = psnr(clean, denoised(noisy(clean), preset))
     clean[4] += 60
-    found = denoised(noisy(clean), preset)
+    clip = noisy(clean)
+    found = denoised(clip, preset)
+    alone = np.concatenate([denoised(part, preset) for part in np.split(clip, [4, 5])])
     assert np.abs((found - clean).mean((1, 2))).max() < 0.3
-    assert (psnr(clean, found) > usual - 1).all()
+    assert (psnr(clean, found) > psnr(clean, alone) - 0.3).all()
 
 
 def test_a_small_faint_object_keeps_its_contrast_and_leaves_no_trail(preset):

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -53,10 +54,11 @@ def test_each_slower_preset_is_cleaner():
 
 
 @pytest.mark.parametrize("preset", ["balanced", "best"])
-def test_quality_does_not_pulse_where_backward_passes_meet(preset):
+def test_quality_does_not_pulse_where_backward_passes_meet(preset, monkeypatch):
     clean = pan(count=2 * EFFORTS[preset].chunk + 10, shape=(96, 128))
-    steps = np.diff(psnr(clean, denoised(noisy(clean), preset)))
-    assert np.abs(steps[2:-4]).max() < 0.5
+    in_chunks = psnr(clean, denoised(noisy(clean), preset))
+    monkeypatch.setitem(EFFORTS, preset, replace(EFFORTS[preset], chunk=len(clean)))
+    assert (psnr(clean, denoised(noisy(clean), preset)) - in_chunks).max() < 0.5
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 from tests.scenes import denoised, noisy, pan, psnr, run
 from vdenoise.engine import sure
+from vdenoise.engine.gates import Weights
 
 
 def test_the_weights_are_those_that_minimise_the_true_error(monkeypatch):
@@ -35,8 +36,6 @@ def test_the_probe_measures_how_far_the_result_follows_the_noise():
 
 def test_the_weights_win_back_detail_that_the_gates_remove(monkeypatch):
     """Gates that expect twice the noise blur the picture, which Stein's estimate sees."""
-    from vdenoise.engine.gates import Weights
-
     usual = Weights.for_noise
     monkeypatch.setattr(Weights, "for_noise", lambda self, spectrum: usual(self, 4 * spectrum))
     clean = pan("grass", 8)

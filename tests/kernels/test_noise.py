@@ -10,8 +10,10 @@ from vdenoise.kernels import noise
 
 def run_sample(now, before, vectors, nodes):
     out = np.empty((2, len(nodes), 8, 8), np.float32)
+    is_ruled = np.empty(len(nodes), bool)
     canvases = [STUDIO.canvas(now), STUDIO.canvas(before)]
-    noise.sample(*(c.data for c in canvases), vectors, nodes, *out)
+    noise.sample(*(c.data for c in canvases), vectors, nodes, *out, is_ruled)
+    assert list(is_ruled) == twin.is_ruled(now, nodes)
     return out
 
 
@@ -19,6 +21,7 @@ def run_sample(now, before, vectors, nodes):
 @given(rngs, shapes)
 def test_sample(rng, shape):
     now, before, vectors = picture(rng, shape), picture(rng, shape), flow(rng, shape, 2)
+    now[:3], now[:, -2:] = 16, 235
     nodes = rng.integers(0, vectors.shape[1:], (20, 2))
     expected = twin.sample(now, before, vectors, nodes)
     assert_allclose(run_sample(now, before, vectors, nodes) ** 0.5, expected**0.5, atol=1e-3)

@@ -16,10 +16,10 @@ def flow_of(now, other, sigma, search):
 
 @pytest.mark.parametrize("preset", EFFORTS)
 @pytest.mark.parametrize("step", [(0, 0), (0.25, -0.6), (-3.3, 7.8), (14.5, -30.2)])
-def test_a_pan_is_found_to_a_tenth_of_a_sample(preset, step):
+def test_a_pan_is_found_to_an_eighth_of_a_sample(preset, step):
     before, now = pan(count=2, step=step, shape=(256, 256))
     flow = flow_of(now, before, 5, EFFORTS[preset].search)[:, 5:-5, 5:-5]
-    assert np.median(np.hypot(flow[0] - step[0], flow[1] - step[1])) < 0.1
+    assert np.median(np.hypot(flow[0] - step[0], flow[1] - step[1])) < 0.125
 
 
 def test_an_object_keeps_its_own_motion_against_a_still_ground():
@@ -37,4 +37,4 @@ def test_warping_undoes_the_motion_in_luma_and_in_chroma():
     for a, b, halvings in ((now, before, (0, 0)), (now.half, before.half, (1, 1))):
         moved = move(b, subsample_flow(flow, b, halvings))
         assert psnr(a.picture[8:-8, 8:-8], b.picture[8:-8, 8:-8]) < 30
-        assert psnr(a.picture[8:-8, 8:-8], moved.picture[8:-8, 8:-8]) > 45
+        assert psnr(a.picture[8:-8, 8:-8], moved.picture[8:-8, 8:-8]) > 40

@@ -5,6 +5,7 @@ from scipy.ndimage import correlate
 from tests.reference.motion import block_at, fetch, phases
 from tests.reference.planes import canvas
 from vdenoise.kernels.noise import BLOCK_FUSS, DIMMING, NEAR_FUSS
+from vdenoise.kernels.planes import MARGIN
 
 
 def sample(now, before, flow, nodes):
@@ -17,6 +18,12 @@ def sample(now, before, flow, nodes):
     found = np.swapaxes(found, 0, 1)
     found[:, :, 0, 0] = 0
     return found
+
+
+def is_ruled(now, nodes):
+    now = canvas(now)[MARGIN - 4 :, MARGIN - 4 :]
+    blocks = (now[8 * i : 8 * i + 8, 8 * j : 8 * j + 8] for i, j in nodes)
+    return [not (np.ptp(block, 0).all() and np.ptp(block, 1).all()) for block in blocks]
 
 
 def tally(differences, sums, places, precision, gains):

@@ -99,15 +99,15 @@ class Mixer:
         self.weights = np.zeros(2)
         self.divergence = 0.0  # of the thresholded plane: the share of the noise that it follows
         self._products = np.zeros((2, 3))
-        self._responses = np.zeros(4)
+        self._responses = np.zeros(2)
 
     def learn(self, rows: Floats) -> None:
         """Take in what `Probe.finish` returned."""
         noise_energy = float(np.einsum("n,n", rows[6], rows[6])) + 1e-30
         unit = rows.shape[1] / noise_energy  # so that every frame's noise counts as variance 1
         self._products = MEMORY * self._products + unit * np.einsum("kn,ln", rows[:2], rows[:3])
-        self._responses = MEMORY * self._responses + unit * np.einsum("kn,n", rows[3:], rows[6])
-        matrix, target = self._products[:, :2], self._products[:, 2] - self._responses[:2]
+        self._responses = MEMORY * self._responses + unit * np.einsum("kn,n", rows[3:5], rows[6])
+        matrix, target = self._products[:, :2], self._products[:, 2] - self._responses
         ridge = np.diag(RIDGE * matrix.diagonal() + PRIOR_SAMPLES)
         self.weights = np.linalg.solve(matrix + ridge, target).clip(-LIMIT, LIMIT)
-        self.divergence = float(1 - self._responses[2] / (self._responses[3] + 1e-30))
+        self.divergence = 1 - float(np.einsum("n,n", rows[5], rows[6])) / noise_energy

@@ -27,6 +27,15 @@ def _transform(block: Floats) -> None:
     store_eight(block, 0, 1, forward(transpose(across)))
 
 
+@inline
+def _has_constant_column(block: Floats) -> bool:
+    variation = splat(0)
+    for row in range(1, CELL):
+        step = load(block, (row, 0)) - load(block, (0, 0))
+        variation += step * step
+    return bool(total(1 / variation) == np.inf)
+
+
 @kernel
 def sample(
     now: Floats,
@@ -35,12 +44,14 @@ def sample(
     nodes: NDArray[np.intp],
     differences: Floats,
     sums: Floats,
+    is_ruled: NDArray[np.bool],
 ) -> None:
     """For the block around each of `nodes`, the energy of each coefficient of difference and sum.
 
     Both are scaled so that noise gives them its variance in one frame. The sum's mean is left out.
+    A block of `now` `is_ruled` if one of its rows or columns is constant.
     """
-    here, there = scratch(8), scratch(24)
+    here, turned, there = scratch(8), scratch(8), scratch(24)
     for n in range(nodes.shape[0]):
         i, j = nodes[n, 0], nodes[n, 1]
         y, x = CELL * i - CELL // 2, CELL * j - CELL // 2
@@ -50,6 +61,8 @@ def sample(
         for row in range(CELL):
             store(here, (row, 0), load(now, (MARGIN + y + row, MARGIN + x)) - level)
             store(there, (row, 0), load(there, (row, 0)) - level)
+        store_eight(turned, 0, 1, transpose(load_eight(here, 0, 0, 1, 0)))
+        is_ruled[n] = _has_constant_column(here) or _has_constant_column(turned)
         _transform(here)
         _transform(there)
         row_phase, column_phase = locate(y, down, 0)[1], locate(x, right, 0)[1]

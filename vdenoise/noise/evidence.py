@@ -29,7 +29,9 @@ def gather(sample: Sample, model: NoiseModel) -> Totals:
     precision = np.reciprocal(model.spectrum)
     noise.tally(sample.differences, sample.sums, places, precision, model.variances, totals)
     totals[:, :, 0, 0] = 0
-    return totals + np.array([0, 1e-30])[:, None, None, None]  # so that weights can divide
+    wide = totals.astype(np.float64)
+    wide[1] += 1e-30  # so that weights can divide
+    return wide
 
 
 def level(totals: Totals, model: NoiseModel) -> float:

@@ -50,20 +50,20 @@ def take_sample(
     nodes = _choose_nodes(now, count, rng)
     differences, sums = np.empty((2, len(nodes), CELL, CELL), np.float32)
     other, flow = before or (now, np.zeros((2, *node_grid(now)), np.float32))
-    noise.sample(now.data, other.data, flow, nodes, differences, sums)
+    is_ruled = np.empty(len(nodes), bool)
+    noise.sample(now.data, other.data, flow, nodes, differences, sums, is_ruled)
     if before is None:
         sums *= 0.5
         differences = sums
     columns = brightness.shape[1]
-    squares = (2 * nodes @ [columns, 1])[:, None] - [0, 1, columns, columns + 1]
+    squares = 2 * (nodes[:, :1] * columns + nodes[:, 1:]) - np.array([0, 1, columns, columns + 1])
     levels = np.einsum("nk->n", brightness.take(squares, mode="clip")) / 4
-    is_silent = np.einsum("nuv->n", differences) < 64 * floor
+    is_silent = is_ruled | (np.einsum("nuv->n", differences) < 64 * floor)
     if not is_silent.any():
         return Sample(differences, sums, levels)
 
     margin = BAR_MARGIN * np.ptp(levels)
-    is_bar = is_silent & ((levels <= levels.min() + margin) | (levels >= levels.max() - margin))
-    is_bar &= np.einsum("nuv->n", sums) < 64 * floor
+    is_bar = is_ruled & ((levels <= levels.min() + margin) | (levels >= levels.max() - margin))
     is_overlaid = (is_silent & ~is_bar).sum() < OVERLAY_SHARE * (~is_bar).sum()
     keep = ~(is_silent if is_overlaid else is_bar) | is_bar.all()
     return Sample(differences[keep], sums[keep], levels[keep])
