@@ -27,11 +27,11 @@ def test_the_weights_are_those_that_minimise_the_true_error(monkeypatch):
 
 
 def test_the_probe_measures_how_far_the_result_follows_the_noise():
-    clean = pan("gravel", 19, shape=(128, 128))
+    clean = pan("gravel", 19, shape=(192, 256))
     clip = noisy(clean)
     frames = run(clip)[6:]
     truth = np.mean(([f.planes[0] for f in frames] - clean[6:]) * (clip - clean)[6:])
-    assert frames[-1].findings.divergence["y"] == pytest.approx(truth, rel=0.15)
+    assert np.mean([f.findings.divergence["y"] for f in frames]) == pytest.approx(truth, rel=0.15)
 
 
 def test_the_weights_win_back_detail_that_the_gates_remove(monkeypatch):

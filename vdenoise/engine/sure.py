@@ -18,6 +18,7 @@ they are used on, and are scaled down by the square of the share of the noise th
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vdenoise.canvas import Canvas
 from vdenoise.engine.thresholding import Estimate, Thresholder
@@ -26,7 +27,6 @@ from vdenoise.kernels.maps import SQUARE
 from vdenoise.kernels.transform import COSINES
 
 TILE = 64
-BORDER = 8  # of a tile, which sees its neighbours in the strip and is not counted
 MOST_TILES = 6
 SAMPLES_PER_TILE = 100_000  # of the plane
 NUDGE = 0.05  # the added noise, in deviations of the real one
@@ -80,8 +80,15 @@ class Probe:
         terms = np.stack([shrunk.parent.picture, self._state.plane.picture, noisy]) - base
         plain, nudged = np.split(terms, 2, axis=2)
         rows = np.concatenate([plain, (nudged - plain) / NUDGE, self._noise[None]])
-        inner = rows.reshape(7, TILE, -1, TILE)[:, BORDER:-BORDER, :, BORDER:-BORDER]
-        return inner.reshape(7, -1)
+        return rows[:, self._find_counted()]
+
+    def _find_counted(self) -> NDArray[np.bool]:
+        """The samples clear of the tiles' borders, and of bars and logos, which have no noise."""
+        blocks = self._noisy.reshape(TILE // 8, 8, -1, 8)
+        is_noisy = np.ptp(blocks, 1).all(-1) & np.ptp(blocks, 3).all(1)
+        tiles = is_noisy.reshape(TILE // 8, -1, TILE // 8)
+        tiles[[0, -1]] = tiles[..., [0, -1]] = False
+        return tiles.reshape(TILE // 8, -1).repeat(8, 0).repeat(8, 1)
 
     def _cut(self, values: Floats, size: int) -> Floats:
         step = TILE // size
@@ -103,6 +110,8 @@ class Mixer:
 
     def learn(self, rows: Floats) -> None:
         """Take in what `Probe.finish` returned."""
+        if not rows.size:
+            return
         noise_energy = float(np.einsum("n,n", rows[6], rows[6])) + 1e-30
         unit = rows.shape[1] / noise_energy  # so that every frame's noise counts as variance 1
         self._products = MEMORY * self._products + unit * np.einsum("kn,ln", rows[:2], rows[:3])

@@ -13,10 +13,10 @@ from vdenoise.noise.evidence import fit_variances, gather
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.sampling import Sample
 
-FLATTEST = 0.1  # the quantile of the blocks' energies that is the first guess
+FLATTEST = 0.25  # the quantile of the blocks' energies that is the first guess
 IS_MEASURED = np.add.outer(np.arange(8), np.arange(8)) >= 6
 ROUNDS = 2
-KNOT_TIE = 0.1  # firmer than with two frames: dark or bright places may all be textured
+KNOT_TIE = 0.02  # how firmly the variance at one brightness is tied to its neighbours
 
 
 def _blurred(blur: float) -> Floats:
@@ -29,14 +29,19 @@ _SPECTRA = np.array([_blurred(blur) for blur in np.linspace(0, 0.6, 25)])
 
 def estimate_still(sample: Sample, scale: Scale, floor: float) -> NoiseModel:
     """The noise in a sample of one frame. No variance is put below `floor`."""
-    level = max(float(np.quantile(sample.sums.mean((1, 2)), FLATTEST)), floor)
-    spectrum = _SPECTRA[0]
+    model = NoiseModel(_SPECTRA[0], _first_guess(sample, scale, floor), scale)
     for _ in range(ROUNDS):
-        flat = NoiseModel(spectrum, np.full(KNOTS, level, np.float32), scale)
-        totals = gather(sample, flat) * IS_MEASURED
-        energy, weight = totals.sum(1)
-        levels = np.maximum((energy / _SPECTRA).sum((1, 2)) / weight.sum(), floor)
-        likeliest = (weight * np.log(_SPECTRA * levels[:, None, None])).sum((1, 2)).argmin()
-        spectrum, level = _SPECTRA[likeliest], levels[likeliest]
-    variances = fit_variances(totals, spectrum, KNOT_TIE, floor)
-    return NoiseModel(spectrum, variances, scale)
+        totals = gather(sample, model) * IS_MEASURED
+        energy, weight = (totals[0] / model.variances[:, None, None]).sum(0), totals[1].sum(0)
+        levels = (energy / _SPECTRA).sum((1, 2), keepdims=True) / weight.sum() + 1e-30
+        spectrum = _SPECTRA[(weight * np.log(_SPECTRA * levels)).sum((1, 2)).argmin()]
+        model = NoiseModel(spectrum, fit_variances(totals, spectrum, KNOT_TIE, floor), scale)
+    return model
+
+
+def _first_guess(sample: Sample, scale: Scale, floor: float) -> Floats:
+    """At each knot, the energy of its flattest blocks."""
+    energies, nearest = sample.sums[:, IS_MEASURED].mean(1), np.rint(scale.place(sample.brightness))
+    knots = np.unique(nearest)
+    lows = [np.quantile(energies[nearest == knot], FLATTEST) for knot in knots]
+    return np.maximum(np.interp(range(KNOTS), knots, lows), floor).astype(np.float32)
