@@ -2,15 +2,16 @@
 
 from collections import deque
 from collections.abc import Iterator
-from typing import Self, get_args
+from typing import Self, Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vdenoise.engine import Engine
+from vdenoise.choice import open_filter
 from vdenoise.errors import UsageError
 from vdenoise.frame import Frame
 from vdenoise.media.arrays import ChannelAxis, ChannelOrder, Image, Layout, find_channel_axis
+from vdenoise.method_settings import MethodOptions, MethodSettings
 from vdenoise.settings import Preset, Settings
 
 
@@ -30,6 +31,7 @@ class Denoiser:
         channel_axis: An image's colour axis, or None for grey. By default it is a third axis
             that is 1, 3 or 4 long. A fourth channel is alpha, and is left untouched.
         channel_order: `bgr`, as in OpenCV, or `rgb`.
+        method_options: `method`, to use a published method, and the options of `MethodSettings`.
 
     Example:
         >>> with Denoiser(preset="live") as denoiser:
@@ -48,6 +50,7 @@ class Denoiser:
         threads: int | None = None,
         channel_axis: ChannelAxis = "auto",
         channel_order: ChannelOrder = "bgr",
+        **method_options: Unpack[MethodOptions],
     ) -> None:
         if channel_order not in get_args(ChannelOrder):
             raise UsageError(f"channel order must be bgr or rgb, not {channel_order!r}")
@@ -57,12 +60,19 @@ class Denoiser:
         self._originals: deque[Image] = deque()
         self._sigma: dict[str, float] = {}
         self._is_closed = False
-        self._engine = Engine(Settings(preset, strength, chroma_strength, grain, sigma, threads))
+        self._bit_rate: float | None = None
+        settings = Settings(preset, strength, chroma_strength, grain, sigma, threads)
+        self._engine = open_filter(settings, MethodSettings(**method_options))
 
     @property
     def sigma(self) -> dict[str, float]:
         """The noise deviation in each plane of the last image returned, in sample values."""
         return dict(self._sigma)
+
+    @property
+    def bit_rate(self) -> float | None:
+        """With `lloyd-max`, the bits a pixel of the last image returned."""
+        return self._bit_rate
 
     def push(self, image: ArrayLike) -> list[Image]:
         """Take the next image, and return those that are ready.
@@ -104,7 +114,7 @@ class Denoiser:
             raise UsageError("the denoiser is closed")
 
     def _to_image(self, layout: Layout, frame: Frame) -> Image:
-        self._sigma = frame.sigma
+        self._sigma, self._bit_rate = frame.sigma, frame.bit_rate
         return layout.to_image(frame, self._originals.popleft() if layout.needs_original else None)
 
 
@@ -119,6 +129,7 @@ def denoise(
     threads: int | None = None,
     channel_axis: ChannelAxis = "auto",
     channel_order: ChannelOrder = "bgr",
+    **method_options: Unpack[MethodOptions],
 ) -> Image:
     """Denoise an image or a stack of them, and return a new array of the same shape and dtype.
 
@@ -154,6 +165,7 @@ def denoise(
         threads=threads,
         channel_axis=None if axis is None else -1,
         channel_order=channel_order,
+        **method_options,
     ) as denoiser:
         for slot, image in zip(as_stack(result), _stream(denoiser, as_stack(array)), strict=True):
             slot[...] = image

@@ -61,7 +61,8 @@ class Layout:
             )
         planes = tuple(self._to_plane(channel) for channel in self._channels(image))
         depth = 8 * self.dtype.itemsize if self._is_small_integer else None
-        return Frame(planes, PixelFormat("gray" if len(planes) == 1 else "rgb", depth))
+        zero = 1 << (depth - 1) if depth and self.dtype.kind == "i" else 0
+        return Frame(planes, PixelFormat("gray" if len(planes) == 1 else "rgb", depth, zero=zero))
 
     @property
     def needs_original(self) -> bool:

@@ -1,0 +1,1 @@
+"""The published methods, one a file. `stream.MethodFilter` runs them; `core` is shared."""

@@ -1,0 +1,141 @@
+"""Linear expansions of thresholds, and the weights that minimise their SURE.
+
+The papers write the estimate as sum(a_k F_k(y)). Every expansion here spans the identity, so the
+same estimate is y - sum(b_k F_k(y)), and the normal equations shorten to M b = div F. Solving for
+what to remove stays accurate in float32 however far the signal is above the noise.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vdenoise.kernels import let
+from vdenoise.kernels.jit import Floats
+from vdenoise.methods.core.job import Removal
+
+Matrix = NDArray[np.float64]
+
+SMALL = 12.0
+"""2T² of the gate exp(-w² / 2T²) between small and large coefficients, for T = √6 σ."""
+
+RIDGE = 0.5
+"""Added to M's diagonal in place of a pseudo-inverse. A term with less energy than one noisy
+sample has no reliable weight, and this leaves it out."""
+
+_ROUNDING = 1e-6  # of M's entries, which are summed in float32
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A smooth indicator for each coefficient, which carries its derivative through products.
+
+    Attributes:
+        value: Of shape (rows, columns).
+        slope: For each channel, how the value moves with the noise in that channel's coefficient.
+            None if it is independent of that noise.
+    """
+
+    value: Floats
+    slope: Floats | None = None
+
+    def __mul__(self, other: "Gate") -> "Gate":
+        slope = None if self.slope is None else self.slope * other.value
+        if other.slope is not None:
+            slope = other.slope * self.value if slope is None else slope + other.slope * self.value
+        return Gate(self.value * other.value, slope)
+
+    def __invert__(self) -> "Gate":
+        """1 - gate."""
+        return Gate(1 - self.value, None if self.slope is None else -self.slope)
+
+
+def below(energy: Floats, scale: float, drift: Floats | None = None, sharp: bool = False) -> Gate:
+    """exp(-energy / scale), or exp(-(energy / scale)**4) if `sharp`. `drift` is energy's slope."""
+    value, slope = np.empty((2, *energy.shape), np.float32)
+    let.gate(energy.ravel(), float(scale), sharp, value.ravel(), slope.ravel())
+    return Gate(value, None if drift is None else slope * drift)
+
+
+def energy_of(channels: Floats) -> Floats:
+    """The squared norm of each coefficient over its channels."""
+    squares: Floats = np.square(channels)
+    return squares[0] if len(channels) == 1 else squares.sum(0)
+
+
+def zones(first: Gate, second: Gate) -> list[Gate]:
+    """The four zones that two gates divide the coefficients into."""
+    not_first, not_second = ~first, ~second
+    return [first * second, not_first * second, first * not_second, not_first * not_second]
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The terms F_k of an estimate.
+
+    Attributes:
+        terms: Of shape (terms, rows, columns).
+        divergence: Of shape (terms, outputs): the expected inner product of each term with the
+            noise in each channel that is to be denoised.
+    """
+
+    terms: Floats
+    divergence: Matrix
+
+    def scaled(self, variance: float) -> "Expansion":
+        """The same terms under noise of another variance."""
+        return Expansion(self.terms, self.divergence * variance)
+
+
+def expand(channels: Floats, gates: Sequence[Gate], outputs: int | None = None) -> Expansion:
+    """Each gate times each channel, for denoising the first `outputs` channels or all."""
+    count, outputs = len(channels), outputs or len(channels)
+    terms = np.empty((len(gates), *channels.shape), np.float32)
+    divergence = np.zeros((len(gates), count, outputs))
+    for gate, term, block in zip(gates, terms, divergence, strict=True):
+        np.multiply(gate.value, channels, out=term)
+        block += np.eye(count, outputs) * float(gate.value.sum())
+        if gate.slope is not None:
+            block += products(channels, gate.slope[:outputs])
+    return Expansion(terms.reshape(-1, *channels.shape[1:]), divergence.reshape(-1, outputs))
+
+
+def join(expansions: Sequence[Expansion]) -> Expansion:
+    """All the terms of several expansions."""
+    terms = np.concatenate([each.terms for each in expansions])
+    return Expansion(terms, np.concatenate([each.divergence for each in expansions]))
+
+
+def products(left: Floats, right: Floats | None = None) -> Matrix:
+    """The inner products of two stacks of planes, or of one with itself."""
+    rows = np.ascontiguousarray(left).reshape(len(left), -1)
+    columns = rows if right is None else np.ascontiguousarray(right).reshape(len(right), -1)
+    out = np.zeros((len(rows), len(columns)))
+    let.products(rows, columns, right is None, out)
+    return out + np.tril(out, -1).T if right is None else out
+
+
+def solve(expansion: Expansion, gram: Matrix | None = None) -> Removal:
+    """The weighted sum of terms whose removal minimises SURE. `gram` is M, if it is known."""
+    terms, divergence = expansion.terms, expansion.divergence
+    gram = products(terms) if gram is None else gram
+    weights = np.linalg.solve(gram + np.diag(RIDGE + _ROUNDING * gram.diagonal()), divergence)
+    noise = np.empty((weights.shape[1], *terms.shape[1:]), np.float32)
+    rows = np.ascontiguousarray(weights.T, np.float32)
+    let.combine(rows, terms.reshape(len(terms), -1), noise.reshape(len(noise), -1))
+    return Removal(noise, float(np.sum(weights * (2 * divergence - gram @ weights))) / noise.size)
+
+
+def credible_variance(channels: Floats) -> float:
+    """1, or less if a subband's small coefficients are too small to hold noise of that variance.
+
+    SURE trusts σ. Where it is overstated, as in a band that a codec has emptied, the weights
+    would invert the coefficients and amplify them without bound.
+    """
+    energy = np.square(channels).reshape(1, -1)
+    value, slope = np.empty_like(energy), np.empty_like(energy)
+    let.gate(energy[0], SMALL, False, value[0], slope[0])
+    power = float(products(value, energy)[0, 0])
+    divergence = float(value.sum()) - 2 * power / SMALL
+    return power / divergence if divergence > power else 1.0

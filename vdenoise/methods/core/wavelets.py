@@ -1,0 +1,53 @@
+"""The filters of an orthogonal wavelet, and the one that aligns a parent with its child."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pywt
+
+from vdenoise.errors import UsageError
+from vdenoise.methods.core.filters import Filter
+
+_NEARLY_ALIGNED = 0.5  # samples of group delay that a plain gradient may be off by
+
+
+@dataclass(frozen=True)
+class Wavelet:
+    """Two filters that halve a signal, and the group-delay compensation W(z) between them."""
+
+    low: Filter
+    high: Filter
+    compensation: Filter
+
+
+@cache
+def find_wavelet(name: str) -> Wavelet:
+    """A wavelet by its name in PyWavelets, or a UsageError if there is no such orthogonal one."""
+    known = pywt.Wavelet(name) if name in pywt.wavelist(kind="discrete") else None
+    if not (known and known.orthogonal):
+        raise UsageError(f"wavelet must be haar, dbN, symN, coifN or dmey, not {name!r}")
+    low, high = np.array(known.dec_lo[::-1]), np.array(known.dec_hi[::-1])
+    return Wavelet(Filter(low, step=2), Filter(high, step=2), _compensation(low, high))
+
+
+def centre_of(taps: np.ndarray) -> float:
+    """The centre of a filter's energy, which is its mean group delay."""
+    return float(np.arange(taps.size) @ taps**2 / (taps @ taps))
+
+
+def _compensation(low: np.ndarray, high: np.ndarray) -> Filter:
+    """A highpass filter that gives the lowpass band the group delay of the highpass band.
+
+    Nearly symmetric wavelets take the shortest, a shifted gradient. The others take Theorem 2 of
+    Luisier, Blu and Unser (2007), with ε = -1 and R = 1.
+    """
+    delay = centre_of(high) - centre_of(low)
+    shift = round((delay - 1) / 2)
+    if low.size == 2:
+        taps, start = np.array([-1.0, 0, 1]), -1
+    elif abs(2 * shift + 1 - delay) < _NEARLY_ALIGNED:
+        taps, start = np.array([-1.0, 1]), shift
+    else:
+        taps, start = np.convolve(np.correlate(high, low, "full"), [1, 0, -1])[::2], -low.size // 2
+    return Filter(taps / np.linalg.norm(taps), start)

@@ -1,0 +1,37 @@
+"""Multiframe SURE-LET: neighbours aligned to a frame are the channels of the intercolor rule.
+
+Luisier, Blu and Unser, "SURE-LET for Orthonormal Wavelet-Domain Video Denoising", IEEE
+Transactions on Circuits and Systems for Video Technology 20(6), 2010, as outlined in
+Blu and Luisier, "Image Denoising and the SURE-LET Methodology", 2010. The motion search is vdenoise's own.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from vdenoise.canvas import Studio
+from vdenoise.kernels.jit import Floats
+from vdenoise.methods import intercolor
+from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.orthonormal import sure_let
+from vdenoise.motion.search import Search, find_flow
+from vdenoise.motion.warp import move
+
+_DIFFERENCE_VARIANCE = [2.0]  # of two frames with unit noise
+
+
+def align(frames: Floats, job: Job) -> Floats:
+    """The first frame, and the others as they would look from it."""
+    studio = Studio()
+    now = studio.canvas(frames[0])
+
+    def follow(frame: Floats) -> Floats:
+        other = studio.canvas(frame)
+        moved = move(other, find_flow(now, other, _DIFFERENCE_VARIANCE, Search(passes=2)))
+        return moved.picture.copy()
+
+    return np.stack([frames[0], *job.workers.map(follow, frames[1:])])
+
+
+def denoise(frames: Floats, job: Job) -> Removal:
+    return sure_let(partial(intercolor.terms, outputs=1), align(frames, job), job)

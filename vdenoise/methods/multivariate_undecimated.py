@@ -1,0 +1,38 @@
+"""Multivariate SURE-LET in the undecimated transform: gates on local and on parent energy.
+
+Blu and Luisier, "Image Denoising and the SURE-LET Methodology", 2010. That gives the idea and no
+formula; the windows and scales are vdenoise's.
+"""
+
+from functools import partial
+
+from vdenoise.kernels.jit import Floats
+from vdenoise.methods.core.borders import tiled
+from vdenoise.methods.core.filters import gaussian
+from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.let import Expansion, below, credible_variance, expand, zones
+from vdenoise.methods.core.redundant import Band, local_energy, minimise, undecimated_bands
+
+WINDOW = gaussian(1.2, 2)
+QUIET = 4.0
+QUIET_PARENT = 12.0
+
+
+def terms(picture: Floats, band: Band) -> Expansion:
+    details = band.filters.apply(picture)
+    energy, drift = local_energy(details, band.filters, band, WINDOW)
+    quiet = below(energy, QUIET, drift)
+    gates = [quiet, ~quiet]
+    if band.parent:
+        energy, drift = local_energy(band.parent.apply(picture), band.parent, band, WINDOW)
+        gates = zones(below(energy, QUIET_PARENT, drift), quiet)
+    return band.synthesise(expand(details, gates).scaled(credible_variance(details)))
+
+
+def denoise(noisy: Floats, job: Job) -> Removal:
+    bands = undecimated_bands(job.wavelet, job.levels)
+
+    def periodic(picture: Floats) -> Removal:
+        return minimise([partial(terms, picture, band) for band in bands], job)
+
+    return tiled(periodic, noisy, job, 1)

@@ -1,0 +1,43 @@
+"""Undecimated Haar PURE-LET: θ(w) = a w + b w exp(-(w / 3t)⁸), where t² is w's noise variance.
+
+Luisier, Blu and Unser, "Image Denoising in Mixed Poisson-Gaussian Noise", IEEE Transactions on
+Image Processing, as given in Blu and Luisier, "Image Denoising and the SURE-LET Methodology", 2010.
+The weights minimise PURE in the image domain, to the first order of its Taylor series.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from vdenoise.kernels.jit import Floats
+from vdenoise.methods.core.borders import tiled
+from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.let import Expansion, below, credible_variance, products
+from vdenoise.methods.core.redundant import Band, minimise, undecimated_bands
+from vdenoise.methods.undecimated import THRESHOLD
+from vdenoise.noise.poisson import NoiseLine
+
+
+def terms(picture: Floats, band: Band, line: NoiseLine) -> Expansion:
+    details = band.filters.apply(picture)
+    variance = np.maximum(line.variance((band.filters**2).apply(picture)), 0)
+    bounded = line.bounded(variance)
+    energy = np.square(details) / bounded
+    # The noise moves a detail by its variance, and that variance by gain² share w.
+    coupling = line.gain**2 * band.share * (variance == bounded)
+    drift = details * (2 * variance - energy * coupling.astype(np.float32)) / bounded
+    small = below(energy[0], THRESHOLD**2, drift, sharp=True)
+    assert small.slope is not None
+    values = np.stack([small.value, 1 - small.value])
+    divergence = products(values, variance) + products(small.slope, details) * [[1], [-1]]
+    credible = credible_variance(details / np.sqrt(bounded))
+    return band.synthesise(Expansion(values * details, credible * divergence))
+
+
+def denoise(noisy: Floats, job: Job) -> Removal:
+    bands = undecimated_bands("haar", job.levels)
+
+    def periodic(picture: Floats) -> Removal:
+        return minimise([partial(terms, picture, band, job.line) for band in bands], job)
+
+    return tiled(periodic, noisy, job, 1)

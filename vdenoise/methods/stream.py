@@ -1,0 +1,149 @@
+"""A published method as a filter of frames, with the engine's `push`, `flush` and `close`."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from vdenoise.errors import UsageError
+from vdenoise.frame import Frame, Plane
+from vdenoise.kernels.jit import Floats
+from vdenoise.method_settings import METHODS, MethodSettings
+from vdenoise.methods.core.let import Matrix
+from vdenoise.methods.core.wavelets import find_wavelet
+from vdenoise.methods.planes import PlaneDenoiser
+from vdenoise.settings import Settings
+from vdenoise.workers import Workers
+
+Group = tuple[int, ...]
+"""The planes of a frame that are denoised together."""
+
+
+class MethodFilter:
+    """Denoises each frame, once the neighbours that the method wants have come."""
+
+    def __init__(self, settings: Settings, options: MethodSettings) -> None:
+        self._settings, self._options = settings, options.with_defaults()
+        self._method = METHODS[str(options.method)]
+        if self._options.wavelet is not None:
+            find_wavelet(str(self._options.wavelet))
+        self._covariance = None if options.covariance is None else _checked(options.covariance)
+        neighbours = (self._options.frames or 1) - 1
+        self._ahead = 0 if settings.preset == "live" else neighbours // 2
+        self._past: deque[Frame] = deque(maxlen=neighbours - self._ahead)
+        self._waiting: deque[Frame] = deque()
+        self._denoisers: dict[Group, PlaneDenoiser] = {}
+        self._count = 0
+        self._workers = Workers(settings.thread_count)
+
+    def push(self, frame: Frame) -> Iterator[Frame]:
+        _refuse_non_finite(frame, self._count)
+        self._denoisers = self._denoisers or self._plan(frame)
+        self._count += 1
+        self._waiting.append(frame)
+        return iter([self._next()] if len(self._waiting) > self._ahead else [])
+
+    def flush(self) -> Iterator[Frame]:
+        rest = [self._next() for _ in range(len(self._waiting))]
+        self._past.clear()
+        self._denoisers, self._count = {}, 0
+        return iter(rest)
+
+    def close(self) -> None:
+        self._workers.close()
+
+    def _plan(self, frame: Frame) -> dict[Group, PlaneDenoiser]:
+        family, (luma, chroma) = frame.format.family, self._settings.strengths
+        if family == "rgb" and luma != chroma:
+            raise UsageError(f"with {self._options.method}, chroma strength needs YUV, not RGB")
+        if family == "gray" and self._covariance is not None:
+            raise UsageError("a covariance needs a colour picture; give sigma for a grey one")
+        groups: list[Group] = [(index,) for index in range(len(frame.format.plane_names))]
+        if self._method.joint and family != "gray":
+            is_even = frame.format.subsampling == (0, 0) and luma == chroma
+            groups = [(0, 1, 2)] if is_even else [(0,), (1, 2)]
+        return {each: PlaneDenoiser(self._method, self._options, self._workers) for each in groups}
+
+    def _next(self) -> Frame:
+        frame = self._waiting.popleft()
+        around = [*enumerate(reversed(self._past)), *enumerate(self._waiting)]
+        neighbours = [each for _, each in sorted(around, key=lambda pair: pair[0])]
+        planes, sigmas, bits = list(frame.planes), {}, {}
+
+        def denoise(group: Group) -> None:
+            strength = self._settings.strengths[group[0] > 0]
+            noisy = _samples(frame, group)
+            inside = _inside_bars(noisy)
+            others = [_samples(each, group)[inside] for each in neighbours]
+            known = self._known(group)
+            outcome = self._denoisers[group].denoise(noisy[inside], others, known, strength)
+            noisy[inside] -= (1 - self._settings.grain) * outcome.noise
+            for index, samples, sigma in zip(group, noisy, outcome.sigmas, strict=True):
+                sigmas[index], bits[index] = sigma, outcome.bits * outcome.noise[0].size
+                if strength:
+                    planes[index] = _to_plane(samples, frame, index)
+
+        self._workers.map(denoise, self._denoisers)
+        self._past.append(frame)
+        sigma = {name: sigmas[index] for index, name in enumerate(frame.format.plane_names)}
+        rate = sum(bits[index] for index in sorted(bits)) / planes[0].size
+        bit_rate = None if self._options.distortion is None else rate
+        return replace(frame, planes=tuple(planes), sigma=sigma, bit_rate=bit_rate)
+
+    def _known(self, group: Group) -> Matrix | None:
+        if self._covariance is not None:
+            return self._covariance[np.ix_(group, group)]
+        sigma = self._settings.sigma
+        return None if sigma is None else np.eye(len(group)) * float(sigma) ** 2
+
+
+def _checked(covariance: object) -> Matrix:
+    try:
+        matrix = np.array(covariance, float).reshape(3, 3)
+    except (TypeError, ValueError):
+        raise UsageError("covariance must be 3 x 3 numbers") from None
+    tolerance = 1e-6 * np.abs(matrix).max()
+    is_symmetric = np.isfinite(tolerance) and np.abs(matrix - matrix.T).max() <= tolerance
+    if not is_symmetric or np.linalg.eigvalsh(matrix).min() < -tolerance:
+        raise UsageError("covariance must be finite, symmetric and positive semi-definite")
+    return matrix
+
+
+def _refuse_non_finite(frame: Frame, number: int) -> None:
+    for name, plane in zip(frame.format.plane_names, frame.planes, strict=False):
+        if plane.dtype.kind == "f" and not np.isfinite(plane).all():
+            row, column = np.argwhere(~np.isfinite(plane))[0]
+            place = f"frame {number}, plane {name}, row {row}, column {column}"
+            raise UsageError(f"the sample at {place} is {plane[row, column]}")
+
+
+def _samples(frame: Frame, group: Group) -> Floats:
+    samples = np.stack([frame.planes[index] for index in group], dtype=np.float32)
+    if frame.format.zero:
+        samples -= frame.format.zero
+    return samples
+
+
+def _to_plane(samples: Floats, frame: Frame, index: int) -> Plane:
+    if frame.format.depth is None:
+        return samples
+    rounded = np.rint(samples + frame.format.zero)
+    return np.clip(rounded, 0, (1 << frame.format.depth) - 1).astype(frame.planes[index].dtype)
+
+
+def _inside_bars(planes: Floats) -> tuple[slice, ...]:
+    """The picture within any flat bars at its edges. They hold no noise, and would mislead SURE."""
+
+    def span(lines: Floats) -> slice:
+        def is_flat(index: int) -> bool:
+            return bool((lines[:, index] == lines[:, index, :1]).all())
+
+        count = lines.shape[1]
+        first = next((index for index in range(count) if not is_flat(index)), None)
+        if first is None:
+            return slice(None)
+        return slice(first, next(i for i in range(count, 0, -1) if not is_flat(i - 1)))
+
+    rows = span(planes)
+    return slice(None), rows, span(planes[:, rows].swapaxes(1, 2))
