@@ -34,7 +34,7 @@ _WHITE = {"border": "mirror", "estimator": "eigenfilter"}
 _WAVELET = {**_WHITE, "wavelet": "sym8", "levels": 4}
 _ORTHONORMAL = {**_WAVELET, "spins": 1}
 _UNDECIMATED = {**_WHITE, "wavelet": "haar", "levels": 5}
-_POISSON = {"border": "mirror", "levels": 4, "gain": None, "offset": None, "read_noise": None}
+_POISSON = {"border": "mirror", "levels": 4, "gain": None, "dark_offset": None, "read_noise": None}
 
 METHODS = {
     "visushrink": Method("visushrink.soft", _ORTHONORMAL),
@@ -72,7 +72,7 @@ class MethodOptions(TypedDict, total=False):
     estimator: Estimator | None
     covariance: Sequence[Sequence[float]] | None
     gain: float | None
-    offset: float | None
+    dark_offset: float | None
     read_noise: float | None
     distortion: float | None
 
@@ -90,8 +90,8 @@ class MethodSettings:
         frames: An odd number of frames that each one is denoised from, itself included.
         estimator: What measures the noise if it is not given: `eigenfilter` or `mad`.
         covariance: Of the noise between R, G, B or Y, U, V, in squared sample values.
-        gain, offset, read_noise: In sample values; a sample of mean m has the noise variance
-            `gain * (m - offset) + read_noise**2`. Those not given are fitted.
+        gain, dark_offset, read_noise: In sample values; a sample of mean m has the noise variance
+            `gain * (m - dark_offset) + read_noise**2`. Those not given are fitted.
         distortion: The squared error allowed in quantizing a coefficient, over its local variance.
     """
 
@@ -104,7 +104,7 @@ class MethodSettings:
     estimator: Estimator | None = None
     covariance: Sequence[Sequence[float]] | None = field(default=None, hash=False)
     gain: float | None = None
-    offset: float | None = None
+    dark_offset: float | None = None
     read_noise: float | None = None
     distortion: float | None = None
 
@@ -139,7 +139,7 @@ class MethodSettings:
         for first in ("sigma", "covariance"):
             if first in named:
                 named.remove(first)
-                for other in named & {"covariance", "estimator", "gain", "offset", "read_noise"}:
+                for other in named & {"covariance", "estimator", "gain", "dark_offset", "read_noise"}:
                     raise UsageError(f"give {first} or {other.replace('_', ' ')}, not both")
 
 
@@ -154,7 +154,7 @@ def _check_value(name: str, value: Any) -> None:
         wanted = " or ".join(choices)
     elif name in ("gain", "read_noise", "distortion") and not (is_number and value >= 0):
         wanted = "0 or more"
-    elif name == "offset" and not is_number:
+    elif name == "dark_offset" and not is_number:
         wanted = "a finite number"
     else:
         return

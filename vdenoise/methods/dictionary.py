@@ -37,9 +37,9 @@ def cosine_groups() -> list[list[Band]]:
 
 
 def group_terms(picture: Floats, bands: list[Band]) -> Expansion:
-    first = terms(picture, bands[0])
+    first = bands[0].pictures(terms, picture)
     pictures, divergence = first.terms, first.divergence
-    for expansion in map(partial(terms, picture), bands[1:]):
+    for expansion in (band.pictures(terms, picture) for band in bands[1:]):
         pictures += expansion.terms
         divergence += expansion.divergence
     return Expansion(pictures, divergence)

@@ -15,7 +15,7 @@ from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.borders import tiled
 from vdenoise.methods.core.filters import ACROSS, DOWN, Filter
 from vdenoise.methods.core.job import Job, Removal
-from vdenoise.methods.core.let import Expansion, below, credible_variance, energy_of, expand, solve
+from vdenoise.methods.core.let import Expansion, below, credible, energy_of, expand, solve
 from vdenoise.methods.core.redundant import minimise
 
 STEP = 4  # N
@@ -69,12 +69,12 @@ def coefficient_terms(picture: Floats, band: ComplexBand) -> Expansion:
     small = below(energy_of(parts), THRESHOLD**2, 2 * parts)
     each = expand(parts, [small, ~small])
     divergence = np.einsum("kcc,c->k", each.divergence.reshape(2, 2, 2), variances)
-    credible = credible_variance(parts / np.sqrt(variances, dtype=np.float32)[:, None, None])
-    return Expansion(each.terms.reshape(2, -1, parts.shape[2]), credible * divergence[:, None])
+    stacked = parts.reshape(1, -1, parts.shape[2])
+    return Expansion(each.terms.reshape(2, *stacked.shape[1:]), divergence[:, None], stacked)
 
 
 def sample_terms(picture: Floats, band: ComplexBand) -> Expansion:
-    each = coefficient_terms(picture, band)
+    each = credible(coefficient_terms(picture, band))
     pictures = [band.synthesise(term.reshape(2, -1, term.shape[1])) for term in each.terms]
     return Expansion(np.stack(pictures), each.divergence * _SHARE)
 
@@ -92,7 +92,7 @@ def in_coefficients(noisy: Floats, job: Job) -> Removal:
     """FB-SURE-LET-C: they minimise each band's. The saving is that of the coefficients."""
 
     def periodic(picture: Floats) -> Removal:
-        removals = job.workers.map(lambda band: solve(coefficient_terms(picture, band)), bands())
+        removals = job.workers.map(lambda band: solve(credible(coefficient_terms(picture, band))), bands())
         parts = (each.noise.reshape(2, -1, each.noise.shape[2]) for each in removals)
         noise = np.zeros_like(picture)
         for band, part in zip(bands(), parts, strict=True):

@@ -10,7 +10,7 @@ from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.borders import tiled
 from vdenoise.methods.core.filters import gaussian
 from vdenoise.methods.core.job import Job, Removal
-from vdenoise.methods.core.let import Expansion, below, credible_variance, expand, zones
+from vdenoise.methods.core.let import Expansion, below, expand, zones
 from vdenoise.methods.core.redundant import Band, local_energy, minimise, undecimated_bands
 
 WINDOW = gaussian(1.2, 2)
@@ -26,13 +26,13 @@ def terms(picture: Floats, band: Band) -> Expansion:
     if band.parent:
         energy, drift = local_energy(band.parent.apply(picture), band.parent, band, WINDOW)
         gates = zones(below(energy, QUIET_PARENT, drift), quiet)
-    return band.synthesise(expand(details, gates).scaled(credible_variance(details)))
+    return expand(details, gates)
 
 
 def denoise(noisy: Floats, job: Job) -> Removal:
     bands = undecimated_bands(job.wavelet, job.levels)
 
     def periodic(picture: Floats) -> Removal:
-        return minimise([partial(terms, picture, band) for band in bands], job)
+        return minimise([partial(band.pictures, terms, picture) for band in bands], job)
 
     return tiled(periodic, noisy, job, 1)

@@ -92,7 +92,7 @@ class PlaneDenoiser:
             self._blocks.popleft()
         options = self._options
         blocks = np.concatenate(self._blocks, 1)
-        return poisson.fit_line(blocks, options.gain, options.offset, options.read_noise)
+        return poisson.fit_line(blocks, options.gain, options.dark_offset, options.read_noise)
 
 
 def _scaled(line: NoiseLine, middle: float, variance: float, strength: float) -> NoiseLine:

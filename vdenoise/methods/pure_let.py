@@ -21,7 +21,7 @@ from vdenoise.methods.core.let import (
     SMALL,
     Expansion,
     below,
-    credible_variance,
+    credible,
     products,
     solve,
     zones,
@@ -59,7 +59,7 @@ def thresholds(band: Subband, variances: Floats, line: NoiseLine) -> Thresholds:
         small_parent = below(parent_energy / variance, SMALL)
         small = below(count * np.square(mean) / variance, SMALL)
         stack = [zone.value * mean for zone in zones(small_parent, small)]
-        for guide in (predicted, details - mean) if len(others) else (predicted,):
+        for guide in (details - mean, predicted) if len(others) else (predicted,):
             stack += [small_parent.value * guide, (1 - small_parent.value) * guide]
         return np.stack(stack)
 
@@ -82,10 +82,14 @@ def expansion(band: Subband, line: NoiseLine) -> Expansion:
     )
     divergence = products(plus - minus, np.maximum(variances[:1], 0) / (2 * step))
     divergence += products(here - (plus + minus) / 2, band.details[:1])
-    return Expansion(here, divergence).scaled(
-        credible_variance(details / np.sqrt(line.bounded(variance)))
-    )
+    return Expansion(here, divergence, band.details[:1])
 
 
 def denoise(frames: Floats, job: Job) -> Removal:
-    return shrink(lambda band: solve(expansion(band, job.line)), frames, job)
+    def rule(band: Subband) -> Removal:
+        terms = expansion(band, job.line)
+        divergence = credible(terms).divergence
+        divergence[-2:] = terms.divergence[-2:]  # the prediction holds none of the detail's noise
+        return solve(Expansion(terms.terms, divergence))
+
+    return shrink(rule, frames, job)

@@ -12,7 +12,7 @@ import numpy as np
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.borders import tiled
 from vdenoise.methods.core.job import Job, Removal
-from vdenoise.methods.core.let import Expansion, below, credible_variance, products
+from vdenoise.methods.core.let import Expansion, below, products
 from vdenoise.methods.core.redundant import Band, minimise, undecimated_bands
 from vdenoise.methods.undecimated import THRESHOLD
 from vdenoise.noise.poisson import NoiseLine
@@ -30,14 +30,14 @@ def terms(picture: Floats, band: Band, line: NoiseLine) -> Expansion:
     assert small.slope is not None
     values = np.stack([small.value, 1 - small.value])
     divergence = products(values, variance) + products(small.slope, details) * [[1], [-1]]
-    credible = credible_variance(details / np.sqrt(bounded))
-    return band.synthesise(Expansion(values * details, credible * divergence))
+    return Expansion(values * details, divergence, details)
 
 
 def denoise(noisy: Floats, job: Job) -> Removal:
     bands = undecimated_bands("haar", job.levels)
+    rule = partial(terms, line=job.line)
 
     def periodic(picture: Floats) -> Removal:
-        return minimise([partial(terms, picture, band, job.line) for band in bands], job)
+        return minimise([partial(band.pictures, rule, picture) for band in bands], job)
 
     return tiled(periodic, noisy, job, 1)

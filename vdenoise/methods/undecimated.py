@@ -10,7 +10,7 @@ from functools import partial
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.borders import tiled
 from vdenoise.methods.core.job import Job, Removal
-from vdenoise.methods.core.let import Expansion, below, credible_variance, energy_of, expand
+from vdenoise.methods.core.let import Expansion, below, energy_of, expand
 from vdenoise.methods.core.redundant import Band, minimise, undecimated_bands
 
 THRESHOLD = 3.0
@@ -20,13 +20,13 @@ def terms(picture: Floats, band: Band) -> Expansion:
     details = band.filters.apply(picture)
     scale = THRESHOLD**2 * math.sqrt(len(details))
     small = below(energy_of(details), scale, 2 * details, sharp=True)
-    return band.synthesise(expand(details, [small, ~small]).scaled(credible_variance(details)))
+    return expand(details, [small, ~small])
 
 
 def denoise(noisy: Floats, job: Job) -> Removal:
     bands = undecimated_bands(job.wavelet, job.levels)
 
     def periodic(picture: Floats) -> Removal:
-        return minimise([partial(terms, picture, band) for band in bands], job)
+        return minimise([partial(band.pictures, terms, picture) for band in bands], job)
 
     return tiled(periodic, noisy, job, 1)

@@ -24,7 +24,12 @@ RIDGE = 0.5
 """Added to M's diagonal in place of a pseudo-inverse. A term with less energy than one noisy
 sample has no reliable weight, and this leaves it out."""
 
+LARGEST_WEIGHT = 1.5
+"""A weight of 1 removes its term whole. One far beyond that only cancels another's, which
+happens when the noise is not what SURE was told, so its ridge is raised until it is within this."""
+
 _ROUNDING = 1e-6  # of M's entries, which are summed in float32
+_RESTRAINT = 1e-3  # of a term's energy: the first step of a raised ridge
 
 
 @dataclass(frozen=True)
@@ -78,14 +83,12 @@ class Expansion:
         terms: Of shape (terms, rows, columns).
         divergence: Of shape (terms, outputs): the expected inner product of each term with the
             noise in each channel that is to be denoised.
+        channels: What the gates multiply. Term k is gate k // C times channel k % C.
     """
 
     terms: Floats
     divergence: Matrix
-
-    def scaled(self, variance: float) -> "Expansion":
-        """The same terms under noise of another variance."""
-        return Expansion(self.terms, self.divergence * variance)
+    channels: Floats | None = None
 
 
 def expand(channels: Floats, gates: Sequence[Gate], outputs: int | None = None) -> Expansion:
@@ -98,13 +101,8 @@ def expand(channels: Floats, gates: Sequence[Gate], outputs: int | None = None) 
         block += np.eye(count, outputs) * float(gate.value.sum())
         if gate.slope is not None:
             block += products(channels, gate.slope[:outputs])
-    return Expansion(terms.reshape(-1, *channels.shape[1:]), divergence.reshape(-1, outputs))
-
-
-def join(expansions: Sequence[Expansion]) -> Expansion:
-    """All the terms of several expansions."""
-    terms = np.concatenate([each.terms for each in expansions])
-    return Expansion(terms, np.concatenate([each.divergence for each in expansions]))
+    flat = terms.reshape(-1, *channels.shape[1:])
+    return Expansion(flat, divergence.reshape(-1, outputs), channels)
 
 
 def products(left: Floats, right: Floats | None = None) -> Matrix:
@@ -120,22 +118,34 @@ def solve(expansion: Expansion, gram: Matrix | None = None) -> Removal:
     """The weighted sum of terms whose removal minimises SURE. `gram` is M, if it is known."""
     terms, divergence = expansion.terms, expansion.divergence
     gram = products(terms) if gram is None else gram
-    weights = np.linalg.solve(gram + np.diag(RIDGE + _ROUNDING * gram.diagonal()), divergence)
+    weights = _weights(gram, divergence)
     noise = np.empty((weights.shape[1], *terms.shape[1:]), np.float32)
     rows = np.ascontiguousarray(weights.T, np.float32)
     let.combine(rows, terms.reshape(len(terms), -1), noise.reshape(len(noise), -1))
     return Removal(noise, float(np.sum(weights * (2 * divergence - gram @ weights))) / noise.size)
 
 
-def credible_variance(channels: Floats) -> float:
-    """1, or less if a subband's small coefficients are too small to hold noise of that variance.
+def _weights(gram: Matrix, divergence: Matrix) -> Matrix:
+    ridge = RIDGE + _ROUNDING * gram.diagonal()
+    while True:
+        weights = np.linalg.solve(gram + np.diag(ridge), divergence)
+        wild = np.abs(weights).max(1) > LARGEST_WEIGHT
+        if not wild.any():
+            return weights
+        ridge += wild * (ridge + _RESTRAINT * gram.diagonal())
 
-    SURE trusts σ. Where it is overstated, as in a band that a codec has emptied, the weights
-    would invert the coefficients and amplify them without bound.
+
+def credible(expansion: Expansion) -> Expansion:
+    """The same terms, with no zone holding more noise than it has energy.
+
+    SURE trusts σ. Where that is overstated, as in a dark area or a band that a codec has emptied,
+    the weights would invert the coefficients and amplify them without bound.
     """
-    energy = np.square(channels).reshape(1, -1)
-    value, slope = np.empty_like(energy), np.empty_like(energy)
-    let.gate(energy[0], SMALL, False, value[0], slope[0])
-    power = float(products(value, energy)[0, 0])
-    divergence = float(value.sum()) - 2 * power / SMALL
-    return power / divergence if divergence > power else 1.0
+    channels, outputs = expansion.channels, expansion.divergence.shape[1]
+    assert channels is not None
+    blocks = expansion.divergence.reshape(-1, len(channels), outputs)
+    terms = expansion.terms.reshape(len(blocks), *channels.shape)
+    energy = np.hstack([products(terms[:, c], channels[c : c + 1]) for c in range(outputs)])
+    noise = np.einsum("kcc->kc", blocks[:, :outputs])
+    share = np.divide(energy, noise, out=np.ones_like(energy), where=noise > np.abs(energy))
+    return Expansion(expansion.terms, (blocks * share[:, np.newaxis]).reshape(-1, outputs))

@@ -9,7 +9,7 @@ from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.borders import extended
 from vdenoise.methods.core.filters import ACROSS, DOWN, gaussian
 from vdenoise.methods.core.job import Job, Removal
-from vdenoise.methods.core.let import Expansion, credible_variance, solve
+from vdenoise.methods.core.let import Expansion, credible, solve
 from vdenoise.methods.core.wavelets import Wavelet, find_wavelet
 
 PARENT_WINDOW = gaussian(1, 2)
@@ -48,13 +48,7 @@ Rule = Callable[[Subband], Removal]
 
 def sure_let(terms: Callable[[Subband], Expansion], noisy: Floats, job: Job) -> Removal:
     """Denoise with the weights of `terms` that minimise each subband's SURE."""
-
-    def rule(band: Subband) -> Removal:
-        expansion = terms(band)
-        outputs = expansion.divergence.shape[1]
-        return solve(expansion.scaled(credible_variance(band.details[:outputs])))
-
-    return shrink(rule, noisy, job)
+    return shrink(lambda band: solve(credible(terms(band))), noisy, job)
 
 
 def shrink(

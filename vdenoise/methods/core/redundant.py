@@ -14,7 +14,7 @@ import numpy as np
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.filters import Filter, Separable
 from vdenoise.methods.core.job import Job, Removal
-from vdenoise.methods.core.let import Expansion, products, solve
+from vdenoise.methods.core.let import Expansion, credible, products, solve
 from vdenoise.methods.core.wavelets import centre_of, find_wavelet
 
 _GRAM_ROWS = 32  # of the picture, in one thread's share of M
@@ -33,6 +33,10 @@ class Band:
     filters: Separable
     share: float
     parent: Separable | None = None
+
+    def pictures(self, terms: Callable[[Floats, "Band"], Expansion], picture: Floats) -> Expansion:
+        """The terms that a rule makes of this band of a picture, back in the image domain."""
+        return self.synthesise(credible(terms(picture, self)))
 
     def synthesise(self, expansion: Expansion) -> Expansion:
         """Terms of this band's coefficients, as pictures."""

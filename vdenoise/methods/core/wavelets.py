@@ -9,8 +9,6 @@ import pywt
 from vdenoise.errors import UsageError
 from vdenoise.methods.core.filters import Filter
 
-_NEARLY_ALIGNED = 0.5  # samples of group delay that a plain gradient may be off by
-
 
 @dataclass(frozen=True)
 class Wavelet:
@@ -37,17 +35,12 @@ def centre_of(taps: np.ndarray) -> float:
 
 
 def _compensation(low: np.ndarray, high: np.ndarray) -> Filter:
-    """A highpass filter that gives the lowpass band the group delay of the highpass band.
+    """The shortest highpass filter that gives the lowpass band the highpass band's group delay.
 
-    Nearly symmetric wavelets take the shortest, a shifted gradient. The others take Theorem 2 of
-    Luisier, Blu and Unser (2007), with ε = -1 and R = 1.
+    That is a shifted gradient. Luisier, Blu and Unser (2007) give an exact, longer filter for
+    asymmetric wavelets, but it blurs the parent, and denoises worse with them too.
     """
+    if low.size == 2:  # Haar's two bands have the same delay
+        return Filter(np.array([-1, 0, 1]) / 2**0.5)
     delay = centre_of(high) - centre_of(low)
-    shift = round((delay - 1) / 2)
-    if low.size == 2:
-        taps, start = np.array([-1.0, 0, 1]), -1
-    elif abs(2 * shift + 1 - delay) < _NEARLY_ALIGNED:
-        taps, start = np.array([-1.0, 1]), shift
-    else:
-        taps, start = np.convolve(np.correlate(high, low, "full"), [1, 0, -1])[::2], -low.size // 2
-    return Filter(taps / np.linalg.norm(taps), start)
+    return Filter(np.array([-1, 1]) / 2**0.5, round((delay - 1) / 2))
