@@ -95,8 +95,6 @@ def run(
     def denoise() -> None:
         with closing(frame_filter):
             for frame in iter(noisy.get, None):
-                for ready in frame_filter.flush() if frame.starts_anew else ():
-                    clean.put(ready)
                 for ready in frame_filter.push(frame):
                     clean.put(ready)
             for ready in frame_filter.flush():

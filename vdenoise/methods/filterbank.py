@@ -67,7 +67,7 @@ def coefficient_terms(picture: Floats, band: ComplexBand) -> Expansion:
     """Two terms, each with the real part above the imaginary one."""
     parts, variances = band.analyse(picture), band.variances
     small = below(energy_of(parts), THRESHOLD**2, 2 * parts)
-    each = expand(parts, [small, ~small])
+    each = expand(parts, small)
     divergence = np.einsum("kcc,c->k", each.divergence.reshape(2, 2, 2), variances)
     stacked = parts.reshape(1, -1, parts.shape[2])
     return Expansion(each.terms.reshape(2, *stacked.shape[1:]), divergence[:, None], stacked)

@@ -8,7 +8,7 @@ import math
 
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.job import Job, Removal
-from vdenoise.methods.core.let import SMALL, Expansion, below, energy_of, expand, zones
+from vdenoise.methods.core.let import SMALL, Expansion, below, energy_of, expand
 from vdenoise.methods.core.orthonormal import Subband, sure_let
 
 
@@ -16,7 +16,7 @@ def terms(band: Subband, outputs: int | None = None) -> Expansion:
     scale = SMALL * math.sqrt(len(band.details))
     small_parent = below(energy_of(band.parent()), scale)
     small = below(energy_of(band.details), scale, 2 * band.details[:outputs])
-    return expand(band.details, zones(small_parent, small), outputs)
+    return expand(band.details, small_parent, small, outputs=outputs)
 
 
 def denoise(noisy: Floats, job: Job) -> Removal:

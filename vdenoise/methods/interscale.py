@@ -6,14 +6,14 @@ Thresholding", IEEE Transactions on Image Processing 16(3), 2007, equation 21.
 
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.job import Job, Removal
-from vdenoise.methods.core.let import SMALL, Expansion, below, energy_of, expand, zones
+from vdenoise.methods.core.let import SMALL, Expansion, below, energy_of, expand
 from vdenoise.methods.core.orthonormal import Subband, sure_let
 
 
 def terms(band: Subband) -> Expansion:
     small_parent = below(energy_of(band.parent()), SMALL)
     small = below(energy_of(band.details), SMALL, 2 * band.details)
-    return expand(band.details, zones(small_parent, small))
+    return expand(band.details, small_parent, small)
 
 
 def denoise(noisy: Floats, job: Job) -> Removal:

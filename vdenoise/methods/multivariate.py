@@ -10,7 +10,7 @@ import numpy as np
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.filters import ACROSS, DOWN, Filter, gaussian
 from vdenoise.methods.core.job import Job, Removal
-from vdenoise.methods.core.let import SMALL, Expansion, below, energy_of, expand, zones
+from vdenoise.methods.core.let import SMALL, Expansion, below, energy_of, expand
 from vdenoise.methods.core.orthonormal import Subband, sure_let
 
 WINDOW = gaussian(1.2, 2)
@@ -26,7 +26,7 @@ def terms(band: Subband) -> Expansion:
     quiet = below(WINDOW.apply(energy_of(details)), QUIET, 2 * own_weight * details)
     small_parent = below(energy_of(band.parent()), SMALL)
     beside = [_EITHER_SIDE.apply(details, axis) for axis in (DOWN, ACROSS)]
-    return expand(np.concatenate([details, *beside]), zones(small_parent, quiet), outputs=1)
+    return expand(np.concatenate([details, *beside]), small_parent, quiet, outputs=1)
 
 
 def denoise(noisy: Floats, job: Job) -> Removal:

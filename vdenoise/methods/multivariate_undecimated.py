@@ -10,23 +10,22 @@ from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.borders import tiled
 from vdenoise.methods.core.filters import gaussian
 from vdenoise.methods.core.job import Job, Removal
-from vdenoise.methods.core.let import Expansion, below, expand, zones
+from vdenoise.methods.core.let import Expansion, below, expand
 from vdenoise.methods.core.redundant import Band, local_energy, minimise, undecimated_bands
 
 WINDOW = gaussian(1.2, 2)
 QUIET = 4.0
-QUIET_PARENT = 12.0
+QUIET_PARENT = 6.0
 
 
 def terms(picture: Floats, band: Band) -> Expansion:
     details = band.filters.apply(picture)
     energy, drift = local_energy(details, band.filters, band, WINDOW)
     quiet = below(energy, QUIET, drift)
-    gates = [quiet, ~quiet]
-    if band.parent:
-        energy, drift = local_energy(band.parent.apply(picture), band.parent, band, WINDOW)
-        gates = zones(below(energy, QUIET_PARENT, drift), quiet)
-    return expand(details, gates)
+    if not band.parent:
+        return expand(details, quiet)
+    energy, drift = local_energy(band.parent.apply(picture), band.parent, band, WINDOW)
+    return expand(details, below(energy, QUIET_PARENT, drift), quiet)
 
 
 def denoise(noisy: Floats, job: Job) -> Removal:

@@ -12,7 +12,7 @@ from vdenoise.methods.core.orthonormal import Subband, sure_let
 
 def terms(band: Subband) -> Expansion:
     small = below(energy_of(band.details), SMALL, 2 * band.details)
-    return expand(band.details, [small, ~small])
+    return expand(band.details, small)
 
 
 def denoise(noisy: Floats, job: Job) -> Removal:

@@ -58,10 +58,9 @@ def thresholds(band: Subband, variances: Floats, line: NoiseLine) -> Thresholds:
         mean = details + (trust * change).sum(0) / (1 + trust.sum(0))
         small_parent = below(parent_energy / variance, SMALL)
         small = below(count * np.square(mean) / variance, SMALL)
-        stack = [zone.value * mean for zone in zones(small_parent, small)]
-        for guide in (details - mean, predicted) if len(others) else (predicted,):
-            stack += [small_parent.value * guide, (1 - small_parent.value) * guide]
-        return np.stack(stack)
+        guides = (details - mean, predicted) if len(others) else (predicted,)
+        by_parent = zones(small_parent)
+        return np.concatenate([zones(small_parent, small) * mean, *(by_parent * g for g in guides)])
 
     return terms
 

@@ -12,7 +12,7 @@ import numpy as np
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.borders import tiled
 from vdenoise.methods.core.job import Job, Removal
-from vdenoise.methods.core.let import Expansion, below, products
+from vdenoise.methods.core.let import Expansion, below, products, zones
 from vdenoise.methods.core.redundant import Band, minimise, undecimated_bands
 from vdenoise.methods.undecimated import THRESHOLD
 from vdenoise.noise.poisson import NoiseLine
@@ -28,7 +28,7 @@ def terms(picture: Floats, band: Band, line: NoiseLine) -> Expansion:
     drift = details * (2 * variance - energy * coupling.astype(np.float32)) / bounded
     small = below(energy[0], THRESHOLD**2, drift, sharp=True)
     assert small.slope is not None
-    values = np.stack([small.value, 1 - small.value])
+    values = zones(small)
     divergence = products(values, variance) + products(small.slope, details) * [[1], [-1]]
     return Expansion(values * details, divergence, details)
 

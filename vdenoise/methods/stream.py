@@ -36,6 +36,7 @@ class MethodFilter:
         self._denoisers: dict[Group, PlaneDenoiser] = {}
         self._count = 0
         self._workers = Workers(settings.thread_count)
+        _keep_freed_memory()
 
     def push(self, frame: Frame) -> Iterator[Frame]:
         _refuse_non_finite(frame, self._count)
@@ -72,13 +73,13 @@ class MethodFilter:
         planes, sigmas, bits = list(frame.planes), {}, {}
 
         def denoise(group: Group) -> None:
-            strength = self._settings.strengths[group[0] > 0]
+            strength, grain = self._settings.strengths[group[0] > 0], self._settings.grain
             noisy = _samples(frame, group)
             inside = _inside_bars(noisy)
             others = [_samples(each, group)[inside] for each in neighbours]
             known = self._known(group)
             outcome = self._denoisers[group].denoise(noisy[inside], others, known, strength)
-            noisy[inside] -= (1 - self._settings.grain) * outcome.noise
+            noisy[inside] -= outcome.noise * (1 - grain) if grain else outcome.noise
             for index, samples, sigma in zip(group, noisy, outcome.sigmas, strict=True):
                 sigmas[index], bits[index] = sigma, outcome.bits * outcome.noise[0].size
                 if strength:
@@ -96,6 +97,14 @@ class MethodFilter:
             return self._covariance[np.ix_(group, group)]
         sigma = self._settings.sigma
         return None if sigma is None else np.eye(len(group)) * float(sigma) ** 2
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from handing each freed plane back to the system, and faulting it in again.
+
+    It keeps twice the largest block that it has seen freed, up to 32 MB. This one is never touched.
+    """
+    np.empty(30 << 20, np.uint8)
 
 
 def _checked(covariance: object) -> Matrix:

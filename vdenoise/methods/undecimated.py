@@ -20,7 +20,7 @@ def terms(picture: Floats, band: Band) -> Expansion:
     details = band.filters.apply(picture)
     scale = THRESHOLD**2 * math.sqrt(len(details))
     small = below(energy_of(details), scale, 2 * details, sharp=True)
-    return expand(details, [small, ~small])
+    return expand(details, small)
 
 
 def denoise(noisy: Floats, job: Job) -> Removal:

@@ -18,7 +18,7 @@ Blocks = NDArray[np.float64]
 BLOCK = 8
 
 _SPREAD = 0.35  # of a block's variance about its expectation, as a share of it
-_OUTLIER = 4.0  # spreads, beyond which a block is taken for texture
+_OUTLIER = 8.0  # spreads, beyond which a block is taken for texture
 _LEAST_SHARE = 0.01  # of the mean variance, that the line is kept above
 _ROUNDS = 20
 
@@ -45,9 +45,9 @@ def measure_blocks(picture: Floats, neighbour: Floats | None = None) -> Blocks:
     level = residual = picture.astype(np.float64)
     if neighbour is not None:
         level, residual = (level + neighbour) / 2, (level - neighbour) / 2**0.5
-    if min(picture.shape) < 3:
+    if min(picture.shape) < 2:
         return np.empty((2, 0))
-    residual = np.diff(np.diff(residual, 2, axis=0), 2, axis=1) / 6
+    residual = np.diff(np.diff(residual, axis=0), axis=1) / 2
     height, width = (min(BLOCK, size) for size in residual.shape)
     rows, columns = residual.shape[0] // height, residual.shape[1] // width
 

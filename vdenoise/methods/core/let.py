@@ -5,7 +5,6 @@ same estimate is y - sum(b_k F_k(y)), and the normal equations shorten to M b = 
 what to remove stays accurate in float32 however far the signal is above the noise.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,7 +33,7 @@ _RESTRAINT = 1e-3  # of a term's energy: the first step of a raised ridge
 
 @dataclass(frozen=True)
 class Gate:
-    """A smooth indicator for each coefficient, which carries its derivative through products.
+    """A smooth indicator for each coefficient, with its derivative.
 
     Attributes:
         value: Of shape (rows, columns).
@@ -44,16 +43,6 @@ class Gate:
 
     value: Floats
     slope: Floats | None = None
-
-    def __mul__(self, other: "Gate") -> "Gate":
-        slope = None if self.slope is None else self.slope * other.value
-        if other.slope is not None:
-            slope = other.slope * self.value if slope is None else slope + other.slope * self.value
-        return Gate(self.value * other.value, slope)
-
-    def __invert__(self) -> "Gate":
-        """1 - gate."""
-        return Gate(1 - self.value, None if self.slope is None else -self.slope)
 
 
 def below(energy: Floats, scale: float, drift: Floats | None = None, sharp: bool = False) -> Gate:
@@ -69,10 +58,19 @@ def energy_of(channels: Floats) -> Floats:
     return squares[0] if len(channels) == 1 else squares.sum(0)
 
 
-def zones(first: Gate, second: Gate) -> list[Gate]:
-    """The four zones that two gates divide the coefficients into."""
-    not_first, not_second = ~first, ~second
-    return [first * second, not_first * second, first * not_second, not_first * not_second]
+def zones(*gates: Gate) -> Floats:
+    """The indicators of the zones that gates divide the coefficients into. They sum to 1.
+
+    Zone z has a factor for each gate j: the gate if bit j of z is clear, and 1 - gate if it is set.
+    """
+    values = np.empty((1 << len(gates), *gates[0].value.shape), np.float32)
+    values[0] = gates[0].value
+    np.subtract(1, values[0], out=values[1])
+    for bit, gate in enumerate(gates[1:], 1):
+        inside, outside = values[: 1 << bit], values[1 << bit : 2 << bit]
+        np.multiply(inside, 1 - gate.value, out=outside)
+        inside *= gate.value
+    return values
 
 
 @dataclass(frozen=True)
@@ -91,18 +89,20 @@ class Expansion:
     channels: Floats | None = None
 
 
-def expand(channels: Floats, gates: Sequence[Gate], outputs: int | None = None) -> Expansion:
-    """Each gate times each channel, for denoising the first `outputs` channels or all."""
+def expand(channels: Floats, *gates: Gate, outputs: int | None = None) -> Expansion:
+    """Each of the gates' zones times each channel, to denoise the first `outputs` channels."""
     count, outputs = len(channels), outputs or len(channels)
-    terms = np.empty((len(gates), *channels.shape), np.float32)
-    divergence = np.zeros((len(gates), count, outputs))
-    for gate, term, block in zip(gates, terms, divergence, strict=True):
-        np.multiply(gate.value, channels, out=term)
-        block += np.eye(count, outputs) * float(gate.value.sum())
+    values = zones(*gates)[:, np.newaxis]
+    divergence = values.sum((2, 3))[..., np.newaxis] * np.eye(count, outputs)
+    terms = np.multiply(values, channels, out=values if count == 1 else None)
+    terms = terms.reshape(-1, *channels.shape[1:])
+    for bit, gate in enumerate(gates):
         if gate.slope is not None:
-            block += products(channels, gate.slope[:outputs])
-    flat = terms.reshape(-1, *channels.shape[1:])
-    return Expansion(flat, divergence.reshape(-1, outputs), channels)
+            # The zones on either side of a gate add up to the product of their other factors.
+            sides = products(terms, gate.slope[:outputs]).reshape(-1, 2, count << bit, outputs)
+            change = sides.sum(1)
+            divergence += np.stack([change, -change], 1).reshape(divergence.shape)
+    return Expansion(terms, divergence.reshape(-1, outputs), channels)
 
 
 def products(left: Floats, right: Floats | None = None) -> Matrix:
