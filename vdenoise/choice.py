@@ -1,5 +1,8 @@
 """Choose the filter: vdenoise's own engine, or a published method. Only that one is imported."""
 
+from collections.abc import Iterator
+
+from vdenoise.frame import Frame
 from vdenoise.method_settings import MethodSettings
 from vdenoise.pipeline import FrameFilter
 from vdenoise.settings import Settings
@@ -10,8 +13,26 @@ def open_filter(settings: Settings, method: MethodSettings) -> FrameFilter:
     if method.entry is None:
         from vdenoise.engine import Engine
 
-        return Engine(settings)
+        return _Sequences(Engine(settings))
     method.check_noise(settings.sigma)
     from vdenoise.methods.stream import MethodFilter
 
-    return MethodFilter(settings, method)
+    return _Sequences(MethodFilter(settings, method))
+
+
+class _Sequences:
+    """Ends a filter's stream wherever a frame starts anew."""
+
+    def __init__(self, inner: FrameFilter) -> None:
+        self._inner = inner
+
+    def push(self, frame: Frame) -> Iterator[Frame]:
+        if frame.starts_anew:
+            yield from self._inner.flush()
+        yield from self._inner.push(frame)
+
+    def flush(self) -> Iterator[Frame]:
+        return self._inner.flush()
+
+    def close(self) -> None:
+        self._inner.close()

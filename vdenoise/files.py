@@ -7,16 +7,17 @@ from collections import defaultdict
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 from vdenoise import pipeline
+from vdenoise.choice import open_filter
 from vdenoise.errors import VdenoiseWarning
 from vdenoise.frame import Frame
 from vdenoise.media.base import PIPE, Warn
-from vdenoise.media.destination import Destination
-from vdenoise.media.opening import inspect_input, open_sink, open_source
+from vdenoise.media.opening import choose_destination, inspect_input, open_sink, open_source
+from vdenoise.method_settings import MethodOptions, MethodSettings
 from vdenoise.settings import Encoding, Preset, Reader, Settings
 
 if TYPE_CHECKING:
@@ -37,12 +38,14 @@ class Summary:
         seconds: The time it took.
         sigma: The mean noise deviation found in each plane, in sample values.
         warnings: What was damaged, converted or left out.
+        bit_rate: With `lloyd-max`, the mean bits a pixel.
     """
 
     frames: int
     seconds: float
     sigma: dict[str, float]
     warnings: tuple[str, ...]
+    bit_rate: float | None = None
 
 
 def denoise_file(
@@ -61,14 +64,15 @@ def denoise_file(
     overwrite: bool = False,
     on_progress: Callable[[int, int | None], None] | None = None,
     on_warning: Warn | None = None,
+    **method_options: Unpack[MethodOptions],
 ) -> Summary:
     """Denoise a video file into another, with its times, tags and other tracks.
 
     The output appears under its name only when it is complete.
 
     Args:
-        source: A video file, or "-" for Y4M on standard input.
-        destination: A file whose suffix gives its format, or "-" for Y4M on standard output.
+        source: A video, an image, a TIFF stack, a folder of images, or "-" for standard input.
+        destination: A file whose suffix gives its format, a folder, or "-" for standard output.
         preset: `live`, `balanced` or `best`, from fastest to cleanest.
         strength: A multiple of the automatic strength. 0 leaves the samples untouched.
         chroma_strength: The same for colour; it follows `strength` unless given.
@@ -83,6 +87,7 @@ def denoise_file(
             once the files are open, then from another thread after each frame.
         on_warning: Called with each warning, perhaps from another thread. Unless it is given,
             warnings are issued as `VdenoiseWarning`.
+        method_options: `method`, to use a published method, and the options of `MethodSettings`.
 
     Raises:
         UsageError: An option makes no sense.
@@ -94,36 +99,38 @@ def denoise_file(
     """
     started = time.perf_counter()
     settings = Settings(preset, strength, chroma_strength, grain, sigma, threads)
+    method = MethodSettings(**method_options)
     messages: list[str] = []
     sigma_sums: defaultdict[str, float] = defaultdict(float)
-    written = 0
+    written, bits = 0, 0.0
 
     def warn(message: str) -> None:
         messages.append(message)
         (on_warning or _issue_warning)(message)
 
     def on_written(frame: Frame) -> None:
-        nonlocal written
+        nonlocal written, bits
         written += 1
+        bits += frame.bit_rate or 0
         for plane, deviation in frame.sigma.items():
             sigma_sums[plane] += deviation
         if on_progress:
             on_progress(written, frames.info.frame_count)
 
     status = inspect_input(_path(source))
-    with Destination(_path(destination), status, overwrite) as output, ExitStack() as opened:
-        frames = opened.enter_context(closing(open_source(_path(source), reader, warn)))
+    with choose_destination(_path(destination), status, overwrite) as output, ExitStack() as opened:
+        mixed = not output.suffix  # only a folder holds pictures of several sizes
+        frames = opened.enter_context(closing(open_source(_path(source), reader, warn, mixed)))
         sink = open_sink(output, frames.info, Encoding(codec, crf, threads), warn)
         opened.callback(sink.close)
         if on_progress:
             on_progress(0, frames.info.frame_count)
-        from vdenoise.engine import Engine  # late, so that bad input is refused without Numba
-
-        engine = Engine(settings)
+        engine = open_filter(settings, method)  # late, so that bad input is refused without Numba
         opened.pop_all()  # from here on, each stage of the pipeline closes its own
         pipeline.run(frames, engine, sink, on_written)
     mean_sigma = {plane: total / written for plane, total in sigma_sums.items()}
-    return Summary(written, time.perf_counter() - started, mean_sigma, tuple(messages))
+    bit_rate = bits / written if method.method == "lloyd-max" else None
+    return Summary(written, time.perf_counter() - started, mean_sigma, tuple(messages), bit_rate)
 
 
 def measure_file(
@@ -143,7 +150,8 @@ def measure_file(
             on_open()
         from vdenoise.engine import measure_noise
 
-        return measure_noise(islice(video.frames(), MEASURED_FRAMES))
+        first_sequence = takewhile(lambda frame: not frame.starts_anew, video.frames())
+        return measure_noise(islice(first_sequence, MEASURED_FRAMES))
 
 
 def _path(name: FileName) -> Path | None:

@@ -139,7 +139,13 @@ class MethodSettings:
         for first in ("sigma", "covariance"):
             if first in named:
                 named.remove(first)
-                for other in named & {"covariance", "estimator", "gain", "dark_offset", "read_noise"}:
+                for other in named & {
+                    "covariance",
+                    "estimator",
+                    "gain",
+                    "dark_offset",
+                    "read_noise",
+                }:
                     raise UsageError(f"give {first} or {other.replace('_', ' ')}, not both")
 
 

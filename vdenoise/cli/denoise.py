@@ -6,6 +6,7 @@ from typing import Any, get_args
 from click import Choice, argument, command, option
 
 from vdenoise.cli import messages
+from vdenoise.cli.methods import method_options
 from vdenoise.settings import Preset, Reader, Settings
 
 
@@ -27,6 +28,7 @@ from vdenoise.settings import Preset, Reader, Settings
 @option("--chroma-strength", metavar="X", type=float, help="For colour, if not --strength.")
 @option("--grain", metavar="X", default=Settings.grain, help="The share of grain to keep, 0 to 1.")
 @option("--sigma", metavar="S", type=float, help="The noise in sample values, if you know it.")
+@method_options
 @option("--codec", metavar="NAME", help="h264, hevc, vp9, av1, prores, or ffv1 for lossless.")
 @option("--crf", metavar="N", type=float, help="The encoder's quality; lower is better and larger.")
 @option(
@@ -41,7 +43,8 @@ from vdenoise.settings import Preset, Reader, Settings
 def denoise(source: str, destination: str, quiet: bool, **options: Any) -> None:
     """Denoise the video IN into OUT, keeping its sound, times and tags.
 
-    OUT's suffix gives its format. Either may be - for Y4M on standard input or output.
+    Either may also be an image, a TIFF stack, a folder of images, or - for Y4M on standard input
+    or output. OUT's suffix gives its format; without one it is a folder.
     """
     from vdenoise.files import denoise_file
     from vdenoise.media.base import count_of
@@ -60,3 +63,5 @@ def denoise(source: str, destination: str, quiet: bool, **options: Any) -> None:
         found = ", ".join(f"{plane} {value:.3g}" for plane, value in summary.sigma.items())
         frames = count_of(summary.frames, "frame")
         messages.say(f"Denoised {frames} in {speed}. Noise sigma: {found or 'not measured'}.")
+        if summary.bit_rate is not None:
+            messages.say(f"Quantized to {summary.bit_rate:.2f} bits a pixel.")

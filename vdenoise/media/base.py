@@ -40,6 +40,10 @@ class Colour:
         return self.transfer in (16, 18)
 
 
+class Stills:
+    """What an image, a stack or a folder has beside its frames; `media.stills` has the kinds."""
+
+
 @dataclass(frozen=True)
 class VideoInfo:
     """What holds for a whole stream of frames.
@@ -54,6 +58,7 @@ class VideoInfo:
         mastering_display: HDR10 metadata, in the notation of x264 and x265.
         content_light: HDR10's MaxCLL and MaxFALL.
         origin: A file whose other tracks, chapters and tags belong with these frames.
+        stills: Set if the frames come from an image, a stack or a folder.
     """
 
     width: int
@@ -71,6 +76,7 @@ class VideoInfo:
     mastering_display: str | None = None
     content_light: tuple[int, int] | None = None
     origin: Path | None = None
+    stills: Stills | None = None
 
     @property
     def plane_shapes(self) -> list[tuple[int, int]]:

@@ -1,6 +1,8 @@
 """An output that appears under its name only when it is complete."""
 
+import copy
 import os
+import shutil
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -94,6 +96,55 @@ class Destination:
             raise OutputError(f"{self.name} exists; use --overwrite to replace it")
 
 
+class FolderDestination(Destination):
+    """A folder of files, which all appear at the end. Other files in it are left as they are."""
+
+    def __init__(self, path: Path, source: os.stat_result, overwrite: bool) -> None:
+        self.name, self.suffix = str(path), ""
+        self._final, self._source, self._overwrite = path.resolve(), source, overwrite
+        hidden = f".{self._final.name[:40]}.{os.urandom(4).hex()}.partial"
+        with self.reporting():
+            exists = self._final.exists()
+            if exists and os.path.samestat(self._final.stat(), source):
+                raise OutputError(f"{self.name} is the input, which is never overwritten")
+            if exists and any(self._final.iterdir()) and not overwrite:
+                raise OutputError(f"{self.name} is not empty; use --overwrite to write into it")
+        self.path = self._partial = (self._final if exists else self._final.parent) / hidden
+
+    def __enter__(self) -> Self:
+        with self.reporting():
+            self._partial.mkdir()
+        _unfinished.add(self._partial)
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *details: object) -> None:
+        try:
+            if error_type is None:
+                with self.reporting():
+                    self._publish()
+        finally:
+            _discard(self._partial)
+
+    def member(self, name: str) -> Destination:
+        """Where to write one of the folder's files."""
+        member = copy.copy(self)
+        member.name, member.suffix = str(Path(self.name, name)), Path(name).suffix.lower()
+        member.path, final = self._partial / name, self._final / name
+        with member.reporting():
+            if final.exists() and os.path.samestat(final.stat(), self._source):
+                raise OutputError(f"{member.name} is the input, which is never overwritten")
+            member._refuse_to_replace(final)
+            member.path.touch()
+        return member
+
+    def _publish(self) -> None:
+        if not self._final.exists():
+            self._partial.rename(self._final)
+            return
+        for file in sorted(self._partial.iterdir()):
+            file.replace(self._final / file.name)
+
+
 def discard_unfinished() -> None:
     """Delete every output that is still being written, for a process that must exit at once."""
     for partial in list(_unfinished):
@@ -102,5 +153,5 @@ def discard_unfinished() -> None:
 
 def _discard(partial: Path) -> None:
     with suppress(OSError):
-        partial.unlink()
+        shutil.rmtree(partial) if partial.is_dir() else partial.unlink()
     _unfinished.discard(partial)

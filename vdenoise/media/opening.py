@@ -2,14 +2,17 @@
 
 import os
 import stat
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from io import FileIO
 from pathlib import Path
 from typing import get_args
 
-from vdenoise.errors import InputError, UsageError, reason
+from vdenoise.errors import InputError, OutputError, UsageError, reason
 from vdenoise.media.base import Sink, Source, VideoInfo, Warn
-from vdenoise.media.destination import Destination
+from vdenoise.media.destination import Destination, FolderDestination
+from vdenoise.media.stills.base import SUFFIXES as STILL_SUFFIXES
+from vdenoise.media.stills.files import create_still, for_video, open_still, warn_of_losses
+from vdenoise.media.stills.folder import FolderSink, FolderSource
 from vdenoise.media.y4m_header import MAGIC
 from vdenoise.media.y4m_sink import Y4mSink
 from vdenoise.media.y4m_source import Y4mSource
@@ -24,8 +27,8 @@ def inspect_input(path: Path | None) -> os.stat_result:
         status = path.stat() if path else os.fstat(_STDIN)
     except OSError as error:
         raise InputError(f"cannot read {_name(path)}: {reason(error)}") from error
-    if stat.S_ISDIR(status.st_mode):
-        raise InputError(f"{_name(path)} is a folder, not a video")
+    if path is None and stat.S_ISDIR(status.st_mode):
+        raise InputError("standard input is a folder, not a video")
     if stat.S_ISREG(status.st_mode) and not status.st_size:
         raise InputError(f"{_name(path)} is empty")
     if path is None and os.isatty(_STDIN):
@@ -33,11 +36,18 @@ def inspect_input(path: Path | None) -> os.stat_result:
     return status
 
 
-def open_source(path: Path | None, reader: Reader, warn: Warn) -> Source:
-    """Open a video file, or Y4M on a named pipe or, for None, on standard input."""
+def open_source(path: Path | None, reader: Reader, warn: Warn, mixed: bool = False) -> Source:
+    """Open a video, image, stack or folder; or Y4M on a named pipe or, for None, standard input.
+
+    Only with `mixed` may a folder's images differ in size or format.
+    """
     if reader not in get_args(Reader):
         raise UsageError(f"reader must be av or opencv, not {reader!r}")
     file_path = path if stat.S_ISREG(inspect_input(path).st_mode) else None
+    if path and path.is_dir():
+        return FolderSource(path, warn, mixed)
+    if file_path and file_path.suffix.lower() in STILL_SUFFIXES:
+        return open_still(file_path, warn)
     if reader == "opencv" and not file_path:
         raise UsageError("the opencv reader needs a file, not a pipe")
     with ExitStack() as stack:
@@ -59,8 +69,29 @@ def open_source(path: Path | None, reader: Reader, warn: Warn) -> Source:
     return AvSource(file_path, warn)
 
 
+def choose_destination(path: Path | None, source: os.stat_result, overwrite: bool) -> Destination:
+    """A file, or a folder: for a name without a suffix, or an existing one for a folder's files."""
+    with suppress(OSError):  # which `Destination` meets again, and reports
+        if path and path.is_dir() and (not path.suffix or stat.S_ISDIR(source.st_mode)):
+            return FolderDestination(path, source, overwrite)
+        if path and not path.suffix and not path.exists():
+            return FolderDestination(path, source, overwrite)
+    return Destination(path, source, overwrite)
+
+
 def open_sink(destination: Destination, info: VideoInfo, encoding: Encoding, warn: Warn) -> Sink:
     """Open the sink that the destination's suffix asks for."""
+    warn_of_losses(info, destination.suffix, warn)
+    if isinstance(destination, FolderDestination) or destination.suffix in STILL_SUFFIXES:
+        if encoding.codec is not None or encoding.crf is not None:
+            raise UsageError("images take neither a codec nor a crf")
+        if isinstance(destination, FolderDestination):
+            return for_video(info, lambda held: FolderSink(destination, held, warn), warn)
+        return for_video(info, lambda held: create_still(destination, held, warn), warn)
+    if info.stills and not info.format.depth:
+        raise OutputError("a video holds only unsigned 8 or 16 bits; write a .tif or a folder")
+    if info.alpha and info.format.family == "gray":
+        raise OutputError("a video cannot hold grey with alpha; write a .png, a .tif or a folder")
     if destination.suffix == ".y4m":
         if encoding.codec is not None or encoding.crf is not None:
             raise UsageError("Y4M is not compressed, so it takes neither a codec nor a crf")

@@ -1,7 +1,7 @@
 """Multivariate SURE-LET over two transforms at once: undecimated Haar and a 12 x 12 block DCT.
 
-Blu and Luisier, "Image Denoising and the SURE-LET Methodology", 2010. One system weighs the terms of
-both, so that edges go to the wavelets and textures to the cosines.
+Blu and Luisier, "Image Denoising and the SURE-LET Methodology", 2010. One system weighs the terms
+of both, so that edges go to the wavelets and textures to the cosines.
 """
 
 from collections import defaultdict

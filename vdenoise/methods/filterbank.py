@@ -50,7 +50,7 @@ class ComplexBand:
     def variances(self) -> np.ndarray:
         """Of the noise in the two parts, which symmetry leaves uncorrelated: the diagonal of Γ."""
         excess = math.prod(2 * real.covariance(real, 0) - 1 for real, _ in (self.down, self.across))
-        return np.array([1 + excess, 1 - excess]) / 2
+        return np.array([(1 + excess) / 2, (1 - excess) / 2])
 
 
 @cache
@@ -92,7 +92,9 @@ def in_coefficients(noisy: Floats, job: Job) -> Removal:
     """FB-SURE-LET-C: they minimise each band's. The saving is that of the coefficients."""
 
     def periodic(picture: Floats) -> Removal:
-        removals = job.workers.map(lambda band: solve(credible(coefficient_terms(picture, band))), bands())
+        removals = job.workers.map(
+            lambda band: solve(credible(coefficient_terms(picture, band))), bands()
+        )
         parts = (each.noise.reshape(2, -1, each.noise.shape[2]) for each in removals)
         noise = np.zeros_like(picture)
         for band, part in zip(bands(), parts, strict=True):

@@ -30,7 +30,7 @@ def quantizer(bits: int) -> Floats:
     for _ in range(_ROUNDS):
         edges = [-math.inf, *(values[1:] + values[:-1]) / 2, math.inf]
         values = -np.diff(list(map(normal.pdf, edges))) / np.diff(list(map(normal.cdf, edges)))
-    return values.astype(np.float32)
+    return np.array(values, np.float32)
 
 
 def quantize(signal: Floats, distortion: float) -> tuple[Floats, float]:

@@ -2,7 +2,8 @@
 
 Luisier, Blu and Unser, "SURE-LET for Orthonormal Wavelet-Domain Video Denoising", IEEE
 Transactions on Circuits and Systems for Video Technology 20(6), 2010, as outlined in
-Blu and Luisier, "Image Denoising and the SURE-LET Methodology", 2010. The motion search is vdenoise's own.
+Blu and Luisier, "Image Denoising and the SURE-LET Methodology", 2010. The motion search is
+vdenoise's own.
 """
 
 from functools import partial

@@ -71,7 +71,7 @@ def expansion(band: Subband, line: NoiseLine) -> Expansion:
     PURE takes a photon from either half of a Haar block: θ⁻ and θ⁺. The read noise is counted as
     so many more photons, which turns its derivative into the same central difference.
     """
-    variances = line.variance(band.lowpass / (1 << band.level))
+    variances = line.variance(band.lowpass * np.float32(0.5**band.level))
     details, variance = band.details[0], variances[0]
     terms = thresholds(band, variances, line)
     photon = line.gain / (1 << band.level)
@@ -79,7 +79,7 @@ def expansion(band: Subband, line: NoiseLine) -> Expansion:
     here, minus, plus = (
         terms(*at) for at in ((details, variance), (details - step, fewer), (details + step, fewer))
     )
-    divergence = products(plus - minus, np.maximum(variances[:1], 0) / (2 * step))
+    divergence = products(plus - minus, np.maximum(variances[:1], 0) / np.float32(2 * step))
     divergence += products(here - (plus + minus) / 2, band.details[:1])
     return Expansion(here, divergence, band.details[:1])
 

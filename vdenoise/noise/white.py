@@ -78,7 +78,7 @@ def covariance(channels: Floats, deviation: Callable[[Floats], float]) -> NDArra
         first, second = channels[i] / float(sigmas[i]), channels[j] / float(sigmas[j])
         together, apart = deviation(first + second) ** 2, deviation(first - second) ** 2
         correlation[i, j] = correlation[j, i] = (together - apart) / (together + apart or 1)
-    return correlation * np.outer(sigmas, sigmas)
+    return np.asarray(correlation * np.outer(sigmas, sigmas))
 
 
 ESTIMATORS = {"mad": mad, "eigenfilter": eigenfilter}

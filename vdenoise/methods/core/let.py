@@ -54,8 +54,9 @@ def below(energy: Floats, scale: float, drift: Floats | None = None, sharp: bool
 
 def energy_of(channels: Floats) -> Floats:
     """The squared norm of each coefficient over its channels."""
-    squares: Floats = np.square(channels)
-    return squares[0] if len(channels) == 1 else squares.sum(0)
+    squares = np.square(channels)
+    energy: Floats = squares[0] if len(channels) == 1 else squares.sum(0)
+    return energy
 
 
 def zones(*gates: Gate) -> Floats:
@@ -128,7 +129,7 @@ def solve(expansion: Expansion, gram: Matrix | None = None) -> Removal:
 def _weights(gram: Matrix, divergence: Matrix) -> Matrix:
     ridge = RIDGE + _ROUNDING * gram.diagonal()
     while True:
-        weights = np.linalg.solve(gram + np.diag(ridge), divergence)
+        weights = np.asarray(np.linalg.solve(gram + np.diag(ridge), divergence), np.float64)
         wild = np.abs(weights).max(1) > LARGEST_WEIGHT
         if not wild.any():
             return weights

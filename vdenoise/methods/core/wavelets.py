@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import pywt
+import pywt  # type: ignore[import-untyped]
 
 from vdenoise.errors import UsageError
 from vdenoise.methods.core.filters import Filter

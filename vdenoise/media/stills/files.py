@@ -1,0 +1,81 @@
+"""Choose the source or sink for one image or stack."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from vdenoise.frame import Frame, PixelFormat
+from vdenoise.media.base import Sink, Source, VideoInfo, Warn
+from vdenoise.media.destination import Destination
+from vdenoise.media.stills.base import TIFF_SUFFIXES, Folder, Picture, Stack
+
+
+def open_still(path: Path, warn: Warn) -> Source:
+    """Open a file whose suffix is among `SUFFIXES`."""
+    if path.suffix.lower() in TIFF_SUFFIXES:
+        from vdenoise.media.stills.tiff_source import TiffSource
+
+        return TiffSource(path, warn)
+    from vdenoise.media.stills.image import ImageSource
+
+    return ImageSource(path, warn)
+
+
+def create_still(destination: Destination, info: VideoInfo, warn: Warn) -> Sink:
+    """Create a file for grey or RGB frames of 8 bits, 16 bits or floats."""
+    if destination.suffix not in TIFF_SUFFIXES:
+        from vdenoise.media.stills.image import ImageSink
+
+        return ImageSink(destination, info, warn)
+    from vdenoise.media.stills.tiff_sink import PagesSink, StackSink
+
+    if isinstance(info.stills, Stack):
+        return StackSink(destination, info, info.stills)
+    return PagesSink(destination, info)
+
+
+def warn_of_losses(info: VideoInfo, suffix: str, warn: Warn) -> None:
+    """Name the metadata of images and stacks that an output with this suffix will not have."""
+    stills = info.stills
+    if isinstance(stills, Folder) and suffix:
+        stills = next(iter(stills.files.values())).stills
+    elif isinstance(stills, Stack) and suffix in TIFF_SUFFIXES:
+        return
+    if isinstance(stills, Stack) and stills.options.get("description", b"{")[:1] != b"{":
+        warn("the TIFF's description, with any axes and pixel size, is left out")
+    if isinstance(stills, Stack) and len(runs := stills.sequences()) > 1:
+        warn(f"the stack's {len(runs)} channels or positions follow one another in the output")
+    keeps_exif = suffix in ("", ".png", ".jpg", ".jpeg")
+    if isinstance(stills, Picture) and "exif" in stills.tags and not keeps_exif:
+        warn("the EXIF data, with any rotation, is left out")
+
+
+def for_video(info: VideoInfo, create: Callable[[VideoInfo], Sink], warn: Warn) -> Sink:
+    """The sink that `create` makes, behind a conversion if the frames are no layout of an image."""
+    if info.origin:
+        from vdenoise.media.pyav.reading import name_extras
+
+        if lost := name_extras(info.origin) + ["rotation"] * bool(info.display_matrix):
+            warn(f"images cannot hold these, so they are left out: {', '.join(lost)}")
+    if info.format.family != "yuv" and info.format.depth in (8, 16, None):
+        return create(info)
+    from vdenoise.media.pyav.conversion import Conversion
+
+    depth = 8 if info.format.depth == 8 else 16
+    layout = PixelFormat("gray" if info.format.family == "gray" else "rgb", depth)
+    conversion = Conversion.to_nearest(info, [(layout, info.alpha)])
+    warn(f"images cannot hold {conversion.describe()}")
+    return _Converting(create(conversion.info), conversion.to_frame)
+
+
+class _Converting:
+    def __init__(self, sink: Sink, convert: Callable[[Frame], Frame]) -> None:
+        self._sink, self._convert = sink, convert
+
+    def write(self, frame: Frame) -> None:
+        self._sink.write(self._convert(frame))
+
+    def finish(self) -> None:
+        self._sink.finish()
+
+    def close(self) -> None:
+        self._sink.close()

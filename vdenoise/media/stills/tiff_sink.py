@@ -1,0 +1,116 @@
+"""Write an uncompressed TIFF image or stack, one page at a time."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from tifffile import TiffWriter
+
+from vdenoise.errors import OutputError
+from vdenoise.frame import Frame, Plane
+from vdenoise.media.base import VideoInfo
+from vdenoise.media.destination import Destination
+from vdenoise.media.stills.base import Picture, Stack
+
+CLASSIC_LIMIT = 2**32 - 2**25
+"""Bytes, beyond which the file is a BigTIFF."""
+
+_PAGE_OVERHEAD = 512
+
+
+class _TiffSink:
+    def __init__(self, destination: Destination, info: VideoInfo, stack: Stack, pages: float):
+        if destination.path is None or not destination.path.is_file():
+            raise OutputError(f"TIFF needs a file, which {destination.name} is not")
+        self._destination, self._stack = destination, stack
+        channels = len(info.plane_shapes)
+        self._shape: tuple[int, ...] = info.height, info.width
+        self._options: dict[str, Any] = {"photometric": "rgb" if channels > 2 else "minisblack"}
+        if channels > 1:
+            self._shape = (channels, *self._shape) if stack.is_planar else (*self._shape, channels)
+            self._options["planarconfig"] = "separate" if stack.is_planar else "contig"
+            self._options["extrasamples"] = ["unassalpha"] * info.alpha or None
+        self._options |= stack.options
+        self._bytes = math.prod(self._shape) * stack.dtype.itemsize
+        is_big = pages * (self._bytes + _PAGE_OVERHEAD) > CLASSIC_LIMIT
+        order: Any = stack.byteorder
+        with destination.reporting():
+            self._writer = TiffWriter(destination.path, bigtiff=is_big, byteorder=order, ome=False)
+
+    def finish(self) -> None:
+        with self._destination.reporting(ValueError):
+            self._writer.close()
+
+    def close(self) -> None:
+        with suppress(OSError, ValueError):
+            self._writer.close()
+
+    def _page(self, frame: Frame) -> Plane:
+        samples, dtype = (
+            np.stack(frame.planes, 0 if self._stack.is_planar else -1),
+            self._stack.dtype,
+        )
+        if samples.dtype != dtype:
+            limits = np.finfo(dtype) if dtype.kind == "f" else np.iinfo(dtype)
+            wide = samples.astype(np.float64)
+            highest = limits.max if dtype.itemsize < 8 else np.nextafter(float(limits.max), 0)
+            samples = np.clip(wide if dtype.kind == "f" else np.rint(wide), limits.min, highest)
+        return samples.astype(dtype, copy=False).reshape(self._shape)
+
+
+class StackSink(_TiffSink):
+    """Lays out a file like the stack that was read, and puts each page in its place as it comes."""
+
+    def __init__(self, destination: Destination, info: VideoInfo, stack: Stack) -> None:
+        count = math.prod(stack.shape)
+        super().__init__(destination, info, stack, count)
+        self._order = stack.order()
+        shape = (count, *self._shape) if count > 1 else self._shape
+        try:
+            with destination.reporting(ValueError):
+                place = self._writer.write(
+                    shape=shape,
+                    dtype=stack.dtype,
+                    metadata=None,
+                    returnoffset=True,
+                    **self._options,
+                )
+                self._writer.close()
+                assert place and destination.path
+                self._offset, self._file = place[0], destination.path.open("r+b")
+        finally:
+            super().close()
+
+    def write(self, frame: Frame) -> None:
+        order: Any = self._stack.byteorder
+        page = self._page(frame).astype(self._stack.dtype.newbyteorder(order), copy=False)
+        with self._destination.reporting():
+            self._file.seek(self._offset + next(self._order) * self._bytes)
+            self._file.write(page.tobytes())
+
+    def finish(self) -> None:
+        with self._destination.reporting():
+            self._file.close()
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._file.close()
+
+
+class PagesSink(_TiffSink):
+    """Appends pages, for a source that is not a stack and whose length may be only an estimate."""
+
+    def __init__(self, destination: Destination, info: VideoInfo) -> None:
+        dtype = np.dtype({8: "u1", 16: "u2", None: "f4"}[info.format.depth])
+        options = {}
+        if isinstance(info.stills, Picture):
+            options["iccprofile"] = info.stills.tags.get("icc_profile")
+            if all(dpi := info.stills.tags.get("dpi", (0,))):
+                options |= {"resolution": tuple(map(float, dpi)), "resolutionunit": "inch"}
+        pages = (info.frame_count or math.inf) * (1 if info.stills else 2)
+        super().__init__(destination, info, Stack("", (), dtype, options=options), pages)
+
+    def write(self, frame: Frame) -> None:
+        with self._destination.reporting(ValueError):
+            self._writer.write(self._page(frame), contiguous=True, **self._options)
