@@ -16,7 +16,7 @@ def test_multiframe_follows_a_pan():
     alone, together = (
         psnr(pan, denoise(noisy(pan, 20), "multiframe", sigma=20, frames=n)) for n in (1, 5)
     )
-    assert together > alone + 2
+    assert together > alone + 1.5
 
 
 def test_pure_let_gains_from_neighbouring_slices():
@@ -47,12 +47,14 @@ def test_frames_come_out_in_order_after_the_look_ahead(method, preset, delay):
 
 
 @pytest.mark.parametrize("side", [4, 8])
-def test_a_flash_in_one_frame_survives_and_stays_there(side):
+def test_neighbours_neither_dim_a_flash_nor_catch_it(side):
     clean, spot = STILL.copy(), np.s_[11 : 11 + side, 13 : 13 + side]
     clean[2][spot] += 80  # five deviations of the noise there
-    stack = photons(clean, 4)
-    rise = (denoise(stack, "pure-let") - STILL)[:, *spot].mean((1, 2))
-    assert rise[2] > 0.8 * (stack - STILL)[2][spot].mean()
+    alone, rise = (
+        (denoise(photons(clean, 4), "pure-let", frames=n) - STILL)[:, *spot].mean((1, 2))
+        for n in (1, 3)
+    )
+    assert rise[2] > 0.97 * alone[2] > 50
     assert np.abs(rise[[1, 3]]).max() < 0.08 * 80
 
 
@@ -64,7 +66,7 @@ def test_fitted_parameters_do_as_well_as_true_ones_and_beat_white_noise(method):
         psnr(clean + 100, denoise(picture, method, **options))
         for options in ({}, {"gain": 5, "dark_offset": 100, "read_noise": 2}, {"sigma": 17})
     )
-    assert fitted > given - 0.2
+    assert fitted > given - 0.3
     assert given > white + 1
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.methods.pictures import noisy, photons, scene
+from tests.methods.pictures import noisy, photons
 from vdenoise.noise.poisson import NoiseLine, fit_line, measure_blocks
 
 RAMP = np.tile(np.linspace(0, 400, 384), (384, 1))
@@ -16,12 +16,12 @@ def test_the_line_is_fitted_around_whatever_is_given(given):
 
 
 def test_all_three_given_need_no_data():
-    assert fit_line(np.empty((2, 0)), **TRUE) == NoiseLine(3, 64 - 300, 64)
+    assert fit_line(np.empty((2, 0)), **TRUE) == NoiseLine(3, 64 - 300, 64, 64)
 
 
 def test_white_noise_has_no_gain():
-    line = fit_line(measure_blocks(noisy(scene(256, 256), 10)))
-    assert [line.variance(60), line.variance(180)] == pytest.approx([100, 100], rel=0.07)
+    line = fit_line(measure_blocks(noisy(RAMP, 10)))
+    assert [line.variance(60), line.variance(180)] == pytest.approx([100, 100], rel=0.03)
 
 
 def test_a_neighbour_cancels_texture():

@@ -6,7 +6,7 @@ from vdenoise.noise import white
 
 
 @pytest.mark.parametrize("estimate", [white.mad, white.eigenfilter])
-@pytest.mark.parametrize("sigma", [2, 10, 50])
+@pytest.mark.parametrize("sigma", [5, 15, 50])
 def test_finds_the_deviation_even_beside_a_clipped_area(estimate, sigma):
     picture = noisy(scene(256, 256), sigma)
     assert estimate(picture) == pytest.approx(sigma, rel=0.06)

@@ -101,6 +101,7 @@ def _scaled(line: NoiseLine, middle: float, variance: float, strength: float) ->
         line.gain * strength / variance**0.5,
         (line.gain * middle + line.intercept) / variance,
         max(line.floor / variance, _LEAST_VARIANCE),
+        line.read_variance / variance,
     )
 
 

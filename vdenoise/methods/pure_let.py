@@ -68,8 +68,8 @@ def thresholds(band: Subband, variances: Floats, line: NoiseLine) -> Thresholds:
 def expansion(band: Subband, line: NoiseLine) -> Expansion:
     """The terms, and PURE's estimate of their inner products with the noise.
 
-    PURE takes a photon from either half of a Haar block: θ⁻ and θ⁺. The read noise is counted as
-    so many more photons, which turns its derivative into the same central difference.
+    PURE takes a photon from either half of a Haar block: θ⁻ and θ⁺. Read noise enters by their
+    derivatives. If its variance is not known apart from the offset, it counts as more photons.
     """
     variances = line.variance(band.lowpass * np.float32(0.5**band.level))
     details, variance = band.details[0], variances[0]
@@ -81,6 +81,15 @@ def expansion(band: Subband, line: NoiseLine) -> Expansion:
     )
     divergence = products(plus - minus, np.maximum(variances[:1], 0) / np.float32(2 * step))
     divergence += products(here - (plus + minus) / 2, band.details[:1])
+    if line.read_variance and photon > _LEAST_STEP:
+
+        def slope(side: int) -> Floats:
+            at, drift = details + side * step, -side * photon * _LEAST_STEP
+            rise = terms(at + _LEAST_STEP, fewer + drift) - terms(at - _LEAST_STEP, fewer - drift)
+            return rise / np.float32(2 * _LEAST_STEP)
+
+        excess = (slope(-1) + slope(1) - (plus - minus) / step).sum((1, 2))
+        divergence += line.read_variance / 2 * excess[:, np.newaxis]
     return Expansion(here, divergence, band.details[:1])
 
 

@@ -25,11 +25,17 @@ _ROUNDS = 20
 
 @dataclass(frozen=True)
 class NoiseLine:
-    """`variance = gain * mean + intercept`, and never below `floor`."""
+    """`variance = gain * mean + intercept`.
+
+    Attributes:
+        floor: The least variance that may be divided by.
+        read_variance: The Gaussian part of the variance, if it was given.
+    """
 
     gain: float
     intercept: float
     floor: float = 0.0
+    read_variance: float = 0.0
 
     def variance(self, mean: Floats) -> Floats:
         """The line itself, which is an unbiased estimate if `mean` is."""
@@ -69,7 +75,7 @@ def fit_line(
     means, variances = blocks
     anchor = None if offset is None or read_noise is None else (offset, read_noise**2)
     if anchor and gain is not None:
-        return NoiseLine(gain, anchor[1] - gain * anchor[0], anchor[1])
+        return NoiseLine(gain, anchor[1] - gain * anchor[0], anchor[1], anchor[1])
     if not means.size:
         return NoiseLine(0, 0)
     least = _LEAST_SHARE * float(np.median(variances))
@@ -88,4 +94,5 @@ def fit_line(
     intercept = float(y - slope * x)
     if offset is not None:
         intercept = max(intercept, -slope * offset)  # the read noise's variance is not negative
-    return NoiseLine(slope, intercept, (read_noise or 0) ** 2)
+    read_variance = (read_noise or 0) ** 2
+    return NoiseLine(slope, intercept, read_variance, read_variance)

@@ -71,14 +71,25 @@ def mode(values: NDArray[np.floating], width: float) -> float:
 
 
 def covariance(channels: Floats, deviation: Callable[[Floats], float]) -> NDArray[np.float64]:
-    """The noise covariance between channels, from the deviations of their sums and differences."""
+    """The noise covariance between channels, from the deviations of their sums and differences.
+
+    It is measured along the principal axes of the finest detail, where most texture falls on one
+    axis, and a weak direction is not the small difference of two strong ones.
+    """
+    if len(channels) == 1:
+        return np.array([[deviation(channels[0]) ** 2]])
+    detail = np.diff(channels).reshape(len(channels), -1)
+    gram = np.zeros((len(channels), len(channels)))
+    let.products(np.ascontiguousarray(detail), np.ascontiguousarray(detail), False, gram)
+    axes = np.linalg.eigh(gram)[1]
+    channels = np.einsum("ca,cyx->ayx", axes.astype(np.float32), channels)
     sigmas = np.array([deviation(channel) for channel in channels])
     correlation = np.eye(len(channels))
     for i, j in combinations(np.flatnonzero(sigmas), 2):
         first, second = channels[i] / float(sigmas[i]), channels[j] / float(sigmas[j])
         together, apart = deviation(first + second) ** 2, deviation(first - second) ** 2
         correlation[i, j] = correlation[j, i] = (together - apart) / (together + apart or 1)
-    return np.asarray(correlation * np.outer(sigmas, sigmas))
+    return np.asarray(axes @ (correlation * np.outer(sigmas, sigmas)) @ axes.T)
 
 
 ESTIMATORS = {"mad": mad, "eigenfilter": eigenfilter}

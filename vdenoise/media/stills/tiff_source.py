@@ -64,6 +64,9 @@ class TiffSource:
             complaints and page.is_final and (images := (file.imagej_metadata or {}).get("images"))
         ):
             count, declared, self._offset = images, images, page.dataoffsets[0]
+        elif complaints and len(file.pages) > count:  # the chain of pages outlasts their series
+            self._pages, self._offset = file.pages, None
+            count, declared = len(file.pages), 0  # unknown
         count = self._count_present(count)
         if not count:
             raise InputError(f"{path} is cut short before the end of its first page")
