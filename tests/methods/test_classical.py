@@ -25,11 +25,12 @@ RULES = {
 
 @pytest.mark.parametrize("method", RULES)
 def test_a_rule_is_its_formula(method):
-    low, *levels = pywt.wavedec2(NOISY.astype(float), "db4", "periodization", 3)
+    moved = np.roll(NOISY.astype(float), 7, (0, 1))  # the grids differ by a sample at each level
+    low, *levels = pywt.wavedec2(moved, "db4", "periodization", 3)
     shrunk = [tuple(map(RULES[method], level)) for level in levels]
     expected = pywt.waverec2([low, *shrunk], "db4", "periodization")
     result = denoise(NOISY, method, sigma=SIGMA, wavelet="db4", levels=3, border="periodic")
-    np.testing.assert_allclose(result, expected, atol=5e-3)
+    np.testing.assert_allclose(np.roll(result, 7, (0, 1)), expected, atol=5e-3)
 
 
 def test_sureshrink_finds_the_least_risk_unless_the_band_is_sparse():

@@ -114,7 +114,9 @@ def test_pure_finds_each_terms_product_with_the_noise(frames, read_noise):
     estimates, draws = [], []
     for seed in range(60):
         band = analyse(photons(clean, 1, 0, read_noise, seed), find_wavelet("haar"), JOB)[0]
-        expansion = pure_let.expansion(band, NoiseLine(1, read_noise**2, read_noise**2 or 0.05, read_noise**2))
+        expansion = pure_let.expansion(
+            band, NoiseLine(1, read_noise**2, read_noise**2 or 0.05, read_noise**2)
+        )
         estimates.append(expansion.divergence)
         draws.append(products(expansion.terms, (band.details - truth)[:1]))
     assert_agrees(np.mean(estimates, 0), draws)

@@ -17,7 +17,9 @@ def test_measures_the_noise_removes_it_and_keeps_the_mean(method):
     with vdenoise.Denoiser(method=method, threads=1) as denoiser:
         [result] = denoiser.push(NOISY) + denoiser.flush()
         assert denoiser.sigma["y"] == pytest.approx(15, rel=0.07)
-    least = 0.5 if method.startswith("visushrink") else 2.5 if method in ("mmse", "lloyd-max") else 4
+    least = (
+        0.5 if method.startswith("visushrink") else 2.5 if method in ("mmse", "lloyd-max") else 4
+    )
     assert psnr(CLEAN, result) > psnr(CLEAN, NOISY) + least
     assert result.mean() == pytest.approx(NOISY.mean(), abs=1e-3)
 

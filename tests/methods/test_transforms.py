@@ -33,8 +33,8 @@ def test_every_orthogonal_wavelet_of_pywavelets_reconstructs():
         )
 
 
-def test_the_transform_is_that_of_pywavelets():
-    low, details = pywt.dwt2(PICTURE[0], "sym8", "periodization")
+def test_the_transform_is_that_of_pywavelets_one_sample_on():
+    low, details = pywt.dwt2(np.roll(PICTURE[0], 1, (0, 1)), "sym8", "periodization")
     across, down, both = analyse(PICTURE, find_wavelet("sym8"), JOB)[:3]
     np.testing.assert_allclose(both.lowpass[0], low, atol=1e-3)
     np.testing.assert_allclose(

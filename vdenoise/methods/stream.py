@@ -16,6 +16,9 @@ from vdenoise.methods.planes import PlaneDenoiser
 from vdenoise.settings import Settings
 from vdenoise.workers import Workers
 
+THINNEST_BARS = 4
+"""Fewer flat rows or columns than this are part of the picture."""
+
 Group = tuple[int, ...]
 """The planes of a frame that are denoised together."""
 
@@ -152,7 +155,8 @@ def _inside_bars(planes: Floats) -> tuple[slice, ...]:
         first = next((index for index in range(count) if not is_flat(index)), None)
         if first is None:
             return slice(None)
-        return slice(first, next(i for i in range(count, 0, -1) if not is_flat(i - 1)))
+        end = next(i for i in range(count, 0, -1) if not is_flat(i - 1))
+        return slice(first, end) if count - (end - first) >= THINNEST_BARS else slice(None)
 
     rows = span(planes)
     return slice(None), rows, span(planes[:, rows].swapaxes(1, 2))

@@ -26,7 +26,9 @@ def find_wavelet(name: str) -> Wavelet:
     if not (known and known.orthogonal):
         raise UsageError(f"wavelet must be haar, dbN, symN, coifN or dmey, not {name!r}")
     low, high = np.array(known.dec_lo[::-1]), np.array(known.dec_hi[::-1])
-    return Wavelet(Filter(low, step=2), Filter(high, step=2), _compensation(low, high))
+    # The grid that reproduces the papers' tables: one sample before PyWavelets', at every level.
+    start = -low.size // 2 if low.size > 2 else 0
+    return Wavelet(Filter(low, start, 2), Filter(high, start, 2), _compensation(low, high))
 
 
 def centre_of(taps: np.ndarray) -> float:
