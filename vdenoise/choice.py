@@ -8,12 +8,12 @@ from vdenoise.pipeline import FrameFilter
 from vdenoise.settings import Settings
 
 
-def open_filter(settings: Settings, method: MethodSettings) -> FrameFilter:
-    """The filter that the settings ask for. The caller closes it."""
+def open_filter(settings: Settings, method: MethodSettings, is_prompt: bool = False) -> FrameFilter:
+    """The filter that the settings ask for. The caller closes it. `is_prompt` is `Engine`'s."""
     if method.entry is None:
         from vdenoise.engine import Engine
 
-        return _Sequences(Engine(settings))
+        return _Sequences(Engine(settings, is_prompt=is_prompt))
     method.check_noise(settings.sigma)
     from vdenoise.methods.stream import MethodFilter
 

@@ -125,7 +125,8 @@ def denoise_file(
         opened.callback(sink.close)
         if on_progress:
             on_progress(0, frames.info.frame_count)
-        engine = open_filter(settings, method)  # late, so that bad input is refused without Numba
+        # Late, so that bad input is refused without Numba.
+        engine = open_filter(settings, method, is_prompt=source == PIPE)
         opened.pop_all()  # from here on, each stage of the pipeline closes its own
         pipeline.run(frames, engine, sink, on_written)
     mean_sigma = {plane: total / written for plane, total in sigma_sums.items()}
