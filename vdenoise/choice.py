@@ -8,7 +8,7 @@ from vdenoise.pipeline import FrameFilter
 from vdenoise.settings import Settings
 
 
-def open_filter(settings: Settings, method: MethodSettings, is_prompt: bool = False) -> FrameFilter:
+def open_filter(settings: Settings, method: MethodSettings, is_prompt: bool = True) -> FrameFilter:
     """The filter that the settings ask for. The caller closes it. `is_prompt` is `Engine`'s."""
     if method.entry is None:
         from vdenoise.engine import Engine

@@ -25,7 +25,7 @@ def test_other_orthonormal_methods(test_data, method, name, sigma, published):
 
 def test_filter_banks_keep_their_lead_on_texture(test_data):
     clean = papers.read(test_data, "barbara512")[::2, ::2]
-    ours = [papers.score(m, clean, 20, 2, **o) for m, o in papers.FILTER_BANK_METHODS.items()]
+    ours = [papers.score(m, clean, 20, 10, **o) for m, o in papers.FILTER_BANK_METHODS.items()]
     assert ours[:2] == pytest.approx(papers.FILTER_BANK["barbara512"][:2], abs=0.3)
     assert ours[0] > ours[2] + 1.4
 

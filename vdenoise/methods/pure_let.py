@@ -79,7 +79,7 @@ def expansion(band: Subband, line: NoiseLine) -> Expansion:
     here, minus, plus = (
         terms(*at) for at in ((details, variance), (details - step, fewer), (details + step, fewer))
     )
-    divergence = products(plus - minus, np.maximum(variances[:1], 0) / np.float32(2 * step))
+    divergence = products(plus - minus, np.maximum(variances[:1], 0)) / (2 * step)
     divergence += products(here - (plus + minus) / 2, band.details[:1])
     if line.read_variance and photon > _LEAST_STEP:
 
