@@ -1,3 +1,4 @@
+import os
 import re
 
 import numpy as np
@@ -29,6 +30,12 @@ def test_options_reach_the_method(source, tmp_path):
 def test_lloyd_max_prints_its_rate(source, tmp_path):
     printed = run("denoise", source, tmp_path / "out.png", "--method=lloyd-max").stderr.decode()
     assert 1 < float(re.search(r"(\S+) bits a pixel", printed)[1]) < 3 * 5
+
+
+def test_only_a_methods_first_run_says_that_it_compiles(source, tmp_path):
+    fresh = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    runs = [run("denoise", source, tmp_path / n, "--method=mmse", env=fresh) for n in "ab"]
+    assert [b"Compiling" in each.stderr for each in runs] == [True, False]
 
 
 def test_a_method_denoises_subsampled_video(tmp_path):

@@ -54,7 +54,7 @@ def denoise(source: str, destination: str, quiet: bool, **options: Any) -> None:
         if not quiet:
             from vdenoise.cli.progress import ProgressBar
 
-            on_progress = stack.enter_context(ProgressBar()).update
+            on_progress = stack.enter_context(ProgressBar(options["method"])).update
         summary = denoise_file(
             source, destination, on_progress=on_progress, on_warning=messages.warning, **options
         )

@@ -20,9 +20,10 @@ def error(text: str) -> None:
     say(f"vdenoise: error: {text}")
 
 
-def announce_compiling() -> None:
-    """Explain the wait on a first run."""
-    from vdenoise.kernels import is_compiled
+def announce_compiling(method: str | None = None) -> None:
+    """Explain the wait on a first run, of the default engine or of a published method."""
+    from vdenoise import kernels, methods
+    from vdenoise.method_settings import METHODS
 
-    if not is_compiled():
+    if not (methods if method in METHODS else kernels).is_compiled():
         say("Compiling for this machine. It happens once, and may take a minute.")

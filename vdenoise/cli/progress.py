@@ -27,7 +27,8 @@ class _SpeedColumn(ProgressColumn):
 class ProgressBar:
     """Frames done, frames a second and time left, where standard error is a terminal."""
 
-    def __init__(self) -> None:
+    def __init__(self, method: str | None = None) -> None:
+        self._method = method
         console = Console(stderr=True)
         self._progress = Progress(
             "Denoising",
@@ -47,7 +48,7 @@ class ProgressBar:
     def update(self, done: int, total: int | None) -> None:
         """The first call shows the bar."""
         if self._task is None:
-            messages.announce_compiling()
+            messages.announce_compiling(self._method)
             self._task = self._progress.add_task("", total=total)
             if self._is_shown:
                 self._progress.start()
