@@ -36,22 +36,17 @@ class ForwardPass:
         self._age = 0  # frames since the scene began
         self._last: Shot | None = None
 
-    def advance(self, frame: Frame) -> Shot:
-        """The next shot."""
+    def advance(self, frame: Frame) -> tuple[Shot, Shot | None]:
+        """The next shot, and a better version of the last if that began its scene.
+
+        A scene's first frame has its noise measured alone, which the second improves on.
+        """
         last = self._last
         if last and self._is_repeat(frame, last.frame):
-            return Shot(frame, ())  # its noise is the same too, so it is no fresh evidence
+            return Shot(frame, ()), None  # its noise is the same too, so it is no fresh evidence
         planes = self._channels.split(frame)
         brightness = map_brightness(planes[0])
-        flow, luma_sample = None, None
-        if last:
-            noise = last.layers[0].noise
-            now = Estimate(planes[0], noise.variance_at(brightness[::4, ::4]))
-            flow = flow_between(now, last.layers[0], self._effort.search)
-            luma_sample = self._sample(0, planes[0], brightness, flow)
-            expected = noise.variance_at(luma_sample.brightness)[:, None, None] * noise.spectrum
-            if is_cut(luma_sample.differences, luma_sample.sums, expected):
-                flow, luma_sample = None, None
+        flow, luma_sample = self._match(planes[0], brightness, last) if last else (None, None)
         if flow is None:
             self._trackers = [Tracker(self._channels.floor) for _ in planes]
             self._scale, self._age = None, 0
@@ -63,12 +58,33 @@ class ForwardPass:
             return self._layer(index, plane, levels, self._noise(index, sample, scale))
 
         layers = planes[0].studio.workers.map(measure, range(len(planes)))
-        shot = Shot(frame, layers, starts_scene=flow is None)
+        shot, revised = Shot(frame, layers, starts_scene=flow is None), None
         if last and flow is not None:
+            if last.starts_scene:
+                last = revised = self._revise(last, layers)
             shot = shot.fused("forward", last, flow)
         self._before, self._scale, self._last = planes, scale, shot
         self._age += 1
-        return shot
+        return shot, revised
+
+    def _match(
+        self, luma: Canvas, brightness: Floats, last: Shot
+    ) -> tuple[Floats, Sample] | tuple[None, None]:
+        """The flow to the last shot, and luma's sample along it, unless the scene has changed."""
+        noise = last.layers[0].noise
+        now = Estimate(luma, noise.variance_at(brightness[::4, ::4]))
+        flow = flow_between(now, last.layers[0], self._effort.search)
+        sample = self._sample(0, luma, brightness, flow)
+        expected = noise.variance_at(sample.brightness)[:, None, None] * noise.spectrum
+        return (None, None) if is_cut(sample.differences, sample.sums, expected) else (flow, sample)
+
+    def _revise(self, first: Shot, second: list[Layer]) -> Shot:
+        brightness = map_brightness(self._before[0])
+        layers = [
+            self._layer(index, plane, coarsened(brightness, layer.subsampling), layer.noise)
+            for index, (plane, layer) in enumerate(zip(self._before, second, strict=True))
+        ]
+        return replace(first, layers=layers)
 
     def _is_repeat(self, frame: Frame, other: Frame) -> bool:
         pairs = list(zip(*map(self._channels.picture, (frame, other)), strict=True))
@@ -101,7 +117,7 @@ class ForwardPass:
         now = Estimate(plane, noise.variance_at(brightness))
         thresholder = Thresholder(self._effort, "chroma" if index else "luma", spectrum)
         layer = Layer(now, thresholder, noise, now.mean_variance, self._subsampling(index))
-        is_due = self._age == 0 or (self._age + index) % self._effort.probe_every == 0
+        is_due = self._age <= 1 or (self._age + index) % self._effort.probe_every == 0
         if is_due and Probe.fits(plane):
             return replace(layer, probe=Probe(now, spectrum, self._rng(index)))
         return layer

@@ -61,10 +61,14 @@ class Engine:
         """Take the next frame, and yield one that has seen enough of its future, if any has."""
         stream = self._stream = self._stream or _Stream(self._settings, frame, self._studio)
         stream.channels.check(frame)
-        shot, finished = self._studio.workers.both(
+        (shot, revised), finished = self._studio.workers.both(
             partial(stream.forward.advance, frame), stream.finish_next
         )
         yield from finished
+        if revised:
+            stream.waiting = [
+                revised if s.frame is revised.frame and s.layers else s for s in stream.waiting
+            ]
         stream.waiting.append(shot)
         if len(stream.waiting) == self._effort.chunk + self._effort.look_ahead:
             stream.look_back(self._effort.chunk)
@@ -99,7 +103,7 @@ def measure_noise(frames: Iterable[Frame]) -> dict[str, PlaneNoise]:
         for frame in frames:
             stream = stream or _Stream(settings, frame, studio)
             stream.channels.check(frame)
-            if layers := stream.forward.advance(frame).layers:
+            if layers := stream.forward.advance(frame)[0].layers:
                 found.append(describe_noise(stream.channels, layers))
     if not found:
         raise UsageError("there is no frame to measure")

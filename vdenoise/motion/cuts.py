@@ -19,6 +19,8 @@ def is_cut(differences: Floats, sums: Floats, noise: Floats) -> bool:
     and what noise would give either.
     """
     missed, shared, expected = (np.einsum("nuv->n", e[COARSE]) for e in (differences, sums, noise))
+    # The noise may have risen, or been underrated: it is at least what the best matches show.
+    expected = np.maximum(expected, np.partition(missed, len(missed) // 3)[len(missed) // 3])
     is_detailed = missed + shared > DETAILED * expected
     is_missed = is_detailed & (missed > 1.5 * expected + MISMATCH * shared)
     return bool(is_missed.sum() > max(CUT_SHARE * is_detailed.sum(), QUORUM * len(missed), 3))
