@@ -21,7 +21,7 @@ from vdenoise.noise.sampling import Sample, take_sample
 from vdenoise.noise.tracker import Tracker
 from vdenoise.settings import Settings
 
-SAMPLED_BLOCKS = (1500, 500, 500)  # of each channel, in each frame
+SAMPLED_BLOCKS = (1500, 800, 800)  # of each channel, in each frame
 STRENGTHS = (1e-3, 1e3)  # beyond these nothing changes, and float32 would run out
 
 

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from functools import partial
+from operator import attrgetter
 from typing import Self
 
 from vdenoise.canvas import Studio
@@ -96,7 +97,10 @@ class Engine:
 
 
 def measure_noise(frames: Iterable[Frame]) -> dict[str, PlaneNoise]:
-    """Each plane's noise, at the frame where the first plane's rolling estimate is median."""
+    """Each plane's noise, as the rolling estimate has it at its lower quartile.
+
+    What the motion search misses only ever adds to the estimate, and comes and goes.
+    """
     settings = Settings("live")
     studio, stream, found = Studio(settings.thread_count), None, []
     with closing(studio.workers):
@@ -108,4 +112,5 @@ def measure_noise(frames: Iterable[Frame]) -> dict[str, PlaneNoise]:
     if not found:
         raise UsageError("there is no frame to measure")
     settled = found[1:] or found  # a first frame has none to be compared with
-    return sorted(settled, key=lambda planes: next(iter(planes.values())).sigma)[len(settled) // 2]
+    ranked = {n: sorted((each[n] for each in settled), key=attrgetter("sigma")) for n in found[0]}
+    return {name: noises[len(noises) // 4] for name, noises in ranked.items()}

@@ -17,7 +17,7 @@ from vdenoise.kernels.warp import CELL, FILTERS, fetch, locate
 # The share of white noise that each coefficient keeps after interpolation, by phase.
 DIMMING = np.array([[np.sum(np.convolve(c, f) ** 2) for c in COSINES] for f in FILTERS], "f4")
 # How fast a coefficient loses its say as its eight neighbours, and its block, exceed the noise.
-NEAR_FUSS, BLOCK_FUSS = 3.0, 2.0
+NEAR_FUSS, BLOCK_FUSS = 3.0, 3.0
 
 
 @inline

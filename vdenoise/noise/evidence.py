@@ -15,6 +15,7 @@ from vdenoise.noise.sampling import Sample
 Totals = NDArray[np.float64]
 
 SPECTRUM_TIE = 30.0  # a coefficient with this much weight counts as much as its neighbours do
+SAY_POWER = 0.6
 WEAKEST = 1e-3  # no coefficient's variance is put below this share of the mean
 
 _KNOT_STEPS = np.diff(np.eye(KNOTS), axis=0)
@@ -62,8 +63,9 @@ def fit_variances(totals: Totals, spectrum: Floats, tie: float, floor: float) ->
     """
     weight = totals[1].sum((1, 2))
     found = np.maximum((totals[0] / spectrum).sum((1, 2)) / weight, floor)
-    # A knot whose variance is too low takes its noise for detail, and gets little weight. The root
-    # leaves it enough say to recover.
-    say = np.sqrt(weight) / np.sqrt(weight).sum()
+    # A knot whose variance is too low takes its noise for detail, and gets little weight. A power
+    # below 1 leaves it enough say to recover.
+    say = weight**SAY_POWER
+    say /= say.sum()
     logs = np.linalg.solve(np.diag(say) + tie * _KNOT_TIES, say * np.log(found))
     return np.asarray(np.exp(logs), np.float32)

@@ -13,7 +13,7 @@ ENOUGH_BLOCKS = 300  # smaller samples are remembered for longer
 JUMP = 1.4  # a frame whose variance is off by this factor starts the estimate afresh
 SETTLED = 1.03  # the weights depend on the estimate, so rounds go on until it moves less than this
 MOST_ROUNDS = 8
-KNOT_TIE = 0.03  # how firmly the variance at one brightness is tied to its neighbours
+KNOT_TIE = 0.04  # how firmly the variance at one brightness is tied to its neighbours
 
 
 class Tracker:
