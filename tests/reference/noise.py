@@ -4,7 +4,7 @@ from scipy.ndimage import correlate
 
 from tests.reference.motion import block_at, fetch, phases
 from tests.reference.planes import canvas
-from vdenoise.kernels.noise import BLOCK_FUSS, DIMMING, NEAR_FUSS
+from vdenoise.kernels.noise import DIMMING
 from vdenoise.kernels.planes import MARGIN
 
 
@@ -26,12 +26,14 @@ def is_ruled(now, nodes):
     return [not (np.ptp(block, 0).all() and np.ptp(block, 1).all()) for block in blocks]
 
 
-def tally(differences, sums, places, precision, gains):
+def tally(differences, sums, places, precision, gains, fuss):
     knots = np.arange(len(gains))
     energy = sums * precision / np.interp(places, knots, gains)[:, None, None]
     near = (correlate(energy, np.ones((1, 3, 3)), mode="constant", cval=1) - energy) / 8
     block = (energy.sum((1, 2), keepdims=True) - energy) / 62
-    excess = NEAR_FUSS * np.maximum(near - 1, 0) + BLOCK_FUSS * np.maximum(block - 1, 0)
+    excess = fuss * (np.maximum(near - 1, 0) + np.maximum(block - 1, 0))
     weight = (1 + excess**2) ** -2
     shares = np.maximum(1 - np.abs(places - knots[:, None]), 0)
-    return np.einsum("kn,snuv->skuv", shares, [weight * differences, weight])
+    return np.einsum(
+        "kn,snuv->skuv", shares, [weight * differences, weight, weight * differences**0.5]
+    )

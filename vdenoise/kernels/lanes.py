@@ -89,6 +89,13 @@ def _exp2(builder: Any, value: Any) -> Any:
     return builder.bitcast(builder.fptosi(bits, _BITS), _VECTOR)
 
 
+def _sqrt(builder: Any, value: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR])
+    root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f32")
+    return builder.call(root, [value])
+
+
+sqrt = _unary(_sqrt)
 splat = _unary(lambda _, a: a)  # a number in every lane
 total = _unary(_total, types.float32)  # the sum of the lanes
 # Exact at powers of two, and straight in between: they only reinterpret a float's bits.

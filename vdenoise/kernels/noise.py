@@ -9,15 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vdenoise.kernels.jit import F, Floats, inline, kernel
-from vdenoise.kernels.lanes import load, maximum, scratch, splat, spread, store, total
+from vdenoise.kernels.lanes import load, maximum, scratch, splat, spread, sqrt, store, total
 from vdenoise.kernels.planes import MARGIN
 from vdenoise.kernels.transform import COSINES, forward, load_eight, store_eight, transpose
 from vdenoise.kernels.warp import CELL, FILTERS, fetch, locate
 
 # The share of white noise that each coefficient keeps after interpolation, by phase.
 DIMMING = np.array([[np.sum(np.convolve(c, f) ** 2) for c in COSINES] for f in FILTERS], "f4")
-# How fast a coefficient loses its say as its eight neighbours, and its block, exceed the noise.
-NEAR_FUSS, BLOCK_FUSS = 3.0, 3.0
 
 
 @inline
@@ -81,12 +79,14 @@ def tally(
     places: Floats,
     precision: Floats,
     gains: Floats,
+    fuss: float,
     totals: Floats,
 ) -> None:
-    """Add up weighted energies, and their weights, by brightness and coefficient.
+    """Add up weighted energies, their weights and weighted magnitudes, by brightness and coefficient.
 
     The noise expected is `gains[place] / precision`, and a block counts toward the two brightness
-    knots around its place. `totals` has shape (2, knots, 8, 8). A coefficient's weight never looks
+    knots around its place. `totals` has shape (3, knots, 8, 8). A coefficient's weight falls, the
+    faster the greater `fuss`, as its eight neighbours and its block exceed the noise. It never looks
     at its own sum, so that a single frame can stand in for both arguments.
     """
     busy = scratch(20).reshape((10, 16))  # a block's energies inside a border of ones
@@ -106,11 +106,12 @@ def tally(
             for v in range(3):
                 near += load(busy, (u, v)) + load(busy, (u + 2, v))
             block = maximum(whole - own, 0) * (1 / 62)
-            excess = maximum(near * (1 / 8) - 1, 0) * NEAR_FUSS + maximum(block - 1, 0) * BLOCK_FUSS
+            excess = (maximum(near * (1 / 8) - 1, 0) + maximum(block - 1, 0)) * fuss
             root = 1 / (1 + excess * excess)
             weight = root * root
-            for side in range(2):
-                share = weight * (part if side else 1 - part)
-                at, count_at = (0, knot + side, u, 0), (1, knot + side, u, 0)
-                store(totals, at, load(totals, at) + share * load(differences, (n, u, 0)))
-                store(totals, count_at, load(totals, count_at) + share)
+            difference = load(differences, (n, u, 0))
+            amounts = weight * difference, weight, weight * sqrt(difference)
+            for kind in range(3):
+                lower, upper = (kind, knot, u, 0), (kind, knot + 1, u, 0)
+                store(totals, lower, load(totals, lower) + amounts[kind] * (1 - part))
+                store(totals, upper, load(totals, upper) + amounts[kind] * part)

@@ -1,6 +1,6 @@
 """Sum up a sample by brightness and coefficient, and fit the model's two halves to the sums.
 
-`totals` has shape (2, knots, 8, 8): weighted energies, then their weights.
+`totals` has shape (3, knots, 8, 8): weighted energies, their weights, and weighted magnitudes.
 """
 
 import numpy as np
@@ -14,6 +14,7 @@ from vdenoise.noise.sampling import Sample
 
 Totals = NDArray[np.float64]
 
+STRICT = 3.5  # the fuss that keeps texture out of faint noise
 SPECTRUM_TIE = 30.0  # a coefficient with this much weight counts as much as its neighbours do
 SAY_POWER = 0.6
 WEAKEST = 1e-3  # no coefficient's variance is put below this share of the mean
@@ -23,12 +24,12 @@ _KNOT_TIES = _KNOT_STEPS.T @ _KNOT_STEPS
 _SMOOTH = np.array([np.convolve(np.pad(e, 1, "edge"), [1, 2, 1], "valid") / 4 for e in np.eye(8)])
 
 
-def gather(sample: Sample, model: NoiseModel) -> Totals:
+def gather(sample: Sample, model: NoiseModel, fuss: float = STRICT) -> Totals:
     """The totals, with weights that favour the places that `model` finds free of detail."""
-    totals = np.zeros((2, KNOTS, 8, 8), np.float32)
+    totals = np.zeros((3, KNOTS, 8, 8), np.float32)
     places = model.scale.place(sample.brightness).clip(0, KNOTS - 1)
     precision = np.reciprocal(model.spectrum)
-    noise.tally(sample.differences, sample.sums, places, precision, model.variances, totals)
+    noise.tally(sample.differences, sample.sums, places, precision, model.variances, fuss, totals)
     totals[:, :, 0, 0] = 0
     wide = totals.astype(np.float64)
     wide[1] += 1e-30  # so that weights can divide

@@ -5,6 +5,7 @@ follows from taking the noise to be white noise blurred by [b, 1, b] each way.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.transform import COSINES
@@ -14,7 +15,11 @@ from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.sampling import Sample
 
 FLATTEST = 0.25  # the quantile of the blocks' energies that is the first guess
-IS_MEASURED = np.add.outer(np.arange(8), np.arange(8)) >= 6
+_ORDER = np.add.outer(np.arange(8), np.arange(8))
+HIGH, MIDDLE = _ORDER >= 6, (_ORDER >= 3) & (_ORDER < 6)
+# Where even flat places hold this many times more in the middle band than in the high one, a codec
+# has emptied the high one, and the middle one is measured.
+EMPTIED = 10
 ROUNDS = 2
 KNOT_TIE = 0.02  # how firmly the variance at one brightness is tied to its neighbours
 
@@ -29,9 +34,14 @@ _SPECTRA = np.array([_blurred(blur) for blur in np.linspace(0, 0.6, 25)])
 
 def estimate_still(sample: Sample, scale: Scale, floor: float) -> NoiseModel:
     """The noise in a sample of one frame. No variance is put below `floor`."""
-    model = NoiseModel(_SPECTRA[0], _first_guess(sample, scale, floor), scale)
+    high, middle = (np.quantile(sample.sums[:, band].mean(1), FLATTEST) for band in (HIGH, MIDDLE))
+    return _fit(sample, scale, floor, MIDDLE if middle > EMPTIED * high else HIGH)
+
+
+def _fit(sample: Sample, scale: Scale, floor: float, band: NDArray[np.bool]) -> NoiseModel:
+    model = NoiseModel(_SPECTRA[0], _first_guess(sample, scale, floor, band), scale)
     for _ in range(ROUNDS):
-        totals = gather(sample, model) * IS_MEASURED
+        totals = gather(sample, model) * band
         energy, weight = (totals[0] / model.variances[:, None, None]).sum(0), totals[1].sum(0)
         levels = (energy / _SPECTRA).sum((1, 2), keepdims=True) / weight.sum() + 1e-30
         spectrum = _SPECTRA[(weight * np.log(_SPECTRA * levels)).sum((1, 2)).argmin()]
@@ -39,9 +49,9 @@ def estimate_still(sample: Sample, scale: Scale, floor: float) -> NoiseModel:
     return model
 
 
-def _first_guess(sample: Sample, scale: Scale, floor: float) -> Floats:
+def _first_guess(sample: Sample, scale: Scale, floor: float, band: NDArray[np.bool]) -> Floats:
     """At each knot, the energy of its flattest blocks."""
-    energies, nearest = sample.sums[:, IS_MEASURED].mean(1), np.rint(scale.place(sample.brightness))
+    energies, nearest = sample.sums[:, band].mean(1), np.rint(scale.place(sample.brightness))
     knots = np.unique(nearest)
     lows = [np.quantile(energies[nearest == knot], FLATTEST) for knot in knots]
     return np.maximum(np.interp(range(KNOTS), knots, lows), floor).astype(np.float32)

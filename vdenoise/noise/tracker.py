@@ -3,7 +3,8 @@
 import numpy as np
 
 from vdenoise.noise.brightness import KNOTS, Scale
-from vdenoise.noise.evidence import fit_spectrum, fit_variances, gather, level
+from vdenoise.noise.evidence import STRICT, Totals, fit_spectrum, fit_variances, gather, level
+from vdenoise.noise.frozen import LENIENT, FrozenNoise
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.sampling import Sample
 from vdenoise.noise.still import estimate_still
@@ -20,22 +21,33 @@ class Tracker:
     """Follows the noise through one scene. No variance is put below `floor`."""
 
     def __init__(self, floor: float) -> None:
-        self._floor = floor
-        self._model: NoiseModel | None = None
-        self._totals = np.zeros((2, KNOTS, 8, 8))
+        self._floor, self._frozen = floor, FrozenNoise()
+        self._fits: list[_RollingFit] = []
 
     def update(self, sample: Sample, scale: Scale) -> NoiseModel:
         """Take in a frame's sample, and return the noise as it now seems.
 
         The first sample is of one frame alone, and counts for that frame only.
         """
-        if self._model is None:
-            self._model = estimate_still(sample, scale, self._floor)
-            return self._model
+        if not self._fits:
+            model = estimate_still(sample, scale, self._floor)
+            self._fits = [_RollingFit(model, fuss, self._floor) for fuss in (STRICT, LENIENT)]
+            return model
+        (strict, _), (lenient, fresh) = (fit.update(sample, scale) for fit in self._fits)
+        return self._frozen.choose(strict, lenient, fresh)
+
+
+class _RollingFit:
+    def __init__(self, start: NoiseModel, fuss: float, floor: float) -> None:
+        self._model, self._fuss, self._floor = start, fuss, floor
+        self._totals = np.zeros((3, KNOTS, 8, 8))
+
+    def update(self, sample: Sample, scale: Scale) -> tuple[NoiseModel, Totals]:
+        """The model, and this sample's totals."""
         model = self._rescale(self._model, scale)
         history = self._totals * MEMORY ** min(1, len(sample.sums) / ENOUGH_BLOCKS)
         for _ in range(MOST_ROUNDS):
-            fresh = gather(sample, model)
+            fresh = gather(sample, model, self._fuss)
             if not 1 / JUMP < level(fresh, model) < JUMP:
                 history[:] = 0
             totals = history + fresh
@@ -46,7 +58,7 @@ class Tracker:
             if 1 / SETTLED < change < SETTLED or variances.max() < SETTLED * self._floor:
                 break
         self._model, self._totals = model, totals
-        return model
+        return model, fresh
 
     def _rescale(self, old: NoiseModel, scale: Scale) -> NoiseModel:
         """Carry the model and the evidence over to a scale that may have grown."""

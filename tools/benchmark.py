@@ -1,0 +1,202 @@
+"""Measure speed and memory, as ratios within this run where a limit is given. Linux only.
+
+    python tools/benchmark.py [cores] [length] [memory] [start] [stages]
+
+Keep the machine otherwise idle. The exit status is 1 if a limit is missed.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import time
+from collections import Counter
+from contextlib import ExitStack
+from itertools import cycle, islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest import mock
+
+import av
+import numpy as np
+
+SAMPLE = Path(__file__).parent.parent / "samples" / "clean.mp4"
+HD, UHD, SMALL = (1080, 1920), (2160, 3840), (360, 640)
+SIGMA, SCENE = 10, 24  # the sample's first scene is a pan of this many frames
+
+
+def make_frames(size, count):
+    """The sample's pan, repeated side by side and played to and fro, with white noise."""
+    with av.open(SAMPLE) as container:
+        decoded = [frame.to_ndarray() for frame in islice(container.decode(video=0), SCENE)]
+    rng, shapes = np.random.default_rng(0), [size, *[(size[0] // 2, size[1] // 2)] * 2]
+    noise = (SIGMA * rng.standard_normal(2 * size[0] * size[1], np.float32)).round().astype("i2")
+    for stacked in islice(cycle(decoded + decoded[-2:0:-1]), count):
+        luma, chroma = np.split(stacked, [len(stacked) * 2 // 3])
+        planes = []
+        for plane, shape in zip(
+            [luma, *chroma.reshape(2, len(luma) // 2, -1)], shapes, strict=True
+        ):
+            tiled = np.pad(plane, [(0, n) for n in shape - np.array(plane.shape)], "wrap")
+            grain = noise[rng.integers(tiled.size) :][: tiled.size].reshape(shape)
+            planes.append((tiled + grain).clip(0, 255).astype(np.uint8))
+        yield tuple(planes)
+
+
+def write_clip(folder, size, count):
+    path = Path(folder, f"{size[0]}-{count}.y4m")
+    with path.open("wb") as file:
+        file.write(f"YUV4MPEG2 W{size[1]} H{size[0]} F25:1 Ip C420jpeg\n".encode())
+        for planes in make_frames(size, count):
+            file.writelines([b"FRAME\n", *planes])
+    return path
+
+
+def run(*arguments, cores=None):
+    """The seconds and the peak megabytes of one command."""
+    command = [sys.executable, "-m", "vdenoise", *arguments]
+    pin = cores and (lambda: os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores]))
+    started = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, preexec_fn=pin)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {command}")
+    return np.array([time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6])
+
+
+def denoise(clip, preset="balanced", cores=None):
+    return run("denoise", clip, "-", "--preset", preset, "--quiet", cores=cores)
+
+
+def check(name, value, low=0.0, high=np.inf):
+    is_met = low <= value <= high
+    limit = f"at least {low}" if low else f"at most {high}"
+    print(f"{name}: {value:.2f} ({limit}){'' if is_met else ' MISSED'}", flush=True)
+    return is_met
+
+
+def cores(folder):
+    """A long run less a short one, so that start-up cancels; the faster of two tries each."""
+    for preset, counts in (("live", (4, 64)), ("balanced", (4, 40))):
+        clips = [write_clip(folder, HD, count) for count in counts]
+        tries = [[[denoise(c, preset, n)[0] for c in clips] for n in (1, 2)] for _ in range(2)]
+        one, two = np.diff(counts) / np.diff(np.min(tries, 0))[:, 0]
+        yield check(f"{preset}, {two:.1f} fps on two cores over {one:.1f} on one", two / one, 1.6)
+
+
+def length(folder):
+    short, long = (denoise(write_clip(folder, SMALL, count)) for count in (80, 800))
+    yield check("ten times the frames, time", long[0] / short[0], high=11)
+    yield check("ten times the frames, memory", long[1] / short[1], high=1.15)
+
+
+def memory(folder):
+    for size, limit in ((HD, 1000), (UHD, 3000)):
+        megabytes = denoise(write_clip(folder, size, 44))[1]
+        yield check(f"balanced at {size[0]}p, MB", megabytes, high=limit)
+
+
+def start(folder):
+    clip = write_clip(folder, SMALL, 2)
+    yield check("--help, seconds", min(run("--help")[0] for _ in range(3)), high=0.3)
+    yield check("two small frames, seconds", min(denoise(clip)[0] for _ in range(3)), high=1.5)
+
+
+def stages(_):
+    """Milliseconds a 1080p frame in each kernel, on one thread, beside the machine's limits."""
+    from vdenoise.engine import Engine, thresholding
+    from vdenoise.frame import Frame, PixelFormat
+    from vdenoise.kernels import maps, noise, planes, search, warp
+    from vdenoise.settings import Settings
+
+    kernels = {
+        "threshold": (thresholding, ["blend"]),
+        "search": (search, ["choose", "measure", "relax"]),
+        "warp": (warp, ["warp"]),
+        "scales": (planes, ["halve", "double"]),
+        "margins and output": (planes, ["mirror", "mix"]),
+        "noise": (noise, ["sample", "tally"]),
+        "maps": (maps, ["carry", "coarsen"]),
+    }
+    seconds, work = Counter(), Counter()
+
+    def timed(stage, kernel):
+        def call(*arguments):
+            started = time.perf_counter()
+            kernel(*arguments)
+            seconds[stage] += time.perf_counter() - started
+            work[stage] += count_operations(*arguments) if stage == "threshold" else 0
+
+        return call
+
+    frames = [Frame(each, PixelFormat("yuv", 8, (1, 1))) for each in make_frames(HD, 40)]
+    peak, bandwidth = machine_limits()
+    print(f"one core: {peak / 1e9:.1f} G vector operations/s, copies {bandwidth / 1e9:.1f} GB/s")
+    for preset, warm_up, count in (("live", 4, 24), ("balanced", 16, 12), ("best", 24, 16)):
+        with ExitStack() as stack, Engine(Settings(preset, threads=1)) as engine:
+            for stage, (module, names) in kernels.items():
+                for name in names:
+                    timer = timed(stage, getattr(module, name))
+                    stack.enter_context(mock.patch.object(module, name, timer))
+            for part in (frames[:warm_up], frames[warm_up:][:count]):
+                seconds.clear()
+                work.clear()
+                started = time.perf_counter()
+                for frame in part:
+                    list(engine.push(frame))
+            total = time.perf_counter() - started
+        seconds["Python and NumPy"], seconds["all"] = total - seconds.total(), total
+        print(preset, ", ".join(f"{k} {1e3 * v / count:.1f}" for k, v in seconds.items()), end="; ")
+        print(f"threshold at {work['threshold'] / seconds['threshold'] / peak:.0%} of the peak")
+    return []
+
+
+def count_operations(noisy, prediction, out, lapping, gate, maps, top, bottom):
+    """The vector arithmetic in one call of `blend`, where a multiply-add counts once."""
+    inputs = 2 if len(gate.first) > 20 else 1
+    transforms = (inputs + 1) * 16 * 36 + 3 * 64  # 36 an 8-point transform; the windows
+    thresholds = 64 * (8 * inputs + 11)
+    network = gate.first[1:].size + gate.second[1:].size
+    groups = len(lapping.shifts) * (bottom - top) * maps.noisy.shape[1] * 4 / 512
+    return groups * (transforms + thresholds + network)
+
+
+def machine_limits():
+    """One core's multiply-adds of eight floats a second, and bytes read and written a second."""
+    from vdenoise.kernels.jit import kernel
+    from vdenoise.kernels.lanes import load, scratch, splat, store
+
+    @kernel
+    def multiply_add(factor, rounds, out):
+        sums = scratch(10)
+        for k in range(10):
+            store(sums, (k, 0), load(out, 8 * k))
+        for _ in range(rounds):
+            for k in range(10):
+                store(sums, (k, 0), load(sums, (k, 0)) * factor + splat(1))
+        for k in range(10):
+            store(out, 8 * k, load(sums, (k, 0)))
+
+    def fastest(call):
+        return np.diff([(call(), time.perf_counter())[1] for _ in range(8)]).min()
+
+    source, target = np.ones((2, 50_000_000), np.float32)
+    peak = 1e8 / fastest(lambda: multiply_add(0.5, 10_000_000, target))
+    return peak, 2 * source.nbytes / fastest(lambda: np.copyto(target, source))
+
+
+def main():
+    parts = {part.__name__: part for part in (cores, length, memory, start, stages)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts), metavar="PART")
+    chosen = parser.parse_args().parts
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    with TemporaryDirectory() as folder:
+        denoise(write_clip(folder, SMALL, 2))  # compiles, if it has to
+        results = [is_met for name in chosen for is_met in parts[name](folder)]
+    return 0 if all(results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,54 @@
+"""Allow for noise that a codec has carried over from frame to frame.
+
+At the rates of phones and security cameras, a codec repeats much of a frame's noise in the next, so
+differences show only part of it. What gives this away is their shape. Fresh noise is Gaussian in
+every coefficient, while a codec leaves most coefficients alone and changes a few by whole steps.
+"""
+
+import numpy as np
+
+from vdenoise.noise.evidence import Totals
+from vdenoise.noise.model import NoiseModel
+
+# A strict fit settles on the blocks that the codec skipped, so frozen noise gets a fit of its own.
+LENIENT = 0.35
+CODED = np.s_[:, :5, :5]  # codecs spend next to nothing on higher frequencies
+MEMORY = 0.9
+# A squared mean magnitude over the mean square is 2 / pi, or 0.637, for Gaussian noise. Below the
+# first of these values noise begins to count as frozen, and from the second on it does in full.
+SHAPES = (0.628, 0.613)
+DOUBT = 0.7  # over the root of the sample's size: two standard errors of that ratio
+# The deviation that gave the best PSNR after H.264 at CRF 28 was about this multiple of the one
+# that differences show.
+GAIN = 1.25
+# Clean footage that a codec has been over has the same shape. It is told apart by its level, here
+# in deviations of noise over the picture's range of brightness.
+LEVELS = (0.005, 0.008)
+
+
+class FrozenNoise:
+    """Follows how much of one plane's noise is hidden from frame differences."""
+
+    def __init__(self) -> None:
+        self._sums = np.zeros(3)
+
+    def choose(self, strict: NoiseModel, model: NoiseModel, fresh: Totals) -> NoiseModel:
+        """`strict` for fresh noise; for frozen noise, the lenient `model` and what it misses.
+
+        `fresh` are one more frame's lenient totals.
+        """
+        expected = model.variances[:, None, None] * model.spectrum
+        parts = fresh[0] / expected, fresh[1], fresh[2] / np.sqrt(expected)
+        self._sums = MEMORY * self._sums + [part[CODED].sum() for part in parts]
+        squares, count, magnitudes = self._sums
+        shape = magnitudes**2 / (squares * count + 1e-30) + DOUBT / np.sqrt(count)
+        weights = fresh[1].sum((1, 2))
+        level = np.sqrt(model.variances @ weights / weights.sum()) / (
+            model.scale.high - model.scale.low
+        )
+        share = np.interp(-shape, np.negative(SHAPES), (0, 1)) * np.interp(level, LEVELS, (0, 1))
+        if not share:
+            return strict
+        spectrum = strict.spectrum + share * (model.spectrum - strict.spectrum)
+        variances = strict.variances * (GAIN**2 * model.variances / strict.variances) ** share
+        return NoiseModel(spectrum.astype(np.float32), variances.astype(np.float32), model.scale)
