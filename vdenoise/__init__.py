@@ -10,7 +10,9 @@ from vdenoise.errors import InputError, OutputError, UsageError, VdenoiseError, 
 
 if TYPE_CHECKING:
     from vdenoise.arrays import Denoiser, denoise
+    from vdenoise.comparing import compare
     from vdenoise.files import Summary, denoise_file, measure_file
+    from vdenoise.report.table import Report
 
 __version__ = "0.1.0"
 
@@ -18,10 +20,12 @@ __all__ = [
     "Denoiser",
     "InputError",
     "OutputError",
+    "Report",
     "Summary",
     "UsageError",
     "VdenoiseError",
     "VdenoiseWarning",
+    "compare",
     "denoise",
     "denoise_file",
     "measure_file",
@@ -31,6 +35,8 @@ __all__ = [
 _LAZY_MODULES = {
     "Denoiser": "arrays",
     "denoise": "arrays",
+    "compare": "comparing",
+    "Report": "report.table",
     "Summary": "files",
     "denoise_file": "files",
     "measure_file": "files",

@@ -1,6 +1,5 @@
 """Denoise video files, and measure their noise."""
 
-import os
 import time
 import warnings
 from collections import defaultdict
@@ -17,12 +16,12 @@ from vdenoise.frame import Frame
 from vdenoise.media.base import PIPE, Warn
 from vdenoise.media.destination import Destination
 from vdenoise.media.opening import inspect_input, open_sink, open_source
+from vdenoise.report.table import Report
+from vdenoise.reporting import FileName, Reporting, Reports
 from vdenoise.settings import Encoding, Preset, Reader, Settings
 
 if TYPE_CHECKING:
     from vdenoise.engine import PlaneNoise
-
-FileName = str | os.PathLike[str]
 
 MEASURED_FRAMES = 30
 """How many frames `measure_file` looks at: about a second, which the estimates settle within."""
@@ -37,12 +36,14 @@ class Summary:
         seconds: The time it took.
         sigma: The mean noise deviation found in each plane, in sample values.
         warnings: What was damaged, converted or left out.
+        report: Each frame's quality, if `reference` or `reports` was given.
     """
 
     frames: int
     seconds: float
     sigma: dict[str, float]
     warnings: tuple[str, ...]
+    report: Report | None = None
 
 
 def denoise_file(
@@ -58,6 +59,9 @@ def denoise_file(
     codec: str | None = None,
     crf: float | None = None,
     reader: Reader = "av",
+    reference: FileName | None = None,
+    offset: int | None = None,
+    reports: Reports | None = None,
     overwrite: bool = False,
     on_progress: Callable[[int, int | None], None] | None = None,
     on_warning: Warn | None = None,
@@ -78,6 +82,10 @@ def denoise_file(
         codec: An encoder, such as `h264`, `hevc`, `vp9`, `av1`, `prores` or the lossless `ffv1`.
         crf: The encoder's constant rate factor; lower is better and larger.
         reader: `av`, or `opencv` for the picture alone as 8-bit colour.
+        reference: A clean copy of the source, to score the input and the output against.
+        offset: The frame of `reference` that goes with the source's frame 0.
+        reports: Files for each frame's quality, ending in `.csv`, `.json`, `.html` or `.png`.
+            An empty list writes none, and still fills `Summary.report`.
         overwrite: Replace an existing output. The input is never replaced.
         on_progress: Called with the frames written and the frames expected, if known: with 0
             once the files are open, then from another thread after each frame.
@@ -105,14 +113,21 @@ def denoise_file(
     def on_written(frame: Frame) -> None:
         nonlocal written
         written += 1
+        reporting.record(frame)
         for plane, deviation in frame.sigma.items():
             sigma_sums[plane] += deviation
         if on_progress:
             on_progress(written, frames.info.frame_count)
 
     status = inspect_input(_path(source))
-    with Destination(_path(destination), status, overwrite) as output, ExitStack() as opened:
+    files = {"input": source, "output": destination, "clean": reference}
+    with (
+        Reporting(files, offset, reports, overwrite, messages) as reporting,
+        Destination(_path(destination), status, overwrite) as output,
+        ExitStack() as opened,
+    ):
         frames = opened.enter_context(closing(open_source(_path(source), reader, warn)))
+        reporting.open(frames.info, reader, warn, opened)
         sink = open_sink(output, frames.info, Encoding(codec, crf, threads), warn)
         opened.callback(sink.close)
         if on_progress:
@@ -121,9 +136,10 @@ def denoise_file(
 
         engine = Engine(settings)
         opened.pop_all()  # from here on, each stage of the pipeline closes its own
-        pipeline.run(frames, engine, sink, on_written)
+        pipeline.run(frames, reporting.watch(engine), sink, on_written)
     mean_sigma = {plane: total / written for plane, total in sigma_sums.items()}
-    return Summary(written, time.perf_counter() - started, mean_sigma, tuple(messages))
+    seconds = time.perf_counter() - started
+    return Summary(written, seconds, mean_sigma, tuple(messages), reporting.report)
 
 
 def measure_file(

@@ -4,13 +4,14 @@ import click
 
 from vdenoise import __version__
 from vdenoise.cli import exits, messages
+from vdenoise.cli.compare import compare
 from vdenoise.cli.denoise import denoise
 from vdenoise.cli.noise import noise
 from vdenoise.errors import UsageError, VdenoiseError, reason
 
 
 @click.group(
-    commands=[denoise, noise],
+    commands=[denoise, compare, noise],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )

@@ -6,6 +6,7 @@ from typing import Any, get_args
 from click import Choice, argument, command, option
 
 from vdenoise.cli import messages
+from vdenoise.cli.compare import offset_option, report_option, summary_lines
 from vdenoise.settings import Preset, Reader, Settings
 
 
@@ -36,7 +37,10 @@ from vdenoise.settings import Preset, Reader, Settings
     help="opencv reads the picture alone, as 8-bit colour.",
 )
 @option("--threads", metavar="N", type=int, help="Worker threads, if not one for each core.")
-@option("--overwrite", is_flag=True, help="Replace OUT if it exists.")
+@option("--reference", metavar="CLEAN", help="A clean copy to score the input and output against.")
+@offset_option
+@report_option
+@option("--overwrite", is_flag=True, help="Replace OUT and reports if they exist.")
 @option("--quiet", is_flag=True, help="Print only warnings and errors.")
 def denoise(source: str, destination: str, quiet: bool, **options: Any) -> None:
     """Denoise the video IN into OUT, keeping its sound, times and tags.
@@ -60,3 +64,5 @@ def denoise(source: str, destination: str, quiet: bool, **options: Any) -> None:
         found = ", ".join(f"{plane} {value:.3g}" for plane, value in summary.sigma.items())
         frames = count_of(summary.frames, "frame")
         messages.say(f"Denoised {frames} in {speed}. Noise sigma: {found or 'not measured'}.")
+        for line in summary_lines(summary.report) if summary.report else ():
+            messages.say(line)

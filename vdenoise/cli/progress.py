@@ -27,10 +27,11 @@ class _SpeedColumn(ProgressColumn):
 class ProgressBar:
     """Frames done, frames a second and time left, where standard error is a terminal."""
 
-    def __init__(self) -> None:
+    def __init__(self, verb: str = "Denoising", uses_engine: bool = True) -> None:
+        self._uses_engine = uses_engine
         console = Console(stderr=True)
         self._progress = Progress(
-            "Denoising",
+            verb,
             BarColumn(),
             MofNCompleteColumn(),
             _SpeedColumn(),
@@ -47,7 +48,8 @@ class ProgressBar:
     def update(self, done: int, total: int | None) -> None:
         """The first call shows the bar."""
         if self._task is None:
-            messages.announce_compiling()
+            if self._uses_engine:
+                messages.announce_compiling()
             self._task = self._progress.add_task("", total=total)
             if self._is_shown:
                 self._progress.start()

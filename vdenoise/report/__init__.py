@@ -1,0 +1,1 @@
+"""Frame-by-frame quality: the measures, their record, and its writers."""

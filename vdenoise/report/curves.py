@@ -1,0 +1,47 @@
+"""Which fields are drawn together, for the plot and the page alike."""
+
+from dataclasses import dataclass, replace
+
+from vdenoise.report.table import Columns
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A field over time. `band` names the fields of a range that is shaded around it."""
+
+    field: str
+    label: str
+    colour: str
+    band: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    decimals: int
+    curves: tuple[Curve, ...]
+
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, ORANGE, GREEN, PINK, GREY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#8a8f98"
+PLANE_COLOURS = {"y": GREEN, "u": BLUE, "v": PINK, "r": ORANGE, "g": GREEN, "b": BLUE}
+
+_RANGE = ("estimated_psnr_low", "estimated_psnr_high")
+_PSNRS = (
+    Curve("estimated_psnr", "Estimate, with its 90% range", ORANGE, _RANGE),
+    Curve("input_psnr", "Input", GREY),
+    Curve("psnr", "Measured", BLUE),
+)
+_PLANES = tuple(Curve(f"psnr_{p}", p.upper(), colour) for p, colour in PLANE_COLOURS.items())
+_PANELS = (
+    Panel("PSNR (dB)", 2, _PSNRS),
+    Panel("PSNR by plane (dB)", 2, _PLANES),
+    Panel("SSIM", 4, (Curve("ssim", "Luma", BLUE),)),
+    Panel("Noise sigma", 2, (Curve("sigma", "Input's luma", GREEN),)),
+)
+
+
+def panels(columns: Columns) -> list[Panel]:
+    """The panels and curves that these columns can fill."""
+    found = (replace(p, curves=tuple(c for c in p.curves if c.field in columns)) for p in _PANELS)
+    return [panel for panel in found if panel.curves]

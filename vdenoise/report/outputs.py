@@ -1,0 +1,84 @@
+"""The files that a report goes to. A suffix gives each its format."""
+
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, suppress
+from io import BufferedWriter, TextIOWrapper
+from pathlib import Path
+from typing import Self
+
+from vdenoise.errors import OutputError, UsageError
+from vdenoise.media.base import VideoInfo
+from vdenoise.media.destination import Destination
+from vdenoise.report.stills import Stills
+from vdenoise.report.table import Report
+from vdenoise.report.text import write_csv, write_json
+
+SUFFIXES = (".csv", ".json", ".html", ".png")
+
+
+class Outputs:
+    """Claims the files before the work starts, so that a bad name costs nothing.
+
+    As with any `Destination`, they get their names only if the `with` block succeeds. `others` are
+    the run's other files by their roles, which no report may replace.
+    """
+
+    def __init__(
+        self,
+        paths: Iterable[Path],
+        source: os.stat_result,
+        others: Mapping[str, Path | None],
+        overwrite: bool,
+    ) -> None:
+        taken = [(role, path) for role, path in others.items() if path]
+        self._destinations = []
+        for path in paths:
+            if path.suffix.lower() not in SUFFIXES:
+                raise UsageError(
+                    f"a report's name must end in {', '.join(SUFFIXES)}, unlike {path}"
+                )
+            refuse_to_replace(path, taken)
+            taken.append(("another report", path))
+            self._destinations.append(Destination(path, source, overwrite))
+        self.needs_stills = any(each.suffix == ".html" for each in self._destinations)
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            for destination in self._destinations:
+                stack.enter_context(destination)
+            self._claimed = stack.pop_all()
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *details: object) -> None:
+        self._claimed.__exit__(error_type, None, None)
+
+    def write(self, report: Report, stills: Stills, info: VideoInfo) -> None:
+        """Write every file. The libraries that draw are loaded only if they are needed."""
+        for destination in self._destinations:
+            with (
+                destination.reporting(),
+                TextIOWrapper(BufferedWriter(destination.open()), "utf-8", newline="") as file,
+            ):
+                if destination.suffix == ".csv":
+                    write_csv(report, file)
+                elif destination.suffix == ".json":
+                    write_json(report, file)
+                elif destination.suffix == ".html":
+                    from vdenoise.report.page import write_html
+
+                    write_html(report, stills, info, file)
+                else:
+                    from vdenoise.report.plot import write_png
+
+                    write_png(report, file.buffer)
+
+
+def refuse_to_replace(path: Path, taken: Iterable[tuple[str, Path]]) -> None:
+    """Raise an OutputError if `path` is, by any name, a file that has one of these roles."""
+    for role, other in taken:
+        is_same = os.path.realpath(path) == os.path.realpath(other)
+        with suppress(OSError):
+            is_same = is_same or path.samefile(other)
+        if is_same:
+            raise OutputError(f"cannot write {path}: it is also {role}")

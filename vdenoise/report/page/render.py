@@ -1,0 +1,80 @@
+"""Fill in the page's template."""
+
+from base64 import b64encode
+from collections import defaultdict
+from dataclasses import asdict
+from statistics import fmean
+from typing import Any, TextIO
+
+import jinja2
+
+from vdenoise.frame import PlaneNoise
+from vdenoise.media.base import VideoInfo
+from vdenoise.report import wording
+from vdenoise.report.curves import PLANE_COLOURS, panels
+from vdenoise.report.difference import describe_difference
+from vdenoise.report.page.pictures import data_urls
+from vdenoise.report.stills import Still, Stills
+from vdenoise.report.summary import ranked_by
+from vdenoise.report.table import VERSION, Report
+
+
+def write_html(report: Report, stills: Stills, info: VideoInfo, file: TextIO) -> None:
+    summary, shown = report.summary, panels(report.columns)
+    is_denoised, score = "input" in summary["files"], ranked_by(summary)
+    chosen = [("Worst", stills.worst)] if stills.worst else []
+    chosen += [("Typical", still) for still in stills.typical(summary[score] if score else 0)]
+    drawn = [name for panel in shown for c in panel.curves for name in (c.field, *c.band)]
+    data = {
+        "version": VERSION,
+        "columns": {
+            name: b64encode(report.columns[name].astype("<f4").data).decode()
+            for name in ("time", *drawn)
+        },
+        "cuts": summary["scene_cuts"],
+        "panels": [asdict(panel) for panel in shown],
+        "noise": [_noise(still, is_denoised) for _, still in chosen],
+    }
+    loader = jinja2.PackageLoader(__package__, ".")
+    templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+    page = templates.get_template("page.html").generate(
+        version=VERSION,
+        title=wording.title(summary),
+        figures=wording.describe(summary),
+        is_estimated="estimated_psnr" in summary,
+        warnings=map(wording.printable, summary["warnings"]),
+        sides=("Before", "After") if is_denoised else ("Clean", "Test"),
+        stills=[(f"{kind}: frame {s.row}", *data_urls(s, info)) for kind, s in chosen],
+        data=data,
+    )
+    file.writelines(page)
+
+
+def _noise(still: Still, is_denoised: bool) -> dict[str, Any]:
+    """What the two charts under a still show."""
+    if still.after.findings:
+        subject, planes = "Noise", still.after.findings.noise
+    elif is_denoised:
+        subject, planes = "Noise removed", describe_difference(still.after, still.before)
+    else:
+        subject, planes = "Noise (test less clean)", describe_difference(still.before, still.after)
+    return {
+        "subject": subject,
+        "planes": [
+            {
+                "label": name.upper(),
+                "colour": PLANE_COLOURS[name],
+                "brightness": noise.by_brightness,
+                "scales": _by_scale(noise),
+            }
+            for name, noise in planes.items()
+        ],
+    }
+
+
+def _by_scale(noise: PlaneNoise) -> list[tuple[str, float]]:
+    """Each scale's deviation over its three orientations."""
+    variances = defaultdict(list)
+    for band, sigma in noise.subbands.items():
+        variances[band.split()[0]].append(sigma**2)
+    return [(scale, fmean(values) ** 0.5) for scale, values in variances.items()]

@@ -1,0 +1,69 @@
+"""A report as a PNG picture of its curves."""
+
+import textwrap
+import warnings
+from typing import BinaryIO
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from vdenoise.report import wording
+from vdenoise.report.curves import GREY, ORANGE, Panel, panels
+from vdenoise.report.table import VERSION, Columns, Report
+
+_WIDTH, _PANEL_HEIGHT, _DOTS_PER_INCH = 10, 2.2, 120
+_MOST_POINTS = 2400  # two for each pixel: a longer curve is drawn as its lows and highs
+_MOST_DOTTED = 60  # up to this many frames, each gets a dot
+_MOST_RULED = 40  # more cuts than this are short ticks, or they would hide the curves
+_LINE_LENGTH = 130
+
+
+def write_png(report: Report, file: BinaryIO) -> None:
+    shown = panels(report.columns)
+    figure = Figure((_WIDTH, 0.8 + _PANEL_HEIGHT * max(len(shown), 1)), layout="constrained")
+    stack = figure.subplots(max(len(shown), 1), sharex=True, squeeze=False)[:, 0]
+    for axes, panel in zip(stack, shown, strict=False):
+        _draw(axes, panel, report.columns)
+    stack[-1].set_xlabel("Time (s)")
+    figure.suptitle(_wrap(wording.title(report.summary)), fontsize=10, parse_math=False)
+    if notes := "\n".join(_wrap(wording.printable(note)) for note in report.summary["warnings"]):
+        figure.supxlabel(notes, fontsize=9, color=ORANGE, parse_math=False)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a file name in a script that the font lacks
+        metadata = {"Software": "vdenoise", "Version": str(VERSION)}
+        figure.savefig(file, format="png", dpi=_DOTS_PER_INCH, metadata=metadata)
+
+
+def _draw(axes: Axes, panel: Panel, columns: Columns) -> None:
+    time = columns["time"]
+    starts = np.arange(0, len(time), -(-len(time) // _MOST_POINTS))
+    edge = axes.get_xaxis_transform()
+
+    def envelope(field: str) -> np.ndarray:
+        values = np.where(np.isfinite(columns[field]), columns[field], np.nan)
+        return np.array([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
+
+    for curve in panel.curves:
+        if curve.band:
+            low, high = envelope(curve.band[0])[0], envelope(curve.band[1])[1]
+            axes.fill_between(time[starts], low, high, color=curve.colour, alpha=0.15, linewidth=0)
+        style = ".-" if len(time) <= _MOST_DOTTED else "-"
+        line = time[starts].repeat(2), envelope(curve.field).T.ravel()
+        axes.plot(*line, style, color=curve.colour, linewidth=1, label=curve.label)
+    infinite = np.any([np.isinf(columns[curve.field]) for curve in panel.curves], 0)
+    if (marks := time[starts][np.logical_or.reduceat(infinite, starts)]).size:
+        axes.plot(marks, np.full(marks.size, 0.96), "k^", ms=4, transform=edge, label="Infinite")
+    if (cuts := time[columns["scene_cut"] == 1]).size:
+        height = 1 if cuts.size <= _MOST_RULED else 0.04
+        axes.vlines(cuts, 0, height, GREY, "dashed", label="Scene cut", transform=edge, lw=0.8)
+    axes.set_title(panel.title, loc="left", fontsize=10, fontweight="bold")
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
+    axes.ticklabel_format(useOffset=False)
+    axes.margins(x=0.01, y=0.1)
+    axes.grid(alpha=0.25)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _wrap(text: str) -> str:
+    return textwrap.fill(text, _LINE_LENGTH, max_lines=3)

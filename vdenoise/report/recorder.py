@@ -1,0 +1,77 @@
+"""Score frames as they pass, and make a report of them at the end."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from vdenoise.frame import Frame
+from vdenoise.media.base import VideoInfo
+from vdenoise.report.estimate import estimate
+from vdenoise.report.stills import Still, Stills
+from vdenoise.report.summary import ranked_by, summarize
+from vdenoise.report.table import Report, Table
+
+if TYPE_CHECKING:
+    from vdenoise.report.reference import Reference
+
+_MEASURED = ("psnr", *(f"psnr_{plane}" for plane in "yuvrgb"), "ssim", "input_psnr")
+
+
+@dataclass(frozen=True)
+class _Waiting:
+    given: Frame
+    clean: Frame | None
+    is_cut: bool
+
+
+class Recorder:
+    """Sees each frame twice: as it goes into a filter, and on any thread as it comes out.
+
+    Args:
+        is_denoising: Whether the filter denoises, or only passes on a video that is compared.
+        keeps_stills: Whether to hold on to a few frames for a page.
+    """
+
+    def __init__(
+        self, info: VideoInfo, reference: "Reference | None", is_denoising: bool, keeps_stills: bool
+    ) -> None:
+        self.info, self.reference, self.stills = info, reference, Stills()
+        self.is_denoising, self._keeps_stills = is_denoising, keeps_stills
+        self._waiting: deque[_Waiting] = deque()
+        self._table = Table()
+
+    def expect(self, frame: Frame) -> None:
+        """Take the frame that is going in."""
+        clean = self.reference.partner(frame) if self.reference else None
+        is_cut = bool(clean and self.reference and self.reference.is_cut)
+        self._waiting.append(_Waiting(frame, clean, is_cut))
+
+    def record(self, result: Frame) -> None:
+        """Take the next frame that came out."""
+        waiting, index = self._waiting.popleft(), len(self._table)
+        time = index / self.info.rate if result.time is None else result.time
+        row = {"frame": index, "time": float(time)}
+        row["scene_cut"] = result.findings.is_cut if result.findings else waiting.is_cut
+        if waiting.clean:
+            from vdenoise.report import metrics  # with OpenCV, which an estimate does without
+
+            row |= metrics.scores(waiting.clean, result)
+            if self.is_denoising:
+                row["input_psnr"] = metrics.psnrs(waiting.clean, waiting.given)["psnr"]
+        row |= estimate(waiting.given, result)
+        if result.sigma:
+            row["sigma"] = result.sigma.get("y", sum(result.sigma.values()) / len(result.sigma))
+        self._table.add(row)
+        before = waiting.given if self.is_denoising else waiting.clean
+        if self._keeps_stills and before:
+            score = "psnr" if self.reference else ranked_by(row)
+            self.stills.offer(Still(index, before, result), row.get(score or "", math.inf))
+
+    def report(self, files: dict[str, str], warnings: list[str]) -> Report:
+        """End the record. Scores against a reference that turned out wrong are left out."""
+        if mismatch := self.reference and self.reference.mismatch:
+            self._table.erase(_MEASURED, mismatch.start)
+            self.stills.forget(mismatch.start, keep_typical=self.is_denoising)
+        columns = self._table.columns()
+        return Report({"files": files, **summarize(columns), "warnings": warnings}, columns)

@@ -1,0 +1,133 @@
+"""A clean video, read alongside another and checked against it as they go."""
+
+from collections import deque
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from vdenoise.errors import InputError
+from vdenoise.frame import Frame
+from vdenoise.media.base import Source, VideoInfo, Warn, count_of
+from vdenoise.report import likeness
+from vdenoise.report.steps import Slip, Steps
+from vdenoise.report.thumbnails import Cuts, Thumbnails, thumbnail
+
+_REMEMBERED = 128  # pairs of thumbnails, which bounds the offsets that can be found
+_CHECK_EVERY = 64
+_MOST_COUNTED = 250  # spare clean frames that are decoded only to say how many there are
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """Why scores mean nothing from the test's frame `start` on."""
+
+    start: int
+    reason: str
+
+
+class Reference:
+    """Gives each test frame its clean partner. It takes over the source.
+
+    Attributes:
+        mismatch: Set once the pairs turn out not to belong together. A caller who gave an offset
+            has vouched for the pairing, so frames out of step are then only a warning.
+        is_cut: Whether the last partner began a scene.
+    """
+
+    def __init__(
+        self, clean: Source, test: VideoInfo, names: tuple[str, str], offset: int | None, warn: Warn
+    ) -> None:
+        self._source, self._frames = clean, clean.frames()
+        self._names, self._warn = names, warn
+        self._offset, self._is_vouched_for = offset or 0, offset is not None
+        self._clean_count = self._test_count = 0
+        self._pairs: deque[tuple[int, Thumbnails, Thumbnails]] = deque(maxlen=_REMEMBERED)
+        self._unchecked = 0
+        self._was_in_step = self._is_doubted = False
+        self._cuts = Cuts()
+        self.mismatch: Mismatch | None = None
+        self.is_cut = False
+        if difference := likeness.header_difference(clean.info, test):
+            raise InputError(self._describe(difference))
+        ranges = {clean.info.colour.full_range, test.colour.full_range}
+        self._one_claims_full_range = ranges == {True, None} and test.format.family == "yuv"
+
+    def partner(self, test: Frame) -> Frame | None:
+        """The clean frame for the next test frame, if there is one that can be trusted."""
+        index, self._test_count = self._test_count, self._test_count + 1
+        clean = None if self.mismatch else self._read_to(index + self._offset)
+        if clean is None:
+            return None
+        small = thumbnail(clean)
+        self.is_cut = self._cuts.begins_scene(small)
+        self._pairs.append((index, small, thumbnail(test)))
+        self._unchecked += 1
+        if self._unchecked == _CHECK_EVERY:
+            self._check()
+        return clean
+
+    def finish(self) -> None:
+        """Check the last pairs, and the lengths."""
+        if self._unchecked:
+            self._check()
+        if self.mismatch:
+            return
+        clean, test = self._names
+        spare = sum(1 for _ in islice(self._frames, _MOST_COUNTED))
+        total = self._clean_count + spare
+        has = f"{'at least ' * (spare == _MOST_COUNTED)}{count_of(total, 'frame')}"
+        lengths = f"{clean} has {has} and {test} has {self._test_count}"
+        if not self._pairs:
+            self.mismatch = Mismatch(0, f"an offset of {self._offset} pairs no frames: {lengths}")
+        elif total != self._test_count + self._offset:
+            shared = f"frames {max(0, -self._offset)} to {self._pairs[-1][0]}"
+            self._warn(f"the lengths differ: {lengths}, so only its {shared} are compared")
+        if self._one_claims_full_range:
+            self._warn(f"only one of {clean} and {test} is tagged as full range")
+
+    def close(self) -> None:
+        self._source.close()
+
+    def _read_to(self, index: int) -> Frame | None:
+        frame = None
+        while self._clean_count <= index and (frame := next(self._frames, None)):
+            self._clean_count += 1
+        return frame
+
+    def _check(self) -> None:
+        self._unchecked = 0
+        indices, cleans, tests = map(np.array, zip(*self._pairs, strict=True))
+        first, steps = int(indices[0]), Steps(cleans, tests)
+        slip, confirmed = steps.slip(), steps.confirmed()
+        self._was_in_step |= bool(np.any(confirmed < slip.start) if slip else confirmed.size)
+        if slip:
+            self._doubt(self._explain(Slip(first + slip.start, slip.offset)))
+        elif self._was_in_step and first >= _CHECK_EVERY:
+            return  # what is wrong from here on is the test's own fault, and is scored as such
+        elif difference := likeness.range_difference(cleans, tests):
+            self.mismatch = Mismatch(0, self._describe(difference))
+        elif not self._is_doubted and likeness.are_unrelated(cleans, tests):
+            self._is_doubted = True
+            both = " and ".join(self._names)
+            self._warn(f"{both} show different pictures, or are too far out of step to tell")
+
+    def _explain(self, slip: Slip) -> Mismatch:
+        clean, test = self._names
+        offset = self._offset + slip.offset
+        found = f"an offset of {offset} frame{'s' * (abs(offset) != 1)}"
+        if self._was_in_step and slip.start > abs(slip.offset):
+            where = f"at frame {slip.start}, to {found}"
+            return Mismatch(slip.start, f"{test} falls out of step with {clean} {where}")
+        return Mismatch(0, f"{test} is out of step with {clean} by {found}; use --offset {offset}")
+
+    def _doubt(self, mismatch: Mismatch) -> None:
+        if not self._is_vouched_for:
+            self.mismatch = mismatch
+        elif not self._is_doubted:
+            self._is_doubted = True
+            self._warn(mismatch.reason)
+
+    def _describe(self, difference: likeness.Difference) -> str:
+        (clean, test), (what, ours, theirs) = self._names, difference
+        return f"the videos differ in {what}: {clean} is {ours} and {test} is {theirs}"
