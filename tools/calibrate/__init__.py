@@ -1,0 +1,1 @@
+"""Fit and check the estimate of PSNR that needs no reference."""
