@@ -9,7 +9,7 @@ def test_version():
     assert run("--version").stdout.decode() == f"vdenoise {version('vdenoise')}\n"
 
 
-@pytest.mark.parametrize("command", [[], ["denoise"]])
+@pytest.mark.parametrize("command", [[], ["denoise"], ["compare"]])
 def test_help_loads_nothing_slow(command):
     loaded = imported_by(*command, "--help")
     assert "click" in loaded

@@ -7,6 +7,7 @@ from vdenoise.report.thumbnails import Thumbnails, patterns
 
 _BLACK, _SPAN = 16, 219  # of limited range, on a scale of 255
 _LEAST_CONTRAST = 10.0  # below this deviation, a picture says too little about its range
+_MIDTONES = 90  # either side of grey; beyond, noise that is clipped looks like a squeeze
 _SLOPE_TOLERANCE, _LEVEL_TOLERANCE = 0.04, 2.0
 _UNRELATED = 0.3  # a correlation that even deep noise does not bring a thumbnail down to
 _RANGES = {True: "full", False: "limited"}
@@ -31,7 +32,9 @@ def header_difference(clean: VideoInfo, test: VideoInfo) -> Difference | None:
 
 def range_difference(clean: Thumbnails, test: Thumbnails) -> Difference | None:
     """Whether the test's levels are the clean ones, stretched or squeezed to the other range."""
-    if clean.std() < _LEAST_CONTRAST:
+    inside = abs(clean - 255 / 2) < _MIDTONES
+    clean, test = clean[inside], test[inside]
+    if not clean.size or clean.std() < _LEAST_CONTRAST:
         return None
     level, centred = clean.mean(), clean - clean.mean()
     slope = np.mean(centred * test) / np.mean(centred**2)
