@@ -16,6 +16,7 @@ from vdenoise.media.pyav.pixels import view_planes
 FORMAT = PixelFormat("yuv", 8, (1, 1))
 FRAMES, WIDTH, HEIGHT = 16, 320, 240
 CLIPS_PER_VIDEO = 3
+MOST_GRAIN = 1.5  # real clean footage has a little, which shrinking takes away
 Clip = list[Frame]
 
 
@@ -30,7 +31,8 @@ def clean_clips(path: Path, rng: Generator) -> Iterator[Clip]:
             part = [p.to_ndarray(format="bgr24") for p in islice(pictures, 4, 4 + FRAMES)]
             if len(part) == FRAMES:
                 scale = 1 if len(part[0]) <= 144 else min(0.55, 360 / len(part[0]))
-                yield [_to_frame(_shrink(picture, scale)) for picture in part]
+                grain = rng.uniform(0, MOST_GRAIN)
+                yield [_to_frame(_shrink(picture, scale), grain, rng) for picture in part]
             list(islice(pictures, 2 * FRAMES))
 
 
@@ -57,11 +59,12 @@ def _shrink(picture: Plane, scale: float) -> Plane:
 
 
 def _film(photo: Plane, rng: Generator) -> Clip:
-    """The camera pans and zooms, and in half of the clips the picture also ripples like water."""
-    photo = _shrink(photo, min(1, rng.uniform(400, 800) / max(photo.shape)))
+    """The camera pans and zooms, and in most clips the picture also ripples like water."""
+    photo = _shrink(photo, min(1, rng.uniform(400, 900) / max(photo.shape)))
     grid = np.dstack(np.meshgrid(np.arange(WIDTH) - WIDTH / 2, np.arange(HEIGHT) - HEIGHT / 2))
     step, zoom = rng.normal(size=2) * rng.choice([0, 0.5, 2]), rng.normal(0, 0.002)
-    ripple, cells = rng.choice([0, 0, 0.2, 0.5]), rng.choice([8, 24, 64])
+    ripple, cells = rng.choice([0, 0.3, 0.8]), rng.choice([16, 48, 128])
+    grain = rng.uniform(0, MOST_GRAIN)
     wave, clip = np.zeros_like(grid), []
     for time in np.arange(FRAMES) - FRAMES / 2:
         push = cv2.resize(rng.normal(size=(cells, cells, 2)), (WIDTH, HEIGHT))
@@ -69,11 +72,13 @@ def _film(photo: Plane, rng: Generator) -> Clip:
         where = grid * (1.2 + zoom * time) + step * time + wave + np.array(photo.shape[1::-1]) / 2
         edge = cv2.BORDER_REFLECT
         view = cv2.remap(photo, where.astype(np.float32), None, cv2.INTER_CUBIC, borderMode=edge)
-        clip.append(_to_frame(view))
+        clip.append(_to_frame(view, grain, rng))
     return clip
 
 
-def _to_frame(bgr: Plane) -> Frame:
+def _to_frame(bgr: Plane, grain: float, rng: Generator) -> Frame:
+    bgr = bgr + grain * rng.standard_normal((*bgr.shape[:2], 1), np.float32)
+    bgr = np.rint(bgr).clip(0, 255).astype(np.uint8)
     even = np.ascontiguousarray(bgr[: len(bgr) // 2 * 2, : bgr.shape[1] // 2 * 2])
     picture = av.VideoFrame.from_ndarray(even, "bgr24").reformat(format="yuv420p")
     return Frame(view_planes(picture, FORMAT), FORMAT)
