@@ -14,6 +14,7 @@ from vdenoise.noise.spectrum import SUBBANDS
 class Outcome(NamedTuple):
     """One channel's part in the `Findings` of the same names."""
 
+    averaged: float
     left: float
     divergence: float
 
@@ -41,8 +42,8 @@ def describe(
     channels: Channels, layers: Sequence[Layer], outcomes: Sequence[Outcome], is_cut: bool
 ) -> Findings:
     """The findings on a finished frame."""
-    left, divergence = (
+    averaged, left, divergence = (
         dict(zip(channels.names, values, strict=True))
         for values in (np.square(channels.unmix) @ outcomes).T.tolist()
     )
-    return Findings(is_cut, describe_noise(channels, layers), left, divergence)
+    return Findings(is_cut, describe_noise(channels, layers), averaged, left, divergence)

@@ -81,6 +81,7 @@ class Finisher:
         ]
         left = float((shrunk.kept[0][::3] * layer.estimate.variance[::3]).mean())
         outcome = Outcome(
+            averaged=float(layer.estimate.variance[::3].mean()),
             left=(1 - grain**2) * left + grain**2 * layer.variance,
             divergence=(grain + (1 - grain) * mixer.divergence * layer.remaining) * layer.variance,
         )

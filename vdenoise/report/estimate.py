@@ -1,63 +1,92 @@
 """Estimate a denoised frame's PSNR without a clean one.
 
-There are two witnesses to a plane's error. The noise that the thresholding expects to have left is
-steady, but blind to lost detail. Stein's unbiased risk estimate sees all of the error, but as a
-small difference between large numbers, one of which is the noise variance. So the first is moved
-toward the second, and further where the error is large beside the noise.
+Stein's risk estimate sees all of a plane's error, but as a small difference between large numbers,
+one of which is the noise variance. It decides alone only where most of the noise was left in. The
+noise that the thresholding expects to have left is steady, but blind to lost detail. So elsewhere
+the error comes from a regression on both, and on traces in the picture. `tools/calibrate` fits it.
 """
 
-import math
-from typing import NamedTuple
+import json
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vdenoise.frame import Frame, Plane
+from vdenoise.frame import Findings, Frame
+from vdenoise.report.evidence import Evidence, Values, Witness
 from vdenoise.report.scale import decibels, peak_of
 
-Values = NDArray[np.float64]
-
-_ENOUGH_SAMPLES = 250_000  # of a plane, to measure its change to 0.3%
-
-
-class Evidence(NamedTuple):
-    """Variances in sample values. The last axis of each array is the plane."""
-
-    share: Values  # of the frame's samples
-    noise: Values
-    left: Values
-    change: Values  # the mean square of output less input
-    divergence: Values
-    fine: Values
-    coarse: Values
+CALIBRATION = files(__package__) / "calibration.json"
+ROUNDING = 1 / 12
+_LEAST = 1e-4  # of the noise: no share is believed to be smaller
+# Stein's estimate starts to take over, and has done so, where these shares of the noise are removed.
+_STEIN_STARTS, _STEIN_DECIDES = 0.75, 0.45
+_NOISE_DOUBT = 0.1  # by how much the measured noise variance may fall short
+_GRAIN = (0.55 / 235) ** 2  # a variance that even clean footage has, where white is 1
 
 
-def gather(noisy: Frame, denoised: Frame) -> Evidence:
-    """What a frame from the default engine tells about its own error."""
-    found = denoised.findings
-    assert found
-    planes = list(zip(noisy.format.plane_names, noisy.planes, denoised.planes, strict=False))
-    samples = sum(before.size for _, before, _ in planes)
-    rows = [
-        (
-            before.size / samples,
-            found.noise[name].sigma ** 2,
-            found.left[name],
-            _mean_square(before, after),
-            found.divergence[name],
-            found.noise[name].subbands["fine diagonal"] ** 2,
-            found.noise[name].subbands["coarse diagonal"] ** 2,
-        )
-        for name, before, after in planes
-    ]
-    return Evidence(*np.transpose(rows))
+@dataclass(frozen=True)
+class Calibration:
+    """The weight of each of `terms`, and the 90% range in dB around an estimate."""
+
+    weights: dict[str, float]
+    below: float
+    above: float
+
+    @classmethod
+    def load(cls) -> Self:
+        stored = json.loads(CALIBRATION.read_text())
+        return cls(stored["weights"], stored["below"], stored["above"])
 
 
-def estimate(noisy: Frame, denoised: Frame) -> dict[str, float]:
-    return {}
+def terms(seen: Evidence) -> dict[str, Values]:
+    """What the logarithm of error over noise is a weighted sum of."""
+    detail = np.maximum(seen.detail, _LEAST)
+    grain = _GRAIN * seen.brightest**2
+    return {
+        "constant": np.ones_like(detail),
+        "left": np.log(np.maximum(seen.left, _LEAST)),
+        "risk": seen.risk.clip(-0.3, 0.5),
+        "detail": np.log(detail),
+        "detail_squared": np.log(detail) ** 2,
+        "erosion": (seen.erosion / detail).clip(-1, 2),
+        "churn": np.tanh(seen.churn / detail),
+        "grain": grain / (grain + detail * seen.noise),
+    }
 
 
-def _mean_square(before: Plane, after: Plane) -> float:
-    step = before.size // _ENOUGH_SAMPLES // 2 * 2 + 1  # odd, so as to see both fields
-    change = np.subtract(before[::step], after[::step], dtype=np.float32)
-    return float(np.square(change, out=change).mean())
+def mean_squared_error(seen: Evidence, weights: dict[str, float], rounding: float) -> Values:
+    """Over all planes. `rounding` is what storing a changed sample adds."""
+    logs = sum(weights[name] * values for name, values in terms(seen).items())
+    fitted = np.exp(np.minimum(logs, 0)) + np.minimum(rounding / seen.noise, seen.change)
+    trust = np.interp(seen.change, (_STEIN_DECIDES, _STEIN_STARTS), (1, 0))
+    error = fitted + trust * (np.maximum(seen.risk, seen.left) - fitted)
+    # An output cannot be further from the input than the noise and its own error put it.
+    error = np.maximum(error, np.maximum(seen.change - 1 - _NOISE_DOUBT, _LEAST))
+    return np.asarray((error * seen.noise * seen.share).sum(-1))
+
+
+class Estimator:
+    """Estimates one stream's frames, in order."""
+
+    def __init__(self) -> None:
+        self._calibration, self._witness = Calibration.load(), Witness()
+        self._last: tuple[Findings, dict[str, float]] | None = None
+
+    def estimate(self, noisy: Frame, denoised: Frame, following: Frame | None) -> dict[str, float]:
+        """The estimate and its range, under their names in a report."""
+        found = denoised.findings
+        assert found
+        if self._last and self._last[0].noise is found.noise:  # the engine repeated a frame
+            return self._last[1]
+        seen, fit = self._witness.examine(noisy, denoised, following), self._calibration
+        error = mean_squared_error(seen, fit.weights, ROUNDING if noisy.format.depth else 0)
+        psnr = decibels(float(error), peak_of(noisy.format))
+        fields = {
+            "estimated_psnr": psnr,
+            "estimated_psnr_low": psnr - fit.below,
+            "estimated_psnr_high": psnr + fit.above,
+        }
+        self._last = found, fields
+        return fields

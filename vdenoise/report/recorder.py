@@ -3,16 +3,17 @@
 import math
 from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from vdenoise.frame import Frame
 from vdenoise.media.base import VideoInfo
-from vdenoise.report.estimate import estimate
 from vdenoise.report.stills import Still, Stills
 from vdenoise.report.summary import ranked_by, summarize
 from vdenoise.report.table import Report, Table
 
 if TYPE_CHECKING:
+    from vdenoise.report.estimate import Estimator
     from vdenoise.report.reference import Reference
 
 _MEASURED = ("psnr", *(f"psnr_{plane}" for plane in "yuvrgb"), "ssim", "input_psnr")
@@ -39,6 +40,7 @@ class Recorder:
         self.info, self.reference, self.stills = info, reference, Stills()
         self.is_denoising, self._keeps_stills = is_denoising, keeps_stills
         self._waiting: deque[_Waiting] = deque()
+        self._held: Frame | None = None
         self._table = Table()
 
     def expect(self, frame: Frame) -> None:
@@ -48,7 +50,12 @@ class Recorder:
         self._waiting.append(_Waiting(frame, clean, is_cut))
 
     def record(self, result: Frame) -> None:
-        """Take the next frame that came out."""
+        """Take the next frame that came out. It is scored once the one after it is known."""
+        if self._held:
+            self._score(self._held, result)
+        self._held = result
+
+    def _score(self, result: Frame, following: Frame | None) -> None:
         waiting, index = self._waiting.popleft(), len(self._table)
         time = index / self.info.rate if result.time is None else result.time
         row = {"frame": index, "time": float(time)}
@@ -59,7 +66,8 @@ class Recorder:
             row |= metrics.scores(waiting.clean, result)
             if self.is_denoising:
                 row["input_psnr"] = metrics.psnrs(waiting.clean, waiting.given)["psnr"]
-        row |= estimate(waiting.given, result)
+        if result.findings:
+            row |= self._estimator.estimate(waiting.given, result, following)
         if result.sigma:
             row["sigma"] = result.sigma.get("y", sum(result.sigma.values()) / len(result.sigma))
         self._table.add(row)
@@ -68,8 +76,16 @@ class Recorder:
             score = "psnr" if self.reference else ranked_by(row)
             self.stills.offer(Still(index, before, result), row.get(score or "", math.inf))
 
+    @cached_property
+    def _estimator(self) -> "Estimator":
+        from vdenoise.report.estimate import Estimator  # late, as the engine is
+
+        return Estimator()
+
     def report(self, files: dict[str, str], warnings: list[str]) -> Report:
         """End the record. Scores against a reference that turned out wrong are left out."""
+        if self._held:
+            self._score(self._held, None)
         if mismatch := self.reference and self.reference.mismatch:
             self._table.erase(_MEASURED, mismatch.start)
             self.stills.forget(mismatch.start, keep_typical=self.is_denoising)

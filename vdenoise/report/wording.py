@@ -10,7 +10,7 @@ from vdenoise.report.summary import ranked_by
 def title(summary: dict[str, Any]) -> str:
     """Which videos a report is about. Characters that cannot be shown are spelt out."""
     files = summary["files"]
-    text = f"{files['input']} denoised" if "input" in files else files["test"]
+    text = f"{files['input']} (denoised)" if "input" in files else files["test"]
     return printable(f"{text} against {files['clean']}" if "clean" in files else text)
 
 
@@ -45,14 +45,12 @@ def describe(summary: dict[str, Any]) -> list[tuple[str, str]]:
 
 def _estimate(summary: dict[str, Any]) -> str:
     value, low, high = (summary[f"estimated_psnr{end}"] for end in ("", "_low", "_high"))
-    if math.isinf(value):
-        return "infinite: no noise was found, and nothing changed"
     return f"about {value:.1f} dB (90% range {low:.1f} to {high:.1f})"
 
 
 def _spread(summary: dict[str, Any], score: str) -> list[tuple[str, str]]:
     def show(value: float) -> str:
-        return _decibels(value) if score == "psnr" or math.isinf(value) else f"~{value:.1f} dB"
+        return _decibels(value) if score == "psnr" else f"~{value:.1f} dB"
 
     worst = ", ".join(f"{row['frame']} ({show(row[score])})" for row in summary["worst_frames"])
     return [

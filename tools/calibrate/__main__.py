@@ -1,0 +1,25 @@
+"""Fit the estimate on a folder of videos and photos, or check it on pairs of clips.
+
+    python -m tools.calibrate fit FOOTAGE    rewrites vdenoise/report/calibration.json
+    python -m tools.calibrate check PAIRS    with files NAME.clean.y4m and NAME.NOISE.y4m
+
+Fit again whenever the engine's thresholding or its weights change.
+"""
+
+import argparse
+from pathlib import Path
+from typing import get_args
+
+from tools.calibrate.check import check
+from tools.calibrate.fit import collect, fit
+from vdenoise.settings import Preset
+
+parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+parser.add_argument("action", choices=["fit", "check"])
+parser.add_argument("folder", type=Path)
+parser.add_argument("--preset", choices=get_args(Preset), default="balanced", help="to check")
+arguments = parser.parse_args()
+if arguments.action == "fit":
+    fit(collect(arguments.folder))
+else:
+    check(arguments.folder, arguments.preset)
