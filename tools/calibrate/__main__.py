@@ -20,6 +20,6 @@ parser.add_argument("folder", type=Path)
 parser.add_argument("--preset", choices=get_args(Preset), default="balanced", help="to check")
 arguments = parser.parse_args()
 if arguments.action == "fit":
-    fit(collect(arguments.folder))
+    fit(list(collect(arguments.folder)))
 else:
     check(arguments.folder, arguments.preset)

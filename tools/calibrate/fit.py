@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -16,9 +17,10 @@ from vdenoise.report.evidence import Evidence, Values, Witness
 from vdenoise.report.metrics import psnrs
 from vdenoise.settings import Preset, Settings
 
+KINDS = ("white", "camera", "compressed")
 FOLDS = 5
 OUTLIER = 0.5  # dB, beyond which a miss counts by its size and not by its square
-PRESETS: tuple[Preset, ...] = ("live", "balanced", "balanced", "balanced", "best")
+PRESETS: tuple[Preset, ...] = ("live", "balanced", "balanced")
 
 
 @dataclass(frozen=True)
@@ -31,15 +33,14 @@ class Case:
     psnr: Values
 
 
-def collect(folder: Path) -> list[Case]:
-    rng, cases = np.random.default_rng(0), []
+def collect(folder: Path) -> Iterator[Case]:
+    rng = np.random.default_rng(0)
     for path in sorted(folder.iterdir()):
         for clean in clean_clips(path, rng):
-            for kind in ("white", "camera", str(rng.choice(["white", "camera"])), "compressed"):
+            for kind in (*KINDS, str(rng.choice(KINDS))):
                 preset = PRESETS[rng.integers(len(PRESETS))]
                 found = _denoise(clean, add_noise(clean, kind, rng), preset)
-                cases.append(Case(path.name, kind, *found))
-    return cases
+                yield Case(path.name, kind, *found)
 
 
 def fit(cases: list[Case]) -> None:
