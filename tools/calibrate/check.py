@@ -22,7 +22,9 @@ def check(folder: Path, preset: Preset) -> None:
         for noisy in sorted(set(folder.glob(clean.name.replace(".clean.", ".*."))) - {clean}):
             with TemporaryDirectory() as scratch:
                 output = Path(scratch, "out.y4m")
-                report = vdenoise.denoise_file(noisy, output, preset, reference=clean, threads=1).report
+                report = vdenoise.denoise_file(
+                    noisy, output, preset, reference=clean, threads=1
+                ).report
             assert report
             truth, estimate = report.columns["psnr"], report.columns["estimated_psnr"]
             low, high = (report.columns[f"estimated_psnr_{end}"] for end in ("low", "high"))

@@ -2,8 +2,9 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,8 @@ KINDS = ("white", "camera", "compressed")
 FOLDS = 5
 OUTLIER = 0.5  # dB, beyond which a miss counts by its size and not by its square
 PRESETS: tuple[Preset, ...] = ("live", "balanced", "balanced")
+
+Weights = dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -45,18 +48,24 @@ def collect(folder: Path) -> Iterator[Case]:
 
 def fit(cases: list[Case]) -> None:
     """Write the calibration, and print how it does on files that were held out."""
-    sources, misses = sorted({case.source for case in cases}), []
+    sources, results = sorted({case.source for case in cases}), []
     for fold in range(FOLDS):
         held_out = sources[fold::FOLDS]
-        weights = _solve([case for case in cases if case.source not in held_out])
-        misses += [(c, _misses([c], weights)) for c in cases if c.source in held_out]
-    usual = np.concatenate([miss for case, miss in misses if case.kind != "compressed"])
-    above, below = np.abs(np.percentile(usual, [5, 95])).round(2).tolist()
-    stored = {"version": 1, **asdict(estimate.Calibration(_solve(cases), below, above))}
+        weights = _train([case for case in cases if case.source not in held_out])
+        results += [(case, _misses([case], *weights)) for case in cases if case.source in held_out]
+    misses = np.concatenate([miss for _, miss in results])
+    flagged = estimate.is_compressed(_evidence([case for case, _ in results]))
+    plain, compressed = (
+        estimate.Fit(weights, *np.abs(np.percentile(misses[frames], [95, 5])).round(2).tolist())
+        for weights, frames in zip(_train(cases), (~flagged, flagged), strict=True)
+    )
+    stored = {"version": 1, "plain": asdict(plain), "compressed": asdict(compressed)}
     Path(str(estimate.CALIBRATION)).write_text(json.dumps(stored, indent=2) + "\n")
     kinds = defaultdict(list)
-    for case, miss in misses:
-        kinds[case.kind].append((case.source, miss, (-above <= miss) & (miss <= below)))
+    for case, miss in results:
+        held = [(-each.above <= miss) & (miss <= each.below) for each in (compressed, plain)]
+        in_range = np.where(estimate.is_compressed(_evidence([case])), *held)
+        kinds[case.kind].append((case.source, miss, in_range))
     print_table(kinds)
 
 
@@ -72,17 +81,25 @@ def _evidence(cases: list[Case]) -> Evidence:
     return Evidence(*np.concatenate([case.evidence for case in cases]).swapaxes(0, 1))
 
 
-def _misses(cases: list[Case], weights: dict[str, float]) -> Values:
-    errors = estimate.mean_squared_error(_evidence(cases), weights, estimate.ROUNDING)
-    return np.asarray(10 * np.log10(255**2 / errors) - np.concatenate([c.psnr for c in cases]))
+def _misses(cases: list[Case], plain: Weights, compressed: Weights | None = None) -> Values:
+    """Each frame's estimate less its true PSNR."""
+    seen = _evidence(cases)
+    psnr = 10 * np.log10(255**2 / estimate.mean_squared_error(seen, plain, estimate.ROUNDING))
+    if compressed:
+        psnr -= estimate.is_compressed(seen) * estimate.codec_loss(seen, compressed)
+    return psnr - np.concatenate([case.psnr for case in cases])
 
 
-def _solve(cases: list[Case]) -> dict[str, float]:
-    cases = [case for case in cases if case.kind != "compressed"]
-    start = dict.fromkeys(estimate.terms(_evidence(cases)), 0.0) | {"detail": 1.0}
+def _train(cases: list[Case]) -> tuple[Weights, Weights]:
+    seen, uncompressed = _evidence(cases), [case for case in cases if case.kind != "compressed"]
+    plain = _solve(partial(_misses, uncompressed), estimate.terms(seen), detail=1)
+    return plain, _solve(partial(_misses, cases, plain), estimate.codec_terms(seen), constant=3)
 
-    def misses(values: Values) -> Values:
-        return _misses(cases, dict(zip(start, values, strict=True)))
 
-    best = least_squares(misses, list(start.values()), loss="soft_l1", f_scale=OUTLIER).x
-    return dict(zip(start, best.round(4).tolist(), strict=True))
+def _solve(misses: Callable[[Weights], Values], terms: Iterable[str], **guess: float) -> Weights:
+    def named(values: Values) -> Weights:
+        return dict(zip(terms, values.tolist(), strict=True))
+
+    start = [guess.get(name, 0.0) for name in terms]
+    best = least_squares(lambda x: misses(named(x)), start, loss="soft_l1", f_scale=OUTLIER)
+    return named(best.x.round(4))

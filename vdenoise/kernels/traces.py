@@ -5,6 +5,7 @@ from vdenoise.kernels.lanes import load, maximum, scratch, splat, store, total
 from vdenoise.kernels.transform import forward, load_eight, store_eight, transpose
 
 TRACES = 4
+GAUSSIAN = 0.6366  # the evenness of Gaussian noise, 2 / pi
 
 
 @inline
@@ -17,17 +18,17 @@ def _transform(block: Floats) -> None:
 def trace(before: Floats, after: Floats, last: Floats, noise: Floats, totals: Floats) -> float:
     """Add up four traces by coefficient, over strips of blocks of shape (strips, 8, columns).
 
-    `noise` holds a spectrum as it came, the same after averaging over time, and one over the
-    first's square root. `last` holds another frame's coefficients, and is given those of `after`.
+    `noise` holds a spectrum as it came, the same after averaging over time, and weights that make
+    what was removed white. `last` holds another frame's coefficients, and is given those of `after`.
     The `totals` are the energy that was removed; how far `after` stands above the averaged noise,
     from 0 to 1; the share of faint detail that was removed; and how far `after` is from `last`,
     from 0 to 1.
 
-    Returns how evenly a block's loss is spread over its coefficients: 2 / pi for Gaussian noise,
-    and less once a codec has rounded most of them to zero.
+    Returns how evenly a block's loss is spread over its coefficients. That is less than
+    `GAUSSIAN` once a codec has rounded most of them to zero.
     """
     removed, kept = scratch(8), scratch(8)
-    evenness, energy = 0.0, 1e-30
+    evenness, energy = 1e-30 * GAUSSIAN, 1e-30
     for strip in range(before.shape[0]):
         for x in range(0, before.shape[2], 8):
             for u in range(8):

@@ -10,7 +10,6 @@ _LEVELS = 12
 _LEAST_SAMPLES = 30  # at one brightness, for its deviation to be shown
 
 
-
 def describe_difference(guide: Frame, other: Frame) -> dict[str, PlaneNoise]:
     """Each plane's root mean square difference: overall, by subband, and by the guide's luma."""
     luma, found = luma_of(guide), {}

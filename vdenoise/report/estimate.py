@@ -3,13 +3,16 @@
 Stein's risk estimate sees all of a plane's error, but as a small difference between large numbers,
 one of which is the noise variance. It decides alone only where most of the noise was left in. The
 noise that the thresholding expects to have left is steady, but blind to lost detail. So elsewhere
-the error comes from a regression on both, and on traces in the picture. `tools/calibrate` fits it.
+the error comes from a regression on both, and on traces in the picture.
+
+A codec loses detail, and carries noise from frame to frame, where neither can be measured. If the
+noise shows its marks, a second regression takes that off, and the range is wider.
+`tools/calibrate` fits both.
 """
 
 import json
 from dataclasses import dataclass
 from importlib.resources import files
-from typing import Self
 
 import numpy as np
 
@@ -22,22 +25,18 @@ ROUNDING = 1 / 12
 _LEAST = 1e-4  # of the noise: no share is believed to be smaller
 # Stein's estimate starts to take over, and has done so, where these shares of the noise are removed.
 _STEIN_STARTS, _STEIN_DECIDES = 0.75, 0.45
+_COMPRESSED = 0.59  # an evenness that noise straight from a sensor stays above
 _NOISE_DOUBT = 0.1  # by how much the measured noise variance may fall short
 _GRAIN = (0.55 / 235) ** 2  # a variance that even clean footage has, where white is 1
 
 
 @dataclass(frozen=True)
-class Calibration:
-    """The weight of each of `terms`, and the 90% range in dB around an estimate."""
+class Fit:
+    """A regression's weights by term, and the 90% range in dB around the estimate it leads to."""
 
     weights: dict[str, float]
     below: float
     above: float
-
-    @classmethod
-    def load(cls) -> Self:
-        stored = json.loads(CALIBRATION.read_text())
-        return cls(stored["weights"], stored["below"], stored["above"])
 
 
 def terms(seen: Evidence) -> dict[str, Values]:
@@ -67,11 +66,35 @@ def mean_squared_error(seen: Evidence, weights: dict[str, float], rounding: floa
     return np.asarray((error * seen.noise * seen.share).sum(-1))
 
 
+def is_compressed(seen: Evidence) -> Values:
+    """Whether luma's noise has been through a codec."""
+    return seen.evenness[..., 0] < _COMPRESSED
+
+
+def codec_terms(seen: Evidence) -> dict[str, Values]:
+    """What the dB lost to a codec are a weighted sum of. They are luma's."""
+    luma = Evidence(*(values[..., 0] for values in seen))
+    level = luma.noise / (luma.brightest**2 + luma.noise)
+    return {
+        "constant": np.ones_like(level),
+        "unevenness": np.minimum(_COMPRESSED - luma.evenness, 0.3),
+        "level": np.log(np.maximum(level, _GRAIN)),
+        "change": np.minimum(luma.change, 2),
+        "detail": np.log(np.maximum(luma.detail, _LEAST)),
+    }
+
+
+def codec_loss(seen: Evidence, weights: dict[str, float]) -> Values:
+    return np.maximum(sum(weights[name] * values for name, values in codec_terms(seen).items()), 0)
+
+
 class Estimator:
     """Estimates one stream's frames, in order."""
 
     def __init__(self) -> None:
-        self._calibration, self._witness = Calibration.load(), Witness()
+        stored = json.loads(CALIBRATION.read_text())
+        self._plain, self._compressed = Fit(**stored["plain"]), Fit(**stored["compressed"])
+        self._witness = Witness()
         self._last: tuple[Findings, dict[str, float]] | None = None
 
     def estimate(self, noisy: Frame, denoised: Frame, following: Frame | None) -> dict[str, float]:
@@ -80,9 +103,12 @@ class Estimator:
         assert found
         if self._last and self._last[0].noise is found.noise:  # the engine repeated a frame
             return self._last[1]
-        seen, fit = self._witness.examine(noisy, denoised, following), self._calibration
+        seen, fit = self._witness.examine(noisy, denoised, following), self._plain
         error = mean_squared_error(seen, fit.weights, ROUNDING if noisy.format.depth else 0)
         psnr = decibels(float(error), peak_of(noisy.format))
+        if is_compressed(seen):
+            fit = self._compressed
+            psnr -= float(codec_loss(seen, fit.weights))
         fields = {
             "estimated_psnr": psnr,
             "estimated_psnr_low": psnr - fit.below,

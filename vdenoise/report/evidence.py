@@ -1,19 +1,20 @@
 """Gather what a denoised frame, and the engine's findings on it, say about its error."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vdenoise.engine.channels import OPPONENT
 from vdenoise.frame import Frame, Plane, PlaneNoise
 from vdenoise.kernels.traces import TRACES, trace
-from vdenoise.kernels.transform import COSINES
 from vdenoise.noise.spectrum import SUBBANDS
 
-Values = NDArray[np.float64]
+Values = Any
+"""A float64, or an array of them."""
 
 _MOST_BLOCKS = 4000  # of a plane, which measures its change to 0.3%
+_MEMORY = 0.7  # the share of `evenness` that outlasts a frame, since key frames differ from others
 _WEAKEST = 1e-3  # no coefficient's noise is put below this share of the mean
 _BANDS = np.array(list(SUBBANDS.values())) > 0
 _DETAIL = np.arange(64) > 0
@@ -37,59 +38,77 @@ class Evidence(NamedTuple):
     brightest: Values  # the frame's largest sample
 
 
+class _Tracer:
+    """Runs the kernel on one plane of one scene, starting from its second output and first pair."""
+
+    def __init__(self, second: Plane, before: Plane, after: Plane) -> None:
+        self._last, self._whitening = np.zeros_like(after), np.ones(64)
+        self._run(before, after, np.ones((2, 64)))
+        whitening = self._whitening
+        self._run(second, second, np.ones((2, 64)))
+        self._whitening, self.evenness = whitening, math.nan
+
+    def traces(self, before: Plane, after: Plane, spectra: Values) -> Values:
+        """Each trace's part, by coefficient, in the mean over all samples."""
+        means, evenness = self._run(before, after, spectra)
+        earlier = evenness if math.isnan(self.evenness) else self.evenness
+        self.evenness = _MEMORY * earlier + (1 - _MEMORY) * evenness
+        return means
+
+    def _run(self, before: Plane, after: Plane, spectra: Values) -> tuple[Values, float]:
+        noise = np.array([*spectra, self._whitening], np.float32).reshape(3, 8, 8)
+        totals = np.zeros((TRACES, 8, 8), np.float32)
+        evenness = trace(before, after, self._last, noise, totals)
+        means = totals.reshape(TRACES, 64).astype(float) / after.size
+        self._whitening = (means[0] + 1e-9) ** -0.5
+        return means, evenness
+
+
 class Witness:
     """Follows one stream, since churn needs the frame before."""
 
     def __init__(self) -> None:
-        self._last: list[Plane] = []
+        self._tracers: list[_Tracer] = []
         self._unit = 1.0  # samples are divided by this, so that any float's square fits float32
 
     def examine(self, noisy: Frame, denoised: Frame, following: Frame | None) -> Evidence:
         """A scene's first frame is set against the `following` output, not the one before."""
         found, names = denoised.findings, noisy.format.plane_names
         assert found
-        is_first = found.is_cut or not self._last
-        if is_first:
+        if is_first := found.is_cut or not self._tracers:
             self._unit = found.noise[names[0]].sigma
-            self._remember(following or denoised)
         befores, afters = self._sample(noisy), self._sample(denoised)
+        if is_first:
+            self._tracers = list(map(_Tracer, self._sample(following or denoised), befores, afters))
         brightest = float(np.abs(afters[0][:, 0]).max()) * self._unit
         samples, rows = sum(plane.size for plane in noisy.planes[: len(names)]), []
-        for index, name in enumerate(names):
+        for index, (name, tracer) in enumerate(zip(names, self._tracers, strict=True)):
             noise, spectrum = found.noise[name].sigma ** 2, _spectrum(found.noise[name])
-            averaged, variances = found.averaged[name] / noise, spectrum * noise / self._unit**2
-            spectra = np.array([variances, averaged * variances, variances**-0.5], np.float32)
-            totals = np.zeros((TRACES, 8, 8), np.float32)
-            strips = befores[index], afters[index], self._last[index]
-            evenness = trace(*strips, spectra.reshape(3, 8, 8), totals)
-            removed, detail, erosion, churn = totals.reshape(TRACES, 64) / afters[index].size
-            change = float(removed.sum()) * self._unit**2 / noise
-            rows.append(
-                (
-                    noisy.planes[index].size / samples,
-                    noise,
-                    averaged,
-                    found.left[name] / noise,
-                    change,
-                    change + 2 * found.divergence[name] / noise - 1,
-                    averaged * (detail @ spectrum),
-                    averaged * (erosion @ (spectrum * _DETAIL)),
-                    churn @ (spectrum * _FINE),
-                    evenness,
-                    brightest,
-                )
+            averaged, scale = found.averaged[name] / noise, noise / self._unit**2
+            spectra = np.outer([scale, scale * averaged], spectrum)
+            removed, detail, erosion, churn = tracer.traces(befores[index], afters[index], spectra)
+            change = removed.sum() / scale
+            evidence = Evidence(
+                share=noisy.planes[index].size / samples,
+                noise=noise,
+                averaged=averaged,
+                left=found.left[name] / noise,
+                change=change,
+                risk=change + 2 * found.divergence[name] / noise - 1,
+                detail=averaged * (detail @ spectrum),
+                erosion=averaged * (erosion @ (spectrum * _DETAIL)),
+                churn=churn @ (spectrum * _FINE),
+                evenness=tracer.evenness,
+                brightest=brightest,
             )
+            rows.append(evidence)
         return Evidence(*np.array(rows).T)
-
-    def _remember(self, frame: Frame) -> None:
-        self._last = self._sample(frame)
-        for strips in self._last:
-            blocks = strips.reshape(len(strips), 8, -1, 8)
-            blocks[:] = np.einsum("uy,sybx->subx", COSINES, blocks) @ COSINES.T
 
     def _sample(self, frame: Frame) -> list[Plane]:
         planes = frame.planes[: len(frame.format.plane_names)]
-        strips = [np.divide(_strips(plane), self._unit, dtype=np.float32, order="C") for plane in planes]
+        strips = [
+            np.divide(_strips(plane), self._unit, dtype=np.float32, order="C") for plane in planes
+        ]
         if frame.format.family == "rgb":  # whose detail the engine sees once, not three times
             return list(np.einsum("cp,p...->c...", _ROTATION, strips, order="C"))
         return strips
