@@ -19,13 +19,13 @@ def trace(before: Floats, after: Floats, last: Floats, noise: Floats, totals: Fl
     """Add up four traces by coefficient, over strips of blocks of shape (strips, 8, columns).
 
     `noise` holds a spectrum as it came, the same after averaging over time, and weights that make
-    what was removed white. `last` holds another frame's coefficients, and is given those of `after`.
+    what was removed white. `last` holds another frame's coefficients, and is given `after`'s.
     The `totals` are the energy that was removed; how far `after` stands above the averaged noise,
     from 0 to 1; the share of faint detail that was removed; and how far `after` is from `last`,
     from 0 to 1.
 
-    Returns how evenly a block's loss is spread over its coefficients. That is less than
-    `GAUSSIAN` once a codec has rounded most of them to zero.
+    Returns how evenly what was removed from a block is spread over its coefficients. That is less
+    than `GAUSSIAN` once a codec has rounded most of them to zero.
     """
     removed, kept = scratch(8), scratch(8)
     evenness, energy = 1e-30 * GAUSSIAN, 1e-30

@@ -23,7 +23,7 @@ from vdenoise.report.scale import decibels, peak_of
 CALIBRATION = files(__package__) / "calibration.json"
 ROUNDING = 1 / 12
 _LEAST = 1e-4  # of the noise: no share is believed to be smaller
-# Stein's estimate starts to take over, and has done so, where these shares of the noise are removed.
+# Stein's estimate starts to take over, and has done so, at these shares of the noise removed.
 _STEIN_STARTS, _STEIN_DECIDES = 0.75, 0.45
 _COMPRESSED = 0.59  # an evenness that noise straight from a sensor stays above
 _NOISE_DOUBT = 0.1  # by how much the measured noise variance may fall short

@@ -13,7 +13,7 @@ from vdenoise.report.stills import Still
 
 _LONG_SIDE, _SHORT_SIDE = 1920, 1080  # larger frames are cropped, since shrinking hides noise
 _FULL_CHROMA = (cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444)
-_JPEG = (cv2.IMWRITE_JPEG_QUALITY, 95, *_FULL_CHROMA)
+_JPEG = (cv2.IMWRITE_JPEG_QUALITY, 90, *_FULL_CHROMA)
 _MOST_LOSSLESS = 640 * 360  # pixels; beyond this, eight noisy PNGs make too heavy a page
 _STRETCHED_DEPTHS = (16, None)  # instruments often use a small part of these ranges
 
