@@ -2,18 +2,18 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, dataclass
-from functools import partial
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from tools.calibrate.cases import Clip, add_noise, clean_clips
+from tools.calibrate.cases import FORMAT, Clip, add_noise, clean_clips
 from tools.calibrate.check import print_table
 from vdenoise.engine import Engine
 from vdenoise.report import estimate
+from vdenoise.report.estimate import Calibration, Weights
 from vdenoise.report.evidence import Evidence, Values, Witness
 from vdenoise.report.metrics import psnrs
 from vdenoise.settings import Preset, Settings
@@ -23,7 +23,6 @@ FOLDS = 5
 OUTLIER = 0.5  # dB, beyond which a miss counts by its size and not by its square
 PRESETS: tuple[Preset, ...] = ("live", "balanced", "balanced")
 
-Weights = dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -44,28 +43,29 @@ def collect(folder: Path) -> Iterator[Case]:
                 preset = PRESETS[rng.integers(len(PRESETS))]
                 found = _denoise(clean, add_noise(clean, kind, rng), preset)
                 yield Case(path.name, kind, *found)
+            yield Case(path.name, "none", *_denoise(clean, clean, "live"))
 
 
 def fit(cases: list[Case]) -> None:
     """Write the calibration, and print how it does on files that were held out."""
+    cases = [case for case in cases if np.isfinite(case.psnr).all()]
     sources, results = sorted({case.source for case in cases}), []
     for fold in range(FOLDS):
         held_out = sources[fold::FOLDS]
-        weights = _train([case for case in cases if case.source not in held_out])
-        results += [(case, _misses([case], *weights)) for case in cases if case.source in held_out]
+        trained = _train([case for case in cases if case.source not in held_out])
+        results += [(case, _misses([case], trained)) for case in cases if case.source in held_out]
     misses = np.concatenate([miss for _, miss in results])
-    flagged = estimate.is_compressed(_evidence([case for case, _ in results]))
-    plain, compressed = (
-        estimate.Fit(weights, *np.abs(np.percentile(misses[frames], [95, 5])).round(2).tolist())
-        for weights, frames in zip(_train(cases), (~flagged, flagged), strict=True)
-    )
-    stored = {"version": 1, "plain": asdict(plain), "compressed": asdict(compressed)}
+    regimes = estimate.regimes(_evidence([case for case, _ in results]))
+    ranges = {
+        name: np.percentile(-misses[regimes == name], [5, 95]).round(2).tolist()
+        for name in np.unique(regimes).tolist()
+    }
+    stored = {"version": 1, **_train(cases)._replace(ranges=ranges)._asdict()}
     Path(str(estimate.CALIBRATION)).write_text(json.dumps(stored, indent=2) + "\n")
     kinds = defaultdict(list)
     for case, miss in results:
-        held = [(-each.above <= miss) & (miss <= each.below) for each in (compressed, plain)]
-        in_range = np.where(estimate.is_compressed(_evidence([case])), *held)
-        kinds[case.kind].append((case.source, miss, in_range))
+        low, high = np.transpose([ranges[name] for name in estimate.regimes(_evidence([case]))])
+        kinds[case.kind].append((case.source, miss, (low <= -miss) & (-miss <= high)))
     print_table(kinds)
 
 
@@ -81,25 +81,25 @@ def _evidence(cases: list[Case]) -> Evidence:
     return Evidence(*np.concatenate([case.evidence for case in cases]).swapaxes(0, 1))
 
 
-def _misses(cases: list[Case], plain: Weights, compressed: Weights | None = None) -> Values:
+def _misses(cases: list[Case], trial: Calibration) -> Values:
     """Each frame's estimate less its true PSNR."""
-    seen = _evidence(cases)
-    psnr = 10 * np.log10(255**2 / estimate.mean_squared_error(seen, plain, estimate.ROUNDING))
-    if compressed:
-        psnr -= estimate.is_compressed(seen) * estimate.codec_loss(seen, compressed)
-    return psnr - np.concatenate([case.psnr for case in cases])
+    return estimate.psnr(_evidence(cases), trial, FORMAT) - np.concatenate([c.psnr for c in cases])
 
 
-def _train(cases: list[Case]) -> tuple[Weights, Weights]:
-    seen, uncompressed = _evidence(cases), [case for case in cases if case.kind != "compressed"]
-    plain = _solve(partial(_misses, uncompressed), estimate.terms(seen), detail=1)
-    return plain, _solve(partial(_misses, cases, plain), estimate.codec_terms(seen), constant=3)
+def _train(cases: list[Case]) -> Calibration:
+    """First on noise that no codec has touched, then the codec's weights on everything."""
+    seen, sensed = _evidence(cases), [case for case in cases if case.kind in ("white", "camera")]
+    no_codec = dict.fromkeys(estimate.codec_terms(seen), 0.0)
+    start = dict.fromkeys(estimate.terms(seen), 0.0) | {"detail": 1.0}
+    weights = _solve(lambda trial: _misses(sensed, Calibration(trial, no_codec, {})), start)
+    start = no_codec | {"constant": 3.0}
+    codec_weights = _solve(lambda trial: _misses(cases, Calibration(weights, trial, {})), start)
+    return Calibration(weights, codec_weights, {})
 
 
-def _solve(misses: Callable[[Weights], Values], terms: Iterable[str], **guess: float) -> Weights:
+def _solve(misses: Callable[[Weights], Values], start: Weights) -> Weights:
     def named(values: Values) -> Weights:
-        return dict(zip(terms, values.tolist(), strict=True))
+        return dict(zip(start, values.tolist(), strict=True))
 
-    start = [guess.get(name, 0.0) for name in terms]
-    best = least_squares(lambda x: misses(named(x)), start, loss="soft_l1", f_scale=OUTLIER)
-    return named(best.x.round(4))
+    robust = {"loss": "soft_l1", "f_scale": OUTLIER}
+    return named(least_squares(lambda x: misses(named(x)), [*start.values()], **robust).x.round(4))

@@ -5,7 +5,7 @@ from vdenoise.kernels.lanes import load, maximum, scratch, splat, store, total
 from vdenoise.kernels.transform import forward, load_eight, store_eight, transpose
 
 TRACES = 4
-GAUSSIAN = 0.6366  # the evenness of Gaussian noise, 2 / pi
+GAUSSIAN = 0.6423  # the evenness of Gaussian noise: 2 / pi, and a 64th of the way on to 1
 
 
 @inline

@@ -6,37 +6,40 @@ noise that the thresholding expects to have left is steady, but blind to lost de
 the error comes from a regression on both, and on traces in the picture.
 
 A codec loses detail, and carries noise from frame to frame, where neither can be measured. If the
-noise shows its marks, a second regression takes that off, and the range is wider.
-`tools/calibrate` fits both.
+noise shows its marks, a second regression takes that off, and the range is wider. Where hardly
+any noise is found, the video is either clean or ruined in that way, and the range is wider still.
+`tools/calibrate` fits the weights and the ranges.
 """
 
 import json
-from dataclasses import dataclass
 from importlib.resources import files
+from typing import NamedTuple
 
 import numpy as np
 
-from vdenoise.frame import Findings, Frame
+from vdenoise.frame import Findings, Frame, PixelFormat
 from vdenoise.report.evidence import Evidence, Values, Witness
-from vdenoise.report.scale import decibels, peak_of
+from vdenoise.report.scale import peak_of
+
+Weights = dict[str, float]
 
 CALIBRATION = files(__package__) / "calibration.json"
-ROUNDING = 1 / 12
+_ROUNDING = 1 / 12
 _LEAST = 1e-4  # of the noise: no share is believed to be smaller
 # Stein's estimate starts to take over, and has done so, at these shares of the noise removed.
 _STEIN_STARTS, _STEIN_DECIDES = 0.75, 0.45
-_COMPRESSED = 0.59  # an evenness that noise straight from a sensor stays above
+_FAINT = (1.6 / 235) ** 2  # a noise variance, where white is 1
+_COMPRESSED = 0.633  # an evenness that noise straight from a sensor stays above
 _NOISE_DOUBT = 0.1  # by how much the measured noise variance may fall short
 _GRAIN = (0.55 / 235) ** 2  # a variance that even clean footage has, where white is 1
 
 
-@dataclass(frozen=True)
-class Fit:
-    """A regression's weights by term, and the 90% range in dB around the estimate it leads to."""
+class Calibration(NamedTuple):
+    """The weights of `terms` and `codec_terms`, and each regime's 90% range about an estimate."""
 
-    weights: dict[str, float]
-    below: float
-    above: float
+    weights: Weights
+    codec_weights: Weights
+    ranges: dict[str, list[float]]
 
 
 def terms(seen: Evidence) -> dict[str, Values]:
@@ -55,7 +58,7 @@ def terms(seen: Evidence) -> dict[str, Values]:
     }
 
 
-def mean_squared_error(seen: Evidence, weights: dict[str, float], rounding: float) -> Values:
+def mean_squared_error(seen: Evidence, weights: Weights, rounding: float) -> Values:
     """Over all planes. `rounding` is what storing a changed sample adds."""
     logs = sum(weights[name] * values for name, values in terms(seen).items())
     fitted = np.exp(np.minimum(logs, 0)) + np.minimum(rounding / seen.noise, seen.change)
@@ -66,9 +69,11 @@ def mean_squared_error(seen: Evidence, weights: dict[str, float], rounding: floa
     return np.asarray((error * seen.noise * seen.share).sum(-1))
 
 
-def is_compressed(seen: Evidence) -> Values:
-    """Whether luma's noise has been through a codec."""
-    return seen.evenness[..., 0] < _COMPRESSED
+def regimes(seen: Evidence) -> Values:
+    """Each frame's kind of noise: `faint`, `compressed` or `plain`."""
+    is_faint = seen.noise[..., 0] <= _FAINT * seen.brightest[..., 0] ** 2
+    is_compressed = (seen.evenness * seen.share).sum(-1) < _COMPRESSED
+    return np.where(is_faint, "faint", np.where(is_compressed, "compressed", "plain"))
 
 
 def codec_terms(seen: Evidence) -> dict[str, Values]:
@@ -81,11 +86,16 @@ def codec_terms(seen: Evidence) -> dict[str, Values]:
         "level": np.log(np.maximum(level, _GRAIN)),
         "change": np.minimum(luma.change, 2),
         "detail": np.log(np.maximum(luma.detail, _LEAST)),
+        "churn": np.log(np.maximum(luma.churn, _LEAST)),
     }
 
 
-def codec_loss(seen: Evidence, weights: dict[str, float]) -> Values:
-    return np.maximum(sum(weights[name] * values for name, values in codec_terms(seen).items()), 0)
+def psnr(seen: Evidence, fit: Calibration, pixel_format: PixelFormat) -> Values:
+    """The estimate, of one frame or of a stack of them."""
+    error = mean_squared_error(seen, fit.weights, _ROUNDING if pixel_format.depth else 0)
+    loss = sum(fit.codec_weights[name] * values for name, values in codec_terms(seen).items())
+    loss = np.where(regimes(seen) == "compressed", np.maximum(loss, 0), 0)
+    return 10 * np.log10(peak_of(pixel_format) ** 2 / error) - loss
 
 
 class Estimator:
@@ -93,7 +103,7 @@ class Estimator:
 
     def __init__(self) -> None:
         stored = json.loads(CALIBRATION.read_text())
-        self._plain, self._compressed = Fit(**stored["plain"]), Fit(**stored["compressed"])
+        self._fit = Calibration(*(stored[key] for key in Calibration._fields))
         self._witness = Witness()
         self._last: tuple[Findings, dict[str, float]] | None = None
 
@@ -103,16 +113,9 @@ class Estimator:
         assert found
         if self._last and self._last[0].noise is found.noise:  # the engine repeated a frame
             return self._last[1]
-        seen, fit = self._witness.examine(noisy, denoised, following), self._plain
-        error = mean_squared_error(seen, fit.weights, ROUNDING if noisy.format.depth else 0)
-        psnr = decibels(float(error), peak_of(noisy.format))
-        if is_compressed(seen):
-            fit = self._compressed
-            psnr -= float(codec_loss(seen, fit.weights))
-        fields = {
-            "estimated_psnr": psnr,
-            "estimated_psnr_low": psnr - fit.below,
-            "estimated_psnr_high": psnr + fit.above,
-        }
+        seen = self._witness.examine(noisy, denoised, following)
+        value = float(psnr(seen, self._fit, noisy.format))
+        low, high = (value + end for end in self._fit.ranges[str(regimes(seen))])
+        fields = {"estimated_psnr": value, "estimated_psnr_low": low, "estimated_psnr_high": high}
         self._last = found, fields
         return fields
