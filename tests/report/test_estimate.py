@@ -1,5 +1,7 @@
 """The estimate against the truth, on pictures and noise that it was not fitted to."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -27,11 +29,17 @@ def assert_in_range(summary):
 
 
 @pytest.mark.parametrize("preset", ["live", "balanced", "best"])
-@pytest.mark.parametrize("sigma", [5, 20])
-def test_the_range_is_narrow_and_holds_the_truth(tmp_path, preset, sigma):
-    summary = denoise(tmp_path, noisy(CLEAN, sigma), CLEAN, preset=preset).summary
-    assert_in_range(summary)
-    assert summary["estimated_psnr_high"] - summary["estimated_psnr_low"] < 4
+def test_the_estimate_is_near_and_its_narrow_range_holds_most_frames(tmp_path, preset):
+    misses, held = [], []
+    for photo, speed, sigma in product(["coins", "moon", "cell"], [0, 3], [5, 20]):
+        # Halved, so that the picture moves by a pixel and a half.
+        clean = pan(6, photo, (192, 208), speed).reshape(6, 3, 96, 2, 104, 2).mean((3, 5))
+        found = denoise(tmp_path, noisy(clean, sigma), clean, preset=preset, overwrite=True).columns
+        low, high = found["estimated_psnr_low"], found["estimated_psnr_high"]
+        misses += list(found["estimated_psnr"] - found["psnr"])
+        held += list((low < found["psnr"]) & (found["psnr"] < high) & (high - low < 4))
+    assert np.abs(misses).mean() < 1.25
+    assert np.mean(held) > 0.75
 
 
 @pytest.mark.parametrize("options", [{"strength": 0}, {"grain": 0.5}, {"chroma_strength": 0}])
@@ -40,9 +48,10 @@ def test_noise_that_is_left_in_on_purpose_is_counted(tmp_path, options):
     assert summary["estimated_psnr"] == pytest.approx(summary["psnr"], abs=0.75)
 
 
-def test_a_codec_widens_the_range(needs_ffmpeg, tmp_path):
+@pytest.mark.parametrize(("sigma", "crf"), [(12, 20), (6, 26)], ids=["lively", "frozen"])
+def test_a_codec_widens_the_range(needs_ffmpeg, tmp_path, sigma, crf):
     clean, coded = save(tmp_path / "clean.y4m", CLEAN), tmp_path / "coded.mkv"
-    ffmpeg("-i", save(tmp_path / "in.y4m", noisy(CLEAN, 6)), "-crf", 26, "-threads", 1, coded)
+    ffmpeg("-i", save(tmp_path / "in.y4m", noisy(CLEAN, sigma)), "-crf", crf, "-threads", 1, coded)
     summary = vdenoise.denoise_file(coded, tmp_path / "out.y4m", reference=clean).report.summary
     assert_in_range(summary)
     assert summary["estimated_psnr_high"] - summary["estimated_psnr_low"] > 4
@@ -68,11 +77,13 @@ def test_the_scale_of_the_samples_does_not_matter(depth, gain, dtype):
     assert scaled - shift == pytest.approx(usual, abs=0.5)
 
 
-def test_rgb():
-    clean = CLEAN[:, :1] * np.reshape([1, 0.9, 0.8], (3, 1, 1))
-    found, out = estimates(noisy(clean).round().clip(0, 255), PixelFormat("rgb", 8), "u1")
-    truth = 10 * np.log10(255**2 / np.square(out - clean).mean((1, 2, 3)))
-    assert found.mean() == pytest.approx(truth.mean(), abs=1.5)
+def test_rgb_is_estimated_as_well_as_yuv():
+    def miss(clean, family):
+        found, out = estimates(noisy(clean).round().clip(0, 255), PixelFormat(family, 8), "u1")
+        return np.mean(found - 10 * np.log10(255**2 / np.square(out - clean).mean((1, 2, 3))))
+
+    rgb = (CLEAN[:, :1] * np.reshape([1, 0.9, 0.8], (3, 1, 1))).round()
+    assert miss(rgb, "rgb") == pytest.approx(miss(CLEAN, "yuv"), abs=0.75)
 
 
 @pytest.mark.filterwarnings("error")

@@ -23,7 +23,7 @@ Clip = list[Frame]
 def clean_clips(path: Path, rng: Generator) -> Iterator[Clip]:
     """Parts of a video, shrunk to hide its codec; or a photo under a drifting camera."""
     if path.suffix.lower() in (".jpg", ".png"):
-        yield _film(cv2.imread(str(path)), rng)
+        yield _film(np.asarray(cv2.imread(str(path))), rng)
         return
     with av.open(str(path)) as container:
         pictures = container.decode(video=0)
@@ -48,7 +48,7 @@ def add_noise(clip: Clip, kind: str, rng: Generator) -> Clip:
         taps = np.array([blurs[index], 1, blurs[index]]) / np.sqrt(1 + 2 * blurs[index] ** 2)
         noise = cv2.sepFilter2D(rng.standard_normal(plane.shape, np.float32), -1, taps, taps)
         level = sigma * gains[index] * (1 if index else np.exp(slope * (plane / 255 - 0.5)))
-        return np.clip(np.rint(plane + level * noise), 0, 255).astype(np.uint8)
+        return np.asarray(np.rint(plane + level * noise).clip(0, 255), np.uint8)
 
     noisy = [Frame(tuple(map(spoil, frame.planes, range(3))), FORMAT) for frame in clip]
     return _compress(noisy, int(rng.integers(17, 29))) if kind == "compressed" else noisy
@@ -96,6 +96,6 @@ def _compress(clip: Clip, crf: int) -> Clip:
         for target, plane in zip(view_planes(picture, FORMAT), frame.planes, strict=True):
             target[...] = plane
         packets += encoder.encode(picture)
-    packets += [*encoder.encode(None), None]
-    pictures = (picture for packet in packets for picture in decoder.decode(packet))
+    packets += encoder.encode(None)
+    pictures = (picture for packet in (*packets, None) for picture in decoder.decode(packet))
     return [Frame(view_planes(picture, FORMAT), FORMAT) for picture in pictures]

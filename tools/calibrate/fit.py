@@ -24,7 +24,6 @@ OUTLIER = 0.5  # dB, beyond which a miss counts by its size and not by its squar
 PRESETS: tuple[Preset, ...] = ("live", "balanced", "balanced")
 
 
-
 @dataclass(frozen=True)
 class Case:
     """One noisy clip. `evidence` has the shape (frames, fields, planes)."""
@@ -54,18 +53,20 @@ def fit(cases: list[Case]) -> None:
         held_out = sources[fold::FOLDS]
         trained = _train([case for case in cases if case.source not in held_out])
         results += [(case, _misses([case], trained)) for case in cases if case.source in held_out]
-    misses = np.concatenate([miss for _, miss in results])
+    above_anchor = [_above_anchor(case, miss) for case, miss in results]
     regimes = estimate.regimes(_evidence([case for case, _ in results]))
     ranges = {
-        name: np.percentile(-misses[regimes == name], [5, 95]).round(2).tolist()
+        name: np.percentile(np.concatenate(above_anchor)[regimes == name], [5, 95])
+        .round(2)
+        .tolist()
         for name in np.unique(regimes).tolist()
     }
     stored = {"version": 1, **_train(cases)._replace(ranges=ranges)._asdict()}
     Path(str(estimate.CALIBRATION)).write_text(json.dumps(stored, indent=2) + "\n")
     kinds = defaultdict(list)
-    for case, miss in results:
+    for (case, miss), truth in zip(results, above_anchor, strict=True):
         low, high = np.transpose([ranges[name] for name in estimate.regimes(_evidence([case]))])
-        kinds[case.kind].append((case.source, miss, (low <= -miss) & (-miss <= high)))
+        kinds[case.kind].append((case.source, miss, (low <= truth) & (truth <= high)))
     print_table(kinds)
 
 
@@ -84,6 +85,10 @@ def _evidence(cases: list[Case]) -> Evidence:
 def _misses(cases: list[Case], trial: Calibration) -> Values:
     """Each frame's estimate less its true PSNR."""
     return estimate.psnr(_evidence(cases), trial, FORMAT) - np.concatenate([c.psnr for c in cases])
+
+
+def _above_anchor(case: Case, misses: Values) -> Values:
+    return case.psnr - estimate.anchor(_evidence([case]), case.psnr + misses, FORMAT)
 
 
 def _train(cases: list[Case]) -> Calibration:

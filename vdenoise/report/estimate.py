@@ -28,14 +28,15 @@ _ROUNDING = 1 / 12
 _LEAST = 1e-4  # of the noise: no share is believed to be smaller
 # Stein's estimate starts to take over, and has done so, at these shares of the noise removed.
 _STEIN_STARTS, _STEIN_DECIDES = 0.75, 0.45
-_FAINT = (1.6 / 235) ** 2  # a noise variance, where white is 1
+# Noise is faint if no more than this was found, and removed. Both are variances where white is 1.
+_FAINT, _FAINT_REMOVED = (3.5 / 235) ** 2, (1.6 / 235) ** 2
 _COMPRESSED = 0.633  # an evenness that noise straight from a sensor stays above
 _NOISE_DOUBT = 0.1  # by how much the measured noise variance may fall short
 _GRAIN = (0.55 / 235) ** 2  # a variance that even clean footage has, where white is 1
 
 
 class Calibration(NamedTuple):
-    """The weights of `terms` and `codec_terms`, and each regime's 90% range about an estimate."""
+    """The weights of `terms` and `codec_terms`, and each regime's 90% range about its `anchor`."""
 
     weights: Weights
     codec_weights: Weights
@@ -71,7 +72,8 @@ def mean_squared_error(seen: Evidence, weights: Weights, rounding: float) -> Val
 
 def regimes(seen: Evidence) -> Values:
     """Each frame's kind of noise: `faint`, `compressed` or `plain`."""
-    is_faint = seen.noise[..., 0] <= _FAINT * seen.brightest[..., 0] ** 2
+    noise, white = seen.noise[..., 0], seen.brightest[..., 0] ** 2
+    is_faint = (noise < _FAINT * white) & (noise * seen.change[..., 0] < _FAINT_REMOVED * white)
     is_compressed = (seen.evenness * seen.share).sum(-1) < _COMPRESSED
     return np.where(is_faint, "faint", np.where(is_compressed, "compressed", "plain"))
 
@@ -98,6 +100,13 @@ def psnr(seen: Evidence, fit: Calibration, pixel_format: PixelFormat) -> Values:
     return 10 * np.log10(peak_of(pixel_format) ** 2 / error) - loss
 
 
+def anchor(seen: Evidence, estimate: Values, pixel_format: PixelFormat) -> Values:
+    """What a range is set about. Faint noise says nothing of the error, so there it is fixed."""
+    faint = _FAINT_REMOVED * (seen.brightest[..., 0] ** 2 + seen.noise[..., 0])
+    fixed = 10 * np.log10(peak_of(pixel_format) ** 2 / faint)
+    return np.where(regimes(seen) == "faint", fixed, estimate)
+
+
 class Estimator:
     """Estimates one stream's frames, in order."""
 
@@ -115,7 +124,8 @@ class Estimator:
             return self._last[1]
         seen = self._witness.examine(noisy, denoised, following)
         value = float(psnr(seen, self._fit, noisy.format))
-        low, high = (value + end for end in self._fit.ranges[str(regimes(seen))])
+        ends = anchor(seen, value, noisy.format) + np.array(self._fit.ranges[str(regimes(seen))])
+        low, high = min(float(ends[0]), value), max(float(ends[1]), value)
         fields = {"estimated_psnr": value, "estimated_psnr_low": low, "estimated_psnr_high": high}
         self._last = found, fields
         return fields
