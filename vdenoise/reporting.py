@@ -58,7 +58,7 @@ class Reporting:
         names = [reports] if isinstance(reports, str | PathLike) else reports or ()
         others = {f"the {role} video": path for role, path in paths.items()}
         self._outputs = Outputs(map(Path, names), inspect_input(source), others, overwrite)
-        self._is_wanted = "clean" in paths or reports is not None
+        self.is_wanted = "clean" in paths or reports is not None
         self._offset, self._warnings = offset, warnings
         self._recorder: Recorder | None = None
         self.report: Report | None = None
@@ -86,7 +86,7 @@ class Reporting:
             clean = opened.enter_context(closing(open_source(self._paths["clean"], reader, warn)))
             names = self._name("clean"), self._name(self._role)
             reference = Reference(clean, info, names, self._offset, warn)
-        if self._is_wanted:
+        if self.is_wanted:
             is_denoising = self._role == "input"
             self._recorder = Recorder(info, reference, is_denoising, self._outputs.needs_stills)
 

@@ -42,7 +42,7 @@ def compare(clean: str, test: str, quiet: bool, **options: Any) -> None:
         if not quiet:
             from vdenoise.cli.progress import ProgressBar
 
-            on_progress = stack.enter_context(ProgressBar("Comparing", uses_engine=False)).update
+            on_progress = stack.enter_context(ProgressBar(is_comparing=True)).update
         report = comparing.compare(
             clean, test, on_progress=on_progress, on_warning=messages.warning, **options
         )

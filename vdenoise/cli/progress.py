@@ -27,11 +27,11 @@ class _SpeedColumn(ProgressColumn):
 class ProgressBar:
     """Frames done, frames a second and time left, where standard error is a terminal."""
 
-    def __init__(self, verb: str = "Denoising", uses_engine: bool = True) -> None:
-        self._uses_engine = uses_engine
+    def __init__(self, method: str | None = None, is_comparing: bool = False) -> None:
+        self._method, self._is_comparing = method, is_comparing
         console = Console(stderr=True)
         self._progress = Progress(
-            verb,
+            "Comparing" if is_comparing else "Denoising",
             BarColumn(),
             MofNCompleteColumn(),
             _SpeedColumn(),
@@ -48,8 +48,8 @@ class ProgressBar:
     def update(self, done: int, total: int | None) -> None:
         """The first call shows the bar."""
         if self._task is None:
-            if self._uses_engine:
-                messages.announce_compiling()
+            if not self._is_comparing:
+                messages.announce_compiling(self._method)
             self._task = self._progress.add_task("", total=total)
             if self._is_shown:
                 self._progress.start()

@@ -1,0 +1,38 @@
+"""Choose the filter: vdenoise's own engine, or a published method. Only that one is imported."""
+
+from collections.abc import Iterator
+
+from vdenoise.frame import Frame
+from vdenoise.method_settings import MethodSettings
+from vdenoise.pipeline import FrameFilter
+from vdenoise.settings import Settings
+
+
+def open_filter(settings: Settings, method: MethodSettings, is_prompt: bool = True) -> FrameFilter:
+    """The filter that the settings ask for. The caller closes it. `is_prompt` is `Engine`'s."""
+    if method.entry is None:
+        from vdenoise.engine import Engine
+
+        return _Sequences(Engine(settings, is_prompt=is_prompt))
+    method.check_noise(settings.sigma)
+    from vdenoise.methods.stream import MethodFilter
+
+    return _Sequences(MethodFilter(settings, method))
+
+
+class _Sequences:
+    """Ends a filter's stream wherever a frame starts anew."""
+
+    def __init__(self, inner: FrameFilter) -> None:
+        self._inner = inner
+
+    def push(self, frame: Frame) -> Iterator[Frame]:
+        if frame.starts_anew:
+            yield from self._inner.flush()
+        yield from self._inner.push(frame)
+
+    def flush(self) -> Iterator[Frame]:
+        return self._inner.flush()
+
+    def close(self) -> None:
+        self._inner.close()
