@@ -128,11 +128,9 @@ def denoise_file(
 
     status = inspect_input(_path(source))
     files = {"input": source, "output": destination, "clean": reference}
-    with (
-        Reporting(files, offset, reports, overwrite, messages) as reporting,
-        choose_destination(_path(destination), status, overwrite) as output,
-        ExitStack() as opened,
-    ):
+    reporting = Reporting(files, offset, reports, overwrite, messages)
+    output = choose_destination(_path(destination), status, overwrite)
+    with reporting, output, ExitStack() as opened:
         # Only a folder holds pictures of several sizes, and a report needs one.
         mixed = not (output.suffix or reporting.is_wanted)
         frames = opened.enter_context(closing(open_source(_path(source), reader, warn, mixed)))

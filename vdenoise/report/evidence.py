@@ -75,7 +75,7 @@ class Witness:
         """A scene's first frame is set against the `following` output, not the one before."""
         found, names = denoised.findings, noisy.format.plane_names
         assert found
-        if is_first := found.is_cut or not self._tracers:
+        if is_first := found.is_cut or noisy.starts_anew or not self._tracers:
             self._unit = found.noise[names[0]].sigma
         befores, afters = self._sample(noisy), self._sample(denoised)
         if is_first:

@@ -56,9 +56,10 @@ def are_unrelated(clean: Thumbnails, test: Thumbnails) -> bool:
 def _traits(info: VideoInfo) -> dict[str, str]:
     layout = info.format
     subsampling = _SUBSAMPLINGS.get(layout.subsampling, "4:1:0")
+    depth = f"{layout.depth}-bit{' signed' * bool(layout.zero)}"
     traits = {
         "size": f"{info.width}x{info.height}",
-        "depth": f"{layout.depth}-bit" if layout.depth else "floating-point",
+        "depth": depth if layout.depth else "floating-point",
         "layout": {"gray": "grey", "rgb": "RGB", "yuv": f"YUV {subsampling}"}[layout.family],
     }
     if info.colour.full_range is not None:

@@ -39,6 +39,8 @@ class Outputs:
                     f"a report's name must end in {', '.join(SUFFIXES)}, unlike {path}"
                 )
             refuse_to_replace(path, taken)
+            if path.suffix.lower() == ".png" and (role := _role_of(path.parent, taken)):
+                raise OutputError(f"cannot write {path}: it would be a frame of {role}")
             taken.append(("another report", path))
             self._destinations.append(Destination(path, source, overwrite))
         self.needs_stills = any(each.suffix == ".html" for each in self._destinations)
@@ -76,9 +78,13 @@ class Outputs:
 
 def refuse_to_replace(path: Path, taken: Iterable[tuple[str, Path]]) -> None:
     """Raise an OutputError if `path` is, by any name, a file that has one of these roles."""
+    if role := _role_of(path, taken):
+        raise OutputError(f"cannot write {path}: it is also {role}")
+
+
+def _role_of(path: Path, taken: Iterable[tuple[str, Path]]) -> str | None:
     for role, other in taken:
-        is_same = os.path.realpath(path) == os.path.realpath(other)
         with suppress(OSError):
-            is_same = is_same or path.samefile(other)
-        if is_same:
-            raise OutputError(f"cannot write {path}: it is also {role}")
+            if os.path.realpath(path) == os.path.realpath(other) or path.samefile(other):
+                return role
+    return None

@@ -59,7 +59,8 @@ class Recorder:
         waiting, index = self._waiting.popleft(), len(self._table)
         time = index / self.info.rate if result.time is None else result.time
         row = {"frame": index, "time": float(time)}
-        row["scene_cut"] = result.findings.is_cut if result.findings else waiting.is_cut
+        is_cut = result.findings.is_cut if result.findings else waiting.is_cut
+        row["scene_cut"] = is_cut or (index > 0 and waiting.given.starts_anew)
         if waiting.clean:
             from vdenoise.report import metrics  # with OpenCV, which an estimate does without
 

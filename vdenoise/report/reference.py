@@ -59,6 +59,9 @@ class Reference:
         clean = None if self.mismatch else self._read_to(index + self._offset)
         if clean is None:
             return None
+        if not clean.format.depth:
+            _check_finite(clean, self._names[0], index + self._offset)
+            _check_finite(test, self._names[1], index)
         small = thumbnail(clean)
         self.is_cut = self._cuts.begins_scene(small)
         self._pairs.append((index, small, thumbnail(test)))
@@ -131,3 +134,8 @@ class Reference:
     def _describe(self, difference: likeness.Difference) -> str:
         (clean, test), (what, ours, theirs) = self._names, difference
         return f"the videos differ in {what}: {clean} is {ours} and {test} is {theirs}"
+
+
+def _check_finite(frame: Frame, name: str, index: int) -> None:
+    if not all(np.isfinite(plane).all() for plane in frame.planes):
+        raise InputError(f"frame {index} of {name} has a sample that is not a finite number")
