@@ -46,7 +46,7 @@ class Calibration(NamedTuple):
 def terms(seen: Evidence) -> dict[str, Values]:
     """What the logarithm of error over noise is a weighted sum of."""
     detail = np.maximum(seen.detail, _LEAST)
-    grain = _GRAIN * seen.brightest**2
+    churn, grain = np.tanh(seen.churn / detail), _GRAIN * seen.brightest**2
     return {
         "constant": np.ones_like(detail),
         "left": np.log(np.maximum(seen.left, _LEAST)),
@@ -54,7 +54,8 @@ def terms(seen: Evidence) -> dict[str, Values]:
         "detail": np.log(detail),
         "detail_squared": np.log(detail) ** 2,
         "erosion": (seen.erosion / detail).clip(-1, 2),
-        "churn": np.tanh(seen.churn / detail),
+        "churn": churn,
+        "churn_averaged": churn * np.log(np.maximum(seen.averaged, _LEAST)),
         "grain": grain / (grain + detail * seen.noise),
     }
 
