@@ -24,10 +24,6 @@ def estimates(clip, pixel_format, dtype):
     return np.array([each["estimated_psnr"] for each in found]), np.array([f.planes for f in out])
 
 
-def assert_in_range(summary):
-    assert summary["estimated_psnr_low"] < summary["psnr"] < summary["estimated_psnr_high"]
-
-
 @pytest.mark.parametrize("preset", ["live", "balanced", "best"])
 def test_the_estimate_is_near_and_its_narrow_range_holds_most_frames(tmp_path, preset):
     misses, held = [], []
@@ -48,13 +44,23 @@ def test_noise_that_is_left_in_on_purpose_is_counted(tmp_path, options):
     assert summary["estimated_psnr"] == pytest.approx(summary["psnr"], abs=0.75)
 
 
-@pytest.mark.parametrize(("sigma", "crf"), [(12, 20), (6, 26)], ids=["lively", "frozen"])
-def test_a_codec_widens_the_range(needs_ffmpeg, tmp_path, sigma, crf):
-    clean, coded = save(tmp_path / "clean.y4m", CLEAN), tmp_path / "coded.mkv"
-    ffmpeg("-i", save(tmp_path / "in.y4m", noisy(CLEAN, sigma)), "-crf", crf, "-threads", 1, coded)
-    summary = vdenoise.denoise_file(coded, tmp_path / "out.y4m", reference=clean).report.summary
-    assert_in_range(summary)
-    assert summary["estimated_psnr_high"] - summary["estimated_psnr_low"] > 4
+def after_a_codec(folder, sigma, crf):
+    """The range's low end, the truth, and the range's high end."""
+    clean, coded = save(folder / "clean.y4m", CLEAN), folder / "coded.mkv"
+    ffmpeg("-i", save(folder / "in.y4m", noisy(CLEAN, sigma)), "-crf", crf, "-threads", 1, coded)
+    summary = vdenoise.denoise_file(coded, folder / "out.y4m", reference=clean).report.summary
+    return [summary[key] for key in ("estimated_psnr_low", "psnr", "estimated_psnr_high")]
+
+
+def test_a_codec_widens_the_range(needs_ffmpeg, tmp_path):
+    low, truth, high = after_a_codec(tmp_path, sigma=12, crf=20)
+    assert low < truth < high
+    assert 4 < high - low < 10
+
+
+def test_noise_that_a_codec_has_frozen_leaves_the_range_wide_open(needs_ffmpeg, tmp_path):
+    low, _, high = after_a_codec(tmp_path, sigma=6, crf=26)
+    assert low < 40 and high > 60
 
 
 def test_the_reference_plays_no_part_and_a_repeat_shares_its_frames_estimate(tmp_path):

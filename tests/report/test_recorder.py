@@ -27,7 +27,7 @@ def test_one_pass_equals_comparing_afterwards_and_changes_no_sample(tmp_path, pr
 
 
 def test_without_a_reference_each_frame_has_its_noise_level(tmp_path):
-    clean = pan(16, size=(96, 128))
+    clean = pan(16, "coins", size=(96, 128))
     sigmas = np.repeat([4, 12], 8)
     report = denoise(tmp_path, noisy(clean, sigmas[:, None, None, None]))
     assert "psnr" not in report.columns
