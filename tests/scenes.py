@@ -1,13 +1,15 @@
 """Small clips with known truth, cut from scikit-image's photos."""
 
+from contextlib import closing
 from functools import cache
 
 import numpy as np
 from scipy.ndimage import convolve1d, shift
 from skimage import color, data
 
-from vdenoise.engine import Engine
+from vdenoise.choice import open_filter
 from vdenoise.frame import Frame, PixelFormat
+from vdenoise.method_settings import MethodSettings
 from vdenoise.settings import Settings
 
 PRESETS = ("live", "balanced", "best")
@@ -40,7 +42,7 @@ def noisy(clean, sigma=10, blur=0.0, seed=0):
 
 
 def run_frames(frames, preset="live", **options):
-    with Engine(Settings(preset, **options)) as engine:
+    with closing(open_filter(Settings(preset, **options), MethodSettings())) as engine:
         return [ready for frame in frames for ready in engine.push(frame)] + list(engine.flush())
 
 

@@ -28,9 +28,9 @@ class Studio:
         self.workers = Workers(threads)
         self.spare: defaultdict[tuple[int, int], list[Floats]] = defaultdict(list)
 
-    def tiles(self, paint: Callable[[int, int], None], rows: int, tile: int = TILE_ROWS) -> None:
+    def tiles(self, paint: Callable[[int, int], None], rows: int, tile: int | None = None) -> None:
         """Call `paint(top, bottom)` on parallel threads, for bands that cover `rows`."""
-        count = -(-rows // tile)
+        count = -(-rows // (tile or TILE_ROWS))
         step = -(-rows // (8 * count)) * 8
         self.workers.map(lambda top: paint(top, min(top + step, rows)), range(0, rows, step))
 
@@ -101,23 +101,25 @@ Terms = Sequence[tuple[float, Canvas]]
 """Up to four canvases of one size, each with its weight in a sum."""
 
 
-def mix_to_canvas(terms: Terms) -> Canvas:
-    """The weighted sum, as a canvas."""
+def mix_to_canvas(terms: Terms, offset: float = 0) -> Canvas:
+    """The weighted sum plus `offset`, as a canvas."""
     out = terms[0][1].blank()
-    return out.paint(_mixer(terms, out.data, MARGIN, 0))
+    return out.paint(_mixer(terms, offset, out.data, MARGIN, 0))
 
 
-def mix_to_plane(terms: Terms, dtype: np.dtype[Any], peak: int) -> Plane:
-    """The weighted sum, rounded and clipped to 0 and `peak` unless that is 0."""
+def mix_to_plane(terms: Terms, dtype: np.dtype[Any], peak: int, offset: float = 0) -> Plane:
+    """The same, rounded and clipped to 0 and `peak` unless that is 0."""
     first = terms[0][1]
     out = np.empty((first.height, first.width), dtype)
-    first.studio.tiles(_mixer(terms, out, 0, peak), first.height)
+    first.studio.tiles(_mixer(terms, offset, out, 0, peak), first.height)
     return out
 
 
-def _mixer(terms: Terms, out: Plane, margin: int, peak: int) -> Callable[[int, int], None]:
+def _mixer(
+    terms: Terms, offset: float, out: Plane, margin: int, peak: int
+) -> Callable[[int, int], None]:
     first = terms[0][1]
     weights, canvases = zip(*terms, *[(0, first)] * (4 - len(terms)), strict=True)
     sources = tuple(canvas.data for canvas in canvases)
-    factors = np.array(weights, np.float32)
+    factors = np.array([*weights, offset], np.float32)
     return partial(planes.mix, sources, factors, float(peak), out, margin, first.width)

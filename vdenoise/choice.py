@@ -2,18 +2,24 @@
 
 from collections.abc import Iterator
 
+from vdenoise.bars import WithoutBars
+from vdenoise.fields import ByFields
 from vdenoise.frame import Frame
 from vdenoise.method_settings import MethodSettings
 from vdenoise.pipeline import FrameFilter
 from vdenoise.settings import Settings
 
 
-def open_filter(settings: Settings, method: MethodSettings, is_prompt: bool = True) -> FrameFilter:
+def open_filter(
+    settings: Settings, method: MethodSettings, is_prompt: bool = True, is_interlaced: bool = False
+) -> FrameFilter:
     """The filter that the settings ask for. The caller closes it. `is_prompt` is `Engine`'s."""
+    if is_interlaced:
+        return ByFields(*(open_filter(settings, method, is_prompt) for _ in range(2)))
     if method.entry is None:
         from vdenoise.engine import Engine
 
-        return _Sequences(Engine(settings, is_prompt=is_prompt))
+        return _Sequences(WithoutBars(Engine(settings, is_prompt=is_prompt)))
     method.check_noise(settings.sigma)
     from vdenoise.methods.stream import MethodFilter
 

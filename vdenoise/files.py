@@ -5,7 +5,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
@@ -15,6 +15,7 @@ from vdenoise.choice import open_filter
 from vdenoise.errors import VdenoiseWarning
 from vdenoise.frame import Frame
 from vdenoise.media.base import PIPE, Warn
+from vdenoise.media.deepening import Deepened
 from vdenoise.media.opening import choose_destination, inspect_input, open_sink, open_source
 from vdenoise.method_settings import MethodOptions, MethodSettings
 from vdenoise.report.table import Report
@@ -61,6 +62,7 @@ def denoise_file(
     threads: int | None = None,
     codec: str | None = None,
     crf: float | None = None,
+    depth: int | None = None,
     reader: Reader = "av",
     reference: FileName | None = None,
     offset: int | None = None,
@@ -85,6 +87,7 @@ def denoise_file(
         threads: Worker threads; one for each available core unless given.
         codec: An encoder, such as `h264`, `hevc`, `vp9`, `av1`, `prores` or the lossless `ffv1`.
         crf: The encoder's constant rate factor; lower is better and larger.
+        depth: Bits a sample in the output, if more than in the input, against banding.
         reader: `av`, or `opencv` for the picture alone as 8-bit colour.
         reference: A clean copy of the source, to score the input and the output against.
         offset: The frame of `reference` that goes with the source's frame 0.
@@ -134,16 +137,21 @@ def denoise_file(
         # Only a folder holds pictures of several sizes, and a report needs one.
         mixed = not (output.suffix or reporting.is_wanted)
         frames = opened.enter_context(closing(open_source(_path(source), reader, warn, mixed)))
+        gain = 1.0
+        if depth is not None:
+            frames = deepened = Deepened(frames, depth)
+            gain = deepened.gain
+            settings = replace(settings, sigma=None if sigma is None else sigma * gain)
         reporting.open(frames.info, reader, warn, opened)
         sink = open_sink(output, frames.info, Encoding(codec, crf, threads), warn)
         opened.callback(sink.close)
         if on_progress:
             on_progress(0, frames.info.frame_count)
         # Late, so that bad input is refused without Numba.
-        engine = open_filter(settings, method, is_prompt=source == PIPE)
+        engine = open_filter(settings, method, source == PIPE, bool(frames.info.field_order))
         opened.pop_all()  # from here on, each stage of the pipeline closes its own
         pipeline.run(frames, reporting.watch(engine), sink, on_written)
-    mean_sigma = {plane: total / written for plane, total in sigma_sums.items()}
+    mean_sigma = {plane: total / written / gain for plane, total in sigma_sums.items()}
     bit_rate = bits / written if method.method == "lloyd-max" else None
     seconds = time.perf_counter() - started
     return Summary(written, seconds, mean_sigma, tuple(messages), bit_rate, reporting.report)

@@ -1,9 +1,12 @@
 """Footage that is known to trip video denoisers."""
 
+import av
+import cv2
 import numpy as np
 import pytest
 
 from tests.scenes import PRESETS, denoised, noisy, pan, psnr, run_frames
+from tests.videos import read_frames
 from vdenoise.frame import Frame, PixelFormat
 
 pytestmark = pytest.mark.parametrize("preset", PRESETS)
@@ -42,14 +45,68 @@ def test_motion_beyond_the_search_is_no_worse_than_single_frames(preset):
     assert psnr(clean, denoised(clip, preset)).mean() > psnr(clean, alone).mean() - 0.1
 
 
-def test_bars_and_a_logo_do_not_hide_the_noise(preset):
-    clean = pan()
+def test_bars_change_nothing_and_stay_flat(preset):
+    clip = noisy(pan())
+
+    def boxed(frames):
+        return np.pad(frames, [(0, 0), (61, 58), (0, 30)], constant_values=16)
+
+    assert (denoised(boxed(clip), preset) == boxed(denoised(clip, preset))).all()
+
+
+@pytest.mark.parametrize("kind", ["logo", "highlight", "clock"])
+def test_parts_without_noise_do_not_hide_the_rest(preset, kind):
+    clean = pan(shape=(224, 256))
     clip = noisy(clean)
-    boxed = np.pad(clip, [(0, 0), (60, 60), (0, 0)], constant_values=16)
-    boxed[:, 8:40, 8:72] = 120
-    found = denoised(boxed, preset)
-    assert psnr(clean, found[:, 60:-60]).mean() > psnr(clean, denoised(clip, preset)).mean() - 0.3
-    assert np.ptp(found[:, -48:]) <= 1
+    covered, is_rest = clip.copy(), np.ones(clip.shape[1:], bool)
+    covered[:, 10:75, 13:150] = 255 if kind == "highlight" else 120
+    is_rest[2:83, 5:158] = False
+    for time, frame in enumerate(covered if kind == "clock" else []):
+        cv2.putText(frame, f"12:0{time}", (20, 55), cv2.FONT_HERSHEY_SIMPLEX, 1, 235, 2)
+    scores = [
+        psnr(clean[:, None, is_rest], denoised(c, preset)[:, None, is_rest])
+        for c in (covered, clip)
+    ]
+    assert scores[0].mean() > scores[1].mean() - 0.3
+
+
+def test_noise_that_a_codec_froze_is_still_removed(preset, tmp_path):
+    clean = np.repeat(pan(count=1, shape=(224, 256)), 16, 0)
+    with av.open(tmp_path / "phone.mp4", "w") as container:
+        stream = container.add_stream("libx264", 25, {"crf": "28", "threads": "1"})
+        stream.height, stream.width, stream.pix_fmt = 224, 256, "gray"
+        for plane in noisy(clean, 10, 0.3):
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(plane, "gray")))
+        container.mux(stream.encode())
+    clip = np.array([frame.planes[0] for frame in read_frames(tmp_path / "phone.mp4")])
+    assert psnr(clean, denoised(clip, preset)).mean() > psnr(clean, clip).mean() + 4
+
+
+def test_a_fade_does_not_lag_and_beats_single_frames(preset):
+    clean = pan() * np.linspace(1, 0.4, 10)[:, None, None] + 15
+    clip = noisy(clean)
+    found, alone = denoised(clip, preset), [denoised([frame], preset)[0] for frame in clip]
+    assert np.abs((found - 1.0 * clip).mean((1, 2))).max() < 0.1
+    assert (psnr(clean, found) > psnr(clean, alone) - 0.3).all()
+
+
+@pytest.mark.parametrize("kind", ["zoom", "shake"])
+def test_zoom_and_shake_are_no_worse_than_single_frames(preset, kind):
+    whole, rng = pan(count=1, shape=(400, 400), corner=(20, 20))[0], np.random.default_rng(0)
+    if kind == "zoom":
+        views = [cv2.resize(whole, None, fx=1.08**t, fy=1.08**t)[100:, 100:] for t in range(6)]
+    else:
+        views = [whole[y:, x:] for y, x in rng.integers(0, 60, (6, 2))]
+    clean = np.array([view[:144, :192] for view in views])
+    clip = noisy(clean)
+    alone = np.concatenate([denoised([frame], preset) for frame in clip])
+    assert (psnr(clean, denoised(clip, preset)) > psnr(clean, alone) - 0.1).all()
+
+
+def test_one_edge_does_not_bleed_into_the_other(preset):
+    clean = np.tile(np.linspace(40, 215, 192), (6, 144, 1))
+    error = denoised(noisy(clean), preset) - clean
+    assert np.abs(error.mean((0, 1))[[0, 1, -2, -1]]).max() < 1.5
 
 
 def test_repeated_frames_are_no_fresh_evidence(preset):

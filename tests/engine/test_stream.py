@@ -62,11 +62,18 @@ def test_quality_does_not_pulse_where_backward_passes_meet(preset, monkeypatch):
 
 
 @pytest.mark.parametrize("preset", PRESETS)
-def test_tiles_and_blocks_leave_no_seams(preset):
-    clip = noisy(np.full((6, 200, 640), 128))
-    error = np.square(denoised(clip, preset) - 128.0)[:, 8:-8, 8:-8]
-    for profile in (error.mean((0, 2)), error.mean((0, 1))[:624].reshape(-1, 16).mean(0)):
-        assert profile.max() < 1.5 * np.median(profile)
+def test_tiles_leave_no_seams(preset, monkeypatch):
+    clip = yuv_clip(3, (216, 128))
+    expected = samples(run_frames(clip, preset))
+    monkeypatch.setattr("vdenoise.canvas.TILE_ROWS", 10_000)
+    assert_array_equal(samples(run_frames(clip, preset)), expected)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_blocks_leave_no_pattern(preset):
+    error = np.square(denoised(noisy(np.full((6, 200, 640), 128)), preset) - 128.0)
+    by_place_in_block = error[:, 8:-8, 8:-8].reshape(6, 23, 8, 78, 8).mean((0, 1, 3))
+    assert by_place_in_block.max() < 1.25 * by_place_in_block.mean()
 
 
 def test_strength_scales_what_is_removed():

@@ -36,8 +36,8 @@ def test_mix(dtype, peak, rng, shape):
     sources = rng.integers(-300, 900, (4, *shape))
     weights = rng.integers(-8, 9, 4) / 8  # so that the sums are exact
     terms = list(zip(weights, map(STUDIO.canvas, sources), strict=True))
-    mixed = mix_to_plane(terms, np.dtype(dtype), peak)
+    mixed = mix_to_plane(terms, np.dtype(dtype), peak, 2.5)
     assert mixed.dtype == dtype
-    assert_array_equal(mixed, planes.mix(weights, sources, peak))
+    assert_array_equal(mixed, planes.mix(weights, sources, peak, 2.5))
     canvas = mix_to_canvas(terms[:3])
     assert_array_equal(canvas.picture, planes.mix(weights[:3], sources[:3], 0))

@@ -27,6 +27,6 @@ def double(plane, shape):
     return plane
 
 
-def mix(weights, planes, peak):
-    total = np.tensordot(weights, planes, 1)
+def mix(weights, planes, peak, offset=0):
+    total = np.tensordot(weights, planes, 1) + offset
     return np.clip(np.floor(total + 0.5), 0, peak) if peak else total

@@ -1,19 +1,22 @@
 """`vdenoise denoise`."""
 
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any, get_args
 
 from click import Choice, argument, command, option
 
-from vdenoise.cli import messages
+from vdenoise.cli import exits, messages
+from vdenoise.cli.batch import run_batch
 from vdenoise.cli.compare import offset_option, report_option, summary_lines
 from vdenoise.cli.methods import method_options
+from vdenoise.errors import UsageError
 from vdenoise.settings import Preset, Reader, Settings
 
 
 @command(short_help="Denoise a video, keeping its sound, times and tags.")
-@argument("source", metavar="IN")
-@argument("destination", metavar="OUT")
+@argument("names", metavar="IN OUT", nargs=-1)
+@option("--output-dir", metavar="DIR", help="Take every name as an input, and write them here.")
 @option(
     "--preset",
     type=Choice(get_args(Preset)),
@@ -32,6 +35,7 @@ from vdenoise.settings import Preset, Reader, Settings
 @method_options
 @option("--codec", metavar="NAME", help="h264, hevc, vp9, av1, prores, or ffv1 for lossless.")
 @option("--crf", metavar="N", type=float, help="The encoder's quality; lower is better and larger.")
+@option("--depth", metavar="BITS", type=int, help="Raise the output to 10 bits, against banding.")
 @option(
     "--reader",
     type=Choice(get_args(Reader)),
@@ -44,12 +48,23 @@ from vdenoise.settings import Preset, Reader, Settings
 @report_option
 @option("--overwrite", is_flag=True, help="Replace OUT and reports if they exist.")
 @option("--quiet", is_flag=True, help="Print only warnings and errors.")
-def denoise(source: str, destination: str, quiet: bool, **options: Any) -> None:
+def denoise(names: tuple[str, ...], output_dir: str | None, **options: Any) -> int:
     """Denoise the video IN into OUT, keeping its sound, times and tags.
 
     Either may also be an image, a TIFF stack, a folder of images, or - for Y4M on standard input
     or output. OUT's suffix gives its format; without one it is a folder.
     """
+    if output_dir is not None:
+        return run_batch(names, output_dir, _denoise_one, options)
+    if len(names) < 2:
+        raise UsageError(f"Missing argument '{'OUT' if names else 'IN'}'.")
+    if len(names) > 2:
+        raise UsageError("several inputs need --output-dir")
+    _denoise_one(names[0], names[1], **options)
+    return exits.DONE
+
+
+def _denoise_one(source: str, destination: str | Path, quiet: bool, **options: Any) -> None:
     from vdenoise.files import denoise_file
     from vdenoise.media.base import count_of
 

@@ -60,11 +60,12 @@ class Channels:
             return canvases
         return [mix_to_canvas(list(zip(row, canvases, strict=True))) for row in OPPONENT]
 
-    def finish(self, index: int, terms: Terms) -> Plane | Canvas:
+    def finish(self, index: int, terms: Terms, offset: float) -> Plane | Canvas:
         """Sum one channel's terms, as far as that can be done without the other channels."""
         if self._is_rgb:
-            return mix_to_canvas(terms)
-        return self._to_plane(index, [(weight / self._gain, canvas) for weight, canvas in terms])
+            return mix_to_canvas(terms, offset)
+        terms = [(weight / self._gain, canvas) for weight, canvas in terms]
+        return self._to_plane(index, terms, offset / self._gain)
 
     def join(self, finished: Sequence[Plane | Canvas]) -> tuple[Plane, ...]:
         """The planes, from what `finish` gave for every channel."""
@@ -74,8 +75,8 @@ class Channels:
         rows = enumerate(self.unmix)
         return tuple(self._to_plane(i, list(zip(row, canvases, strict=True))) for i, row in rows)
 
-    def _to_plane(self, index: int, terms: Terms) -> Plane:
-        return mix_to_plane(terms, self._layout[index][1].newbyteorder("="), self._peak)
+    def _to_plane(self, index: int, terms: Terms, offset: float = 0) -> Plane:
+        return mix_to_plane(terms, self._layout[index][1].newbyteorder("="), self._peak, offset)
 
 
 def _layout_of(frame: Frame) -> list[tuple[tuple[int, ...], np.dtype[np.generic]]]:

@@ -12,6 +12,7 @@ from vdenoise.engine.thresholding import Shrunk
 from vdenoise.frame import Findings, Frame, Plane
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened
+from vdenoise.noise.brightness import map_brightness
 from vdenoise.settings import Settings
 
 
@@ -55,7 +56,9 @@ class Finisher:
                 hints = [coarsened(kept, layer.subsampling) for kept in luma.kept]
                 self._learn(index, layer, hints)
                 shrunk = layer.thresholder.shrink(layer.estimate, hints)
-            return self._mix(index, layer, shrunk, inputs)
+            # In a fade, averaging over time would let the brightness lag.
+            lag = 0 if index else shot.brightness - map_brightness(layer.estimate.plane).mean()
+            return self._mix(index, layer, shrunk, inputs, float(lag))
 
         finished, outcomes = zip(*workers.map(finish_channel, range(len(layers))), strict=True)
         planes = self._channels.join(finished)
@@ -69,7 +72,7 @@ class Finisher:
             self._mixers[index].learn(layer.probe.finish(layer.thresholder, hints))
 
     def _mix(
-        self, index: int, layer: Layer, shrunk: Shrunk, inputs: list[Canvas]
+        self, index: int, layer: Layer, shrunk: Shrunk, inputs: list[Canvas], lag: float
     ) -> tuple[Plane | Canvas, Outcome]:
         mixer, grain = self._mixers[index], self._untouched[index]
         smoother, rougher = (1 - grain) * mixer.weights * layer.remaining**2
@@ -85,4 +88,4 @@ class Finisher:
             left=(1 - grain**2) * left + grain**2 * layer.variance,
             divergence=(grain + (1 - grain) * mixer.divergence * layer.remaining) * layer.variance,
         )
-        return self._channels.finish(index, terms), outcome
+        return self._channels.finish(index, terms, (1 - grain) * lag), outcome

@@ -58,7 +58,7 @@ class ForwardPass:
             return self._layer(index, plane, levels, self._noise(index, sample, scale))
 
         layers = planes[0].studio.workers.map(measure, range(len(planes)))
-        shot, revised = Shot(frame, layers, starts_scene=flow is None), None
+        shot, revised = Shot(frame, layers, flow is None, float(brightness.mean())), None
         if last and flow is not None:
             if last.starts_scene:
                 last = revised = self._revise(last, layers)

@@ -58,6 +58,7 @@ class Shot:
     frame: Frame
     layers: Sequence[Layer]
     starts_scene: bool = False
+    brightness: float = 0.0  # the mean of luma as it came
 
     @property
     def workers(self) -> Workers:

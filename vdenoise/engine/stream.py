@@ -31,6 +31,14 @@ class _Stream:
         self._finisher = Finisher(settings, self.channels)
         self._search = EFFORTS[settings.preset].search
 
+    def begin(self, frame: Frame) -> None:
+        """Run the forward pass on one more frame."""
+        shot, revised = self.forward.advance(frame)
+        for index, old in enumerate(self.waiting):
+            if revised and old.layers and old.frame is revised.frame:
+                self.waiting[index] = revised
+        self.waiting.append(shot)
+
     def look_back(self, count: int) -> None:
         """Run the backward pass, after which the first `count` waiting shots are ready."""
         smooth(self.waiting, count, self._search)
@@ -62,15 +70,8 @@ class Engine:
         """Take the next frame, and yield one that has seen enough of its future, if any has."""
         stream = self._stream = self._stream or _Stream(self._settings, frame, self._studio)
         stream.channels.check(frame)
-        (shot, revised), finished = self._studio.workers.both(
-            partial(stream.forward.advance, frame), stream.finish_next
-        )
+        _, finished = self._studio.workers.both(partial(stream.begin, frame), stream.finish_next)
         yield from finished
-        if revised:
-            stream.waiting = [
-                revised if s.frame is revised.frame and s.layers else s for s in stream.waiting
-            ]
-        stream.waiting.append(shot)
         if len(stream.waiting) == self._effort.chunk + self._effort.look_ahead:
             stream.look_back(self._effort.chunk)
         if self._is_prompt:

@@ -88,7 +88,7 @@ class Probe:
         is_noisy = np.ptp(blocks, 1).all(-1) & np.ptp(blocks, 3).all(1)
         tiles = is_noisy.reshape(TILE // 8, -1, TILE // 8)
         tiles[[0, -1]] = tiles[..., [0, -1]] = False
-        return tiles.reshape(TILE // 8, -1).repeat(8, 0).repeat(8, 1)
+        return np.asarray(tiles.reshape(TILE // 8, -1).repeat(8, 0).repeat(8, 1))
 
     def _cut(self, values: Floats, size: int) -> Floats:
         step = TILE // size

@@ -82,12 +82,12 @@ def tally(
     fuss: float,
     totals: Floats,
 ) -> None:
-    """Add up weighted energies, their weights and weighted magnitudes, by brightness and coefficient.
+    """Add up weighted energies, weights and weighted magnitudes, by brightness and coefficient.
 
     The noise expected is `gains[place] / precision`, and a block counts toward the two brightness
     knots around its place. `totals` has shape (3, knots, 8, 8). A coefficient's weight falls, the
-    faster the greater `fuss`, as its eight neighbours and its block exceed the noise. It never looks
-    at its own sum, so that a single frame can stand in for both arguments.
+    faster the greater `fuss`, as its eight neighbours and its block exceed the noise. It never
+    looks at its own sum, so that a single frame can stand in for both arguments.
     """
     busy = scratch(20).reshape((10, 16))  # a block's energies inside a border of ones
     busy[:] = 1

@@ -109,16 +109,16 @@ def mix(
 ) -> None:
     """Write rows of a weighted sum of four canvases into `out`, at (`margin`, `margin`).
 
-    A `peak` above 0 says that `out` holds integers from 0 to there.
+    A fifth weight is added as it is. A `peak` above 0 says that `out` holds integers from 0 to there.
     """
-    p, q, r, s = weights[0], weights[1], weights[2], weights[3]
+    p, q, r, s, offset = weights[0], weights[1], weights[2], weights[3], weights[4]
     half, lowest, highest = np.float32(0.5), np.float32(0), np.float32(peak)
     for y in range(top, bottom):
         a, b = sources[0][MARGIN + y, MARGIN:], sources[1][MARGIN + y, MARGIN:]
         c, d = sources[2][MARGIN + y, MARGIN:], sources[3][MARGIN + y, MARGIN:]
         row = out[margin + y, margin:]
         for x in range(width):
-            value = p * a[x] + q * b[x] + r * c[x] + s * d[x]
+            value = offset + p * a[x] + q * b[x] + r * c[x] + s * d[x]
             if peak:
                 value = np.float32(np.int32(min(max(value + half, lowest), highest)))
             row[x] = value

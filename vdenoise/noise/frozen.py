@@ -9,6 +9,7 @@ import numpy as np
 
 from vdenoise.noise.evidence import Totals
 from vdenoise.noise.model import NoiseModel
+from vdenoise.noise.still import HIGH
 
 # A strict fit settles on the blocks that the codec skipped, so frozen noise gets a fit of its own.
 LENIENT = 0.35
@@ -18,9 +19,11 @@ MEMORY = 0.9
 # first of these values noise begins to count as frozen, and from the second on it does in full.
 SHAPES = (0.628, 0.613)
 DOUBT = 0.7  # over the root of the sample's size: two standard errors of that ratio
-# The deviation that gave the best PSNR after H.264 at CRF 28 was about this multiple of the one
-# that differences show.
+# After H.264 at CRF 28, the true deviation is about this multiple of the lenient fit's.
 GAIN = 1.25
+# Motion that the search missed makes differences uneven too, but leaves the noise its high
+# frequencies. Frozen noise has less than these shares of its mean variance there.
+HIGH_SHARES = (0.45, 0.6)
 # Clean footage that a codec has been over has the same shape. It is told apart by its level, here
 # in deviations of noise over the picture's range of brightness.
 LEVELS = (0.005, 0.008)
@@ -47,6 +50,7 @@ class FrozenNoise:
             model.scale.high - model.scale.low
         )
         share = np.interp(-shape, np.negative(SHAPES), (0, 1)) * np.interp(level, LEVELS, (0, 1))
+        share *= np.interp(model.spectrum[HIGH].mean(), HIGH_SHARES, (1, 0))
         if not share:
             return strict
         spectrum = strict.spectrum + share * (model.spectrum - strict.spectrum)

@@ -54,4 +54,4 @@ def _first_guess(sample: Sample, scale: Scale, floor: float, band: NDArray[np.bo
     energies, nearest = sample.sums[:, band].mean(1), np.rint(scale.place(sample.brightness))
     knots = np.unique(nearest)
     lows = [np.quantile(energies[nearest == knot], FLATTEST) for knot in knots]
-    return np.maximum(np.interp(range(KNOTS), knots, lows), floor).astype(np.float32)
+    return np.asarray(np.maximum(np.interp(range(KNOTS), knots, lows), floor), np.float32)

@@ -53,7 +53,7 @@ _MPEG_TS = Container(
     ("aac", "ac3", "dts", "eac3", "mp2", "mp3", "opus"),
     copied_subtitles=("dvb_subtitle",),
 )
-_BY_SUFFIX = {
+CONTAINERS = {
     ".mp4": _MP4,
     ".m4v": _MP4,
     ".mkv": Container(
@@ -100,6 +100,6 @@ _BY_SUFFIX = {
 
 def container_for(suffix: str, name: str) -> Container:
     """The container that a file's lower-case suffix asks for."""
-    if suffix not in _BY_SUFFIX:
-        raise UsageError(f"{name} must end in one of {' '.join(_BY_SUFFIX)} .y4m")
-    return _BY_SUFFIX[suffix]
+    if suffix not in CONTAINERS:
+        raise UsageError(f"{name} must end in one of {' '.join(CONTAINERS)} .y4m")
+    return CONTAINERS[suffix]

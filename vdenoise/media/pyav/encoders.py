@@ -13,7 +13,7 @@ from vdenoise.media.pyav.conversion import distance
 from vdenoise.media.pyav.pixels import layout_of, planar_name
 from vdenoise.settings import Encoding
 
-DEFAULT_CRF = 12
+DEFAULT_CRF = 8
 """The default quality, on x264's scale. Its error must stay well under what denoising leaves."""
 
 X264_PRESET = "veryfast"

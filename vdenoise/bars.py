@@ -1,0 +1,106 @@
+"""Keep letterbox and pillarbox bars away from the denoiser.
+
+Their edges stand still while the picture moves, and would draw ringing and false motion into it.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from vdenoise.frame import Frame, Plane
+from vdenoise.pipeline import FrameFilter
+
+Bars = tuple[int, ...]
+"""The thickness at the top, bottom, left and right, in luma samples."""
+
+NONE: Bars = (0, 0, 0, 0)
+THINNEST = 4
+# Each time the picture grows into a bar, the denoiser starts afresh. After this many, as in a
+# clipped night sky, the bars are given up.
+MOST_RESTARTS = 6
+
+
+class WithoutBars:
+    """Passes only the picture between the bars to a filter, and puts the bars back as they were."""
+
+    def __init__(self, inner: FrameFilter) -> None:
+        self._inner = inner
+        self._given: deque[tuple[Frame, Bars]] = deque()
+        self._bars: Bars | None = None  # until a frame has shown any picture
+        self._first: Frame | None = None
+        self._restarts = 0
+
+    def push(self, frame: Frame) -> Iterator[Frame]:
+        first = self._first = self._first or frame
+        bars = self._bars
+        is_alike = [p.shape for p in frame.planes] == [p.shape for p in first.planes]
+        if bars != NONE and is_alike and (found := find_bars(frame, bars)) not in (None, bars):
+            if frame is not first:
+                yield from map(self._restore, self._inner.flush())
+            self._restarts += 1
+            bars = self._bars = found if self._restarts <= MOST_RESTARTS else NONE
+        pairs = zip(frame.planes, _windows(frame, bars or NONE), strict=True)
+        self._given.append((frame, bars or NONE))
+        try:
+            inside = replace(frame, planes=tuple(plane[window] for plane, window in pairs))
+            yield from map(self._restore, self._inner.push(inside))
+        except Exception:
+            self._given.pop()  # the frame was refused, and the stream may go on without it
+            raise
+
+    def flush(self) -> Iterator[Frame]:
+        self._bars, self._first, self._restarts = None, None, 0
+        return map(self._restore, self._inner.flush())
+
+    def close(self) -> None:
+        self._inner.close()
+
+    def _restore(self, inside: Frame) -> Frame:
+        given, bars = self._given.popleft()
+        if bars == NONE:
+            return inside
+        planes = tuple(plane.copy() for plane in given.planes)
+        for plane, window, part in zip(planes, _windows(given, bars), inside.planes, strict=True):
+            plane[window] = part
+        return replace(inside, planes=planes)
+
+
+def find_bars(frame: Frame, most: Bars | None) -> Bars | None:
+    """The even strips along the edges, no thicker than `most`. None if that is the whole frame."""
+    if frame.format.depth is None:
+        return NONE  # floats are measurements, which nobody letterboxes
+    rows, columns = frame.planes[0].shape
+    bars = np.array(most or (rows, rows, columns, columns))
+    steps = np.repeat(1 << np.array(frame.format.subsampling), 2)
+    for index, plane in enumerate(frame.planes[: len(frame.format.plane_names)]):
+        scales = steps if index else np.ones(4, int)
+        for side, view in enumerate((plane, plane[::-1], plane.T, plane.T[::-1])):
+            limit = -(-bars[side] // scales[side])
+            bars[side] = min(bars[side], _even_rows(view[:limit]) * scales[side])
+    if bars[0] + bars[1] >= rows or bars[2] + bars[3] >= columns:
+        return most if most else None
+    # The picture must start and end on whole chroma samples.
+    bars[::2] -= bars[::2] % steps[::2]
+    bars[1::2] -= (bars[1::2] - (rows, columns)) % steps[1::2]
+    return tuple(np.where(bars >= THINNEST, bars, 0).tolist())
+
+
+def _even_rows(plane: Plane) -> int:
+    """How many rows from the top hold nothing but the first sample's value."""
+    if not len(plane) or (plane[0] != plane[0, 0]).any():
+        return 0
+    is_uneven = (plane != plane[0, 0]).any(1)
+    return int(is_uneven.argmax()) if is_uneven.any() else len(plane)
+
+
+def _windows(frame: Frame, bars: Bars) -> Iterator[tuple[slice, slice]]:
+    """The part of each plane that lies between the bars."""
+    rows, columns = frame.planes[0].shape
+    for index in range(len(frame.planes)):
+        down, across = frame.format.subsampling if index in (1, 2) else (0, 0)
+        yield (
+            slice(bars[0] >> down, -(bars[1] - rows >> down)),
+            slice(bars[2] >> across, -(bars[3] - columns >> across)),
+        )
