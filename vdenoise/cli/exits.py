@@ -1,5 +1,6 @@
 """End the process: with which status, and at once on a signal."""
 
+import gc
 import os
 import signal
 import sys
@@ -23,6 +24,7 @@ def catch_signals() -> None:
 def leave(status: int) -> NoReturn:
     """Exit. After a failure, do not wait for a thread that is compiling or reading a pipe."""
     if status == DONE:
+        gc.freeze()  # or Python would search all of Numba for garbage on its way out
         sys.exit(status)
     with suppress(OSError, AttributeError):
         sys.stderr.flush()
