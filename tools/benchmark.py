@@ -52,20 +52,19 @@ def write_clip(folder, size, count):
     return path
 
 
-def run(*arguments, cores=None):
+def run(*arguments):
     """The seconds and the peak megabytes of one command."""
     command = [sys.executable, "-m", "vdenoise", *arguments]
-    pin = cores and (lambda: os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores]))
     started = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, preexec_fn=pin)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"failed: {command}")
     return np.array([time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6])
 
 
-def denoise(clip, preset="balanced", cores=None):
-    return run("denoise", clip, "-", "--preset", preset, "--quiet", cores=cores)
+def denoise(clip):
+    return run("denoise", clip, "-", "--quiet")
 
 
 def check(name, value, low=0.0, high=np.inf):
@@ -75,13 +74,35 @@ def check(name, value, low=0.0, high=np.inf):
     return is_met
 
 
-def cores(folder):
-    """A long run less a short one, so that start-up cancels; the faster of two tries each."""
-    for preset, counts in (("live", (4, 64)), ("balanced", (4, 40))):
-        clips = [write_clip(folder, HD, count) for count in counts]
-        tries = [[[denoise(c, preset, n)[0] for c in clips] for n in (1, 2)] for _ in range(2)]
-        one, two = np.diff(counts) / np.diff(np.min(tries, 0))[:, 0]
+def cores(_):
+    """Engines on one thread and on two take short turns, since a shared machine's speed drifts."""
+    from vdenoise.engine import Engine
+    from vdenoise.settings import Settings
+
+    frames = hd_frames(2 * SCENE - 2)
+    for preset, turn, turns in (("live", 6, 20), ("balanced", 12, 7)):
+        with ExitStack() as stack:
+            engines = [Engine(Settings(preset, threads=n), is_prompt=False) for n in (1, 2)]
+            streams = [map(stack.enter_context(e).push, cycle(frames)) for e in engines]
+            for stream in streams:
+                push(stream, 17)
+            seconds = np.sum([[push(s, turn) for s in streams] for _ in range(turns)], 0)
+        one, two = turn * turns / seconds
         yield check(f"{preset}, {two:.1f} fps on two cores over {one:.1f} on one", two / one, 1.6)
+
+
+def hd_frames(count):
+    from vdenoise.frame import Frame, PixelFormat
+
+    return [Frame(planes, PixelFormat("yuv", 8, (1, 1))) for planes in make_frames(HD, count)]
+
+
+def push(stream, count):
+    """The seconds that so many calls of an engine's `push` take."""
+    started = time.perf_counter()
+    for results in islice(stream, count):
+        list(results)
+    return time.perf_counter() - started
 
 
 def length(folder):
@@ -105,7 +126,6 @@ def start(folder):
 def stages(_):
     """Milliseconds a 1080p frame in each kernel, on one thread, beside the machine's limits."""
     from vdenoise.engine import Engine, thresholding
-    from vdenoise.frame import Frame, PixelFormat
     from vdenoise.kernels import maps, noise, planes, search, warp
     from vdenoise.settings import Settings
 
@@ -129,7 +149,7 @@ def stages(_):
 
         return call
 
-    frames = [Frame(each, PixelFormat("yuv", 8, (1, 1))) for each in make_frames(HD, 40)]
+    frames = hd_frames(40)
     peak, bandwidth = machine_limits()
     print(f"one core: {peak / 1e9:.1f} G vector operations/s, copies {bandwidth / 1e9:.1f} GB/s")
     for preset, warm_up, count in (("live", 4, 24), ("balanced", 16, 12), ("best", 24, 16)):
@@ -138,13 +158,11 @@ def stages(_):
                 for name in names:
                     timer = timed(stage, getattr(module, name))
                     stack.enter_context(mock.patch.object(module, name, timer))
-            for part in (frames[:warm_up], frames[warm_up:][:count]):
-                seconds.clear()
-                work.clear()
-                started = time.perf_counter()
-                for frame in part:
-                    list(engine.push(frame))
-            total = time.perf_counter() - started
+            stream = map(engine.push, frames)
+            push(stream, warm_up)
+            seconds.clear()
+            work.clear()
+            total = push(stream, count)
         seconds["Python and NumPy"], seconds["all"] = total - seconds.total(), total
         print(preset, ", ".join(f"{k} {1e3 * v / count:.1f}" for k, v in seconds.items()), end="; ")
         print(f"threshold at {work['threshold'] / seconds['threshold'] / peak:.0%} of the peak")

@@ -13,9 +13,10 @@ from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.planes import MARGIN
 from vdenoise.workers import Workers
 
-# A tile is a band of whole rows. Taller ones repeat less work at their edges; shorter ones share
-# out more evenly. Their number never depends on the threads', so neither does the result.
-TILE_ROWS = 96
+# A tile is a band of whole rows. Each costs a handover between threads, and more of them share out
+# more evenly. How a plane is cut changes no sample of the result.
+TILES_PER_THREAD = 2
+SAMPLES_PER_ROUND = 1_200_000  # a plane this large gets one more tile for each thread
 
 
 class Studio:
@@ -25,12 +26,17 @@ class Studio:
     """
 
     def __init__(self, threads: int = 1) -> None:
-        self.workers = Workers(threads)
+        self.workers, self._threads = Workers(threads), threads
         self.spare: defaultdict[tuple[int, int], list[Floats]] = defaultdict(list)
 
-    def tiles(self, paint: Callable[[int, int], None], rows: int, tile: int | None = None) -> None:
-        """Call `paint(top, bottom)` on parallel threads, for bands that cover `rows`."""
-        count = -(-rows // (tile or TILE_ROWS))
+    def tiles(self, paint: Callable[[int, int], None], rows: int, samples: int) -> None:
+        """Call `paint(top, bottom)` on parallel threads, for bands that cover `rows`.
+
+        `samples` is the size of the plane that they stand for.
+        """
+        count = min(
+            TILES_PER_THREAD * self._threads, samples * self._threads // SAMPLES_PER_ROUND + 1
+        )
         step = -(-rows // (8 * count)) * 8
         self.workers.map(lambda top: paint(top, min(top + step, rows)), range(0, rows, step))
 
@@ -74,7 +80,7 @@ class Canvas:
             rows(top, bottom)
             planes.mirror(self.data, self.height, self.width, top, bottom)
 
-        self.studio.tiles(tile, self.height)
+        self.studio.tiles(tile, self.height, self.height * self.width)
         return self
 
     @property
@@ -111,7 +117,7 @@ def mix_to_plane(terms: Terms, dtype: np.dtype[Any], peak: int, offset: float = 
     """The same, rounded and clipped to 0 and `peak` unless that is 0."""
     first = terms[0][1]
     out = np.empty((first.height, first.width), dtype)
-    first.studio.tiles(_mixer(terms, offset, out, 0, peak), first.height)
+    first.studio.tiles(_mixer(terms, offset, out, 0, peak), first.height, out.size)
     return out
 
 

@@ -1,8 +1,10 @@
 import os
 import pty
+import random
 import re
 import resource
 import signal
+import time
 from contextlib import suppress
 
 import pytest
@@ -56,6 +58,28 @@ def test_a_signal_leaves_no_file(tmp_path, number):
         assert process.wait(HUNG_SECONDS) == 130
         assert process.stderr.read() == b"vdenoise: interrupted\n"
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_signal_at_any_moment_leaves_no_file(tmp_path, seed):
+    with start("denoise", "-", tmp_path / "out.mp4", "--quiet") as process:
+        process.stdin.write(y4m_bytes(30, 320, 240))
+        process.stdin.flush()
+        time.sleep(random.Random(seed).uniform(0, 0.3))
+        process.send_signal(signal.SIGINT)
+        assert process.wait(HUNG_SECONDS) == 130
+        assert process.stderr.read() == b"vdenoise: interrupted\n"
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_huge_frame_is_refused_under_a_memory_cap():
+    def cap():
+        resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+
+    stream = b"YUV4MPEG2 W100000 H100000 F25:1\nFRAME\n"
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}  # each would reserve a buffer
+    result = run("denoise", "-", "-", input=stream, preexec_fn=cap, env=environment)
+    assert_refused(result, 1, "the limit is 16384 pixels a side")
 
 
 def test_a_closed_pipe_ends_the_run_though_the_input_is_still_open():

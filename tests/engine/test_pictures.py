@@ -114,6 +114,13 @@ def test_repeated_frames_are_no_fresh_evidence(preset):
     assert (denoised(clip[order], preset) == denoised(clip, preset)[order]).all()
 
 
+def test_repeats_that_are_not_exact_do_not_bring_the_noise_back(preset):
+    clean, order = pan(count=12), np.repeat(range(12), [1, 1, 1, 2] * 3)
+    clip = noisy(clean)
+    found = psnr(clean[order], denoised(noisy(clip[order], 0.5, seed=1), preset))
+    assert found.mean() > psnr(clean, denoised(clip, preset))[order].mean() - 0.75
+
+
 @pytest.mark.parametrize("sigmas", [(3, 20), (20, 5)])
 def test_five_frames_after_a_jump_in_noise_it_is_as_if_the_clip_began_there(preset, sigmas):
     clean = pan(count=16)

@@ -27,7 +27,8 @@ def samples(frames, planes=slice(None)):
 
 
 @pytest.mark.parametrize("preset", PRESETS)
-def test_the_result_does_not_depend_on_threads_or_overlap(preset):
+def test_the_result_does_not_depend_on_threads_or_overlap(preset, monkeypatch):
+    monkeypatch.setattr("vdenoise.canvas.SAMPLES_PER_ROUND", 2000)
     clip = yuv_clip(18, (216, 128))
     expected = samples(run_frames(clip, preset, threads=1))
     assert_array_equal(samples(run_frames(clip, preset, threads=2)), expected)
@@ -64,9 +65,9 @@ def test_quality_does_not_pulse_where_backward_passes_meet(preset, monkeypatch):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_tiles_leave_no_seams(preset, monkeypatch):
     clip = yuv_clip(3, (216, 128))
-    expected = samples(run_frames(clip, preset))
-    monkeypatch.setattr("vdenoise.canvas.TILE_ROWS", 10_000)
-    assert_array_equal(samples(run_frames(clip, preset)), expected)
+    in_one_piece = samples(run_frames(clip, preset))
+    monkeypatch.setattr("vdenoise.canvas.SAMPLES_PER_ROUND", 1)
+    assert_array_equal(samples(run_frames(clip, preset, threads=4)), in_one_piece)
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -1,4 +1,4 @@
-"""Random inputs for the kernels. Sizes reach past one tile and one group of blocks."""
+"""Random inputs for the kernels. Sizes reach past two groups of blocks."""
 
 import numpy as np
 from hypothesis import strategies as st

@@ -11,6 +11,7 @@ SCRIPT = """
 import sys
 from pathlib import Path
 import numpy as np
+from hypothesis import HealthCheck, given, settings, strategies as st
 import vdenoise
 from vdenoise.kernels import blend, is_compiled, noise, planes, search, warp
 
@@ -22,6 +23,18 @@ for preset in ("live", "best"):
         clip[1] = np.roll(clip[0], 9, 1)
         assert np.isfinite(vdenoise.denoise(clip, preset, channel_axis=None)).all()
 assert is_compiled()
+
+@settings(derandomize=True, deadline=None, database=None, max_examples=60,
+          suppress_health_check=list(HealthCheck))
+@given(st.tuples(*(st.integers(1, n) for n in (4, 90, 140)), st.sampled_from([1, 3])),
+       st.sampled_from(["u1", ">u2", "i4", "f4"]), st.sampled_from([1, -1, 2]),
+       st.sampled_from(["live", "balanced", "best"]))
+def any_array(shape, dtype, step, preset):
+    clip = rng.integers(0, 200, shape).astype(dtype)[:, ::step, ::step]
+    result = vdenoise.denoise(clip, preset, channel_axis=-1)
+    assert (result.shape, result.dtype) == (clip.shape, clip.dtype)
+
+any_array()
 for kernel in (blend.blend, warp.warp, planes.halve, planes.double, search.choose, search.measure,
                search.relax, noise.sample, noise.tally):
     Path(sys.argv[1], f"{kernel.__name__}.s").write_text("".join(kernel.inspect_asm().values()))

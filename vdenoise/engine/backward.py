@@ -1,10 +1,16 @@
 """The backward pass, which lets later frames improve earlier ones."""
 
-from vdenoise.engine.shot import Shot, flow_between
+from functools import partial
+from itertools import zip_longest
+
+from vdenoise.engine.shot import Layer, Shot, flow_between
+from vdenoise.kernels.jit import Floats
 from vdenoise.motion.search import Search
 
 # Averaged frames hold errors besides the noise that their maps account for.
 CAUTION = 2.0
+
+_Step = tuple[Floats, tuple[Layer, Floats]] | None  # a flow and luma's blend; None across a cut
 
 
 def smooth(shots: list[Shot], count: int, search: Search) -> None:
@@ -13,14 +19,29 @@ def smooth(shots: list[Shot], count: int, search: Search) -> None:
     This is a Rauch-Tung-Striebel smoother: a shot is blended with the next one's finished result,
     which already holds past and future. The other shots are left for a later pass to finish.
     """
-    later = None
-    for index in reversed(range(len(shots))):
+    order = [index for index in reversed(range(len(shots))) if shots[index].layers]
+    if len(order) < 2:
+        return
+    later = shots[order[0]]
+
+    def fuse_luma(index: int, other: Layer, is_cut: bool) -> _Step:
+        if is_cut:
+            return None
+        luma = shots[index].layers[0]
+        flow = flow_between(luma.estimate, other, search, CAUTION)
+        return flow, luma.fused("backward", other, flow)
+
+    def fuse_chroma(index: int, other: Shot, step: _Step) -> Shot:
+        return shots[index].with_chroma_fused("backward", other, *step) if step else shots[index]
+
+    # Luma runs one frame ahead of chroma, which keeps the threads busy while motion is searched.
+    step = fuse_luma(order[1], later.layers[0], later.starts_scene)
+    for index, earlier in zip_longest(order[1:], order[2:]):
         shot = shots[index]
-        if not shot.layers:
-            continue
-        if later and not later.starts_scene:
-            flow = flow_between(shot.layers[0].estimate, later.layers[0], search, CAUTION)
-            shot = shot.fused("backward", later, flow)
+        luma = step[1][0] if step else shot.layers[0]
+        step, later = shot.workers.both(
+            partial(fuse_luma, earlier, luma, earlier is None or shot.starts_scene),
+            partial(fuse_chroma, index, later, step),
+        )
         if index < count:
-            shots[index] = shot
-        later = shot
+            shots[index] = later

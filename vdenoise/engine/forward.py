@@ -62,7 +62,8 @@ class ForwardPass:
         if last and flow is not None:
             if last.starts_scene:
                 last = revised = self._revise(last, layers)
-            shot = shot.fused("forward", last, flow)
+            luma = layers[0].fused("forward", last.layers[0], flow)
+            shot = shot.with_chroma_fused("forward", last, flow, luma)
         self._before, self._scale, self._last = planes, scale, shot
         self._age += 1
         return shot, revised

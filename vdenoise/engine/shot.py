@@ -39,8 +39,15 @@ class Layer:
     probe: Probe | None = None
     remaining: float = 1.0
 
-    def fused(self, role: Role, neighbour: Estimate, luma: Floats | None) -> tuple["Layer", Floats]:
-        """Blend with an aligned neighbour. Chroma takes luma's mean gates, which are returned."""
+    def fused(
+        self, role: Role, other: "Layer", flow: Floats, luma: Floats | None = None
+    ) -> tuple["Layer", Floats]:
+        """Blend with a neighbour along luma's flow. Also returns the mean gates.
+
+        Chroma is given luma's.
+        """
+        flow = subsample_flow(flow, self.estimate.plane, self.subsampling)
+        neighbour = other.estimate.moved(flow, self.thresholder.effort.search.agreement)
         hint = None if luma is None else coarsened(luma, self.subsampling)
         estimate, kept = self.thresholder.fuse(role, self.estimate, neighbour, hint)
         if role == "backward":
@@ -65,19 +72,15 @@ class Shot:
         """The threads of the shot's stream."""
         return self.layers[0].estimate.plane.studio.workers
 
-    def fused(self, role: Role, neighbour: "Shot", flow: Floats) -> "Shot":
-        """Blend every channel with the neighbour's, which `flow` leads to."""
+    def with_chroma_fused(
+        self, role: Role, neighbour: "Shot", flow: Floats, luma: tuple[Layer, Floats]
+    ) -> "Shot":
+        """Finish a blend with the neighbour, given what luma's `fused` returned."""
 
-        def align(layer: Layer) -> Estimate:
-            own_flow = subsample_flow(flow, layer.estimate.plane, layer.subsampling)
-            return layer.estimate.moved(own_flow, layer.thresholder.effort.search.agreement)
+        def fuse(index: int) -> Layer:
+            return self.layers[index].fused(role, neighbour.layers[index], flow, luma[1])[0]
 
-        aligned = self.workers.map(align, neighbour.layers)
-        luma, kept = self.layers[0].fused(role, aligned[0], None)
-        chroma = self.workers.map(
-            lambda i: self.layers[i].fused(role, aligned[i], kept)[0], range(1, len(self.layers))
-        )
-        return replace(self, layers=[luma, *chroma])
+        return replace(self, layers=[luma[0], *self.workers.map(fuse, range(1, len(self.layers)))])
 
 
 def flow_between(now: Estimate, other: Layer, how: Search, caution: float = 1) -> Floats:

@@ -15,7 +15,6 @@ F = cast(Callable[[Any], float], np.float32)  # in a kernel, a bare number would
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {
-    "nogil": True,
     "error_model": "numpy",
     "fastmath": {"contract"},  # fused multiply-add, but no reordering
     "no_cfunc_wrapper": True,
@@ -44,9 +43,9 @@ class _Unrefreshed:
         return getattr(self._context, name)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, nogil: bool = True) -> Function:
     """Compile a function that Python calls. It runs without the GIL, and is cached on disk."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(nogil=nogil, **_OPTIONS)(function)
     if folder := cache.folder():
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
@@ -54,6 +53,11 @@ def kernel(function: Function) -> Function:
         finally:
             numba.config.CACHE_DIR = usual
     return cast(Function, compiled)
+
+
+def brief_kernel(function: Function) -> Function:
+    """A kernel that keeps the GIL, because it takes less time than getting that back would."""
+    return kernel(function, nogil=False)
 
 
 def inline(function: Function) -> Function:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.kernels.jit import Floats, inline, kernel
+from vdenoise.kernels.jit import Floats, brief_kernel, inline, kernel
 from vdenoise.kernels.lanes import LANES, backward, evens, load, splat, store, zip_high, zip_low
 
 MARGIN = 24  # a block of 8 wholly outside the picture, its filter taps, and room to search
@@ -32,7 +32,7 @@ def _reflect(index: int, size: int) -> int:
     return min(index, 2 * size - 1 - index)
 
 
-@kernel
+@brief_kernel
 def mirror(canvas: Floats, height: int, width: int, top: int, bottom: int) -> None:
     """Fill those parts of the margins that mirror rows `top` to `bottom` of the picture."""
     for y in range(top, min(bottom, height)):
@@ -109,7 +109,7 @@ def mix(
 ) -> None:
     """Write rows of a weighted sum of four canvases into `out`, at (`margin`, `margin`).
 
-    A fifth weight is added as it is. A `peak` above 0 says that `out` holds integers from 0 to there.
+    A fifth weight is added as it is. A `peak` above 0 says that `out` holds integers up to there.
     """
     p, q, r, s, offset = weights[0], weights[1], weights[2], weights[3], weights[4]
     half, lowest, highest = np.float32(0.5), np.float32(0), np.float32(peak)

@@ -12,7 +12,6 @@ from vdenoise.kernels.lanes import LANES
 from vdenoise.kernels.warp import CELL
 
 SMALLEST = 24  # no coarser scale is searched once the shorter side is below this
-NODE_ROWS = 24  # in one tile
 
 
 @dataclass(frozen=True)
@@ -81,6 +80,6 @@ def _descend(now: Canvas, other: Canvas, noise: Sequence[float], how: Search, sc
         refine(top, bottom)
 
     for step in [begin] + [refine] * (0 if scale else how.passes - 1):
-        now.studio.tiles(step, rows, NODE_ROWS)
+        now.studio.tiles(step, rows, now.height * now.width)
         search.relax(flow, evidence, work, springs, how.rounds)
     return flow

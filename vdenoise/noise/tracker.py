@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vdenoise.kernels.jit import Floats
 from vdenoise.noise.brightness import KNOTS, Scale
 from vdenoise.noise.evidence import STRICT, Totals, fit_spectrum, fit_variances, gather, level
 from vdenoise.noise.frozen import LENIENT, FrozenNoise
@@ -14,6 +15,9 @@ ENOUGH_BLOCKS = 300  # smaller samples are remembered for longer
 JUMP = 1.4  # a frame whose variance is off by this factor starts the estimate afresh
 SETTLED = 1.03  # the weights depend on the estimate, so rounds go on until it moves less than this
 MOST_ROUNDS = 8
+# A frame that was repeated and then compressed differs from the last by less than this share of the
+# noise. It says nothing about the noise, so the estimate is held, for a few frames at most.
+REPEAT, MOST_HELD = 0.2, 4
 KNOT_TIE = 0.04  # how firmly the variance at one brightness is tied to its neighbours
 
 
@@ -23,6 +27,8 @@ class Tracker:
     def __init__(self, floor: float) -> None:
         self._floor, self._frozen = floor, FrozenNoise()
         self._fits: list[_RollingFit] = []
+        self._last: NoiseModel | None = None
+        self._held = 0
 
     def update(self, sample: Sample, scale: Scale) -> NoiseModel:
         """Take in a frame's sample, and return the noise as it now seems.
@@ -33,8 +39,23 @@ class Tracker:
             model = estimate_still(sample, scale, self._floor)
             self._fits = [_RollingFit(model, fuss, self._floor) for fuss in (STRICT, LENIENT)]
             return model
+        if self._last and self._held < MOST_HELD and _is_repeat(sample, self._last):
+            self._held += 1
+            return self._last
         (strict, _), (lenient, fresh) = (fit.update(sample, scale) for fit in self._fits)
-        return self._frozen.choose(strict, lenient, fresh)
+        self._last, self._held = self._frozen.choose(strict, lenient, fresh), 0
+        return self._last
+
+
+def _is_repeat(sample: Sample, model: NoiseModel) -> bool:
+    """Whether the noise is still there, but hardly differs from the last frame's."""
+    expected = 64 * model.variance_at(sample.brightness)
+
+    def quantile(energies: Floats, share: float) -> float:
+        rank = int(share * len(energies))
+        return float(np.partition(np.einsum("nuv->n", energies) / expected, rank)[rank])
+
+    return quantile(sample.differences, 0.5) < REPEAT and quantile(sample.sums, 0.25) > 0.5
 
 
 class _RollingFit:

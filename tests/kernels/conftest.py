@@ -1,0 +1,9 @@
+import pytest
+
+
+@pytest.fixture(autouse=True, scope="package")
+def small_tiles():
+    """So that the small planes of these tests are cut in two."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("vdenoise.canvas.SAMPLES_PER_ROUND", 500)
+        yield
