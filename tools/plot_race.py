@@ -25,7 +25,7 @@ def main():
         axes.annotate(name, (fps, mean), (6, 3), textcoords="offset points", color=colour)
     axes.set(xscale="log", xlabel="1080p frames a second, two cores", ylabel="Mean PSNR, dB")
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.margins(0.12)
+    axes.margins(0.17, 0.1)
     axes.grid(alpha=0.3)
     figure.savefig(DOCS / "quality-speed.png", dpi=100)
 
