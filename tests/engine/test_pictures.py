@@ -135,6 +135,17 @@ def test_clean_footage_is_left_alone(preset, name, step):
     assert psnr(clip, denoised(clip, preset)).mean() > 45
 
 
+@pytest.mark.parametrize(("ground", "ink"), [(0, 255), (255, 0)])
+def test_titles_and_screen_captures_are_left_alone(preset, ground, ink):
+    clip = np.full((8, 144, 192), ground, np.uint8)
+    for time, frame in enumerate(clip):
+        for line in range(3):
+            text, corner = f"{7919 * (time + line) ** 3:09}", (8, 20 + 22 * line)
+            cv2.putText(frame, text, corner, cv2.FONT_HERSHEY_SIMPLEX, 0.6, ink, 1, cv2.LINE_AA)
+        frame[[0, -1], ::2] = frame[::2, [0, -1]] = ink  # a border, so that no side is a bar
+    assert psnr(clip, denoised(clip, preset)).min() > 45
+
+
 @pytest.mark.parametrize("depth", [8, 10])
 def test_grey_stays_exactly_neutral_and_as_bright(preset, depth):
     dtype, layout = f"u{-(-depth // 8)}", PixelFormat("yuv", depth, (1, 1))

@@ -14,6 +14,8 @@ from vdenoise.motion.search import node_grid
 # While fewer than this share of the blocks show no noise at all, they are taken for logos and
 # captions. More mean that the footage is clean, and they count.
 OVERLAY_SHARE = 0.4
+# Even black and white blocks count from this share on: the rest would be lettering, not noise.
+GRAPHICS_SHARE = 0.72
 BAR_MARGIN = 0.08  # bars and clipped highlights lie within this share of the range's ends
 
 
@@ -59,11 +61,11 @@ def take_sample(
     squares = 2 * (nodes[:, :1] * columns + nodes[:, 1:]) - np.array([0, 1, columns, columns + 1])
     levels = np.einsum("nk->n", brightness.take(squares, mode="clip")) / 4
     is_silent = is_ruled | (np.einsum("nuv->n", differences) < 64 * floor)
-    if not is_silent.any():
+    if not 0 < is_silent.mean() < GRAPHICS_SHARE:
         return Sample(differences, sums, levels)
 
     margin = BAR_MARGIN * np.ptp(levels)
     is_bar = is_ruled & ((levels <= levels.min() + margin) | (levels >= levels.max() - margin))
     is_overlaid = (is_silent & ~is_bar).sum() < OVERLAY_SHARE * (~is_bar).sum()
-    keep = ~(is_silent if is_overlaid else is_bar) | is_bar.all()
+    keep = ~(is_silent if is_overlaid else is_bar)
     return Sample(differences[keep], sums[keep], levels[keep])
