@@ -155,3 +155,12 @@ def test_a_sample_that_is_not_finite_is_named():
     plane[2, 5] = np.nan
     with pytest.raises(UsageError, match="row 2, column 5 of plane y is nan"):
         run_frames([Frame((plane,), PixelFormat("gray", None))])
+
+
+def test_a_frame_may_bring_strengths_of_its_own():
+    clip = yuv_clip(4)
+    marked = [replace(frame, strengths=(2, 0.5)) for frame in clip]
+    expected = run_frames(clip, strength=2, chroma_strength=0.5)
+    assert_array_equal(samples(run_frames(marked)), samples(expected))
+    *_, repeat = run_frames([*clip, replace(clip[-1], strengths=(0, 0))])
+    assert_array_equal(samples([repeat]), samples(clip[-1:]))

@@ -20,11 +20,7 @@ class Finisher:
     """Turns one stream's shots, in order, into frames."""
 
     def __init__(self, settings: Settings, channels: Channels) -> None:
-        self._channels = channels
-        strengths = [settings.strengths[index > 0] for index in range(len(channels.names))]
-        is_off = settings.sigma == 0
-        # The share of each channel that comes from the input as it was.
-        self._untouched = [1.0 if is_off or not each else settings.grain for each in strengths]
+        self._settings, self._channels = settings, channels
         self._mixers: list[Mixer] = []
         self._last: tuple[tuple[Plane, ...], Findings] | None = None
 
@@ -44,7 +40,8 @@ class Finisher:
         layers, workers = shot.layers, shot.workers
         if shot.starts_scene:
             self._mixers = [Mixer() for _ in layers]
-        inputs = self._channels.split(shot.frame) if any(self._untouched) else []
+        untouched = self._find_untouched(shot.frame)
+        inputs = self._channels.split(shot.frame) if any(untouched) else []
         luma, _ = workers.both(
             partial(layers[0].thresholder.shrink, layers[0].estimate),
             partial(self._learn, 0, layers[0], []),
@@ -58,23 +55,36 @@ class Finisher:
                 shrunk = layer.thresholder.shrink(layer.estimate, hints)
             # In a fade, averaging over time would let the brightness lag.
             lag = 0 if index else shot.brightness - map_brightness(layer.estimate.plane).mean()
-            return self._mix(index, layer, shrunk, inputs, float(lag))
+            return self._mix(index, layer, shrunk, inputs, untouched[index], float(lag))
 
         finished, outcomes = zip(*workers.map(finish_channel, range(len(layers))), strict=True)
         planes = self._channels.join(finished)
-        if min(self._untouched) == 1:  # exactly, which a rotation of floats and back is not
+        if min(untouched) == 1:  # exactly, which a rotation of floats and back is not
             planes = tuple(plane.copy() for plane in self._channels.picture(shot.frame))
         is_cut = shot.starts_scene and self._last is not None
         return planes, describe(self._channels, layers, outcomes, is_cut)
+
+    def _find_untouched(self, frame: Frame) -> list[float]:
+        """The share of each channel that comes from the input as it was."""
+        settings = self._settings
+        luma, chroma = frame.strengths or settings.strengths
+        strengths = (luma, chroma, chroma)[: len(self._channels.names)]
+        return [settings.grain if each and settings.sigma != 0 else 1.0 for each in strengths]
 
     def _learn(self, index: int, layer: Layer, hints: list[Floats]) -> None:
         if layer.probe:
             self._mixers[index].learn(layer.probe.finish(layer.thresholder, hints))
 
     def _mix(
-        self, index: int, layer: Layer, shrunk: Shrunk, inputs: list[Canvas], lag: float
+        self,
+        index: int,
+        layer: Layer,
+        shrunk: Shrunk,
+        inputs: list[Canvas],
+        grain: float,
+        lag: float,
     ) -> tuple[Plane | Canvas, Outcome]:
-        mixer, grain = self._mixers[index], self._untouched[index]
+        mixer = self._mixers[index]
         smoother, rougher = (1 - grain) * mixer.weights * layer.remaining**2
         terms = [
             (1 - grain - smoother - rougher, shrunk.plane),

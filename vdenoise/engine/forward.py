@@ -55,7 +55,7 @@ class ForwardPass:
         def measure(index: int) -> Layer:
             plane, levels = planes[index], coarsened(brightness, self._subsampling(index))
             sample = (None if index else luma_sample) or self._sample(index, plane, levels, flow)
-            return self._layer(index, plane, levels, self._noise(index, sample, scale))
+            return self._layer(frame, index, plane, levels, self._noise(index, sample, scale))
 
         layers = planes[0].studio.workers.map(measure, range(len(planes)))
         shot, revised = Shot(frame, layers, flow is None, float(brightness.mean())), None
@@ -80,14 +80,16 @@ class ForwardPass:
         return (None, None) if is_cut(sample.differences, sample.sums, expected) else (flow, sample)
 
     def _revise(self, first: Shot, second: list[Layer]) -> Shot:
-        brightness = map_brightness(self._before[0])
+        frame, brightness = first.frame, map_brightness(self._before[0])
         layers = [
-            self._layer(index, plane, coarsened(brightness, layer.subsampling), layer.noise)
+            self._layer(frame, index, plane, coarsened(brightness, layer.subsampling), layer.noise)
             for index, (plane, layer) in enumerate(zip(self._before, second, strict=True))
         ]
         return replace(first, layers=layers)
 
     def _is_repeat(self, frame: Frame, other: Frame) -> bool:
+        if frame.strengths != other.strengths:
+            return False
         pairs = list(zip(*map(self._channels.picture, (frame, other)), strict=True))
         return all(np.array_equal(a[::step], b[::step]) for step in (61, 1) for a, b in pairs)
 
@@ -111,9 +113,12 @@ class ForwardPass:
         variance = self._settings.sigma**2 / np.square(self._channels.unmix[:, index]).sum()
         return NoiseModel.white(float(np.clip(variance, 1e-12, 1e18)), scale)
 
-    def _layer(self, index: int, plane: Canvas, brightness: Floats, noise: NoiseModel) -> Layer:
+    def _layer(
+        self, frame: Frame, index: int, plane: Canvas, brightness: Floats, noise: NoiseModel
+    ) -> Layer:
         # Luma steers chroma, so it is thresholded even where it is to come out untouched.
-        strength = np.clip(self._settings.strengths[index > 0] or 1, *STRENGTHS)
+        strengths = frame.strengths or self._settings.strengths
+        strength = np.clip(strengths[index > 0] or 1, *STRENGTHS)
         spectrum = noise.spectrum * np.float32(strength**2)
         now = Estimate(plane, noise.variance_at(brightness))
         thresholder = Thresholder(self._effort, "chroma" if index else "luma", spectrum)
