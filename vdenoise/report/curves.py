@@ -38,6 +38,7 @@ _PANELS = (
     Panel("PSNR by plane (dB)", 2, _PLANES),
     Panel("SSIM", 4, (Curve("ssim", "Luma", BLUE),)),
     Panel("Noise sigma", 2, (Curve("sigma", "Input's luma", GREEN),)),
+    Panel("Delay (s)", 3, (Curve("delay", "From arrival to output", BLUE),)),
 )
 
 

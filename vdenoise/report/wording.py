@@ -40,7 +40,18 @@ def describe(summary: dict[str, Any]) -> list[tuple[str, str]]:
         lines += _spread(summary, score)
     if "sigma" in summary:
         lines.append(("Noise sigma", f"{summary['sigma']:.3g}"))
+    if "dropped" in summary:
+        return lines + _live(summary)
     return [*lines, ("Scene cuts", str(len(summary["scene_cuts"])))]
+
+
+def _live(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    mean, p95, most = (f"{1000 * summary[f'delay{end}']:.0f} ms" for end in ("", "_p95", "_max"))
+    return [
+        ("Delay", f"{mean} on average, 95% within {p95}, {most} at most"),
+        ("Dropped frames", str(summary["dropped"])),
+        ("Reconnects", str(summary["reconnects"])),
+    ]
 
 
 def _estimate(summary: dict[str, Any]) -> str:

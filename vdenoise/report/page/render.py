@@ -29,7 +29,7 @@ def write_html(report: Report, stills: Stills, info: VideoInfo, file: TextIO) ->
         "version": VERSION,
         "columns": {
             name: b64encode(report.columns[name].astype("<f4").data).decode()
-            for name in ("time", *drawn)
+            for name in ("frame", "time", *drawn)
         },
         "cuts": summary["scene_cuts"],
         "panels": [asdict(panel) for panel in shown],

@@ -91,7 +91,7 @@ function point(frame, anchor) {
     const [from, to] = [anchor, frame].map((each) => chart.x(times[each]));
     chart.cursor.setAttribute("x", Math.min(from, to) - 1);
     chart.cursor.setAttribute("width", Math.abs(to - from) + 2);
-    chart.place.textContent = `Frame ${frame} at ${clock(times[frame])}`;
+    chart.place.textContent = `Frame ${columns.frame[frame]} at ${clock(times[frame])}`;
     curves.forEach(({ field }, i) => {
       const value = columns[field][frame];
       chart.readings[i].textContent = value.toFixed(decimals).replace("Infinity", "∞").replace("NaN", "–");
