@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import dataclass
 from typing import Protocol
 
 from vdenoise.frame import Frame
@@ -22,6 +23,12 @@ GRACE_SECONDS = 1.0
 After that the stage is left to close its own resource when the call returns.
 """
 
+STALE_SECONDS = 0.05
+"""In a live run, how long a frame may wait in a queue once a newer one is there.
+
+Long enough to ride out one slow frame, and short enough to leave half of 100 ms for the work.
+"""
+
 _SIGNAL_CHECK_SECONDS = 0.1
 
 
@@ -33,6 +40,19 @@ class FrameFilter(Protocol):
     def flush(self) -> Iterator[Frame]: ...
 
     def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Live:
+    """Makes a run keep up with its source, by dropping the oldest frames instead of waiting.
+
+    Attributes:
+        on_dropped: Called for each frame that is dropped, on any stage's thread.
+        on_tick: Called on the caller's thread, about ten times a second. It may raise to give up.
+    """
+
+    on_dropped: Callable[[], None]
+    on_tick: Callable[[], None] = lambda: None
 
 
 class _Stopped(Exception):
@@ -72,11 +92,42 @@ class _Queue:
             self._changed.notify_all()
 
 
+class _DroppingQueue(_Queue):
+    """Never makes its writer wait, and never gives its reader a stale frame if it has a newer."""
+
+    def __init__(self, capacity: int, on_dropped: Callable[[], None]) -> None:
+        super().__init__(capacity + 1)  # so that the end of the stream costs no frame
+        self._on_dropped = on_dropped
+        self._times: deque[float] = deque()
+
+    def put(self, frame: Frame | None) -> None:
+        with self._changed:
+            if frame and len(self._frames) == self._capacity - 1:
+                self._drop()
+            super().put(frame)
+            self._times.append(time.monotonic())
+
+    def get(self) -> Frame | None:
+        with self._changed:
+            stale = time.monotonic() - STALE_SECONDS
+            while len(self._frames) > 1 and self._frames[1] and self._times[0] < stale:
+                self._drop()
+            frame = super().get()
+            self._times.popleft()
+            return frame
+
+    def _drop(self) -> None:
+        self._frames.popleft()
+        self._times.popleft()
+        self._on_dropped()
+
+
 def run(
     source: Source,
     frame_filter: FrameFilter,
     sink: Sink,
     on_written: Callable[[Frame], None] = lambda frame: None,
+    live: Live | None = None,
 ) -> None:
     """Pass every frame of `source` through `frame_filter` to `sink`, and close all three.
 
@@ -84,7 +135,10 @@ def run(
     That, or the first error in any stage, stops the others and is raised here; the sink is then
     closed without being finished. `on_written` is called on the sink's thread.
     """
-    noisy, clean = _Queue(READ_AHEAD), _Queue(WRITE_BEHIND)
+    noisy, clean = (
+        _DroppingQueue(capacity, live.on_dropped) if live else _Queue(capacity)
+        for capacity in (READ_AHEAD, WRITE_BEHIND)
+    )
 
     def read() -> None:
         with closing(source):
@@ -108,10 +162,12 @@ def run(
                 on_written(frame)
             sink.finish()
 
-    _run_stages([read, denoise, write], [noisy, clean])
+    _run_stages([read, denoise, write], [noisy, clean], live.on_tick if live else lambda: None)
 
 
-def _run_stages(stages: list[Callable[[], None]], queues: list[_Queue]) -> None:
+def _run_stages(
+    stages: list[Callable[[], None]], queues: list[_Queue], on_tick: Callable[[], None]
+) -> None:
     errors: list[BaseException] = []
     ended = threading.Semaphore(0)
 
@@ -136,6 +192,7 @@ def _run_stages(stages: list[Callable[[], None]], queues: list[_Queue]) -> None:
         while running and not errors:
             # Python runs signal handlers on this thread only, and only while it is awake.
             running -= ended.acquire(timeout=_SIGNAL_CHECK_SECONDS)
+            on_tick()
     finally:
         for queue in queues:
             queue.stop()
