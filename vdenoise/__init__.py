@@ -1,6 +1,7 @@
 """A streaming video denoiser that measures the noise itself.
 
 `denoise_file` works on files, `denoise` on whole arrays and `Denoiser` on a stream of arrays.
+`denoise_live` works on a camera.
 """
 
 from importlib import import_module
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from vdenoise.arrays import Denoiser, denoise
     from vdenoise.comparing import compare
     from vdenoise.files import Summary, denoise_file, measure_file
+    from vdenoise.live.running import denoise_live
+    from vdenoise.live.tally import LiveStatus, LiveSummary
     from vdenoise.report.table import Report
 
 __version__ = "0.1.0"
@@ -19,6 +22,8 @@ __version__ = "0.1.0"
 __all__ = [
     "Denoiser",
     "InputError",
+    "LiveStatus",
+    "LiveSummary",
     "OutputError",
     "Report",
     "Summary",
@@ -28,6 +33,7 @@ __all__ = [
     "compare",
     "denoise",
     "denoise_file",
+    "denoise_live",
     "measure_file",
 ]
 
@@ -40,6 +46,9 @@ _LAZY_MODULES = {
     "Summary": "files",
     "denoise_file": "files",
     "measure_file": "files",
+    "denoise_live": "live.running",
+    "LiveStatus": "live.tally",
+    "LiveSummary": "live.tally",
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any name

@@ -6,12 +6,13 @@ from vdenoise import __version__
 from vdenoise.cli import exits, messages
 from vdenoise.cli.compare import compare
 from vdenoise.cli.denoise import denoise
+from vdenoise.cli.live import live
 from vdenoise.cli.noise import noise
 from vdenoise.errors import UsageError, VdenoiseError, reason
 
 
 @click.group(
-    commands=[denoise, compare, noise],
+    commands=[denoise, live, compare, noise],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )

@@ -24,10 +24,7 @@ class OpenCvSource:
     """Frames from `cv2.VideoCapture`, turned upright and spaced evenly from time 0."""
 
     def __init__(self, path: Path, warn: Warn) -> None:
-        name = str(path.absolute())
-        if os.fsencode(name).decode(errors="replace") != name:
-            raise InputError(f"OpenCV cannot open {path}, whose name is not UTF-8")
-        self._capture = capture = cv2.VideoCapture(name)
+        self._capture = capture = cv2.VideoCapture(name_for_opencv(path))
         try:
             sides = (capture.get(cv2.CAP_PROP_FRAME_WIDTH), capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
             check_size(str(path), *map(int, sides))
@@ -37,11 +34,8 @@ class OpenCvSource:
         except BaseException:
             capture.release()
             raise
-        fps, count = capture.get(cv2.CAP_PROP_FPS), capture.get(cv2.CAP_PROP_FRAME_COUNT)
-        rate = Fraction(fps if 0 < fps < math.inf else 0)
-        rate = rate.limit_denominator(_LARGEST_RATE_DENOMINATOR) or DEFAULT_RATE
+        rate, frame_count = claimed_rate(capture), claimed_count(capture)
         height, width = self._first.shape[:2]
-        frame_count = int(count) if 0 < count < math.inf else None
         self.info = VideoInfo(width, height, _FORMAT, rate, 1 / rate, frame_count=frame_count)
         warn("OpenCV reads only the picture, as 8-bit RGB: any audio, tags and times are left out")
 
@@ -56,3 +50,24 @@ class OpenCvSource:
 
     def close(self) -> None:
         self._capture.release()
+
+
+def name_for_opencv(path: Path) -> str:
+    """A file's name in a form that OpenCV takes for nothing else."""
+    name = str(path.absolute())
+    if os.fsencode(name).decode(errors="replace") != name:
+        raise InputError(f"OpenCV cannot open {path}, whose name is not UTF-8")
+    return name
+
+
+def claimed_rate(capture: cv2.VideoCapture) -> Fraction:
+    """The frames a second that a video says it has, or the default if it says nothing."""
+    fps = capture.get(cv2.CAP_PROP_FPS)
+    rate = Fraction(fps if 0 < fps < math.inf else 0)
+    return rate.limit_denominator(_LARGEST_RATE_DENOMINATOR) or DEFAULT_RATE
+
+
+def claimed_count(capture: cv2.VideoCapture) -> int | None:
+    """How many frames a video says it has."""
+    count = capture.get(cv2.CAP_PROP_FRAME_COUNT)
+    return int(count) if 0 < count < math.inf else None

@@ -1,0 +1,1 @@
+"""Cameras: reconnection, recordings that survive, and the preview. `running` joins the parts."""

@@ -1,0 +1,95 @@
+"""What a source's name stands for, and how to speak of it without its password."""
+
+import os
+import re
+import stat
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from vdenoise.errors import InputError, UsageError, reason
+
+_SCHEME = re.compile(r"[a-z][a-z0-9+.-]+://", re.IGNORECASE)
+_HOST = re.compile(r"([\w.-]+|\[[\w:.%]+\])(:\d{1,5})?")
+_PLAIN_PATH = re.compile(r"[\w./~-]*")
+_HIDDEN = "***"
+_MOST_CAMERAS = 100  # OpenCV takes the hundreds of an index for the back end
+
+
+@dataclass(frozen=True)
+class Address:
+    """Where frames come from.
+
+    Attributes:
+        name: What to call it anywhere that it may be seen.
+        target: What to open. It may hold a password.
+    """
+
+    kind: Literal["device", "stream", "file"]
+    name: str
+    target: str | int = field(repr=False)
+
+    @property
+    def path(self) -> Path | None:
+        return Path(str(self.target)) if self.kind == "file" else None
+
+    @property
+    def is_rtsp(self) -> bool:
+        return self.kind == "stream" and str(self.target).startswith("rtsp")
+
+
+def locate(source: int | str | os.PathLike[str]) -> Address:
+    """The address of a camera's index, a device, a URL or a file. What is local must exist."""
+    if isinstance(source, int) or (isinstance(source, str) and re.fullmatch("[0-9]+", source)):
+        return _camera(int(source))
+    text = os.fspath(source)
+    name = without_secrets(text)
+    if scheme := _SCHEME.match(text):
+        if not text.isprintable():
+            raise UsageError(f"the address {name} holds characters that need percent-encoding")
+        return Address("stream", name, scheme[0].lower() + text[scheme.end() :])
+    if text == "-":
+        raise UsageError("live does not read standard input; use `denoise - OUT --preset live`")
+    try:
+        mode = Path(text).stat().st_mode
+    except OSError as error:
+        hint = "" if name == text else " (an address starts with rtsp:// or http://)"
+        raise InputError(f"cannot open {name}: {reason(error)}{hint}") from None
+    if not (stat.S_ISREG(mode) or stat.S_ISCHR(mode)):
+        raise InputError(f"{text} is neither a camera nor a video file")
+    if not os.access(text, os.R_OK):
+        raise InputError(f"cannot open {text}: permission denied")
+    return Address("device" if stat.S_ISCHR(mode) else "file", text, text)
+
+
+def is_url(text: str) -> bool:
+    return bool(_SCHEME.match(text))
+
+
+def without_secrets(text: str) -> str:
+    """A URL without its login and query, nor a path that holds parameters, as some cameras' do.
+
+    Passwords are often not percent-encoded, so whatever could be part of one is left out. Text that
+    is no URL comes back as it is, unless it looks like one with a mistake in it.
+    """
+    if not (scheme := _SCHEME.search(text)):
+        return _HIDDEN if re.search(r":.*@|[?&;/].*=", text, re.DOTALL) else text
+    authority, *rest = re.split(r"(?=[/?#])", text[scheme.end() :], maxsplit=1)
+    host, tail = authority.rpartition("@")[2], "".join(rest)
+    path = re.split(r"[?#]", tail)[0]
+    if "@" in tail or not _HOST.fullmatch(host):
+        return scheme[0] + _HIDDEN
+    if not _PLAIN_PATH.fullmatch(path):
+        path = f"/{_HIDDEN}"
+    return scheme[0] + host + path
+
+
+def _camera(index: int) -> Address:
+    if not 0 <= index < _MOST_CAMERAS:
+        raise UsageError(f"a camera's index runs from 0 to {_MOST_CAMERAS - 1}, unlike {index}")
+    device = Path(f"/dev/video{index}")
+    if sys.platform == "linux" and not os.access(device, os.R_OK | os.W_OK):
+        cause = f"no permission for {device}" if device.exists() else f"there is no {device}"
+        raise InputError(f"cannot open camera {index}: {cause}")
+    return Address("device", f"camera {index}", index)

@@ -1,0 +1,159 @@
+"""A source's pictures as they arrive, across any number of connections."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from fractions import Fraction
+from queue import Empty, Queue
+from typing import NamedTuple
+
+from vdenoise.frame import Plane
+from vdenoise.live import backlog
+from vdenoise.live.address import Address
+from vdenoise.live.connection import OPEN_SECONDS, Connection, Lost
+from vdenoise.live.diagnosis import explain, unanswered
+from vdenoise.live.options import Request
+from vdenoise.live.tally import Tally
+from vdenoise.media.base import DEFAULT_RATE
+
+FIRST_PAUSE, LONGEST_PAUSE = 0.25, 2.0
+"""Seconds between attempts to reconnect. The first attempt is made at once."""
+
+_STEADY_SECONDS = 0.5  # a connection that ends sooner counts as a failed attempt
+_MOST_WAITING = 4
+_LATE_SECONDS = 0.1  # a file that is decoded later than this slows down instead of hurrying
+_CLOSE_SECONDS = 0.3
+
+
+class Picture(NamedTuple):
+    """BGR samples, and when they had been decoded on `time.monotonic`'s clock."""
+
+    bgr: Plane
+    arrival: float
+
+
+class Feed:
+    """Reads on a thread of its own, because nothing can interrupt OpenCV while it waits.
+
+    Attributes:
+        rate: The frames a second that the source claims, once it is open.
+        is_recorded: Whether it is a file, once it is open.
+    """
+
+    def __init__(
+        self, address: Address, request: Request, tally: Tally, say: Callable[[str], None]
+    ) -> None:
+        self._address, self._request, self._tally, self._say = address, request, tally, say
+        self.rate: Fraction = DEFAULT_RATE
+        self.is_recorded = False
+        self._waiting: Queue[Picture | BaseException] = Queue()
+        self._started, self._closed = threading.Event(), threading.Event()
+        # Not a daemon: Python aborts if such a thread returns from OpenCV while it is exiting.
+        self._thread = threading.Thread(target=self._run, name="vdenoise-capture", daemon=False)
+
+    def open(self) -> Picture:
+        """Connect, and return the first picture. A file then waits for `start`."""
+        self._thread.start()
+        if not (first := self.next(OPEN_SECONDS)):
+            raise unanswered(self._address)
+        return first
+
+    def start(self) -> None:
+        """Begin the run. Pictures from before it are not counted."""
+        with suppress(Empty):
+            while isinstance(item := self._waiting.get_nowait(), Picture):
+                pass
+            self._waiting.put(item)
+        self._started.set()
+
+    def next(self, seconds: float) -> Picture | None:
+        """The next picture, if one comes in time. Raises EOFError at the end of a file."""
+        try:
+            item = self._waiting.get(timeout=max(seconds, 0))
+        except Empty:
+            return None
+        if isinstance(item, BaseException):
+            raise item
+        return item
+
+    def close(self) -> None:
+        """A thread that is waiting for a silent source ends by itself, when that times out."""
+        self._closed.set()
+        self._started.set()
+        if self._thread.is_alive():
+            self._thread.join(_CLOSE_SECONDS)
+
+    def _run(self) -> None:
+        try:
+            deadline = time.monotonic() + OPEN_SECONDS
+            if not (connection := self._connect()):
+                raise explain(self._address, deadline - time.monotonic())
+            self.rate, self.is_recorded = connection.rate, connection.is_recorded
+            self._offer(connection.first, time.monotonic())
+            (self._play if self.is_recorded else self._follow)(connection)
+            raise EOFError
+        except BaseException as error:
+            self._waiting.put(error)
+
+    def _connect(self) -> Connection | None:
+        with suppress(Lost):
+            return None if self._closed.is_set() else Connection(self._address, self._request)
+        return None
+
+    def _offer(self, bgr: Plane, arrival: float) -> None:
+        if self._waiting.qsize() >= _MOST_WAITING:
+            with suppress(Empty):
+                self._waiting.get_nowait()
+                if self._started.is_set():
+                    self._tally.drop()
+        self._waiting.put(Picture(bgr, arrival))
+
+    def _play(self, connection: Connection | None) -> None:
+        """Give a file's pictures at their own times."""
+        self._started.wait()
+        due = time.monotonic()
+        while connection:
+            with closing(connection), suppress(Lost):
+                bgr, position = connection.first, connection.position
+                while not self._closed.wait(due - time.monotonic()):
+                    due = max(due, time.monotonic() - _LATE_SECONDS)
+                    self._offer(bgr, due)
+                    bgr = connection.read()
+                    step, position = connection.position - position, connection.position
+                    due += step if step > 0 else 1 / self.rate
+            due += 1 / self.rate
+            connection = self._connect() if self._request.loop else None
+
+    def _follow(self, connection: Connection | None) -> None:
+        """Give a camera's pictures, and reconnect for as long as it takes."""
+        name, pause = self._address.name, 0.0
+        while connection:
+            opened = time.monotonic()
+            with closing(connection):
+                fault = self._read_until_lost(connection)
+            lost, connection = time.monotonic(), None
+            if self._closed.is_set():
+                return
+            self._tally.lose(f"{name} {fault}; reconnecting")
+            pause = 0 if lost - opened > _STEADY_SECONDS else pause
+            while not (connection or self._closed.wait(pause)):
+                connection, pause = self._connect(), min(max(2 * pause, FIRST_PAUSE), LONGEST_PAUSE)
+            if connection and not self._closed.is_set():
+                self._offer(connection.first, time.monotonic())
+                self._tally.regain()
+                self._say(f"{name} is back after {time.monotonic() - lost:.1f} s.")
+
+    def _read_until_lost(self, connection: Connection) -> str | None:
+        behind = backlog.Backlog()
+        try:
+            while not self._closed.is_set():
+                self._offer(connection.read(), now := time.monotonic())
+                if self._address.is_rtsp:  # whose pictures carry the camera's clock
+                    seconds = behind.seconds(now, connection.position, time.thread_time())
+                    if seconds > backlog.MOST_SECONDS:
+                        self._tally.drop(round(seconds * connection.rate))
+                        return "comes faster than it can be decoded"
+        except Lost as fault:
+            return str(fault)
+        return None

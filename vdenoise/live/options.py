@@ -1,0 +1,39 @@
+"""What the user can ask of a camera and of a recording."""
+
+import math
+from dataclasses import dataclass
+
+from vdenoise.errors import UsageError
+
+PREVIEW_HOST, PREVIEW_PORT = "127.0.0.1", 8765
+_LARGEST_SIDE, _HIGHEST_RATE, _LOWEST_RATE = 16384, 1000, 0.001
+
+
+@dataclass(frozen=True)
+class Request:
+    """How to read a source.
+
+    Attributes:
+        size: The width and height. A device is asked for them, and other sources are scaled.
+        rate: The most frames a second. A device is asked for it, and frames beyond it are skipped.
+        duration: The seconds from the first frame to the end of the run.
+        loop: Whether a file starts again at its end.
+    """
+
+    size: tuple[int, int] | None = None
+    rate: float | None = None
+    duration: float | None = None
+    loop: bool = False
+
+    def __post_init__(self) -> None:
+        if self.size and not all(0 < side <= _LARGEST_SIDE for side in self.size):
+            raise UsageError(f"each side of the size must be between 1 and {_LARGEST_SIDE}")
+        if self.rate is not None and not _LOWEST_RATE <= self.rate <= _HIGHEST_RATE:
+            limits = f"between {_LOWEST_RATE} and {_HIGHEST_RATE}"
+            raise UsageError(f"rate must be {limits}, not {self.rate:g}")
+        check_positive("duration", self.duration)
+
+
+def check_positive(name: str, value: float | None) -> None:
+    if value is not None and not 0 < value < math.inf:
+        raise UsageError(f"{name} must be more than 0, not {value:g}")

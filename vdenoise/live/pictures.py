@@ -1,0 +1,44 @@
+"""Between OpenCV's BGR and 4:2:0, on which the engine and the encoders are twice as fast."""
+
+import cv2
+import numpy as np
+
+from vdenoise.frame import Frame, PixelFormat, Plane
+from vdenoise.media.base import Colour
+
+FORMAT = PixelFormat("yuv", 8, (1, 1))
+COLOUR = Colour(matrix=6, full_range=False)
+"""What `cv2.cvtColor` produces: BT.601's matrix, in the limited range."""
+
+
+def to_planes(bgr: Plane) -> tuple[Plane, ...]:
+    """Y, U and V. Chroma is that of each top left pixel, which undoes OpenCV's decoding."""
+    height, width = bgr.shape[:2]
+    if height % 2 or width % 2:
+        bgr = cv2.copyMakeBorder(bgr, 0, height % 2, 0, width % 2, cv2.BORDER_REPLICATE)
+    rows, columns = bgr.shape[:2]
+    packed = cv2.cvtColor(bgr, cv2.COLOR_BGR2YUV_I420)
+    return packed[:height, :width], *packed[rows:].reshape(2, rows // 2, columns // 2)
+
+
+def to_i420(frame: Frame) -> Plane:
+    """The planes one under the other, with an odd last row or column repeated."""
+    luma, *chroma = frame.planes
+    if any(side % 2 for side in luma.shape):
+        luma = np.pad(luma, [(0, side % 2) for side in luma.shape], "edge")
+    return np.concatenate([plane.ravel() for plane in (luma, *chroma)]).reshape(-1, luma.shape[1])
+
+
+def to_bgr(frame: Frame) -> Plane:
+    height, width = frame.planes[0].shape
+    return cv2.cvtColor(to_i420(frame), cv2.COLOR_YUV2BGR_I420)[:height, :width]
+
+
+def scaled(bgr: Plane, size: tuple[int, int]) -> Plane:
+    """At this width and height. Linear interpolation would alias below half the size."""
+    height, width = bgr.shape[:2]
+    if (width, height) == size:
+        return bgr
+    is_much_smaller = width > 2 * size[0] or height > 2 * size[1]
+    method = cv2.INTER_AREA if is_much_smaller else cv2.INTER_LINEAR
+    return cv2.resize(bgr, size, interpolation=method)

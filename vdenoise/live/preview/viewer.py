@@ -1,0 +1,61 @@
+"""One browser's WebSocket.
+
+The page sends `{"ready": true}` for each picture that it wants, and `{"strength": 1.5}` to steer.
+It gets the run's figures as JSON, and pictures as binary messages. A browser that stalls asks for
+nothing, so nothing is encoded for it and nothing piles up.
+"""
+
+import asyncio
+import json
+import time
+from contextlib import suppress
+from dataclasses import asdict
+
+from aiohttp import WSMsgType, web
+
+from vdenoise.live.preview.snapshots import Snapshots
+from vdenoise.live.steering import Steered
+from vdenoise.live.tally import Tally
+
+VERSION = 1
+_FIGURES_SECONDS, _POLL_SECONDS = 0.25, 0.015
+
+
+class Viewer:
+    def __init__(self, name: str, engine: Steered, tally: Tally, snapshots: Snapshots) -> None:
+        self._name, self._engine, self._tally, self._snapshots = name, engine, tally, snapshots
+        self._is_ready = False
+
+    async def serve(self, socket: web.WebSocketResponse) -> None:
+        """Until the browser leaves."""
+        sending = asyncio.create_task(self._send(socket))
+        try:
+            async for message in socket:
+                if message.type is WSMsgType.TEXT:
+                    self._obey(message.data)
+        finally:
+            sending.cancel()
+
+    def _obey(self, text: str) -> None:
+        """What makes no sense is ignored."""
+        with suppress(ValueError, OverflowError, RecursionError):
+            match json.loads(text):
+                case {"strength": int(value) | float(value)}:
+                    self._engine.strength = float(value)
+                case {"ready": True}:
+                    self._is_ready = True
+
+    async def _send(self, socket: web.WebSocketResponse) -> None:
+        sent, due = None, 0.0
+        with suppress(ConnectionError):
+            while True:
+                if time.monotonic() >= due:
+                    due = time.monotonic() + _FIGURES_SECONDS
+                    about = {"source": self._name, "strength": self._engine.strength}
+                    figures = asdict(self._tally.status())
+                    await socket.send_json({"version": VERSION, **about, **figures})
+                newest = await self._snapshots.newest() if self._is_ready else None
+                if newest and newest is not sent:
+                    sent, self._is_ready = newest, False
+                    await socket.send_bytes(newest)
+                await asyncio.sleep(_POLL_SECONDS)

@@ -1,0 +1,56 @@
+"""Follow a live run: count its frames, and tell the reports and the caller."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+
+from vdenoise.frame import Frame
+from vdenoise.live.camera import Camera
+from vdenoise.live.logs import Row
+from vdenoise.live.reports import LiveReports
+from vdenoise.live.tally import LiveStatus, Tally
+
+STATUS_SECONDS = 0.5
+_PIPE_SECONDS = 0.3  # how long a stopped run waits for a program that does not read its output
+_DECIMALS = 6
+
+
+class Abandoned(Exception):
+    """The run was told to stop, and its output is not being read."""
+
+
+class Progress:
+    """The pipeline's callbacks. `give_up` is the event that stops a run which writes to a pipe."""
+
+    def __init__(
+        self,
+        camera: Camera,
+        tally: Tally,
+        reports: LiveReports,
+        give_up: threading.Event | None,
+        on_frame: Callable[[Frame], None] | None,
+        on_status: Callable[[LiveStatus], None] | None,
+    ) -> None:
+        self._camera, self._tally, self._reports, self._give_up = camera, tally, reports, give_up
+        self._on_frame, self._on_status = on_frame, on_status
+        self._due, self._deadline = 0.0, math.inf
+
+    def on_written(self, frame: Frame) -> None:
+        values = float(frame.time or 0), self._camera.age(frame), frame.sigma["y"]
+        seconds, delay, sigma = (round(value, _DECIMALS) for value in values)
+        self._reports.add(Row(self._tally.add(seconds, delay, sigma), seconds, delay, sigma))
+        if self._on_frame:
+            self._on_frame(frame)
+
+    def on_tick(self) -> None:
+        now = time.monotonic()
+        if self._give_up and self._give_up.is_set():
+            self._deadline = min(self._deadline, now + _PIPE_SECONDS)
+        if now > self._deadline:
+            raise Abandoned
+        if now >= self._due:
+            self._due = now + STATUS_SECONDS
+            self._reports.flush()
+            if self._on_status:
+                self._on_status(self._tally.status())

@@ -1,0 +1,134 @@
+"""Count what a live run does, in memory that does not grow with its length."""
+
+import math
+import threading
+import time
+from collections import Counter, deque
+from dataclasses import dataclass
+
+from vdenoise.media.base import Warn
+
+MOST_WARNINGS = 100
+_RECENT_SECONDS = 2.0
+_DELAY_STEP = 1.01  # delays are counted in classes this far apart
+_LEAST_DELAY = 1e-4
+
+
+@dataclass(frozen=True)
+class LiveStatus:
+    """How a live run is going.
+
+    Attributes:
+        frames, dropped, reconnects: So far.
+        fps, delay, sigma: Means over the last two seconds; the last two are None without frames.
+        is_connected: False from when the source is found frozen or closed until it is back.
+    """
+
+    frames: int
+    dropped: int
+    reconnects: int
+    fps: float
+    delay: float | None
+    sigma: float | None
+    is_connected: bool
+
+
+@dataclass(frozen=True)
+class LiveSummary:
+    """What `denoise_live` did. Means and delays are None if no frame came out.
+
+    Attributes:
+        frames: The number of frames that came out.
+        dropped: The number that arrived but did not, because the machine could not keep up.
+        reconnects: How often the source came back.
+        seconds: From the first frame to the last.
+        delay, delay_p95, delay_max: The seconds from a frame's arrival to its output: the mean,
+            the 95th percentile to within 1%, and the longest.
+        sigma: The mean noise deviation in luma.
+        warnings: The latest hundred.
+    """
+
+    frames: int
+    dropped: int
+    reconnects: int
+    seconds: float
+    delay: float | None
+    delay_p95: float | None
+    delay_max: float | None
+    sigma: float | None
+    warnings: tuple[str, ...]
+
+
+class Tally:
+    """Any thread may call any method. Warnings are passed on to `on_warning`."""
+
+    def __init__(self, on_warning: Warn) -> None:
+        self._on_warning, self._lock = on_warning, threading.Lock()
+        self._frames = self._dropped = self._reconnects = 0
+        self._seconds = self._delay_sum = self._delay_max = self._sigma_sum = 0.0
+        self._is_connected = True
+        self._delays: Counter[int] = Counter()
+        self._recent: deque[tuple[float, float, float]] = deque()
+        self._warnings: deque[str] = deque(maxlen=MOST_WARNINGS)
+
+    def add(self, seconds: float, delay: float, sigma: float) -> int:
+        """Count a frame that came out, and return its number."""
+        with self._lock:
+            self._frames += 1
+            self._seconds, self._delay_max = seconds, max(self._delay_max, delay)
+            self._delay_sum += delay
+            self._sigma_sum += sigma
+            self._delays[math.ceil(math.log(max(delay, _LEAST_DELAY), _DELAY_STEP))] += 1
+            self._recent.append((time.monotonic(), delay, sigma))
+            self._forget()
+            return self._frames - 1
+
+    def drop(self, count: int = 1) -> None:
+        with self._lock:
+            self._dropped += count
+
+    def lose(self, warning: str) -> None:
+        self._is_connected = False
+        self.warn(warning)
+
+    def regain(self) -> None:
+        with self._lock:
+            self._is_connected = True
+            self._reconnects += 1
+
+    def warn(self, warning: str) -> None:
+        with self._lock:
+            self._warnings.append(warning)
+        self._on_warning(warning)
+
+    def status(self) -> LiveStatus:
+        with self._lock:
+            self._forget()
+            recent, counts = list(self._recent), (self._frames, self._dropped, self._reconnects)
+        if not recent:
+            return LiveStatus(*counts, 0, None, None, self._is_connected)
+        times, delays, sigmas = zip(*recent, strict=True)
+        fps = (len(times) - 1) / (times[-1] - times[0] or 1)
+        delay, sigma = sum(delays) / len(delays), sum(sigmas) / len(sigmas)
+        return LiveStatus(*counts, fps, delay, sigma, self._is_connected)
+
+    def summary(self) -> LiveSummary:
+        with self._lock:
+            frames, warnings = self._frames, tuple(self._warnings)
+            counts = frames, self._dropped, self._reconnects, self._seconds
+            if not frames:
+                return LiveSummary(*counts, None, None, None, None, warnings)
+            delays = self._delay_sum / frames, self._delay_p95(), self._delay_max
+            return LiveSummary(*counts, *delays, self._sigma_sum / frames, warnings)
+
+    def _delay_p95(self) -> float:
+        later = 0
+        for step in sorted(self._delays, reverse=True):
+            later += self._delays[step]
+            if 20 * later > self._frames:
+                break
+        return min(_DELAY_STEP**step, self._delay_max)
+
+    def _forget(self) -> None:
+        while self._recent and self._recent[0][0] < time.monotonic() - _RECENT_SECONDS:
+            self._recent.popleft()
