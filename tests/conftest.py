@@ -1,5 +1,6 @@
 import os
 import shutil
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-pytest.register_assert_rewrite("tests.videos", "tests.cli.running")
+pytest.register_assert_rewrite("tests.videos", "tests.cli.running", "tests.live.runs")
 
 
 def missing(reason):
@@ -43,3 +44,27 @@ def test_data():
     if not folder or not Path(folder).is_dir():
         missing("VDENOISE_TEST_DATA does not name the folder of test material")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    """The live kernels are in the cache, so that no run of the test says that it is compiling."""
+    from vdenoise.live.warmup import warm_up
+    from vdenoise.settings import Settings
+
+    warm_up(Settings())
+
+
+@pytest.fixture
+def serve(compiled):
+    """Starts a camera on 127.0.0.1: `serve("rtsp")` or `serve("mjpeg")`, with its arguments."""
+    from tools.cameras import CAMERAS, film, has_gstreamer
+
+    with ExitStack() as cameras:
+
+        def start(kind, pictures=None, **options):
+            if kind == "rtsp" and not has_gstreamer():
+                missing("GStreamer's RTSP server is not installed for the system's Python")
+            return cameras.enter_context(CAMERAS[kind](pictures or film((128, 72)), **options))
+
+        yield start

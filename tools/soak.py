@@ -11,7 +11,6 @@ import itertools
 import json
 import signal
 import socket
-import subprocess
 import sys
 import tempfile
 import time

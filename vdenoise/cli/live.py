@@ -1,6 +1,7 @@
 """`vdenoise live`."""
 
 import gc
+import os
 import re
 import signal
 import threading
@@ -93,6 +94,7 @@ def live(quiet: bool, virtual_device: str | None, **options: Any) -> int:
     vdenoise live 0 --preview
     vdenoise live rtsp://camera/main night.mkv --rotate 60
     """
+    os.environ["OPENCV_LOG_LEVEL"] = "SILENT"  # or its import may write into the Y4M
     from vdenoise.live.running import denoise_live
 
     options["virtual_camera"] = virtual_device or options["virtual_camera"]

@@ -1,10 +1,11 @@
 """One connection to a source, through OpenCV."""
 
+import ctypes
 import os
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import cv2
@@ -22,6 +23,7 @@ FREEZE_SECONDS = 4
 """A source that is silent for this long has frozen."""
 
 _MOST_BAD_PACKETS = 300  # in a row. OpenCV answers alike for one of them and for the stream's end
+_FFMPEG_QUIET = -8
 _USER_OPTIONS = "OPENCV_FFMPEG_CAPTURE_OPTIONS"
 # Without the last two, FFmpeg holds back twenty frames to guess their rate, and waits for sound.
 _STREAM_OPTIONS = "rtsp_flags;prefer_tcp|fpsprobesize;0|allowed_media_types;video"
@@ -77,9 +79,7 @@ class Connection:
 
 
 def _open(address: Address, request: Request) -> cv2.VideoCapture:
-    # Whatever the user has set: these logs quote the URL, and some go to standard output.
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
-    os.environ["OPENCV_FFMPEG_LOGLEVEL"] = "-8"
+    _silence_logs()
     target = address.target
     if isinstance(target, int) or address.kind == "device":
         return _open_device(target, request)
@@ -92,6 +92,16 @@ def _open(address: Address, request: Request) -> cv2.VideoCapture:
     ]
     with _stream_options():
         return cv2.VideoCapture(target, cv2.CAP_FFMPEG, parameters)
+
+
+def _silence_logs() -> None:
+    """Whatever the user has set: these logs quote the URL, and some go to standard output."""
+    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    os.environ["OPENCV_FFMPEG_LOGLEVEL"] = str(_FFMPEG_QUIET)
+    # OpenCV reads that only once, and the caller may have opened a video before.
+    for library in Path(cv2.__file__).parent.glob("cv2*.so"):
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(str(library)).av_log_set_level(_FFMPEG_QUIET)
 
 
 def _open_device(target: str | int, request: Request) -> cv2.VideoCapture:

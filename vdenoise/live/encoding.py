@@ -14,7 +14,7 @@ from vdenoise.media.pyav.containers import container_for
 from vdenoise.media.pyav.video_track import VideoTrack
 from vdenoise.settings import Encoding
 
-LIVE_CRF = 20
+LIVE_CRF = 23
 """The default quality. That for files would fill a disk within days."""
 
 KEY_FRAME_SECONDS = 2

@@ -1,0 +1,148 @@
+"""The preview: its page in headless Chromium, and its server with plain sockets."""
+
+import http.client
+import json
+import os
+import re
+import socket
+from base64 import b64encode
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import vdenoise
+from tests.live.runs import HUNG_SECONDS, Run, wait_for
+from tests.report.test_page import browser, decode  # noqa: F401
+from tools.cameras import film
+from vdenoise.live.preview import snapshots
+
+PATIENT = {"timeout": 1000 * HUNG_SECONDS}
+UPGRADE = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": b64encode(os.urandom(16)).decode(),
+}
+GREY = np.full((180, 320, 3), 128)
+NOISE = list(np.random.default_rng(0).normal(GREY, 16, (20, *GREY.shape)).astype(np.uint8))
+
+
+def url_of(run):
+    return run.said("Preview").split()[-1]
+
+
+def roughness(page):
+    """The deviation on the screen in the left and the right part of the picture."""
+    shown = decode(page.locator("#stage").screenshot(**PATIENT))[20:100, :, 1]
+    return shown[:, 20:200].std(), shown[:, -200:-20].std()
+
+
+def test_the_page_shows_before_and_after_and_steers_the_run(serve, browser):  # noqa: F811
+    camera = serve("mjpeg", NOISE, rate=10, login="admin:secret")
+    page, faults = browser.new_page(viewport={"width": 800, "height": 520}), []
+    page.on("pageerror", faults.append)
+    page.on("console", faults.append)
+    with Run(camera.url.replace("://", "://admin:secret@"), preview=0) as run:
+        page.goto(url_of(run), **PATIENT)
+        expect(page.locator("#state")).to_have_text("Live", **PATIENT)
+        expect(page.locator("#source")).to_have_text(camera.url)
+        expect(page.locator("#delay")).to_have_text(re.compile(r"^\d+ ms$"), **PATIENT)
+        expect(page.locator("#dropped")).to_have_text(re.compile(r"^\d+"))
+        wait_for(lambda: float(page.inner_text("#fps")) == pytest.approx(10, rel=0.2))
+        assert float(page.inner_text("#sigma")) == pytest.approx(16 * 0.574, rel=0.15)
+        wait_for(lambda: (sides := roughness(page))[0] > 6 and sides[1] < 2)
+        page.locator("#split").click(position={"x": 2, "y": 50})
+        assert max(roughness(page)) < 2
+        page.locator("#strength").fill("0")
+        wait_for(lambda: min(roughness(page)) > 6)
+        assert run.frames[-1].strengths == (0, 0)
+        assert run.frames[-1].planes[0].std() > 8
+        camera.is_busy = True
+        camera.drop()
+        expect(page.locator("#state")).to_have_text("Reconnecting to the camera", **PATIENT)
+        assert "secret" not in page.content()
+        assert faults == []
+    expect(page.locator("#state")).to_have_text("vdenoise has stopped", **PATIENT)
+    page.close()
+
+
+def test_another_page_can_neither_connect_nor_frame_it(serve, browser):  # noqa: F811
+    camera, page = serve("mjpeg"), browser.new_page()
+    connect = """(url) => new Promise((done) => {
+        const socket = new WebSocket(url.replace("http", "ws") + "stream");
+        socket.onopen = socket.onerror = (event) => done(event.type);
+    })"""
+    frame = """(url) => new Promise((onload) => document.body.append(
+        Object.assign(document.createElement("iframe"), { src: url, onload })))"""
+    with Run(camera.url, preview=0) as run:
+        page.goto(f"{camera.url}-elsewhere", **PATIENT)
+        assert page.evaluate(connect, url_of(run)) == "error"
+        page.evaluate(frame, url_of(run))
+        assert page.frames[1].url.startswith("chrome-error:")
+        page.goto(url_of(run), **PATIENT)
+        assert page.evaluate(connect, url_of(run)) == "open"
+    page.close()
+
+
+def test_host_and_origin_are_checked(serve):
+    def status(path, **headers):
+        connection = http.client.HTTPConnection("127.0.0.1", port, timeout=HUNG_SECONDS)
+        connection.request("GET", path, headers={**headers, **(UPGRADE if path != "/" else {})})
+        try:
+            return connection.getresponse().status
+        finally:
+            connection.close()
+
+    with Run(serve("mjpeg").url, preview=0) as run:
+        assert urlsplit(url_of(run)).hostname == "127.0.0.1"
+        port = urlsplit(url_of(run)).port
+        for path, welcome in (("/", 200), ("/stream", 101)):
+            for own in (f"127.0.0.1:{port}", f"localhost:{port}", "[::1]:9"):
+                assert status(path, Host=own, Origin=f"http://{own}") == welcome
+            for other in ("other.test", "localhost.other.test", "localhost@other.test", ""):
+                assert status(path, Host=other) == 403
+                assert status(path, Host=other, Origin=f"http://{other}") == 403
+            for origin in ("http://other.test", "null", f"http://127.0.0.1:{port + 1}"):
+                assert status(path, Origin=origin) == 403
+    assert not run.warnings
+
+
+def send(connection, message):
+    """A short WebSocket message, with a mask of zeros."""
+    text = json.dumps(message).encode()
+    connection.sendall(bytes([0x81, 0x80 + len(text), 0, 0, 0, 0]) + text)
+
+
+def test_a_stalled_browser_holds_up_nothing_and_nonsense_changes_nothing(serve, monkeypatch):
+    encoded = []
+
+    def huge(pair):
+        """Larger than a socket's buffers, so that the first picture blocks."""
+        encoded.append(pair)
+        return bytes(32 << 20), 0
+
+    monkeypatch.setattr(snapshots, "_encode", huge)
+    with socket.socket() as stalled, Run(serve("mjpeg", film((64, 36))).url, preview=0) as run:
+        stalled.connect(("127.0.0.1", urlsplit(url_of(run)).port))
+        headers = "".join(f"{name}: {value}\r\n" for name, value in UPGRADE.items())
+        stalled.sendall(f"GET /stream HTTP/1.1\r\nHost: localhost\r\n{headers}\r\n".encode())
+        assert stalled.recv(12) == b"HTTP/1.1 101"
+        run.more(5)
+        assert not encoded
+        for value in (-1, float("nan"), "3", None, [], 2):
+            send(stalled, {"strength": value})
+        while len(run.frames) < 40 or not encoded or run.frames[-1].strengths != (2, 2):
+            send(stalled, {"ready": True})
+            run.more(1)
+    assert len(encoded) == 1
+    assert {frame.strengths for frame in run.frames} == {(1, 1), (2, 2)}
+
+
+def test_a_port_in_use_is_found_before_the_camera_opens(serve):
+    camera = serve("mjpeg")
+    port = urlsplit(camera.url).port
+    with pytest.raises(vdenoise.OutputError, match=f"port {port} is in use"):
+        vdenoise.denoise_live(camera.url, preview=port)
+    assert not camera.requests

@@ -1,0 +1,99 @@
+import socket
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import vdenoise
+from tests.live.runs import Run, wait_for
+from tests.videos import probe, times
+from tools.cameras import film
+from vdenoise.live import feed
+
+pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
+KINDS = ["rtsp", "mjpeg"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_closed_stream_goes_on_in_the_same_file_at_the_first_size(serve, tmp_path, kind):
+    camera = serve(kind)
+    with Run(camera.url, tmp_path / "out.mp4") as run:
+        camera.show(film((192, 108), 30))
+        camera.drop()
+        run.said("is back")
+        run.more(12)
+    assert run.warnings == [
+        f"{camera.url} has closed; reconnecting",
+        f"{camera.url} has changed to 192x108; it is scaled to 128x72",
+    ]
+    found = probe(tmp_path / "out.mp4")
+    assert times(found) == pytest.approx(np.subtract(run.times, run.times[0]), abs=0.001)
+    assert {(frame["width"], frame["height"]) for frame in found["frames"]} == {(128, 72)}
+    assert run.summary.reconnects == 1
+    assert np.diff(run.times).max() < 3
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_freeze_is_noticed_within_five_seconds(serve, kind):
+    camera, statuses = serve(kind), []
+    with Run(camera.url, on_status=statuses.append) as run:
+        camera.is_frozen, frozen = True, time.monotonic()
+        run.until(lambda: run.warnings)
+        noticed = time.monotonic()
+        run.until(lambda: not statuses[-1].is_connected)
+        camera.is_frozen = False
+        run.until(lambda: statuses[-1].is_connected)
+        run.more(3)
+    assert noticed - frozen < 5
+    assert run.warnings == [f"{camera.url} has sent nothing for 4 seconds; reconnecting"]
+    assert run.summary.reconnects == 1
+    assert np.diff(run.times).max() > 3.5
+
+
+def test_retries_begin_at_once_and_then_back_off(serve, monkeypatch):
+    camera, pauses = serve("mjpeg"), []
+
+    class Unwaited(threading.Event):
+        def wait(self, seconds):
+            pauses.append(seconds)
+            camera.is_busy = len(pauses) < 7
+            return self.is_set()
+
+    def open_noting(self, real=feed.Feed.open):
+        self._closed = Unwaited()
+        return real(self)
+
+    monkeypatch.setattr(feed.Feed, "open", open_noting)
+    with Run(camera.url) as run:
+        camera.drop()
+        run.said("is back")
+    assert pauses == [0, 0.25, 0.5, 1, 2, 2, 2]
+    assert (len(camera.requests), run.summary.reconnects) == (8, 1)
+
+
+def test_the_duration_ends_a_run_whose_camera_is_gone(serve):
+    camera = serve("mjpeg")
+    with Run(camera.url, duration=1) as run:
+        camera.is_busy = True
+        camera.drop()
+        run.until(run.has_ended)
+    wait_for(lambda: "vdenoise-capture" not in [each.name for each in threading.enumerate()])
+    assert run.summary.reconnects == 0
+
+
+def test_a_server_that_never_answers_is_given_up_within_ten_seconds(compiled):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        url, started = f"rtsp://127.0.0.1:{silent.getsockname()[1]}/video", time.monotonic()
+        with pytest.raises(vdenoise.InputError, match=f"{url}: no picture came in 6 seconds"):
+            vdenoise.denoise_live(url)
+        assert time.monotonic() - started < 10
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_refusal_names_its_cause(serve, kind):
+    url = serve(kind, login="admin:right").url
+    with pytest.raises(vdenoise.InputError, match="the user name or the password is wrong"):
+        vdenoise.denoise_live(url.replace("://", "://admin:wrong@"))
+    with pytest.raises(vdenoise.InputError, match=r"videos: .*404"):
+        vdenoise.denoise_live(url.replace("://", "://admin:right@") + "s")

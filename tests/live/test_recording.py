@@ -1,0 +1,110 @@
+import os
+from datetime import datetime
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import vdenoise
+from tests.videos import make, probe, psnr, samples, times
+from tools.cameras import film
+from vdenoise.frame import Frame
+from vdenoise.live import pictures, recording
+from vdenoise.live.camera import describe
+from vdenoise.settings import Encoding
+
+pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
+FILM = film((128, 72), 12, sigma=0)
+
+
+def begin(path, codec=None, rotate=None, size=(128, 72)):
+    sink = recording.Recording(
+        path, Encoding(codec, threads=1), rotate, Path(os.devnull).stat(), False
+    )
+    sink.open(describe(size, Fraction(10)), print, print)
+    return sink
+
+
+def write(sink, seconds, film=FILM):
+    for time, bgr in zip(seconds, film, strict=False):
+        sink.write(Frame(pictures.to_planes(bgr), pictures.FORMAT, Fraction(time), Fraction(1, 10)))
+
+
+@pytest.mark.parametrize(
+    ("name", "codec"),
+    [
+        ("a.mkv", None),
+        ("a.mp4", None),
+        ("a.mov", None),
+        ("a.webm", None),
+        ("a.mp4", "hevc"),
+        ("a.mkv", "ffv1"),
+        ("a.ts", None),
+    ],
+)
+def test_an_unfinished_file_plays_in_its_true_colours_and_times(tmp_path, name, codec):
+    sink, seconds = begin(tmp_path / name, codec), [0, 0.1, 0.25, 0.3, 1, 1.1, 1.2, 2, 3, 4]
+    write(sink, seconds)
+    found = probe(tmp_path / name)
+    assert times(found)[:8] == pytest.approx(seconds[:8], abs=0.001)
+    decoded = np.frombuffer(samples(tmp_path / name, "bgr24"), np.uint8).reshape(-1, 72, 128, 3)
+    assert psnr(FILM[:8], decoded[:8]) > 29
+    assert (found["video"]["color_space"], found["video"]["color_range"]) == ("smpte170m", "tv")
+    sink.finish()
+    assert times(probe(tmp_path / name)) == pytest.approx(seconds, abs=0.001)
+
+
+@pytest.mark.parametrize("name", ["a.mkv", "a.mp4"])
+def test_a_recording_goes_on_after_an_outage_of_days(tmp_path, name):
+    sink, seconds = begin(tmp_path / name), [0, 0.1, 300_000, 300_000.1]
+    write(sink, seconds)
+    sink.finish()
+    assert times(probe(tmp_path / name)) == pytest.approx(seconds, abs=0.001)
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.y4m"])
+def test_an_odd_size_is_kept(tmp_path, name):
+    odd = [picture[:71, :127] for picture in FILM]
+    sink = begin(tmp_path / name, size=(127, 71))
+    write(sink, [0, 0.1], odd)
+    sink.finish()
+    decoded = np.frombuffer(samples(tmp_path / name, "bgr24"), np.uint8).reshape(2, 71, 127, 3)
+    assert psnr(odd[:2], decoded) > 27
+
+
+def test_rotation_loses_no_frame_and_replaces_no_file(tmp_path, monkeypatch):
+    class Stopped:
+        now = staticmethod(lambda: datetime(2025, 1, 31, 22))
+
+    monkeypatch.setattr(recording, "datetime", Stopped)
+    (earlier := tmp_path / "night-2025-01-31_22-00-00.mkv").write_text("earlier footage")
+    sink = begin(tmp_path / "night.mkv", rotate=1)
+    write(sink, [0, 30, 59, 60, 61, 200])
+    sink.finish()
+    assert earlier.read_text() == "earlier footage"
+    later = sorted(set(tmp_path.iterdir()) - {earlier})
+    assert [path.name for path in later] == [f"{earlier.stem}_{n}.mkv" for n in (2, 3, 4)]
+    assert [times(probe(path)) for path in later] == [[0, 30, 59], [0, 1], [0]]
+
+
+def test_a_file_that_appears_while_the_camera_opens_is_kept(tmp_path):
+    sink = begin(tmp_path / "a.mkv")
+    (tmp_path / "a.mkv").write_text("another run's")
+    with pytest.raises(vdenoise.OutputError, match="exists"):
+        write(sink, [0])
+    assert (tmp_path / "a.mkv").read_text() == "another run's"
+
+
+def test_overwriting_waits_for_a_source_that_works(compiled, tmp_path):
+    outputs = old, report = tmp_path / "old.mkv", tmp_path / "old.json"
+    for path in (*outputs, tmp_path / "text.mp4"):
+        path.write_text("earlier footage")
+    with pytest.raises(vdenoise.InputError, match="not a video"):
+        vdenoise.denoise_live(tmp_path / "text.mp4", old, reports=report, overwrite=True)
+    assert [path.read_text() for path in outputs] == ["earlier footage"] * 2
+    source = make(tmp_path / "in.mkv", frames=2)
+    with pytest.raises(vdenoise.OutputError, match="is the input"):
+        vdenoise.denoise_live(source, source, overwrite=True)
+    summary = vdenoise.denoise_live(source, old, reports=report, overwrite=True)
+    assert len(probe(old)["frames"]) == summary.frames

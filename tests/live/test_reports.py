@@ -1,0 +1,79 @@
+import csv
+import json
+import os
+import tracemalloc
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from tests.live.runs import Run
+from vdenoise.live import reports
+from vdenoise.live.camera import describe
+from vdenoise.live.logs import Row
+from vdenoise.live.tally import Tally
+
+KINDS = ("csv", "json", "html", "png")
+
+
+def test_every_format_tells_of_the_same_run(serve, tmp_path):
+    camera = serve("mjpeg")
+    with Run(camera.url, reports=[tmp_path / f"r.{kind}" for kind in KINDS]) as run:
+        run.more(10)
+    report = json.loads((tmp_path / "r.json").read_text())
+    rows, summary = report["frames"], report["summary"]
+    assert report["version"] == 1
+    assert [row["frame"] for row in rows] == list(range(run.summary.frames))
+    assert [row["time"] for row in rows] == run.times
+    assert [row["sigma"] for row in rows] == pytest.approx([f.sigma["y"] for f in run.frames])
+    assert 0 < min(row["delay"] for row in rows) <= summary["delay"] <= summary["delay_p95"]
+    assert summary["delay_max"] == max(row["delay"] for row in rows)
+    assert (summary["frames"], summary["dropped"]) == (len(rows), run.summary.dropped)
+    assert (summary["reconnects"], summary["files"]) == (0, {"input": camera.url})
+    with (tmp_path / "r.csv").open() as file:
+        assert [{k: float(v) for k, v in row.items()} for row in csv.DictReader(file)] == rows
+    assert f"95% within {1000 * summary['delay_p95']:.0f} ms" in (tmp_path / "r.html").read_text()
+    assert (tmp_path / "r.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_memory_does_not_grow_in_any_format(tmp_path, monkeypatch):
+    monkeypatch.setattr(reports, "MOST_DRAWN", 64)
+    monkeypatch.setattr("vdenoise.live.tally._RECENT_SECONDS", 0)
+    tally, paths = Tally(print), [tmp_path / f"r.{kind}" for kind in KINDS]
+    written = reports.LiveReports(paths, Path(os.devnull).stat(), {}, False, {"input": "x"}, tally)
+    written.open(describe((64, 48), Fraction(25)))
+
+    def held_after(batches):
+        for _ in range(batches):
+            for delay in range(1, 201):
+                written.add(Row(tally.add(0, delay / 1000, 5), 0, delay / 1000, 5))
+            written.flush()
+        ours = tracemalloc.Filter(True, "*/vdenoise/live/*"), tracemalloc.Filter(True, __file__)
+        return sum(trace.size for trace in tracemalloc.take_snapshot().filter_traces(ours).traces)
+
+    tracemalloc.start()
+    try:
+        early, late = held_after(10), held_after(50)
+    finally:
+        tracemalloc.stop()
+    assert late - early < 20_000  # two bytes a frame
+    assert len(json.loads(paths[1].read_text())["frames"]) == 12_000
+
+
+def test_a_long_plot_keeps_every_peak_of_delay():
+    overview, peaks = reports.Overview(), {7, 5000, 20_001}
+    for frame in range(30_000):
+        overview.add(Row(frame, frame / 30, 0.5 if frame in peaks else 0.03, 5))
+    assert len(overview.rows) == 30_000 // 8
+    assert {row.frame for row in overview.rows if row.delay == 0.5} == peaks
+
+
+def test_json_stays_whole_when_its_summary_gets_shorter(tmp_path):
+    tally, path = Tally(lambda text: None), tmp_path / "r.json"
+    written = reports.LiveReports([path], Path(os.devnull).stat(), {}, False, {"input": "x"}, tally)
+    written.open(describe((64, 48), Fraction(25)))
+    for text in ["a long warning " * 20] + ["short"] * 101:
+        tally.warn(text)
+        written.flush()
+        assert json.loads(path.read_text())["summary"]["warnings"][-1] == text
+    written.close()
