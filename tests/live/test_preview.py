@@ -10,6 +10,8 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
+from aiohttp import web
+from aiohttp.test_utils import make_mocked_request
 from playwright.sync_api import expect
 
 import vdenoise
@@ -17,6 +19,7 @@ from tests.live.runs import HUNG_SECONDS, Run, wait_for
 from tests.report.test_page import browser, decode  # noqa: F401
 from tools.cameras import film
 from vdenoise.live.preview import snapshots
+from vdenoise.live.preview.guard import guard
 
 PATIENT = {"timeout": 1000 * HUNG_SECONDS}
 UPGRADE = {
@@ -107,6 +110,24 @@ def test_host_and_origin_are_checked(serve):
             for origin in ("http://other.test", "null", f"http://127.0.0.1:{port + 1}"):
                 assert status(path, Origin=origin) == 403
     assert not run.warnings
+
+
+@pytest.mark.parametrize(
+    ("host", "is_private", "asked", "is_let_in"),
+    [
+        ("127.0.0.1", True, "192.0.2.7:8765", False),
+        ("0.0.0.0", False, "192.0.2.7:8765", True),
+        ("0.0.0.0", False, "other.test:8765", False),
+        ("Attic.test", False, "attic.test:8765", True),
+    ],
+)
+def test_the_names_of_a_preview_on_the_network(host, is_private, asked, is_let_in):
+    async def answer(request):
+        return "let in"
+
+    checking = guard(host, is_private)(make_mocked_request("GET", "/", {"Host": asked}), answer)
+    with pytest.raises(StopIteration if is_let_in else web.HTTPForbidden):
+        checking.send(None)
 
 
 def send(connection, message):

@@ -1,3 +1,4 @@
+import json
 import socket
 import threading
 import time
@@ -80,6 +81,24 @@ def test_the_duration_ends_a_run_whose_camera_is_gone(serve):
         run.until(run.has_ended)
     wait_for(lambda: "vdenoise-capture" not in [each.name for each in threading.enumerate()])
     assert run.summary.reconnects == 0
+
+
+def test_an_interrupt_while_the_camera_is_gone_keeps_everything_and_leaves_no_thread(
+    serve, tmp_path
+):
+    camera, report = serve("mjpeg"), tmp_path / "r.json"
+
+    def interrupt(status):
+        if status.frames and not camera.is_busy:
+            camera.is_busy = True
+            camera.drop()
+        if not status.is_connected:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), pytest.warns(vdenoise.VdenoiseWarning, match="closed"):
+        vdenoise.denoise_live(camera.url, tmp_path / "a.mkv", reports=report, on_status=interrupt)
+    wait_for(lambda: not [each for each in threading.enumerate() if "vdenoise" in each.name])
+    assert len(probe(tmp_path / "a.mkv")["frames"]) == len(json.loads(report.read_text())["frames"])
 
 
 def test_a_server_that_never_answers_is_given_up_within_ten_seconds(compiled):

@@ -33,7 +33,7 @@ def test_a_loop_ends_with_the_duration_at_the_size_and_rate_asked_for(tmp_path):
     found = probe(output)
     assert (found["video"]["width"], found["video"]["height"]) == (32, 20)
     assert found["video"]["r_frame_rate"] == "5/1"
-    assert 0.5 < times(found)[-1] < 1.2
+    assert 0.4 < summary.seconds < 1.2  # the file itself lasts 0.2 s
     assert summary.frames == len(found["frames"]) <= 7
 
 
@@ -51,13 +51,13 @@ def test_a_file_on_a_web_server_is_paced_and_ends(tmp_path):
 
 
 def test_times_and_the_rate_come_from_arrival_not_from_the_claim(serve, tmp_path):
-    camera = serve("mjpeg", rate=8)
+    camera = serve("mjpeg", film((128, 72), 256), rate=8)
     assert cv2.VideoCapture(camera.url).get(cv2.CAP_PROP_FPS) == 25
     with Run(camera.url, tmp_path / "out.mkv") as run:
         run.more(16)
     found = probe(tmp_path / "out.mkv")
     sent = [camera.sent[read_number(frame.planes[0])] for frame in run.frames]
-    assert times(found) == pytest.approx(run.times, abs=0.001)
+    assert times(found) == pytest.approx(np.subtract(run.times, run.times[0]), abs=0.001)
     assert np.polyfit(np.subtract(sent, sent[0]), times(found), 1)[0] == pytest.approx(1, abs=0.15)
     assert float(run.said("Denoising").split()[-2]) == pytest.approx(8, rel=0.3)
 
@@ -65,9 +65,13 @@ def test_times_and_the_rate_come_from_arrival_not_from_the_claim(serve, tmp_path
 def test_a_decoder_holds_back_no_frames(serve):
     """FFmpeg's H.264 parser keeps one, until it sees the next begin."""
     camera = serve("rtsp", film((128, 72), 250), rate=25)
+
+    def last_sent():
+        return max(sent := dict(camera.sent), key=sent.get)
+
     with Run(camera.url) as run:
         camera.is_frozen = True
-        run.until(lambda: read_number(run.frames[-1].planes[0]) == max(camera.sent) - 1)
+        run.until(lambda: (last_sent() - read_number(run.frames[-1].planes[0])) % 250 == 1)
         assert not run.warnings
         camera.is_frozen = False
 

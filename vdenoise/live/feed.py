@@ -1,5 +1,6 @@
 """A source's pictures as they arrive, across any number of connections."""
 
+import atexit
 import threading
 import time
 from collections.abc import Callable
@@ -49,11 +50,11 @@ class Feed:
         self.is_recorded = False
         self._waiting: Queue[Picture | BaseException] = Queue()
         self._started, self._closed = threading.Event(), threading.Event()
-        # Not a daemon: Python aborts if such a thread returns from OpenCV while it is exiting.
-        self._thread = threading.Thread(target=self._run, name="vdenoise-capture", daemon=False)
+        self._thread = threading.Thread(target=self._run, name="vdenoise-capture", daemon=True)
 
     def open(self) -> Picture:
         """Connect, and return the first picture. A file then waits for `start`."""
+        atexit.register(self._outwait)
         self._thread.start()
         if not (first := self.next(OPEN_SECONDS)):
             raise unanswered(self._address)
@@ -83,6 +84,14 @@ class Feed:
         self._started.set()
         if self._thread.is_alive():
             self._thread.join(_CLOSE_SECONDS)
+        if not self._thread.is_alive():
+            atexit.unregister(self._outwait)
+
+    def _outwait(self) -> None:
+        """Python aborts if a thread returns from OpenCV while the interpreter is shutting down."""
+        self._closed.set()
+        self._started.set()
+        self._thread.join(OPEN_SECONDS)
 
     def _run(self) -> None:
         try:

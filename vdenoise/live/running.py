@@ -98,6 +98,8 @@ def denoise_live(
     address = locate(source)
     if destination is None and (codec or crf is not None or rotate is not None):
         raise UsageError("a codec, a crf and rotation need a file to record to")
+    if preview is None and host != PREVIEW_HOST:
+        raise UsageError("a host is for the preview, which was not asked for")
     status, names = (address.path or Path(os.devnull)).stat(), {"input": address.name}
     recording, path = None, None if destination in (None, PIPE) else _file(destination or "")
     if destination is not None:
@@ -124,7 +126,8 @@ def denoise_live(
             say("Compiling for this machine. It happens once, and may take a minute.")
         warm_up(settings)
         engine = opened.enter_context(closing(Steered(settings)))
-        feed = opened.enter_context(closing(Feed(address, request, tally, say)))
+        # The pipeline cannot stop a source that is waiting for its camera to come back.
+        feed = whole_run.enter_context(closing(Feed(address, request, tally, say)))
         camera = Camera(feed, address, request, stop, tally.warn)
         info = camera.info
         opened.enter_context(closing(outlets)).open(info, tally.warn, say)
