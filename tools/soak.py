@@ -22,8 +22,8 @@ import numpy as np
 import psutil
 from cameras import RtspCamera, film
 
-FAULT_SECONDS = 10  # between two; every fourth is a freeze, and the others close the connection
-FREEZE_SECONDS = 5
+FAULT_SECONDS = 12  # between two; every fourth is a freeze, and the others close the connection
+FREEZE_SECONDS = 6
 MOST_LOST_SECONDS = 3
 # By how much each may rise from the run's second quarter to its last.
 ALLOWED = {"Memory (MB)": 5, "Threads": 0, "Open files": 0, "Delay (ms)": 15}
@@ -101,6 +101,7 @@ def main():
     rounds = max(round(60 * options.minutes / FAULT_SECONDS), 1)
     with tempfile.TemporaryDirectory() as name:
         samples, freezes = soak(folder := Path(name), tuple(options.size), rounds)
+        log = (folder / "log").read_text()
         report = json.loads((folder / "report.json").read_text())
         recorded = [count_frames(path) for path in folder.glob("*.mkv")]
     summary, rows = report["summary"], report["frames"]
@@ -122,7 +123,7 @@ def main():
         faults.append(f"there should be {rounds} reconnects")
     if sum(recorded) != summary["frames"]:
         faults.append(f"the recordings hold {sum(recorded)} frames")
-    sys.exit(f"FAILED: {'; '.join(faults)}" if faults else 0)
+    sys.exit(f"{log}FAILED: {'; '.join(faults)}" if faults else 0)
 
 
 if __name__ == "__main__":
