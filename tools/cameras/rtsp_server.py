@@ -54,7 +54,9 @@ def serve(login=None):
     while head := sys.stdin.buffer.read(4):
         if picture := sys.stdin.buffer.read(*struct.unpack("<I", head)):
             for source in list(sources):
-                source.emit("push-buffer", Gst.Buffer.new_wrapped(picture))
+                # Any sooner, it could be stamped far in the future, and hold up all the rest.
+                if source.current_state == Gst.State.PLAYING:
+                    source.emit("push-buffer", Gst.Buffer.new_wrapped(picture))
         else:
             for client in server.client_filter(None):
                 client.close()

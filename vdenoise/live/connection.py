@@ -44,9 +44,12 @@ class Connection:
     """
 
     def __init__(self, address: Address, request: Request) -> None:
+        deadline = time.monotonic() + OPEN_SECONDS
         self._capture = capture = _open(address, request)
         try:
-            if not capture.isOpened():
+            # A stream that answers and then sends nothing counts as open, once its time is up.
+            is_silent = address.kind == "stream" and time.monotonic() >= deadline
+            if is_silent or not capture.isOpened():
                 raise Lost
             sides = (capture.get(cv2.CAP_PROP_FRAME_WIDTH), capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
             check_size(address.name, *map(int, sides))
