@@ -10,7 +10,7 @@ import numpy as np
 from vdenoise.frame import Plane
 from vdenoise.kernels import planes
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.planes import MARGIN
+from vdenoise.kernels.planes import CACHE_LINE, MARGIN
 from vdenoise.workers import Workers
 
 # A tile is a band of whole rows. Each costs a handover between threads, and more of them share out
@@ -58,7 +58,7 @@ class Canvas:
         try:
             self.data = self._spare.pop()
         except IndexError:
-            self.data = np.zeros(shape, np.float32)
+            self.data = _aligned_zeros(shape)
 
     def __del__(self) -> None:
         if hasattr(self, "data"):
@@ -101,6 +101,13 @@ class Canvas:
             kernel(self.data, out.data, line, out.width, top, bottom)
 
         return out.paint(rows)
+
+
+def _aligned_zeros(shape: tuple[int, int]) -> Floats:
+    """Rows that start on cache lines, so that fewer vectors straddle two."""
+    memory = np.zeros(shape[0] * shape[1] + CACHE_LINE, np.float32)
+    start = -memory.ctypes.data // 4 % CACHE_LINE
+    return memory[start : start - CACHE_LINE].reshape(shape)
 
 
 Terms = Sequence[tuple[float, Canvas]]

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.scenes import denoised, noisy, pan, psnr, run
-from vdenoise.engine import sure
-from vdenoise.engine.gates import Weights
+from vdenoise.engine import sure, thresholding
+from vdenoise.kernels.blend import blend
 
 
 def test_the_weights_are_those_that_minimise_the_true_error(monkeypatch):
@@ -36,8 +36,7 @@ def test_the_probe_measures_how_far_the_result_follows_the_noise():
 
 def test_the_weights_win_back_detail_that_the_gates_remove(monkeypatch):
     """Gates that expect twice the noise blur the picture, which Stein's estimate sees."""
-    usual = Weights.for_noise
-    monkeypatch.setattr(Weights, "for_noise", lambda self, spectrum: usual(self, 4 * spectrum))
+    monkeypatch.setattr(thresholding, "blend", lambda *a: blend(*a[:5], 4 * a[5], *a[6:]))
     clean = pan("grass", 8)
     with_sure = psnr(clean, denoised(noisy(clean))).mean()
     monkeypatch.setattr(sure, "LIMIT", 0)

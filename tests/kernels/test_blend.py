@@ -7,17 +7,19 @@ from numpy.testing import assert_allclose
 
 from tests.kernels.cases import STUDIO, picture, rngs, shapes
 from tests.reference import blend as twin
-from vdenoise.engine.gates import load_weights, make_lapping
+from vdenoise.engine.gates import load_step, make_lapping, read_weights
 from vdenoise.engine.presets import ANTIDIAGONAL, DIAGONAL, EIGHT, FOUR
 from vdenoise.kernels.blend import Maps, blend
+from vdenoise.kernels.gate import in_bits
 from vdenoise.kernels.maps import map_shape
+from vdenoise.noise.spectrum import WHITE
 
 
-def run(noisy, prediction, maps, overlap, lapping, gate):
+def run(noisy, prediction, maps, overlap, lapping, gate, spectrum):
     canvases = [STUDIO.canvas(noisy), STUDIO.canvas(prediction)]
     out, written = canvases[0].blank(), np.full((2, *maps[0].shape), np.nan, np.float32)
     arrays = [canvas.data for canvas in (*canvases, out)]
-    out.paint(partial(blend, *arrays, lapping, gate, Maps(*maps, *written, overlap)))
+    out.paint(partial(blend, *arrays, lapping, gate, spectrum, Maps(*maps, *written, overlap)))
     return out.picture.copy(), *written
 
 
@@ -38,9 +40,10 @@ def test_blend(preset, role, grids, rng, shape):
     noisy = prediction + picture(rng, shape) / 8 - 16 + rng.normal(0, 4, shape).astype(np.float32)
     maps = (rng.uniform(0.2, 1, (3, *map_shape(*shape))).T * [30, 10, 1]).T.astype("f4", order="C")
     windows, overlap = rng.uniform(0.5, 1.5, (2, 8)), float(role == "backward")
-    gate = load_weights(preset, "chroma", role, grids).for_noise(0.5 + rng.random((8, 8), "f4"))
-    found = run(noisy, prediction, maps, overlap, make_lapping(grids, *windows), gate)
-    expected = twin.blend(noisy, prediction, maps, overlap, grids, *windows, gate)
+    gate, spectrum = read_weights(preset, "chroma", role)[1], 0.5 + rng.random((8, 8), "f4")
+    lapping = make_lapping(grids, *windows)
+    found = run(noisy, prediction, maps, overlap, lapping, in_bits(gate), spectrum)
+    expected = twin.blend(noisy, prediction, maps, overlap, grids, *windows, gate, spectrum)
     for ours, theirs in zip(found, expected, strict=True):
         assert_allclose(ours, theirs, atol=5e-3)
 
@@ -48,7 +51,6 @@ def test_blend(preset, role, grids, rng, shape):
 @pytest.mark.parametrize("grids", [DIAGONAL, ANTIDIAGONAL, FOUR, EIGHT])
 def test_a_change_far_above_the_noise_comes_through_whole(grids):
     noisy, prediction = np.random.default_rng(0).uniform(0, 255, (2, 50, 70)).astype(np.float32)
-    weights = load_weights("balanced", "luma", "forward", grids)
+    step = load_step("balanced", "luma", "forward", grids)
     maps = np.full((3, *map_shape(50, 70)), 1e-8, np.float32)
-    gate = weights.for_noise(np.ones((8, 8), np.float32))
-    assert_allclose(run(noisy, prediction, maps, 0.0, weights.lapping, gate)[0], noisy, atol=0.01)
+    assert_allclose(run(noisy, prediction, maps, 0.0, *step, WHITE)[0], noisy, atol=0.01)

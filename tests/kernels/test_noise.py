@@ -10,9 +10,10 @@ from vdenoise.kernels import noise
 
 def run_sample(now, before, vectors, nodes):
     out = np.empty((2, len(nodes), 8, 8), np.float32)
-    is_ruled = np.empty(len(nodes), bool)
+    summary, is_ruled = np.empty((4, len(nodes)), np.float32), np.empty(len(nodes), bool)
     canvases = [STUDIO.canvas(now), STUDIO.canvas(before)]
-    noise.sample(*(c.data for c in canvases), vectors, nodes, *out, is_ruled)
+    noise.sample(*(c.data for c in canvases), vectors, nodes, *out, summary, is_ruled)
+    assert_allclose(summary, [*out.sum((2, 3)), *out[..., :3, :3].sum((2, 3))], rtol=1e-5)
     assert list(is_ruled) == twin.is_ruled(now, nodes)
     return out
 
@@ -37,7 +38,7 @@ def test_interpolation_does_not_dim_the_noise():
 @given(rngs, st.integers(1, 40))
 def test_tally(rng, count):
     differences, sums = rng.exponential(2, (2, count, 8, 8)).astype(np.float32)
-    places = rng.uniform(-1, 6, count).clip(0, 5).astype(np.float32)
+    places = rng.uniform(-1, 6, count).astype(np.float32)
     precision, gains = 0.5 + rng.random((8, 8), np.float32), 1 + 2 * rng.random(6, np.float32)
     totals = np.zeros((3, 6, 8, 8), np.float32)
     noise.tally(differences, sums, places, precision, gains, 2.0, totals)

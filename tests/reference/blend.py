@@ -15,15 +15,20 @@ def rough_exp2(x):
     return 2 ** np.floor(x) * (1 + x % 1)
 
 
-def gates(change, guess, own, other, hint, gate):
+def tilt(spectrum):
+    logs = np.log2(spectrum.reshape(4, 2, 4, 2).sum((1, 3))).ravel()
+    return logs - logs.mean()
+
+
+def gates(change, guess, own, other, hint, gate, spectrum):
     """The 8 x 8 gates of one block."""
     guess = guess.copy()
     guess[0, 0] = 0
     blocks = [change, guess] if len(gate.first) == 35 else [change]
-    energies = [block**2 * gate.precision.reshape(8, 8) / own for block in blocks]
+    energies = [block**2 / (spectrum * own) for block in blocks]
     groups = [rough_log2(e.reshape(4, 2, 4, 2).sum((1, 3)) + 1).ravel() for e in energies]
     doubt = rough_log2(other / own + 0.01)
-    hidden = np.maximum(np.r_[doubt, hint, *groups, 1] @ gate.first, 0)
+    hidden = np.maximum(np.r_[doubt, hint, *groups, 1] @ gate.first + tilt(spectrum) @ gate.tilt, 0)
     *biases, own_slope, guess_slope = np.r_[hidden, doubt, 1] @ gate.second
     side = round(len(biases) ** 0.5)
     terms = gate.terms.reshape(3, 8, 8)
@@ -34,7 +39,7 @@ def gates(change, guess, own, other, hint, gate):
     return odds / (odds + 1)
 
 
-def blend(noisy, prediction, maps, overlap, grids, analysis, synthesis, gate):
+def blend(noisy, prediction, maps, overlap, grids, analysis, synthesis, gate, spectrum):
     """The result, and the maps of the noise left and of the mean gate."""
     rows, columns = maps[0].shape
     change, guess = (np.pad(p, PAD, "symmetric") for p in (noisy - prediction, prediction))
@@ -47,7 +52,8 @@ def blend(noisy, prediction, maps, overlap, grids, analysis, synthesis, gate):
                 block, (i, j) = np.s_[y : y + 8, x : x + 8], (-(-y // 4), -(-x // 4))
                 own, other, hint = maps[:, i : i + 2, j : j + 2].mean((1, 2))
                 coefficients = dctn(change[block] * analysis, norm="ortho")
-                g = gates(coefficients, dctn(guess[block], norm="ortho"), own, other, hint, gate)
+                predicted = dctn(guess[block], norm="ortho")
+                g = gates(coefficients, predicted, own, other, hint, gate, spectrum)
                 total[block] += synthesis * idctn(g * coefficients, norm="ortho")
                 cover[block] += synthesis * analysis
                 variance = own * (g**2 + overlap * g * (1 - g)) + other * (1 - g) ** 2

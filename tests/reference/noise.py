@@ -27,7 +27,7 @@ def is_ruled(now, nodes):
 
 
 def tally(differences, sums, places, precision, gains, fuss):
-    knots = np.arange(len(gains))
+    knots, places = np.arange(len(gains)), places.clip(0, len(gains) - 1)
     energy = sums * precision / np.interp(places, knots, gains)[:, None, None]
     near = (correlate(energy, np.ones((1, 3, 3)), mode="constant", cval=1) - energy) / 8
     block = (energy.sum((1, 2), keepdims=True) - energy) / 62

@@ -14,7 +14,7 @@ from vdenoise.kernels.gate import GROUPS, LEEWAY, MOST_FEATURES, SURE_ODDS
 from vdenoise.kernels.planes import DOUBLE_TAPS, HALVE_TAPS
 from vdenoise.kernels.transform import COSINES
 from vdenoise.motion.warp import move
-from vdenoise.noise.spectrum import coarser, tilt
+from vdenoise.noise.spectrum import coarser
 
 STUDIO = Studio()
 ROUGHNESS = 0.057  # how far the kernels' rough logarithm lies below the true one, on average
@@ -32,6 +32,12 @@ GROUP_SUMS = tensor(np.eye(GROUPS)[np.arange(64) // 16 * 4 + np.arange(64) % 8 /
 
 def log2(x):
     return torch.log2(x) - ROUGHNESS
+
+
+def tilt(spectra):
+    """The shape of each spectrum in sixteen numbers, which are all 0 for white noise."""
+    logs = torch.log2(tensor(spectra).view(-1, 64) @ GROUP_SUMS)
+    return logs - logs.mean(1, keepdim=True)
 
 
 @cache
@@ -148,7 +154,7 @@ class Gate(nn.Module):
         groups = [log2(energy @ GROUP_SUMS + 1) for energy in energies]
         features = torch.cat([doubt, hint[..., None], *groups], -1)
         hidden = self.first((features - self.feature_zero) * self.feature_scale)
-        hidden = (hidden + self.tilt(0.2 * tensor(tilt(spectra)))[:, None]).relu()
+        hidden = (hidden + self.tilt(0.2 * tilt(spectra))[:, None]).relu()
         context = self.second(torch.cat([hidden, doubt], -1)) * self.output_scale
         bias, *slopes = context.split([context.shape[-1] - 2, 1, 1], -1)
         terms, logs = self.terms * TERM_SCALE, [log2(energy + 1) for energy in energies]

@@ -17,7 +17,7 @@ import torch
 
 from tools.fit.model import STUDIO, Gates, Warp, carry, coarsen, tensor
 from vdenoise.engine.presets import EFFORTS
-from vdenoise.kernels.transform import COSINES
+from vdenoise.kernels.transform import filtered_variances
 from vdenoise.motion.search import Search, find_flow
 from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.spectrum import match_variance
@@ -51,7 +51,7 @@ def add_noise(rng, clean, sigma, blur):
     count, side, _ = clean.shape
     fields = rng.standard_normal((count, side + 4, side + 4), np.float32)
     noise = np.stack([cv2.sepFilter2D(field, -1, taps, taps)[2:-2, 2:-2] for field in fields])
-    power = np.array([np.sum(np.convolve(row, taps) ** 2) for row in COSINES])
+    power = filtered_variances(taps)
     spectrum = (np.outer(power, power) * sigma**2 + 1 / 12) * np.exp(rng.normal(0, 0.08))
     spectrum = np.float32(spectrum * np.exp(rng.normal(0, 0.05, (8, 8))))
     frames, variances = (

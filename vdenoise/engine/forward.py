@@ -13,6 +13,7 @@ from vdenoise.engine.thresholding import Estimate, Thresholder
 from vdenoise.frame import Frame
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened
+from vdenoise.kernels.noise import COARSE
 from vdenoise.motion.cuts import is_cut
 from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.brightness import Scale, map_brightness
@@ -22,6 +23,7 @@ from vdenoise.noise.tracker import Tracker
 from vdenoise.settings import Settings
 
 SAMPLED_BLOCKS = (1500, 800, 800)  # of each channel, in each frame
+SETTLED = 24  # frames into a scene, after which its SURE-LET weights hardly change
 STRENGTHS = (1e-3, 1e3)  # beyond these nothing changes, and float32 would run out
 
 
@@ -76,8 +78,9 @@ class ForwardPass:
         now = Estimate(luma, noise.variance_at(brightness[::4, ::4]))
         flow = flow_between(now, last.layers[0], self._effort.search)
         sample = self._sample(0, luma, brightness, flow)
-        expected = noise.variance_at(sample.brightness)[:, None, None] * noise.spectrum
-        return (None, None) if is_cut(sample.differences, sample.sums, expected) else (flow, sample)
+        expected = noise.variance_at(sample.brightness) * noise.spectrum[:COARSE, :COARSE].sum()
+        missed, shared = sample.coarse
+        return (None, None) if is_cut(missed, shared, expected) else (flow, sample)
 
     def _revise(self, first: Shot, second: list[Layer]) -> Shot:
         frame, brightness = first.frame, map_brightness(self._before[0])
@@ -96,16 +99,12 @@ class ForwardPass:
     def _subsampling(self, index: int) -> tuple[int, int]:
         return self._channels.subsampling if index else (0, 0)
 
-    def _rng(self, index: int) -> np.random.Generator:
-        """Seeded by the place in the scene, so that neither threads nor earlier scenes matter."""
-        return np.random.default_rng(4 * self._age + index)
-
     def _sample(self, index: int, plane: Canvas, brightness: Floats, flow: Floats | None) -> Sample:
         before = None
         if flow is not None:
             before = self._before[index], subsample_flow(flow, plane, self._subsampling(index))
         count, floor = SAMPLED_BLOCKS[index], self._channels.floor
-        return take_sample(plane, before, brightness, count, floor, self._rng(index))
+        return take_sample(plane, before, brightness, count, floor, self._age)
 
     def _noise(self, index: int, sample: Sample, scale: Scale) -> NoiseModel:
         if self._settings.sigma is None:
@@ -123,7 +122,10 @@ class ForwardPass:
         now = Estimate(plane, noise.variance_at(brightness))
         thresholder = Thresholder(self._effort, "chroma" if index else "luma", spectrum)
         layer = Layer(now, thresholder, noise, now.mean_variance, self._subsampling(index))
-        is_due = self._age <= 1 or (self._age + index) % self._effort.probe_every == 0
+        every = self._effort.probe_every * (1 if self._age < SETTLED else 3)
+        is_due = self._age <= 1 or (self._age + index) % every == 0
         if is_due and Probe.fits(plane):
-            return replace(layer, probe=Probe(now, spectrum, self._rng(index)))
+            # Seeded by the place in the scene, so that neither threads nor earlier scenes matter.
+            rng = np.random.default_rng(4 * self._age + index)
+            return replace(layer, probe=Probe(now, spectrum, rng))
         return layer

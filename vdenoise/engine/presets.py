@@ -26,7 +26,7 @@ class Effort:
         search: The motion search.
         look_ahead: The fewest later frames that a frame is blended with.
         chunk: How many frames one backward pass finishes. It also walks `look_ahead` more.
-        probe_every: SURE-LET samples one frame in this many.
+        probe_every: SURE-LET samples one frame in this many, and fewer in a settled scene.
     """
 
     weights: str

@@ -7,13 +7,15 @@ from functools import partial
 import numpy as np
 
 from vdenoise.canvas import Canvas
-from vdenoise.engine.gates import Kind, Role, load_weights
+from vdenoise.engine.gates import Kind, Role, load_step
 from vdenoise.engine.presets import Effort
 from vdenoise.kernels.blend import Maps, blend
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened
 from vdenoise.motion.warp import move, move_map
 from vdenoise.noise.spectrum import coarser
+
+NO_HINT = np.empty((0, 0), np.float32)
 
 
 @dataclass(frozen=True)
@@ -83,11 +85,11 @@ class Thresholder:
     ) -> tuple[Estimate, Floats]:
         effort, is_spatial = self.effort, role in ("fine", "coarse")
         grids = effort.spatial_grids if is_spatial else effort.temporal_grids
-        weights = load_weights(effort.weights, self.kind, role, grids)
-        hint = np.zeros_like(noisy.variance) if hint is None else hint
-        left, kept = np.empty_like(hint), np.empty_like(hint)
+        lapping, gate = load_step(effort.weights, self.kind, role, grids)
+        hint = NO_HINT if hint is None else hint
+        left, kept = (np.empty(noisy.variance.shape, np.float32) for _ in range(2))
         maps = Maps(noisy.variance, guess.variance, hint, left, kept, float(role == "backward"))
         out = noisy.plane.blank()
         canvases = noisy.plane.data, guess.plane.data, out.data
-        out.paint(partial(blend, *canvases, weights.lapping, weights.for_noise(spectrum), maps))
+        out.paint(partial(blend, *canvases, lapping, gate, spectrum, maps))
         return Estimate(out, left), kept

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.kernels.gate import Gate, reads_prediction, threshold
+from vdenoise.kernels.gate import Gate, reads_prediction, threshold, tune
 from vdenoise.kernels.jit import F, Floats, inline, kernel
-from vdenoise.kernels.lanes import LANES, load, maximum, scratch, store
+from vdenoise.kernels.lanes import LANES, load, maximum, scratch, splat, store
 from vdenoise.kernels.maps import SQUARE, add_pairs, block_means
-from vdenoise.kernels.planes import MARGIN
+from vdenoise.kernels.planes import MARGIN, fetch_ahead
 from vdenoise.kernels.transform import SIZE, forward, inverse, load_eight, store_eight, transpose
 
 
@@ -33,25 +33,18 @@ class Maps(NamedTuple):
 
     noisy: Floats  # the noisy plane's noise variance, as a multiple of the spectrum
     prediction: Floats  # the same for the prediction
-    hint: Floats  # for chroma, luma's `kept`
+    hint: Floats  # for chroma, luma's `kept`; for luma, empty
     left: Floats  # written: the same as `noisy`, for the result
     kept: Floats  # written: the mean gate
     overlap: float  # 1 if the prediction has already seen the noisy plane's noise, else 0
 
 
 @inline
-def _analyze_columns(block: Floats) -> None:
-    for k in range(SIZE):
-        store_eight(block, k, SIZE, forward(load_eight(block, k, 0, SIZE, 0)))
-
-
-@inline
 def _analyze(canvas: Floats, y: int, x: int, block: Floats) -> None:
-    """Transform the eight blocks from (y, x) on."""
+    """Transform the rows of the eight blocks from (y, x) on."""
     for line in range(SIZE):
         samples = transpose(load_eight(canvas, MARGIN + y + line, MARGIN + x, 0, SIZE))
         store_eight(block, SIZE * line, 1, forward(samples))
-    _analyze_columns(block)
 
 
 @inline
@@ -66,20 +59,17 @@ def _analyze_change(
             difference = load(noisy, at) - load(prediction, at)
             store(samples, (lane, 0), difference * load(window, (line, 0)))
         store_eight(block, SIZE * line, 1, forward(transpose(load_eight(samples, 0, 0, 1, 0))))
-    _analyze_columns(block)
 
 
 @inline
 def _synthesize(
     change: Floats, shares: Floats, onto: Floats, out: Floats, y: int, x: int, top: int, bottom: int
 ) -> None:
-    """Transform back, and write the sum with `onto` to the rows of `out` that are the tile's."""
+    """Transform the rows back, and write the sum with `onto` to the tile's rows of `out`."""
     samples = scratch(8)
-    for k in range(SIZE):
-        store_eight(change, k, SIZE, inverse(load_eight(change, k, 0, SIZE, 0)))
     for line in range(max(top - y, 0), min(bottom - y, SIZE)):
         store_eight(samples, 0, 1, transpose(inverse(load_eight(change, SIZE * line, 0, 1, 0))))
-        share = load(shares, (line, 0))
+        share = load(shares, (line, 0)) * (1 / 64)
         for lane in range(LANES):
             at = MARGIN + y + line, MARGIN + x + SIZE * lane
             store(out, at, load(onto, at) + share * load(samples, (lane, 0)))
@@ -92,17 +82,21 @@ def blend(
     out: Floats,
     lapping: Lapping,
     gate: Gate,
+    spectrum: Floats,
     maps: Maps,
     top: int,
     bottom: int,
 ) -> None:
     """Blend rows `top` (a multiple of 8) to `bottom` of two canvases into `out`."""
-    change, guess = scratch(64), scratch(64)
+    change, guess, tuning = scratch(64), scratch(64), scratch(24)
+    tune(gate, spectrum, tuning)
     first_row, end_row = top // SQUARE, (bottom + SQUARE - 1) // SQUARE
-    maps.left[first_row:end_row] = 0
-    maps.kept[first_row:end_row] = 0
     part = F(1 / len(lapping.shifts))
+    stride = 64 * LANES // len(lapping.shifts)
     for start in range(top, SQUARE * end_row + SIZE - 1, SIZE):
+        ahead = 0
+        fresh = slice(start // SQUARE, min(start // SQUARE + 2, end_row))
+        maps.left[fresh], maps.kept[fresh] = 0, 0
         for grid in range(len(lapping.shifts)):
             y, onto = start - lapping.shifts[grid, 0], out if grid else prediction
             if y >= SQUARE * end_row:
@@ -110,12 +104,15 @@ def blend(
             for x in range(-lapping.shifts[grid, 1], SQUARE * maps.noisy.shape[1], SIZE * LANES):
                 i, j = (y + SQUARE - 1) // SQUARE, (x + SQUARE - 1) // SQUARE
                 own, other = block_means(maps.noisy, i, j), block_means(maps.prediction, i, j)
+                fetch_ahead(noisy, start + SIZE, ahead, stride)
                 _analyze_change(noisy, prediction, y, x, lapping.window, change)
+                fetch_ahead(prediction, start + SIZE, ahead, stride)
                 if reads_prediction(gate):
                     _analyze(prediction, y, x, guess)
-                mean, square = threshold(
-                    change, guess, own, other, block_means(maps.hint, i, j), gate
-                )
+                hint = block_means(maps.hint, i, j) if maps.hint.size else splat(0)
+                mean, square = threshold(change, guess, own, other, hint, gate, tuning)
+                fetch_ahead(out, start + SIZE, ahead, stride)
+                ahead += stride
                 _synthesize(change, lapping.shares[grid], onto, out, y, x, top, bottom)
 
                 left = own * (square + maps.overlap * (mean - square))

@@ -77,18 +77,6 @@ def _total(builder: Any, value: Any) -> Any:
     return builder.extract_element(value, _INT(0))
 
 
-def _log2(builder: Any, value: Any) -> Any:
-    bits = builder.sitofp(builder.bitcast(value, _BITS), _VECTOR)
-    scaled = builder.fmul(bits, _VECTOR([2.0**-23] * LANES), flags=["contract"])
-    return builder.fsub(scaled, _VECTOR([127.0] * LANES), flags=["contract"])
-
-
-def _exp2(builder: Any, value: Any) -> Any:
-    scaled = builder.fmul(value, _VECTOR([2.0**23] * LANES), flags=["contract"])
-    bits = builder.fadd(scaled, _VECTOR([127 * 2.0**23] * LANES), flags=["contract"])
-    return builder.bitcast(builder.fptosi(bits, _BITS), _VECTOR)
-
-
 def _sqrt(builder: Any, value: Any) -> Any:
     kind = ir.FunctionType(_VECTOR, [_VECTOR])
     root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f32")
@@ -98,9 +86,10 @@ def _sqrt(builder: Any, value: Any) -> Any:
 sqrt = _unary(_sqrt)
 splat = _unary(lambda _, a: a)  # a number in every lane
 total = _unary(_total, types.float32)  # the sum of the lanes
-# Exact at powers of two, and straight in between: they only reinterpret a float's bits.
-rough_log2 = _unary(_log2)
-rough_exp2 = _unary(_exp2)
+# A positive float's bits, read as a number, are 2**23 * (127 + log2(x)) at powers of two, and
+# straight in between. So these are a rough logarithm and its inverse, in one instruction each.
+to_bits = _unary(lambda builder, a: builder.sitofp(builder.bitcast(a, _BITS), _VECTOR))
+from_bits = _unary(lambda builder, a: builder.bitcast(builder.fptosi(a, _BITS), _VECTOR))
 maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 # The first four of these take sixteen values in two vectors, and return eight.
@@ -141,7 +130,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any, count: int
     offset = context.get_constant(types.intp, 0)
     for axis, (index, kind, size) in enumerate(zip(indices, kinds, sizes, strict=True)):
         index = context.cast(builder, index, kind, types.intp)
-        if context.enable_boundscheck:
+        if context.enable_boundscheck and count:
             reach = index.type(count - 1 if axis == len(sizes) - 1 else 0)
             for end in (index, builder.add(index, reach)):
                 cgutils.do_boundscheck(context, builder, end, size, axis)
@@ -183,6 +172,19 @@ def _store(_: Any, array: Any, at: Any, value: Any) -> Any:
     return (types.none(array, at, _lanes), lower) if _is_floats(array) else None
 
 
+def _prefetch(_: Any, array: Any, at: Any) -> Any:
+    """Start to bring `array[at]` into the cache. It may lie outside the array."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        pointer = ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [pointer, _INT, _INT, _INT])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        address = builder.bitcast(_address(context, builder, signature, values, 0), pointer)
+        builder.call(hint, [address, _INT(0), _INT(2), _INT(1)])  # to read, before long, as data
+
+    return (types.none(array, at), lower) if _is_floats(array) else None
+
+
 def _scratch(_: Any, rows: Any) -> Any:
     """An array of `rows` x 8 on the stack, not cleared. `rows` is a constant."""
     kind = types.Array(types.float32, 2, "C")
@@ -202,5 +204,6 @@ def _scratch(_: Any, rows: Any) -> Any:
 load: Any = intrinsic(_load)
 spread: Any = intrinsic(_spread)
 store: Any = intrinsic(_store)
+prefetch: Any = intrinsic(_prefetch)
 scratch: Any = intrinsic(prefer_literal=True)(_scratch)
 transpose_step: Any = intrinsic(prefer_literal=True)(_transpose_step)

@@ -9,6 +9,7 @@ from vdenoise.kernels.lanes import (
     evens,
     load,
     odds,
+    prefetch,
     scratch,
     store,
     zip_high,
@@ -29,6 +30,8 @@ def block_means(values: Floats, i: int, j: int) -> Lanes:
     rows, columns = values.shape
     upper, lower = min(max(i, 0), rows - 1), min(max(i + 1, 0), rows - 1)
     if 0 <= j <= columns - 2 * LANES:
+        prefetch(values, (upper, j + 4 * LANES))
+        prefetch(values, (lower, j + 4 * LANES))
         left = load(values, (upper, j)) + load(values, (lower, j))
         right = load(values, (upper, j + LANES)) + load(values, (lower, j + LANES))
     else:

@@ -9,13 +9,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vdenoise.kernels.jit import F, Floats, inline, kernel
-from vdenoise.kernels.lanes import load, maximum, scratch, splat, spread, sqrt, store, total
+from vdenoise.kernels.lanes import (
+    load,
+    maximum,
+    prefetch,
+    scratch,
+    splat,
+    spread,
+    sqrt,
+    store,
+    total,
+)
 from vdenoise.kernels.planes import MARGIN
-from vdenoise.kernels.transform import COSINES, forward, load_eight, store_eight, transpose
+from vdenoise.kernels.transform import (
+    SCALES,
+    filtered_variances,
+    forward,
+    load_eight,
+    store_eight,
+    transpose,
+)
 from vdenoise.kernels.warp import CELL, FILTERS, fetch, locate
 
 # The share of white noise that each coefficient keeps after interpolation, by phase.
-DIMMING = np.array([[np.sum(np.convolve(c, f) ** 2) for c in COSINES] for f in FILTERS], "f4")
+DIMMING = np.array([filtered_variances(taps) for taps in FILTERS])
+SQUARED_SCALES = np.outer(SCALES, SCALES) ** 2
+SQUARED_SCALES[0, 0] = 0
+COARSE = 3  # frequencies, where pictures stand furthest above noise
+IS_COARSE = (np.arange(CELL) < COARSE).astype(np.float32)
 
 
 @inline
@@ -34,6 +55,14 @@ def _has_constant_column(block: Floats) -> bool:
     return bool(total(1 / variation) == np.inf)
 
 
+@inline
+def _fetch_block(canvas: Floats, y: int, x: int, reach: int) -> None:
+    """Ask for the samples around (y, x) to be cached."""
+    for row in range(MARGIN + y - reach, MARGIN + y + reach):
+        prefetch(canvas, (row, MARGIN + x - reach))
+        prefetch(canvas, (row, MARGIN + x + reach - 1))
+
+
 @kernel
 def sample(
     now: Floats,
@@ -42,15 +71,20 @@ def sample(
     nodes: NDArray[np.intp],
     differences: Floats,
     sums: Floats,
+    summary: Floats,
     is_ruled: NDArray[np.bool],
 ) -> None:
     """For the block around each of `nodes`, the energy of each coefficient of difference and sum.
 
-    Both are scaled so that noise gives them its variance in one frame. The sum's mean is left out.
+    Both are scaled so that noise gives them its variance in one frame. The means are left out.
+    The rows of `summary` are their totals, then those of the lowest `COARSE` frequencies each way.
     A block of `now` `is_ruled` if one of its rows or columns is constant.
     """
     here, turned, there = scratch(8), scratch(8), scratch(24)
     for n in range(nodes.shape[0]):
+        i, j = nodes[min(n + 1, len(nodes) - 1)]
+        _fetch_block(now, CELL * i, CELL * j, CELL // 2)
+        _fetch_block(before, CELL * i + int(flow[0, i, j]), CELL * j + int(flow[1, i, j]), CELL)
         i, j = nodes[n, 0], nodes[n, 1]
         y, x = CELL * i - CELL // 2, CELL * j - CELL // 2
         down, right = flow[0, i, j], flow[1, i, j]
@@ -64,12 +98,19 @@ def sample(
         _transform(here)
         _transform(there)
         row_phase, column_phase = locate(y, down, 0)[1], locate(x, right, 0)[1]
+        missed = shared = splat(0)
         for u in range(CELL):
-            scale = 1 / (1 + spread(DIMMING, (row_phase, u)) * load(DIMMING, (column_phase, 0)))
+            dimming = spread(DIMMING, (row_phase, u)) * load(DIMMING, (column_phase, 0))
+            scale = load(SQUARED_SCALES, (u, 0)) / (1 + dimming)
             a, b = load(here, (u, 0)), load(there, (u, 0))
-            store(differences, (n, u, 0), (a - b) * (a - b) * scale)
-            store(sums, (n, u, 0), (a + b) * (a + b) * scale)
-        differences[n, 0, 0], sums[n, 0, 0] = 0, 0
+            apart, together = (a - b) * (a - b) * scale, (a + b) * (a + b) * scale
+            store(differences, (n, u, 0), apart)
+            store(sums, (n, u, 0), together)
+            missed, shared = missed + apart, shared + together
+            if u == COARSE - 1:
+                summary[2, n] = total(missed * load(IS_COARSE, 0))
+                summary[3, n] = total(shared * load(IS_COARSE, 0))
+        summary[0, n], summary[1, n] = total(missed), total(shared)
 
 
 @kernel
@@ -92,8 +133,9 @@ def tally(
     busy = scratch(20).reshape((10, 16))  # a block's energies inside a border of ones
     busy[:] = 1
     for n in range(places.size):
-        knot = min(int(places[n]), gains.size - 2)
-        part = splat(places[n] - F(knot))
+        place = min(max(F(0), places[n]), F(gains.size - 1))
+        knot = min(int(place), gains.size - 2)
+        part = splat(place - F(knot))
         unit = 1 / (spread(gains, knot) * (1 - part) + spread(gains, knot + 1) * part)
         whole = splat(0)
         for u in range(CELL):

@@ -10,9 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vdenoise.kernels.jit import Floats, brief_kernel, inline, kernel
-from vdenoise.kernels.lanes import LANES, backward, evens, load, splat, store, zip_high, zip_low
+from vdenoise.kernels.lanes import (
+    LANES,
+    backward,
+    evens,
+    load,
+    prefetch,
+    splat,
+    store,
+    zip_high,
+    zip_low,
+)
 
 MARGIN = 24  # a block of 8 wholly outside the picture, its filter taps, and room to search
+CACHE_LINE = 16  # samples
 
 # Halving and doubling are a pair of windowed sincs, so that what survives both keeps its contrast.
 HALVE_TAPS = (-0.012, -0.045, 0.117, 0.44, 0.44, 0.117, -0.045, -0.012)
@@ -22,6 +33,16 @@ DOUBLE_TAPS = (0.007, -0.068, 0.271, 0.893, -0.133, 0.03)  # a quarter sample be
 def canvas_shape(height: int, width: int) -> tuple[int, int]:
     """The size of the canvas for a plane: whole groups of blocks, and the margins."""
     return -(-height // 8) * 8 + 2 * MARGIN, -(-(width + 12) // 64) * 64 + 2 * MARGIN
+
+
+@inline
+def fetch_ahead(canvas: Floats, y: int, start: int, count: int) -> None:
+    """Ask for `count` samples to be cached, from `start` after the picture's row `y` begins.
+
+    Processors do not follow a dozen rows at once, so kernels ask for their next stripe bit by bit.
+    """
+    for step in range(0, count, CACHE_LINE):
+        prefetch(canvas, (MARGIN + y, start + step))
 
 
 @inline
@@ -62,6 +83,7 @@ def halve(fine: Floats, coarse: Floats, line: Floats, width: int, top: int, bott
     """
     for y in range(top, bottom):
         for x in range(0, line.size, LANES):
+            prefetch(fine, (MARGIN + 2 * y + 5, 2 * x))
             column = splat(0)
             for tap in range(8):
                 column += HALVE_TAPS[tap] * load(fine, (MARGIN + 2 * y - 3 + tap, x))

@@ -8,7 +8,7 @@ import numpy as np
 
 from vdenoise.kernels.jit import F, Floats, inline, kernel
 from vdenoise.kernels.lanes import LANES, Lanes, load, scratch, splat, spread, store, total
-from vdenoise.kernels.planes import MARGIN
+from vdenoise.kernels.planes import MARGIN, fetch_ahead
 from vdenoise.kernels.warp import CELL, PHASES, lanczos, locate
 
 HALF = CELL // 2
@@ -119,6 +119,8 @@ def measure(
     for i in range(top, bottom):
         for j in range(flow.shape[2]):
             y, x = i * CELL - HALF, j * CELL - HALF
+            fetch_ahead(now, y + CELL, CELL * CELL * j, CELL * CELL)
+            fetch_ahead(other, y + CELL + 3 + int(flow[0, i, 0]), CELL * CELL * j, CELL * CELL)
             down, right = flow[0, i, j], flow[1, i, j]
             first, row_phase = locate(y, down, other.shape[0])
             left, column_phase = locate(x, right, other.shape[1])

@@ -1,8 +1,8 @@
 """Measure the traces that denoising left, in the cosine transform of 8 x 8 blocks."""
 
 from vdenoise.kernels.jit import Floats, inline, kernel
-from vdenoise.kernels.lanes import load, maximum, scratch, splat, store, total
-from vdenoise.kernels.transform import forward, load_eight, store_eight, transpose
+from vdenoise.kernels.lanes import load, maximum, scratch, splat, spread, store, total
+from vdenoise.kernels.transform import SCALES, forward, load_eight, store_eight, transpose
 
 TRACES = 4
 GAUSSIAN = 0.6423  # the evenness of Gaussian noise: 2 / pi, and a 64th of the way on to 1
@@ -12,6 +12,8 @@ GAUSSIAN = 0.6423  # the evenness of Gaussian noise: 2 / pi, and a 64th of the w
 def _transform(block: Floats) -> None:
     across = forward(transpose(load_eight(block, 0, 0, 1, 0)))
     store_eight(block, 0, 1, forward(transpose(across)))
+    for u in range(8):
+        store(block, (u, 0), load(block, (u, 0)) * load(SCALES, 0) * spread(SCALES, u))
 
 
 @kernel

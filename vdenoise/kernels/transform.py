@@ -1,4 +1,7 @@
-"""The orthonormal 8-point cosine transform, of eight signals at once, one to a lane."""
+"""The 8-point cosine transform, of eight signals at once, one to a lane.
+
+Leaving the coefficients' scales to the caller makes each way 26 additions or multiply-adds.
+"""
 
 import numpy as np
 
@@ -9,6 +12,10 @@ SIZE = 8
 COSINES = (np.cos(np.outer(range(SIZE), np.arange(SIZE) + 0.5) * np.pi / SIZE) / 2).astype("f4")
 COSINES[0] /= np.sqrt(2)
 _, C1, C2, C3, C4, C5, C6, C7 = COSINES[:, 0].tolist()  # cos(k * pi / 16) / 2
+SCALES = np.array([C4, C1, C2, C3, C4, C3, C2, C1], np.float32)  # which make it orthonormal
+TAN1, TAN2, TAN3, ROOT_HALF = C7 / C1, C6 / C2, C5 / C3, 0.5**0.5
+EVEN, ODD, THIRD = (C2 / C4) ** 2, (C1 / C4) ** 2, (C3 / C1) ** 2
+ODD_INNER = ODD * ROOT_HALF
 
 Eight = tuple[Lanes, ...]
 
@@ -54,31 +61,44 @@ def transpose(v: Eight) -> Eight:
 
 
 @inline
-def _odd_part(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Between the odd coefficients and the differences of mirrored samples, either way."""
+def forward(x: Eight) -> Eight:
+    """From samples to coefficients, each divided by its entry in `SCALES`."""
+    a, b, c, d = x[0] + x[7], x[1] + x[6], x[2] + x[5], x[3] + x[4]
+    e, f, g, h = x[0] - x[7], x[1] - x[6], x[2] - x[5], x[3] - x[4]
+    outer, inner, p, q, m, n = a + d, b + c, a - d, b - c, f + g, f - g
+    r, s, t, u = e + ROOT_HALF * m, h + ROOT_HALF * n, e - ROOT_HALF * m, h - ROOT_HALF * n
     return (
-        C1 * a + C3 * b + C5 * c + C7 * d,
-        C3 * a - C7 * b - C1 * c - C5 * d,
-        C5 * a - C1 * b + C7 * c + C3 * d,
-        C7 * a - C5 * b + C3 * c - C1 * d,
+        outer + inner,
+        r + TAN1 * s,
+        p + TAN2 * q,
+        t - TAN3 * u,
+        outer - inner,
+        u + TAN3 * t,
+        TAN2 * p - q,
+        TAN1 * r - s,
     )
 
 
 @inline
-def forward(x: Eight) -> Eight:
-    """From samples to coefficients."""
-    a, b, c, d = x[0] + x[7], x[1] + x[6], x[2] + x[5], x[3] + x[4]
-    outer, inner, p, q = a + d, b + c, a - d, b - c
-    even = C4 * (outer + inner), C2 * p + C6 * q, C4 * (outer - inner), C6 * p - C2 * q
-    odd = _odd_part(x[0] - x[7], x[1] - x[6], x[2] - x[5], x[3] - x[4])
-    return even[0], odd[0], even[1], odd[1], even[2], odd[2], even[3], odd[3]
-
-
-@inline
 def inverse(x: Eight) -> Eight:
-    """From coefficients to samples."""
-    outer, inner = C4 * (x[0] + x[4]), C4 * (x[0] - x[4])
-    p, q = C2 * x[2] + C6 * x[6], C6 * x[2] - C2 * x[6]
-    a, b, c, d = outer + p, inner + q, inner - q, outer - p
-    e, f, g, h = _odd_part(x[1], x[3], x[5], x[7])
-    return a + e, b + f, c + g, d + h, d - h, c - g, b - f, a - e
+    """From what `forward` gives, to eight times the samples."""
+    outer, inner, p, q = x[0] + x[4], x[0] - x[4], x[2] + TAN2 * x[6], TAN2 * x[2] - x[6]
+    a, b, c, d = outer + EVEN * p, inner + EVEN * q, inner - EVEN * q, outer - EVEN * p
+    r, s, t, u = x[1] + TAN1 * x[7], TAN1 * x[1] - x[7], x[3] + TAN3 * x[5], x[5] - TAN3 * x[3]
+    e, h, m, n = r + THIRD * t, s + THIRD * u, r - THIRD * t, s - THIRD * u
+    f, g = m + n, m - n
+    return (
+        a + ODD * e,
+        b + ODD_INNER * f,
+        c + ODD_INNER * g,
+        d + ODD * h,
+        d - ODD * h,
+        c - ODD_INNER * g,
+        b - ODD_INNER * f,
+        a - ODD * e,
+    )
+
+
+def filtered_variances(taps: Floats) -> Floats:
+    """The variance of each coefficient of white noise of variance 1, after a filter."""
+    return np.array([np.sum(np.convolve(row, taps) ** 2) for row in COSINES], np.float32)

@@ -8,7 +8,7 @@ import numpy as np
 
 from vdenoise.kernels.jit import Floats, inline, kernel
 from vdenoise.kernels.lanes import load, scratch, splat, spread, store
-from vdenoise.kernels.planes import MARGIN
+from vdenoise.kernels.planes import MARGIN, fetch_ahead
 
 CELL = 8
 PHASE_BITS = 6
@@ -71,8 +71,11 @@ def warp(
     """
     block, blend = scratch(24), scratch(8)
     for i in range(top // CELL, (bottom + CELL - 1) // CELL):
+        y, lift = i * CELL, int(flow[0, i, flow.shape[2] // 2])
         for j in range(flow.shape[2] - 1):
-            y, x = i * CELL, j * CELL
+            x = j * CELL
+            fetch_ahead(source, y + lift + CELL + TAPS // 2, CELL * x, CELL * CELL)
+            fetch_ahead(out, y + CELL, CELL * x, CELL * CELL)
             downs = flow[0, i, j], flow[0, i, j + 1], flow[0, i + 1, j], flow[0, i + 1, j + 1]
             rights = flow[1, i, j], flow[1, i, j + 1], flow[1, i + 1, j], flow[1, i + 1, j + 1]
             result = block

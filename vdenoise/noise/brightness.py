@@ -41,6 +41,6 @@ class Scale:
         """The brightness at each knot."""
         return np.linspace(self.low, self.high, KNOTS, dtype=np.float32)
 
-    def place(self, brightness: Floats, steps: int = 1) -> Floats:
-        """How many knots each value lies above the first, times `steps`."""
-        return (brightness - self.low) * (steps * (KNOTS - 1) / (self.high - self.low))
+    def place(self, brightness: Floats) -> Floats:
+        """How many knots each value lies above the first."""
+        return (brightness - self.low) * ((KNOTS - 1) / (self.high - self.low))

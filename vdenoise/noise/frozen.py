@@ -7,13 +7,14 @@ every coefficient, while a codec leaves most coefficients alone and changes a fe
 
 import numpy as np
 
-from vdenoise.noise.evidence import Totals
+from vdenoise.kernels.fitting import NEXT_TO_NOTHING, weigh
+from vdenoise.kernels.jit import Floats
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.still import HIGH
 
 # A strict fit settles on the blocks that the codec skipped, so frozen noise gets a fit of its own.
 LENIENT = 0.35
-CODED = np.s_[:, :5, :5]  # codecs spend next to nothing on higher frequencies
+CODED = 5  # codecs spend next to nothing on frequencies from this one on
 MEMORY = 0.9
 # A squared mean magnitude over the mean square is 2 / pi, or 0.637, for Gaussian noise. Below the
 # first of these values noise begins to count as frozen, and from the second on it does in full.
@@ -35,17 +36,17 @@ class FrozenNoise:
     def __init__(self) -> None:
         self._sums = np.zeros(3)
 
-    def choose(self, strict: NoiseModel, model: NoiseModel, fresh: Totals) -> NoiseModel:
+    def choose(self, strict: NoiseModel, model: NoiseModel, fresh: Floats) -> NoiseModel:
         """`strict` for fresh noise; for frozen noise, the lenient `model` and what it misses.
 
         `fresh` are one more frame's lenient totals.
         """
-        expected = model.variances[:, None, None] * model.spectrum
-        parts = fresh[0] / expected, fresh[1], fresh[2] / np.sqrt(expected)
-        self._sums = MEMORY * self._sums + [part[CODED].sum() for part in parts]
-        squares, count, magnitudes = self._sums
-        shape = magnitudes**2 / (squares * count + 1e-30) + DOUBT / np.sqrt(count)
-        weights = fresh[1].sum((1, 2))
+        self._sums = MEMORY * self._sums + weigh(fresh, model.spectrum, model.variances, CODED)
+        squares, count, magnitudes = self._sums.tolist()
+        shape = magnitudes**2 / (squares * count + NEXT_TO_NOTHING) + DOUBT / count**0.5
+        if shape >= SHAPES[0]:
+            return strict
+        weights = fresh[1].sum((1, 2)) + NEXT_TO_NOTHING
         level = np.sqrt(model.variances @ weights / weights.sum()) / (
             model.scale.high - model.scale.low
         )

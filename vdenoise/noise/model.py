@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vdenoise.kernels.fitting import look_up
 from vdenoise.kernels.jit import Floats
 from vdenoise.noise.brightness import KNOTS, Scale
 from vdenoise.noise.spectrum import WHITE
-
-_STEPS = 15  # table entries from one knot to the next
-_POSITIONS = np.arange(_STEPS * (KNOTS - 1) + 1) / _STEPS
 
 
 @dataclass(frozen=True)
@@ -30,5 +28,6 @@ class NoiseModel:
 
     def variance_at(self, brightness: Floats) -> Floats:
         """The noise variance for each value of `brightness`."""
-        table = np.interp(_POSITIONS, np.arange(KNOTS), self.variances).astype(np.float32)
-        return table.take(self.scale.place(brightness, _STEPS).astype(np.intp), mode="clip")
+        out = np.empty(brightness.shape, np.float32)
+        look_up(brightness.ravel(), self.scale.low, self.scale.high, self.variances, out.ravel())
+        return out

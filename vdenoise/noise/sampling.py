@@ -1,6 +1,7 @@
 """Choose the blocks that noise is measured on, and transform them."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from vdenoise.canvas import Canvas
 from vdenoise.kernels import noise
 from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.maps import map_shape
 from vdenoise.kernels.warp import CELL
 from vdenoise.motion.search import node_grid
 
@@ -17,24 +19,36 @@ OVERLAY_SHARE = 0.4
 # Even black and white blocks count from this share on: the rest would be lettering, not noise.
 GRAPHICS_SHARE = 0.72
 BAR_MARGIN = 0.08  # bars and clipped highlights lie within this share of the range's ends
+DRAWS = 12  # of blocks, which take turns; the estimates forget a frame sooner
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Some blocks of a plane. `kernels.noise` explains the energies, of shape (blocks, 8, 8)."""
+    """Some blocks of a plane. `kernels.noise` explains the energies.
+
+    Attributes:
+        differences, sums: Of shape (blocks, 8, 8).
+        whole, coarse: Their totals, of shape (2, blocks): over all frequencies, and the lowest.
+    """
 
     differences: Floats
     sums: Floats
+    whole: Floats
+    coarse: Floats
     brightness: Floats
 
 
-def _choose_nodes(plane: Canvas, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
-    """Up to `count` nodes whose blocks lie inside the plane, spread evenly over it."""
-    rows, columns = (max((size - CELL // 2) // CELL, 1) for size in (plane.height, plane.width))
+@lru_cache(8 * DRAWS)
+def _choose_nodes(
+    height: int, width: int, count: int, draw: int
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Up to `count` nodes whose blocks lie inside a plane, spread evenly, and their map squares."""
+    rows, columns = (max((size - CELL // 2) // CELL, 1) for size in (height, width))
     step = max(rows * columns / count, 1)
     starts = np.arange(min(count, rows * columns)) * step
-    chosen = (starts + rng.random(starts.size) * (step - 1)).astype(np.intp)
-    return np.asarray(np.stack(np.divmod(chosen, columns), 1) + 1)
+    chosen = (starts + np.random.default_rng(draw).random(starts.size) * (step - 1)).astype(np.intp)
+    nodes, across = np.stack(np.divmod(chosen, columns), 1) + 1, map_shape(height, width)[1]
+    return nodes, 2 * (nodes[:, 0] * across + nodes[:, 1]) - np.c_[[0, 1, across, across + 1]]
 
 
 def take_sample(
@@ -43,29 +57,25 @@ def take_sample(
     brightness: Floats,
     count: int,
     floor: float,
-    rng: np.random.Generator,
+    turn: int,
 ) -> Sample:
     """Compare blocks of `now` with the earlier frame, given with the flow to it, if there is one.
 
-    A block whose variance is below `floor` has no noise.
+    A block whose variance is below `floor` has no noise. Each `turn` takes other blocks.
     """
-    nodes = _choose_nodes(now, count, rng)
-    differences, sums = np.empty((2, len(nodes), CELL, CELL), np.float32)
+    nodes, squares = _choose_nodes(now.height, now.width, count, turn % DRAWS)
+    energies = np.empty((2, len(nodes), CELL, CELL), np.float32)
+    summary, is_ruled = np.empty((4, len(nodes)), np.float32), np.empty(len(nodes), bool)
     other, flow = before or (now, np.zeros((2, *node_grid(now)), np.float32))
-    is_ruled = np.empty(len(nodes), bool)
-    noise.sample(now.data, other.data, flow, nodes, differences, sums, is_ruled)
+    noise.sample(now.data, other.data, flow, nodes, energies[0], energies[1], summary, is_ruled)
     if before is None:
-        sums *= 0.5
-        differences = sums
-    columns = brightness.shape[1]
-    squares = 2 * (nodes[:, :1] * columns + nodes[:, 1:]) - np.array([0, 1, columns, columns + 1])
-    levels = np.einsum("nk->n", brightness.take(squares, mode="clip")) / 4
-    is_silent = is_ruled | (np.einsum("nuv->n", differences) < 64 * floor)
-    if not 0 < is_silent.mean() < GRAPHICS_SHARE:
-        return Sample(differences, sums, levels)
-
-    margin = BAR_MARGIN * np.ptp(levels)
-    is_bar = is_ruled & ((levels <= levels.min() + margin) | (levels >= levels.max() - margin))
-    is_overlaid = (is_silent & ~is_bar).sum() < OVERLAY_SHARE * (~is_bar).sum()
-    keep = ~(is_silent if is_overlaid else is_bar)
-    return Sample(differences[keep], sums[keep], levels[keep])
+        energies[:], summary[:] = energies[1] / 2, summary[[1, 1, 3, 3]] / 2
+    levels = brightness.take(squares, mode="clip").sum(0) / 4
+    is_silent = is_ruled | (summary[0] < 64 * floor)
+    if 0 < np.count_nonzero(is_silent) < GRAPHICS_SHARE * len(nodes):
+        margin = BAR_MARGIN * np.ptp(levels)
+        is_bar = is_ruled & ((levels <= levels.min() + margin) | (levels >= levels.max() - margin))
+        is_overlaid = (is_silent & ~is_bar).sum() < OVERLAY_SHARE * (~is_bar).sum()
+        keep = ~(is_silent if is_overlaid else is_bar)
+        energies, summary, levels = energies.compress(keep, 1), summary[:, keep], levels[keep]
+    return Sample(energies[0], energies[1], summary[:2], summary[2:], levels)

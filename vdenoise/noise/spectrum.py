@@ -28,13 +28,6 @@ def coarser(spectrum: Floats) -> Floats:
     return _HALVING @ spectrum @ _HALVING.T
 
 
-def tilt(spectrum: Floats) -> Floats:
-    """The shape of a spectrum in sixteen numbers, which are all 0 for white noise."""
-    cells = spectrum.reshape(*spectrum.shape[:-2], 4, 2, 4, 2).sum((-3, -1))
-    logs = np.log2(cells).reshape(*spectrum.shape[:-2], 16)
-    return np.asarray(logs - logs.sum(-1, keepdims=True) / 16, np.float32)
-
-
 def match_variance(spectrum: Floats) -> float:
     """The variance of the white noise that would disturb block matching as much.
 

@@ -7,8 +7,9 @@ follows from taking the noise to be white noise blurred by [b, 1, b] each way.
 import numpy as np
 from numpy.typing import NDArray
 
+from vdenoise.kernels.fitting import NEXT_TO_NOTHING
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.transform import COSINES
+from vdenoise.kernels.transform import filtered_variances
 from vdenoise.noise.brightness import KNOTS, Scale
 from vdenoise.noise.evidence import fit_variances, gather
 from vdenoise.noise.model import NoiseModel
@@ -25,7 +26,7 @@ KNOT_TIE = 0.02  # how firmly the variance at one brightness is tied to its neig
 
 
 def _blurred(blur: float) -> Floats:
-    power = np.array([np.sum(np.convolve(row, [blur, 1, blur]) ** 2) for row in COSINES])
+    power = filtered_variances(np.array([blur, 1, blur], np.float32))
     return np.asarray(np.outer(power, power) / power.mean() ** 2, np.float32)
 
 
@@ -42,7 +43,8 @@ def _fit(sample: Sample, scale: Scale, floor: float, band: NDArray[np.bool]) -> 
     model = NoiseModel(_SPECTRA[0], _first_guess(sample, scale, floor, band), scale)
     for _ in range(ROUNDS):
         totals = gather(sample, model) * band
-        energy, weight = (totals[0] / model.variances[:, None, None]).sum(0), totals[1].sum(0)
+        energy = (totals[0] / model.variances[:, None, None]).sum(0, np.float64)
+        weight = totals[1].sum(0, np.float64) + NEXT_TO_NOTHING
         levels = (energy / _SPECTRA).sum((1, 2), keepdims=True) / weight.sum() + 1e-30
         spectrum = _SPECTRA[(weight * np.log(_SPECTRA * levels)).sum((1, 2)).argmin()]
         model = NoiseModel(spectrum, fit_variances(totals, spectrum, KNOT_TIE, floor), scale)

@@ -4,7 +4,7 @@ import numpy as np
 
 from vdenoise.kernels.jit import Floats
 from vdenoise.noise.brightness import KNOTS, Scale
-from vdenoise.noise.evidence import STRICT, Totals, fit_spectrum, fit_variances, gather, level
+from vdenoise.noise.evidence import STRICT, fit_spectrum, fit_variances, gather, level
 from vdenoise.noise.frozen import LENIENT, FrozenNoise
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.sampling import Sample
@@ -53,17 +53,17 @@ def _is_repeat(sample: Sample, model: NoiseModel) -> bool:
 
     def quantile(energies: Floats, share: float) -> float:
         rank = int(share * len(energies))
-        return float(np.partition(np.einsum("nuv->n", energies) / expected, rank)[rank])
+        return float(np.partition(energies / expected, rank)[rank])
 
-    return quantile(sample.differences, 0.5) < REPEAT and quantile(sample.sums, 0.25) > 0.5
+    return quantile(sample.whole[0], 0.5) < REPEAT and quantile(sample.whole[1], 0.25) > 0.5
 
 
 class _RollingFit:
     def __init__(self, start: NoiseModel, fuss: float, floor: float) -> None:
         self._model, self._fuss, self._floor = start, fuss, floor
-        self._totals = np.zeros((3, KNOTS, 8, 8))
+        self._totals = np.zeros((3, KNOTS, 8, 8), np.float32)
 
-    def update(self, sample: Sample, scale: Scale) -> tuple[NoiseModel, Totals]:
+    def update(self, sample: Sample, scale: Scale) -> tuple[NoiseModel, Floats]:
         """The model, and this sample's totals."""
         model = self._rescale(self._model, scale)
         history = self._totals * MEMORY ** min(1, len(sample.sums) / ENOUGH_BLOCKS)
@@ -86,5 +86,5 @@ class _RollingFit:
         if old.scale == scale:
             return old
         nearest = np.rint(scale.place(old.scale.knots)).astype(int).clip(0, KNOTS - 1)
-        self._totals = np.einsum("ok,souv->skuv", np.eye(KNOTS)[nearest], self._totals)
+        self._totals = np.einsum("ok,souv->skuv", np.eye(KNOTS, dtype="f4")[nearest], self._totals)
         return NoiseModel(old.spectrum, old.variance_at(scale.knots), scale)
