@@ -1,8 +1,8 @@
 """Write Y4M to a file or a pipe, straight from the engine's arrays."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from fractions import Fraction
+from io import FileIO
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from vdenoise.errors import OutputError
 from vdenoise.frame import Frame
 from vdenoise.media.base import UNSPECIFIED, VideoInfo, Warn
 from vdenoise.media.destination import Destination
+from vdenoise.media.file_sink import FileSink
 from vdenoise.media.y4m_header import LAYOUTS, format_header
 
 
-class Y4mSink:
+class Y4mSink(FileSink):
     """Writes every frame as it comes, converted only if Y4M has no name for its layout."""
 
     def __init__(self, destination: Destination, info: VideoInfo, warn: Warn) -> None:
@@ -31,7 +32,7 @@ class Y4mSink:
         self._step = 1 / info.rate
         self._due: Fraction | None = None
         self._is_steady = True
-        self._file = destination.open()
+        self._file: FileIO = destination.open()
 
     def write(self, frame: Frame) -> None:
         self._check_rate(frame)
@@ -40,14 +41,6 @@ class Y4mSink:
         for plane in self._convert(frame).planes:
             samples = np.ascontiguousarray(plane, plane.dtype.newbyteorder("<"))
             self._send(samples.reshape(-1).view(np.uint8).data)
-
-    def finish(self) -> None:
-        with self._destination.reporting():
-            self._file.close()
-
-    def close(self) -> None:
-        with suppress(OSError):
-            self._file.close()
 
     def _check_rate(self, frame: Frame) -> None:
         if frame.time is None or not self._is_steady:

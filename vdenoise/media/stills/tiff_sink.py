@@ -1,7 +1,6 @@
 """Write an uncompressed TIFF image or stack, one page at a time."""
 
 import math
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from vdenoise.errors import OutputError
 from vdenoise.frame import Frame, Plane
 from vdenoise.media.base import VideoInfo
 from vdenoise.media.destination import Destination
+from vdenoise.media.file_sink import FileSink
 from vdenoise.media.stills.base import Picture, Stack
 
 CLASSIC_LIMIT = 2**32 - 2**25
@@ -19,7 +19,7 @@ CLASSIC_LIMIT = 2**32 - 2**25
 _PAGE_OVERHEAD = 512
 
 
-class _TiffSink:
+class _TiffSink(FileSink):
     def __init__(self, destination: Destination, info: VideoInfo, stack: Stack, pages: float):
         if destination.path is None or not destination.path.is_file():
             raise OutputError(f"TIFF needs a file, which {destination.name} is not")
@@ -37,14 +37,7 @@ class _TiffSink:
         order: Any = stack.byteorder
         with destination.reporting():
             self._writer = TiffWriter(destination.path, bigtiff=is_big, byteorder=order, ome=False)
-
-    def finish(self) -> None:
-        with self._destination.reporting(ValueError):
-            self._writer.close()
-
-    def close(self) -> None:
-        with suppress(OSError, ValueError):
-            self._writer.close()
+        self._file = self._writer
 
     def _page(self, frame: Frame) -> Plane:
         samples, dtype = (
@@ -78,24 +71,17 @@ class StackSink(_TiffSink):
                 )
                 self._writer.close()
                 assert place and destination.path
-                self._offset, self._file = place[0], destination.path.open("r+b")
+                self._offset, self._pages = place[0], destination.path.open("r+b")
         finally:
-            super().close()
+            self.close()
+        self._file = self._pages
 
     def write(self, frame: Frame) -> None:
         order: Any = self._stack.byteorder
         page = self._page(frame).astype(self._stack.dtype.newbyteorder(order), copy=False)
         with self._destination.reporting():
-            self._file.seek(self._offset + next(self._order) * self._bytes)
-            self._file.write(page.tobytes())
-
-    def finish(self) -> None:
-        with self._destination.reporting():
-            self._file.close()
-
-    def close(self) -> None:
-        with suppress(OSError):
-            self._file.close()
+            self._pages.seek(self._offset + next(self._order) * self._bytes)
+            self._pages.write(page.tobytes())
 
 
 class PagesSink(_TiffSink):
