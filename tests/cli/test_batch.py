@@ -37,3 +37,11 @@ def test_a_batch_without_failures_succeeds_and_never_replaces_its_inputs(tmp_pat
 def test_wrong_usage_is_refused_once(tmp_path, arguments, cause):
     assert_refused(run("denoise", *arguments, cwd=tmp_path), 2, cause)
     assert not list(tmp_path.iterdir())
+
+
+def test_one_input_is_not_written_over_another(tmp_path):
+    for name in ("a.raw", "a.mkv"):
+        (tmp_path / name).write_bytes(y4m_bytes())
+    result = run("denoise", "a.raw", "a.mkv", "--output-dir", ".", "--overwrite", cwd=tmp_path)
+    assert b"a.raw would be written over the input a.mkv" in result.stderr
+    assert (result.returncode, (tmp_path / "a.mkv").read_bytes()) == (1, y4m_bytes())

@@ -4,6 +4,8 @@ import random
 import re
 import resource
 import signal
+import subprocess
+import sys
 import time
 from contextlib import suppress
 
@@ -101,3 +103,63 @@ def test_running_out_of_room_leaves_no_file(tmp_path, name):
     result = run(*arguments, input=y4m_bytes(60, 320, 240), preexec_fn=limit_file_size)
     assert_refused(result, 1, f"{name}: file too large")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("suffix", [".y4m", ".mp4", ".mkv"])
+def test_a_full_disk_is_named(tmp_path, suffix):
+    (tmp_path / f"out{suffix}").symlink_to("/dev/full")
+    result = run(
+        "denoise", "-", tmp_path / f"out{suffix}", *UNTOUCHED, "--quiet", input=y4m_bytes()
+    )
+    assert_refused(result, 1, f"out{suffix}: no space left on device")
+
+
+BUG_ONCE = """
+import sys
+from pkgutil import resolve_name
+from vdenoise.cli import main
+
+owner, method = resolve_name(sys.argv.pop(1)), sys.argv.pop(1)
+sound = getattr(owner, method)
+
+def broken(*arguments):
+    setattr(owner, method, sound)
+    raise KeyError("bug")
+
+setattr(owner, method, broken)
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    "stage",
+    [
+        ("vdenoise.media.y4m_source:Y4mSource", "frames"),
+        ("vdenoise.bars:WithoutBars", "push"),
+        ("vdenoise.media.y4m_sink:Y4mSink", "finish"),
+    ],
+    ids=["source", "filter", "sink"],
+)
+def test_a_bug_in_any_stage_is_one_line_and_costs_one_file(tmp_path, stage):
+    for name in ("a.y4m", "b.y4m"):
+        (tmp_path / name).write_bytes(y4m_bytes())
+    arguments = ["denoise", "a.y4m", "b.y4m", "--output-dir", "out", *UNTOUCHED, "--quiet"]
+    command = [sys.executable, "-c", BUG_ONCE, *stage, *arguments]
+    result = subprocess.run(command, cwd=tmp_path, stderr=subprocess.PIPE, timeout=HUNG_SECONDS)
+    bug, total = result.stderr.decode().splitlines()
+    assert bug.startswith("vdenoise: error: a.y4m: unexpected KeyError('bug') in broken")
+    assert (total, result.returncode) == ("vdenoise: error: 1 of 2 inputs failed", 1)
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["b.y4m"]
+    assert (tmp_path / "a.y4m").read_bytes() == y4m_bytes()
+
+
+@pytest.mark.parametrize(
+    ("command", "names"),
+    [("denoise", ["-a.y4m", "-b.y4m"]), ("compare", ["-a.y4m", "-a.y4m"]), ("noise", ["-a.y4m"])],
+)
+def test_a_name_may_start_with_a_dash(tmp_path, command, names):
+    (tmp_path / "-a.y4m").write_bytes(y4m_bytes())
+    assert_refused(run(command, *names, cwd=tmp_path), 2, "write ./-a.y4m or put -- before it")
+    result = run(command, f"./{names[0]}", "--", *names[1:], cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert all((tmp_path / name).exists() for name in names)

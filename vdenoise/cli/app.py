@@ -1,5 +1,8 @@
 """The `vdenoise` command, its subcommands, and how errors become one line and a status."""
 
+import os
+import sys
+
 import click
 
 from vdenoise import __version__
@@ -7,7 +10,7 @@ from vdenoise.cli import exits, messages
 from vdenoise.cli.compare import compare
 from vdenoise.cli.denoise import denoise
 from vdenoise.cli.noise import noise
-from vdenoise.errors import UsageError, VdenoiseError, reason
+from vdenoise.errors import UsageError, VdenoiseError
 
 
 @click.group(
@@ -32,14 +35,21 @@ def run() -> int:
     try:
         return int(app(prog_name="vdenoise", standalone_mode=False) or exits.DONE)
     except click.UsageError as error:
-        messages.error(error.format_message())
+        messages.error(_explain(error))
         return exits.WRONG_USAGE
     except VdenoiseError as error:
         messages.error(str(error))
         return exits.WRONG_USAGE if isinstance(error, UsageError) else exits.FAILED
-    except OSError as error:  # such as a full disk under standard output
-        messages.error(reason(error))
+    except Exception as error:
+        messages.error(messages.cause_of(error))
         return exits.FAILED
-    except MemoryError:
-        messages.error("out of memory")
-        return exits.FAILED
+
+
+def _explain(error: click.UsageError) -> str:
+    """Click's message, or how to give a file name that it took for an option."""
+    if isinstance(error, click.NoSuchOption):
+        for word in sys.argv[1:]:
+            is_name = "." in word.partition("=")[0] or os.path.lexists(word)
+            if is_name and word.startswith(error.option_name):
+                return f"{word} is not an option; for a file, write ./{word} or put -- before it"
+    return error.format_message()

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from vdenoise.cli import exits, messages
-from vdenoise.errors import OutputError, UsageError, VdenoiseError, reason
+from vdenoise.errors import OutputError, UsageError, reason
 from vdenoise.settings import Settings
 
 _FALLBACK_SUFFIX = ".mkv"  # for formats that are read but not written; it holds the most
@@ -25,6 +25,7 @@ def run_batch(
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise OutputError(f"cannot make the folder {folder}: {reason(error)}") from error
+    inputs = {_identity(name): name for name in names}
     taken: dict[str, str] = {}
     failures = 0
     for index, name in enumerate(names, 1):
@@ -35,15 +36,26 @@ def run_batch(
             # Some file systems ignore case.
             if rival := taken.get(output.name.casefold()):
                 raise OutputError(f"{name} and {rival} would both be written to {output}")
+            if (identity := _identity(output)) and (victim := inputs.get(identity, name)) != name:
+                raise OutputError(f"{name} would be written over the input {victim}")
             denoise(name, output, **options)
             taken[output.name.casefold()] = name
-        except (VdenoiseError, OSError, MemoryError) as error:
+        except Exception as error:
             failures += 1
-            cause = str(error) or "out of memory"
+            cause = messages.cause_of(error)
             messages.error(cause if name in cause else f"{name}: {cause}")
     if failures:
         messages.error(f"{failures} of {len(names)} inputs failed")
     return exits.FAILED if failures else exits.DONE
+
+
+def _identity(name: str | Path) -> tuple[int, int] | None:
+    """What all the names of one file have in common, if it exists."""
+    try:
+        status = Path(name).stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
 
 
 def _output_name(source: Path) -> str:

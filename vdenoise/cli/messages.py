@@ -3,6 +3,8 @@
 import sys
 from contextlib import suppress
 
+from vdenoise.errors import VdenoiseError, reason
+
 
 def say(text: str) -> None:
     """Print one line, with control characters spelt out."""
@@ -18,6 +20,18 @@ def warning(text: str) -> None:
 
 def error(text: str) -> None:
     say(f"vdenoise: error: {text}")
+
+
+def cause_of(failure: Exception) -> str:
+    """Any exception in one line. For a bug, that has the place which a report of it needs."""
+    if isinstance(failure, VdenoiseError | OSError):
+        return reason(failure) if isinstance(failure, OSError) else str(failure)
+    if isinstance(failure, MemoryError):
+        return "out of memory"
+    from traceback import extract_tb
+
+    place = extract_tb(failure.__traceback__)[-1]
+    return f"unexpected {failure!r} in {place.name} ({place.filename}:{place.lineno})"
 
 
 def announce_compiling(method: str | None = None) -> None:
