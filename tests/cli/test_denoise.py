@@ -4,6 +4,7 @@ import random
 import re
 import resource
 import signal
+import struct
 import subprocess
 import sys
 import time
@@ -12,7 +13,7 @@ from contextlib import suppress
 import pytest
 
 from tests.cli.running import HUNG_SECONDS, UNTOUCHED, assert_refused, imported_by, run, start
-from tests.videos import NOISY_SAMPLE, y4m_bytes
+from tests.videos import NOISY_SAMPLE, make, y4m_bytes
 
 
 def test_y4m_passes_between_pipes_in_silence():
@@ -74,13 +75,30 @@ def test_a_signal_at_any_moment_leaves_no_file(tmp_path, seed):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_huge_frame_is_refused_under_a_memory_cap():
-    def cap():
-        resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+def huge_h264(folder):
+    """A small picture behind a sequence header that says 20000x12000."""
+    stream = make(folder / "s.h264", "-pix_fmt", "yuv420p", "-profile:v", "baseline").read_bytes()
+    header = bytes.fromhex("000000016742c03eda001388017764")
+    return header + stream[stream.index(b"\0\0\0\1\x68") :]
 
-    stream = b"YUV4MPEG2 W100000 H100000 F25:1\nFRAME\n"
+
+def huge_avi(folder):
+    stream = make(folder / "s.avi", "-c:v", "ffv1", frames=1).read_bytes()
+    return stream.replace(struct.pack("<II", 64, 48), struct.pack("<II", 60000, 60000))
+
+
+def huge_y4m(folder):
+    return b"YUV4MPEG2 W100000 H100000 F25:1\nFRAME\n"
+
+
+@pytest.mark.parametrize("content", [huge_y4m, huge_h264, huge_avi])
+def test_a_huge_frame_is_refused_under_a_memory_cap(needs_ffmpeg, tmp_path, content):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_DATA, (1 << 28, 1 << 28))
+
+    (tmp_path / "in").write_bytes(content(tmp_path))
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}  # each would reserve a buffer
-    result = run("denoise", "-", "-", input=stream, preexec_fn=cap, env=environment)
+    result = run("denoise", tmp_path / "in", "-", preexec_fn=cap, env=environment)
     assert_refused(result, 1, "the limit is 16384 pixels a side")
 
 

@@ -72,7 +72,7 @@ def format_header(info: VideoInfo) -> bytes:
     """The header line for a stream whose layout is one of `LAYOUTS`."""
     layout = next(tag for tag, held in LAYOUTS.items() if held == (info.format, info.alpha))
     if layout in _SITINGS:
-        layout = next(tag for tag, at in _SITINGS.items() if at == (info.chroma_siting or "left"))
+        layout = next(tag for tag, at in _SITINGS.items() if at == written_siting(info))
     aspect = info.sample_aspect
     tags = [
         f"W{info.width}",
@@ -84,6 +84,12 @@ def format_header(info: VideoInfo) -> bytes:
         *(tag for tag, full in _RANGES.items() if full == info.colour.full_range),
     ]
     return MAGIC + f" {' '.join(tags)}\n".encode()
+
+
+def written_siting(info: VideoInfo) -> ChromaSiting:
+    """The siting that a reader will take the stream to have. Only 8-bit 4:2:0 has a choice."""
+    has_choice = (info.format, info.alpha) == LAYOUTS["420jpeg"]
+    return next((at for at in _SITINGS.values() if has_choice and at == info.chroma_siting), "left")
 
 
 def _number(text: str) -> int:

@@ -11,7 +11,8 @@ from vdenoise.frame import Frame
 from vdenoise.media.base import UNSPECIFIED, VideoInfo, Warn
 from vdenoise.media.destination import Destination
 from vdenoise.media.file_sink import FileSink
-from vdenoise.media.y4m_header import LAYOUTS, format_header
+from vdenoise.media.siting import is_shifted
+from vdenoise.media.y4m_header import LAYOUTS, format_header, written_siting
 
 
 class Y4mSink(FileSink):
@@ -73,6 +74,8 @@ def _beyond_y4m(info: VideoInfo) -> list[str]:
         lost.append("colour tags")
     if info.mastering_display or info.content_light:
         lost.append("HDR10 metadata")
+    if is_shifted(info, written_siting(info)):
+        lost.append("chroma siting")
     if info.display_matrix:
         lost.append("rotation")
     return lost

@@ -79,3 +79,27 @@ def test_sound_that_outlasts_the_picture_is_kept(needs_ffmpeg, tmp_path):
     pass_through(source, tmp_path / "out.mp4")
     [audio] = tracks(probe(tmp_path / "out.mp4"), "audio")
     assert (audio["channels"], float(audio["duration"])) == (6, pytest.approx(3, abs=0.03))
+
+
+def test_subtitles_that_overlap_keep_their_times(needs_ffmpeg, tmp_path):
+    def srt(*cues):
+        lines = (f"00:00:00,{a}00 --> 00:00:00,{b}00\n{text}\n\n" for a, b, text in cues)
+        return "".join(f"{number}\n{line}" for number, line in enumerate(lines, 1))
+
+    (tmp_path / "cues.srt").write_text(srt((1, 5, "One"), (3, 8, "Two")))
+    source = make(tmp_path / "in.mkv", "-c:s", "srt", inputs=["-i", tmp_path / "cues.srt"])
+    pass_through(source, tmp_path / "out.mp4")
+    found = extract(tmp_path / "out.mp4", "s", "-f", "srt").decode().replace("\r", "")
+    assert found == srt((1, 3, "One"), (3, 5, "One\nTwo"), (5, 8, "Two"))
+
+
+def test_the_timecode_and_a_track_s_title_survive_both_containers(needs_ffmpeg, tmp_path):
+    options = ["-timecode", "01:02:03:04", "-metadata:s:a", "title=Crew", "-c:a", "aac"]
+    source = make(tmp_path / "in.mov", *options, inputs=tone())
+    assert pass_through(source, tmp_path / "out.mp4") == ""
+    [timecode] = tracks(probe(tmp_path / "out.mp4"), "data")
+    assert timecode["tags"]["timecode"] == "01:02:03:04"
+    assert pass_through(tmp_path / "out.mp4", tmp_path / "out.mkv") == ""
+    found = probe(tmp_path / "out.mkv")
+    assert found["video"]["tags"]["TIMECODE"] == "01:02:03:04"
+    assert tracks(found, "audio")[0]["tags"]["title"] == "Crew"

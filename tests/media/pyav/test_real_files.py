@@ -30,7 +30,10 @@ WARNINGS = {
     "hevc_10bit_hlg_dovi.mov": {"": ["Dolby Vision", "data track 2"], ".mkv": ["rotation"]},
     "hevc_12bit_pq.mp4": {},
     "hevc_mpegts.ts": {},
-    "mjpeg_422_fullrange.avi": {".mp4": ["audio track 1 (pcm_s16le) is converted"]},
+    "mjpeg_422_fullrange.avi": {
+        "": ["chroma siting"],
+        ".mp4": ["audio track 1 (pcm_s16le) is converted"],
+    },
     "prores_422_10bit.mov": {},
     "vp9_alpha.webm": {".mp4": ["without its alpha", "audio track 1 (vorbis) is converted"]},
     "vp9_odd_size.webm": {},
@@ -84,6 +87,8 @@ def check_picture(before, after, warnings):
     for tag in ("color_range", "color_space", "color_primaries", "color_transfer"):
         if tag in before["video"]:
             assert after["video"].get(tag) == before["video"][tag], tag
+    if "chroma_location" in before["video"] and "siting" not in warnings:
+        assert after["video"]["chroma_location"] == before["video"]["chroma_location"]
     assert aspect(after) == aspect(before)
     old, new = side_data(before), side_data(after)
     for key in ("red_x", "green_y", "white_point_x", "max_luminance", "max_content", "max_average"):

@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
@@ -95,10 +97,7 @@ def test_tags_and_uneven_times_are_kept(tmp_path, name, codec, fields):
     warnings = pass_through(source, tmp_path / name, codec=codec)
     before, after = probe(source), probe(tmp_path / name)
     assert times(after) == pytest.approx(times(before), abs=1e-4)
-    if codec == "ffv1":
-        assert warnings.endswith("lacks the sample aspect ratio 32/27")
-    else:
-        assert (warnings, after["video"]["sample_aspect_ratio"]) == ("", "32:27")
+    assert (warnings, after["video"]["sample_aspect_ratio"]) == ("", "32:27")
     for key in ("pix_fmt", "color_range", "color_space", "color_primaries"):
         assert after["video"][key] == before["video"][key]
     flags = {(frame["interlaced_frame"], frame["top_field_first"]) for frame in after["frames"]}
@@ -120,7 +119,15 @@ def test_hdr10_metadata_is_kept_or_named(tmp_path):
         found = side_data(probe(tmp_path / "again.mp4"))
         assert (found["red_x"], found["green_y"]) == ("34000/50000", "34500/50000")
         assert (found["min_luminance"], found["max_content"]) == ("50/10000", 900)
-    assert "HDR10" in pass_through(source, tmp_path / "out.mkv", codec="ffv1")
+    assert "HDR10" in pass_through(source, tmp_path / "out.avi", codec="ffv1")
+    for name, codec in (("ffv1.mkv", "ffv1"), ("vp9.mp4", "vp9"), ("prores.mov", "prores")):
+        assert "HDR10" not in pass_through(source, tmp_path / name, codec=codec)
+        found = probe(tmp_path / name)
+        header = {key: Fraction(v) for key, v in side_data(found).items() if "type" not in key}
+        assert (header["red_x"], header["blue_y"]) == (Fraction("0.68"), Fraction("0.06"))
+        assert (header["min_luminance"], header["max_luminance"]) == (Fraction("0.005"), 1000)
+        assert (header["max_content"], header["max_average"]) == (900, 300)
+        assert times(found) == TEN_FRAMES
 
 
 @pytest.mark.parametrize(
@@ -140,3 +147,9 @@ def test_an_impossible_encoding_is_refused(tmp_path, name, options, cause):
     with pytest.raises(UsageError, match=cause):
         pass_through(source, tmp_path / name, **options)
     assert list(tmp_path.iterdir()) == [source]
+
+
+def test_prores_with_alpha_becomes_an_ffv1_that_older_players_decode(tmp_path):
+    source = make(tmp_path / "in.mov", "-c:v", "prores_ks", "-pix_fmt", "yuva444p10le", frames=1)
+    assert "converted to yuva444p16le" in pass_through(source, tmp_path / "out.mkv")
+    assert closeness(source, tmp_path / "out.mkv") > 45

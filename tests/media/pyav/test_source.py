@@ -32,6 +32,7 @@ H264 = ("-c:v", "libx264", "-pix_fmt", "yuv420p")
         ("yuyv422", "yuv422p"),
         ("gray16be", "gray16le"),
         ("rgb24", "rgb24"),
+        ("rgb565le", "rgb24"),
         ("bgra", "rgba"),
         ("pal8", "rgba"),
         ("ya8", "rgba"),
@@ -121,6 +122,20 @@ def test_an_oversized_picture_is_refused(tmp_path):
     source = make(tmp_path / "in.mkv", "-c:v", "ffv1", size="16386x2", frames=1)
     with pytest.raises(InputError, match="16386x2; the limit is 16384"):
         read_frames(source)
+
+
+def test_dv_has_its_own_rate_and_not_its_clock_s(tmp_path):
+    source = make(tmp_path / "in.dv", "-pix_fmt", "yuv420p", size="720x576", frames=3)
+    assert [float(frame.duration) for frame in read_frames(source)] == [0.04] * 3
+
+
+def test_a_clock_that_wraps_costs_no_frame(tmp_path):
+    source = make(tmp_path / "in.ts", *H264, "-output_ts_offset", "95442.1", inputs=tone())
+    assert "later, to start at 0" in pass_through(source, tmp_path / "out.mp4")
+    before, after = probe(source), probe(tmp_path / "out.mp4")
+    assert times(before)[0] < 0
+    expected = np.subtract(times(before), float(tracks(before, "audio")[0]["start_time"]))
+    assert times(after) == pytest.approx(expected, abs=1e-3)
 
 
 def test_music_with_a_cover_is_not_a_video(tmp_path):

@@ -33,6 +33,10 @@ class Container:
     def is_quicktime(self) -> bool:
         return self.muxer in ("mp4", "mov")
 
+    @property
+    def is_matroska(self) -> bool:
+        return self.muxer in ("matroska", "webm")
+
 
 # By default the muxer moves every track later, so that audio's priming starts at 0.
 _UNSHIFTED = {"avoid_negative_ts": "disabled"}

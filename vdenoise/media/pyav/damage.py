@@ -1,6 +1,9 @@
 """Count the frames that a damaged or truncated file has lost. FFmpeg ends both without an error."""
 
+from collections import Counter, deque
+from contextlib import suppress
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 import av
@@ -8,74 +11,135 @@ from av.container import InputContainer
 from av.video import VideoStream
 
 from vdenoise.media.base import count_of
-from vdenoise.media.pyav.reading import is_quicktime
+from vdenoise.media.pyav.reading import codec_name
+from vdenoise.media.structure import framing
 
 _SLACK_SECONDS = Fraction(1, 4)
 """How far short of its declared duration a sound file may end, by rounding and codec delays."""
 
+_TIGHT_DEMUXERS = ("matroska", "flv", "nut", "ivf")
 _FRAMING_BYTES = 256
-"""More than Matroska puts between two packets, so a larger gap is damage that was skipped."""
+"""More than those put between two packets, so a larger gap is damage that was skipped."""
+
+_REACH = 20
+"""Frames. This near to damage, a pause is lost frames; elsewhere it is a variable frame rate."""
 
 
 class Damage:
-    """Watches a file's packets go by, and compares them with what its header promised.
+    """Watches a file's packets and frames go by, and compares them with what its header promised.
 
     Attributes:
-        undecodable: Video packets that the decoder refused.
-        concealed: Frames that the decoder patched up.
         unreadable: Why the file could not be read to its end, if it could not.
     """
 
-    def __init__(self, container: InputContainer, video: VideoStream) -> None:
-        self._container, self._video = container, video
-        self.undecodable = self.concealed = 0
+    def __init__(self, path: Path, container: InputContainer, video: VideoStream) -> None:
+        self._path, self._container, self._video = path, container, video
+        self._demuxer = container.format.name.split(",")[0]
         self.unreadable: str | None = None
-        self._video_packets = 0
+        self._packets = self._hidden = self._frames = self._refused = self._concealed = 0
         self._ends: dict[int, int] = {}
-        self._is_matroska = container.format.name == "matroska,webm"
         self._next_byte: int | None = None
-        self._has_holes = False
+        self._is_torn = False
+        self._last_time: Fraction | None = None
+        self._recent_steps: deque[Fraction] = deque(maxlen=_REACH)
+        self._suspect_steps: Counter[Fraction] = Counter()
+        self._suspect_until = 0
 
     def see(self, packet: "av.Packet[Any]") -> None:
         """Note a packet of any track."""
         index = packet.stream.index
-        self._video_packets += index == self._video.index
-        self._has_holes |= packet.is_corrupt
-        if self._is_matroska and packet.pos is not None:
+        if index == self._video.index:
+            self._packets += 1
+            self._hidden += packet.is_discard
+            self._is_torn |= packet.is_corrupt
+        if packet.is_corrupt:
+            self._suspect()
+        if self._demuxer in _TIGHT_DEMUXERS and packet.pos is not None:
             due = packet.pos if self._next_byte is None else self._next_byte
-            self._has_holes |= packet.pos - due > _FRAMING_BYTES
+            if packet.pos - due > _FRAMING_BYTES:
+                self._suspect()
             side_bytes = sum(side_data.data_size for side_data in packet.iter_sidedata())
             self._next_byte = max(due, packet.pos) + packet.size + side_bytes
         stamp = packet.dts if packet.pts is None else packet.pts
         if stamp is not None:
             self._ends[index] = max(self._ends.get(index, 0), stamp + (packet.duration or 0))
 
+    def see_refusal(self) -> None:
+        """Note that the decoder refused a packet."""
+        self._refused += 1
+        self._suspect()
+
+    def see_frame(self, time: Fraction, is_concealed: bool) -> None:
+        """Note a decoded frame, which the decoder may have patched up."""
+        self._frames += 1
+        self._concealed += is_concealed
+        if self._last_time is not None:
+            self._recent_steps.append(time - self._last_time)
+        self._last_time = time
+        if is_concealed:
+            self._suspect()
+        elif self._frames <= self._suspect_until:
+            self._suspect_steps[self._recent_steps.pop() if self._recent_steps else Fraction()] += 1
+
     def describe(self, rate: Fraction) -> str | None:
         """The end of a warning about the file, once it has been read, or None if it is sound."""
+        is_broken, seems_cut = self._inspect_framing()
+        missing = self._missing_at_end(rate, is_broken)
+        if is_broken or missing:
+            self._suspect()
+        lost = self._missing_within(rate) + (missing or 0)
         findings = []
-        if lost := self.undecodable + self._missing(rate):
+        if lost:
             findings.append(f"{count_of(lost, 'frame')} lost")
-        if self.concealed:
-            findings.append(f"{count_of(self.concealed, 'frame')} decoded with errors")
+        if self._concealed:
+            findings.append(f"{count_of(self._concealed, 'frame')} decoded with errors")
         if self.unreadable:
             findings.append(f"the rest cannot be read ({self.unreadable})")
-        return f"is cut short or damaged: {', '.join(findings)}" if findings else None
+        elif missing is None and (is_broken or (self._is_torn and not findings)):
+            findings.append(f"an unknown number of {'further ' * bool(lost)}frames lost")
+        if findings:
+            return f"is cut short or damaged: {', '.join(findings)}"
+        return "may be cut short: its last frame seems unfinished" if seems_cut else None
 
-    def _missing(self, rate: Fraction) -> int:
+    def _suspect(self) -> None:
+        self._suspect_steps.update(self._recent_steps)
+        self._recent_steps.clear()
+        self._suspect_until = self._frames + _REACH
+
+    def _inspect_framing(self) -> tuple[bool, bool]:
+        """Whether the file breaks off, and whether it seems to."""
+        with suppress(OSError), self._path.open("rb") as file:
+            seems_cut = self._demuxer == "mpegts" and framing.ends_inside_frame(
+                file, self._video.id
+            )
+            return framing.is_broken(file, self._demuxer), seems_cut
+        return False, False
+
+    def _missing_within(self, rate: Fraction) -> int:
+        undecoded = self._refused
+        if codec_name(self._video) == "hevc":  # one frame a packet, and some are skipped quietly
+            undecoded = max(undecoded, self._packets - self._hidden - self._frames)
+        if self._demuxer in ("mov", "avi", "mxf"):  # whose packets are counted
+            return undecoded
+        steps = self._suspect_steps.items()
+        return max(undecoded, sum(max(round(step * rate) - 1, 0) * count for step, count in steps))
+
+    def _missing_at_end(self, rate: Fraction, is_broken: bool) -> int | None:
+        """The frames that the header promised and that never came; None if it promised nothing."""
         container, video = self._container, self._video
-        if is_quicktime(container):
-            return max(len(video.index_entries) - self._video_packets, 0)
-        frames_per_tick = (video.time_base or 0) * rate
-        end = self._ends.get(video.index, 0)
-        missing = 0
-        if self._has_holes:
-            spanned = round((end - (video.start_time or 0)) * frames_per_tick)
-            missing += max(spanned - self._video_packets, 0)
-        if container.format.name == "avi":
-            missing += max(int((video.frames - end) * frames_per_tick), 0)
-        elif (self._is_matroska or container.format.name == "flv") and container.duration:
-            ends = [end * (container.streams[i].time_base or 0) for i, end in self._ends.items()]
-            short = Fraction(container.duration, av.time_base) - max(ends, default=0)
-            if short > max(_SLACK_SECONDS, 2 / rate):
-                missing += round(short * rate)
-        return missing
+        time_base, end = video.time_base or Fraction(0), self._ends.get(video.index, 0)
+        if self._demuxer == "mov":
+            missing = max(len(video.index_entries) - self._packets, 0)
+            return None if is_broken else missing  # a lost fragment takes its index with it
+        if self._demuxer == "avi":
+            return max(int((video.frames - end) * time_base * rate), 0)
+        if self._demuxer == "mxf" and video.duration:
+            return max(video.duration - self._packets, 0)
+        if self._demuxer not in ("matroska", "flv") or not container.duration:
+            return None
+        declared = Fraction(container.duration, av.time_base)
+        ends = [end * (container.streams[i].time_base or 0) for i, end in self._ends.items()]
+        if is_broken or declared - max(ends, default=0) > max(_SLACK_SECONDS, 2 / rate):
+            missing = round((declared - end * time_base) * rate)
+            return None if missing < 0 else missing
+        return 0

@@ -30,6 +30,8 @@ _ALIASES = {
     "prores": "prores_ks",
 }
 X26X = ("libx264", "libx264rgb", "libx265")
+FIXED_RATE_ENCODERS = ("mpeg2video", "mpeg4")
+FIELD_ENCODERS = ("libx264", "libx264rgb", "prores_ks", *FIXED_RATE_ENCODERS)
 _HIGHEST_CRF = {**dict.fromkeys(X26X, 51), "libvpx-vp9": 63, "libsvtav1": 63}
 _SMALLEST_SIDE = {"libx265": 16, "libsvtav1": 4}
 _FIXED_QUANTISER = {"qmin": "2", "qmax": "2"}
@@ -40,6 +42,8 @@ _OPTIONS = {
     "libsvtav1": {"preset": "9"},
 }
 _FFV1_SLICED_SIDE = 16
+_NEW_IN_FFV1 = ("yuva422p12le", "yuva444p12le", "gray14le", "gbrap14le")
+"""FFmpeg 5.1 cannot decode these, so they are written only if FFV1 is asked for by name."""
 
 # SVT-AV1 writes its settings to standard error unless told otherwise.
 os.environ.setdefault("SVT_LOG", "0")
@@ -57,6 +61,8 @@ def choose_encoder(info: VideoInfo, container: Container, encoding: Encoding) ->
             # Players expect HDR in HEVC, and some decode grey H.264 as colour.
             names.sort(key=lambda name: name != "libx265")
     choices = [(name, pix_fmt) for name in names for pix_fmt in _pix_fmts(name, info, container)]
+    if encoding.codec is None:
+        choices = [pair for pair in choices if pair[0] != "ffv1" or pair[1] not in _NEW_IN_FFV1]
     if not choices:
         raise UsageError(f"{names[0]} cannot encode a picture of {info.width}x{info.height}")
     return min(choices, key=lambda pair: distance((info.format, info.alpha), layout_of(pair[1])))

@@ -5,6 +5,7 @@ import io
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from itertools import starmap
 from pathlib import Path
 from typing import Any, cast
 
@@ -16,12 +17,14 @@ from av.subtitles.stream import SubtitleStream
 
 from vdenoise.media.base import Warn
 from vdenoise.media.pyav import tags
-from vdenoise.media.pyav.clock import Clock
+from vdenoise.media.pyav.clock import Clock, Outliers
 from vdenoise.media.pyav.containers import Container
 from vdenoise.media.pyav.reading import (
     codec_name,
+    demux,
     describe,
     is_cover,
+    is_timecode,
     main_video,
     open_container,
     other_tracks,
@@ -60,6 +63,7 @@ class Extras:
                 left_out.append(describe(source))
         has_cover = any(is_cover(track.stream) for track in self._tracks.values())
         left_out += tags.copy_file_tags(self._input, output, self._container, has_cover)
+        self._start_at_zero(output)
         if left_out:
             muxer = self._container.muxer
             self._warn(
@@ -81,6 +85,12 @@ class Extras:
     def close(self) -> None:
         self._input.close()
 
+    def _start_at_zero(self, output: OutputContainer) -> None:
+        """An MP4 would hide frames before time 0, which a broadcast's clock gives as it wraps."""
+        if (self._video.start_time or 0) < 0 and (start := self._input.start_time or 0) < 0:
+            output.container_options["output_ts_offset"] = f"{-start}us"
+            self._warn(f"all tracks are moved {-start / av.time_base:.3f} s later, to start at 0")
+
     def _carry(self, output: OutputContainer, track: Track, packet: "av.Packet[Any]") -> None:
         source = packet.stream
         try:
@@ -93,12 +103,32 @@ class Extras:
                 self._warn(f"{describe(source)} has damaged packets, which are left out")
 
     def _demux(self) -> "Iterator[av.Packet[Any]]":
+        """The packets at mended times, then an empty one for each track."""
+        steady = [*self._input.streams.audio, *self._input.streams.video]
+        outliers: dict[int, Outliers[av.Packet[Any]]] = {
+            each.index: Outliers(each.time_base or Fraction(1))
+            for each in steady
+            if not is_cover(each)
+        }
         with suppress(av.FFmpegError):  # the source meets the same damage, and reports it
-            yield from self._input.demux()
+            for packet in demux(self._input):
+                if track := outliers.get(packet.stream.index):
+                    yield from starmap(_move, track.push(packet, packet.dts))
+                else:
+                    yield packet
+        for track in outliers.values():
+            yield from starmap(_move, track.flush())
+        for index in self._tracks:
+            end: av.Packet[Any] = av.Packet()
+            end.stream = self._input.streams[index]
+            yield end
 
     def _add(self, output: OutputContainer, source: Stream) -> bool:
         """Add a track in the best form that the container holds, if there is one."""
         features = self._container.features
+        if is_timecode(source):  # the video's tag, from which MP4 and MOV make the track again
+            has_place = self._container.is_quicktime or self._container.is_matroska
+            return has_place and "timecode" in self._video.metadata
         if source.type == "attachment" or (is_cover(source) and "attachments" in features):
             if "attachments" in features:
                 self._attach(output, source)
@@ -155,3 +185,9 @@ class Extras:
             name, mimetype = f"attachment{source.index}", "application/octet-stream"
             data = cast(AttachmentStream, source).data
         output.add_attachment(name, mimetype, data).metadata.update(source.metadata)
+
+
+def _move(packet: "av.Packet[Any]", dts: int | None) -> "av.Packet[Any]":
+    if dts != packet.dts:
+        packet.pts = packet.dts = dts
+    return packet

@@ -11,15 +11,16 @@ from av.video.reformatter import ColorRange
 
 from vdenoise.media.base import DEFAULT_RATE, UNSPECIFIED, Colour, FieldOrder, VideoInfo, Warn
 from vdenoise.media.pyav.conversion import RGB_MATRIX
+from vdenoise.media.pyav.hidden import HiddenTags
 from vdenoise.media.pyav.pixels import layout_of
-from vdenoise.media.pyav.reading import codec_name
+from vdenoise.media.structure.hdr import CHROMATICITY_UNITS, LUMINANCE_UNITS
 
 FIELD_ORDERS: dict[int, FieldOrder] = {2: "tt", 3: "bb", 4: "tb", 5: "bt"}
 
 _UPRIGHT = (1 << 16, 0, 0, 0, 1 << 16, 0, 0, 0, 1 << 30)
 _RESERVED = (0, 3)
 _RATE_TOLERANCE = 0.1
-_CHROMATICITY_UNITS, _LUMINANCE_UNITS = 50_000, 10_000
+_IMPLAUSIBLE_RATE = 1000
 _UNKEPT_SIDE_DATA = {
     "DOVI_RPU_BUFFER": "Dolby Vision metadata",
     "DYNAMIC_HDR_PLUS": "HDR10+ metadata",
@@ -38,7 +39,11 @@ def describe_video(
     first = pictures[0]
     pixel_format, alpha = layout_of(first.format.name)
     side_data = _side_data(first)
-    if lost := [name for kind, name in _UNKEPT_SIDE_DATA.items() if kind in side_data]:
+    hidden = HiddenTags(stream)
+    lost = [name for kind, name in _UNKEPT_SIDE_DATA.items() if kind in side_data]
+    if hidden.is_cropped:
+        lost.append("the container's crop, so the whole picture shows")
+    if lost:
         warn(f"these cannot be carried over, and are left out: {', '.join(lost)}")
     matrix = _unpack("9i", side_data.get("DISPLAYMATRIX"))
     light = _unpack("2I", side_data.get("CONTENT_LIGHT_LEVEL"))
@@ -52,8 +57,7 @@ def describe_video(
         alpha=alpha,
         frame_count=_frame_count(stream, rate),
         colour=_colour(stream, first, is_rgb=pixel_format.family == "rgb"),
-        # PyAV does not tell the siting; JPEG is the one common format where it is not the left.
-        chroma_siting="center" if codec_name(stream) == "mjpeg" else None,
+        chroma_siting=hidden.chroma_siting if any(pixel_format.subsampling) else None,
         sample_aspect=stream.sample_aspect_ratio
         or stream.codec_context.sample_aspect_ratio
         or None,
@@ -82,8 +86,8 @@ def _mastering_display(data: bytes | None) -> str | None:
     values = [
         top / (bottom or 1) for top, bottom in zip(fields[:20:2], fields[1:20:2], strict=True)
     ]
-    rx, ry, gx, gy, bx, by, wx, wy = (round(each * _CHROMATICITY_UNITS) for each in values[:8])
-    darkest, brightest = (round(each * _LUMINANCE_UNITS) for each in values[8:])
+    rx, ry, gx, gy, bx, by, wx, wy = (round(each * CHROMATICITY_UNITS) for each in values[:8])
+    darkest, brightest = (round(each * LUMINANCE_UNITS) for each in values[8:])
     return f"G({gx},{gy})B({bx},{by})R({rx},{ry})WP({wx},{wy})L({brightest},{darkest})"
 
 
@@ -135,7 +139,8 @@ def _rate(stream: VideoStream, pictures: list[av.VideoFrame]) -> Fraction:
     if guessed and pictures[0].pts is None:
         return guessed  # a bare stream, whose average is a default
     start, end = pictures[0].pts, pictures[-1].pts
-    if not average and stream.time_base and start is not None and end is not None and end > start:
+    is_unknown = not average or average >= _IMPLAUSIBLE_RATE
+    if is_unknown and stream.time_base and start is not None and end is not None and end > start:
         average = (len(pictures) - 1) / ((end - start) * stream.time_base)
     if guessed and (not average or abs(guessed / average - 1) < _RATE_TOLERANCE):
         return guessed

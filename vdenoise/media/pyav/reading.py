@@ -1,6 +1,9 @@
 """Open a container and tell its tracks apart."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -8,6 +11,7 @@ from av.stream import Disposition, Stream
 from av.video import VideoStream
 
 from vdenoise.errors import InputError, reason
+from vdenoise.media.base import check_size
 
 TAG_ERRORS = "surrogateescape"
 """Tags that are not UTF-8 pass through unchanged."""
@@ -15,13 +19,28 @@ TAG_ERRORS = "surrogateescape"
 _TEXT_ART_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}
 
 
-def open_container(path: Path) -> InputContainer:
+def open_container(path: Path, **options: str) -> InputContainer:
     """Open a file. Its name is never taken for a URL, nor may a playlist in it name one."""
-    options = {"protocol_whitelist": "file", "pattern_type": "none"}
+    options |= {"protocol_whitelist": "file", "pattern_type": "none"}
     try:
         return av.open(str(path.absolute()), container_options=options, metadata_errors=TAG_ERRORS)
     except (av.FFmpegError, OSError) as error:
         raise InputError(f"{path} is not a video that can be read: {reason(error)}") from error
+
+
+def check_declared_size(path: Path) -> None:
+    """Refuse an oversized video. Opening it as usual would decode a frame, to learn its format."""
+    with open_container(path, codec_whitelist="none", analyzeduration="1") as container:
+        for stream in container.streams.video:
+            if stream.codec_context is not None and not is_cover(stream):
+                check_size(str(path), stream.width, stream.height)
+
+
+def demux(container: InputContainer) -> "Iterator[av.Packet[Any]]":
+    """Every packet that holds data."""
+    # PyAV may raise IndexError after the last, if a track has turned up that was not in the header.
+    with suppress(IndexError):
+        yield from (packet for packet in container.demux() if packet.size)
 
 
 def main_video(container: InputContainer, path: Path) -> VideoStream:
@@ -48,9 +67,8 @@ def is_cover(stream: Stream) -> bool:
     return Disposition.attached_pic in stream.disposition
 
 
-def is_quicktime(container: InputContainer) -> bool:
-    """Whether it is an MP4 or a MOV."""
-    return container.format.name.startswith("mov,")
+def is_timecode(stream: Stream) -> bool:
+    return stream.type == "data" and "timecode" in stream.metadata
 
 
 def codec_name(stream: Stream) -> str:
@@ -63,7 +81,7 @@ def codec_name(stream: Stream) -> str:
 def describe(stream: Stream) -> str:
     """A track's name in a warning, such as `audio track 1 (aac)`."""
     kind = "cover art" if is_cover(stream) else f"{stream.type} track {stream.index}"
-    return f"{kind} ({codec_name(stream)})"
+    return f"{kind} ({'timecode' if is_timecode(stream) else codec_name(stream)})"
 
 
 def name_extras(path: Path) -> list[str]:

@@ -10,6 +10,7 @@ from vdenoise.media.base import VideoInfo, Warn
 from vdenoise.media.destination import Destination
 from vdenoise.media.pyav.containers import container_for
 from vdenoise.media.pyav.extras import Extras
+from vdenoise.media.pyav.late_tags import LateTags
 from vdenoise.media.pyav.reading import TAG_ERRORS
 from vdenoise.media.pyav.video_track import VideoTrack
 from vdenoise.settings import Encoding
@@ -31,6 +32,7 @@ class AvSink:
             # x264 writes a limited range only beside other colour tags.
             options["movflags"] = "+write_colr" if info.colour.full_range is False else "0"
         self._destination = destination
+        self._late_tags = late = LateTags(destination.path, container, info)
         self._extras: Extras | None = None
         self._output = av.open(
             str(destination.path),
@@ -41,7 +43,9 @@ class AvSink:
         )
 
         def add_video() -> Stream:
-            self._video = VideoTrack(self._output, container, info, encoding, warn)
+            self._video = VideoTrack(
+                self._output, container, info, encoding, warn, late.is_possible
+            )
             return self._video.stream
 
         try:
@@ -51,6 +55,7 @@ class AvSink:
                     self._extras.add_streams(self._output, add_video)
                 else:
                     add_video()
+                late.prepare(self._video.stream)
                 self._output.start_encoding()
         except BaseException:
             self.close()
@@ -68,6 +73,7 @@ class AvSink:
             if self._extras:
                 self._extras.copy_until(self._output, None)
             self._output.close()
+            self._late_tags.write()
 
     def close(self) -> None:
         with suppress(av.FFmpegError, OSError):  # unless finished, the file is discarded anyway

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import av
+from av.codec.context import Flags as CodecFlags
 from av.container import Flags
 from av.video.codeccontext import VideoCodecContext
 from av.video.reformatter import Colorspace, VideoReformatter
@@ -13,12 +14,18 @@ from av.video.reformatter import Colorspace, VideoReformatter
 from vdenoise.errors import InputError, reason
 from vdenoise.frame import Frame
 from vdenoise.media.base import Warn, check_size
-from vdenoise.media.pyav.clock import Clock
+from vdenoise.media.pyav.clock import Clock, Outliers
 from vdenoise.media.pyav.conversion import COLOR_RANGES, SCALING
 from vdenoise.media.pyav.damage import Damage
 from vdenoise.media.pyav.info import describe_video
 from vdenoise.media.pyav.pixels import planar_name, view_planes
-from vdenoise.media.pyav.reading import codec_name, main_video, open_container
+from vdenoise.media.pyav.reading import (
+    check_declared_size,
+    codec_name,
+    demux,
+    main_video,
+    open_container,
+)
 
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 """FFmpeg's own decoders ignore the alpha that WebM stores beside the picture."""
@@ -31,12 +38,13 @@ class AvSource:
 
     def __init__(self, path: Path, warn: Warn) -> None:
         self._path, self._warn = path, warn
+        check_declared_size(path)
         self._container = open_container(path)
         # PyAV has FFmpeg invent missing timestamps, which are wrong for B-frames in an AVI.
         self._container.flags &= ~cast(int, Flags.gen_pts.value)
         try:
             self._stream = main_video(self._container, path)
-            self._damage = Damage(self._container, self._stream)
+            self._damage = Damage(path, self._container, self._stream)
             self._pictures = self._decode(self._choose_decoder())
             self._probed = list(islice(self._pictures, _PROBED_FRAMES))
             if not self._probed:
@@ -53,13 +61,16 @@ class AvSource:
         clock, nominal_ticks = Clock(info.time_base), 1 / (info.rate * info.time_base)
         first_shape = _shape(self._probed[0])
         shapes = {first_shape}
-        for index, picture in enumerate(self._all_pictures()):
+        stamped = ((picture, picture.best_effort_timestamp) for picture in self._all_pictures())
+        mended = Outliers[av.VideoFrame](info.time_base).mend_all(stamped)
+        for index, (picture, stamp) in enumerate(mended):
             if (shape := _shape(picture)) not in shapes:
                 shapes.add(shape)
                 self._warn(f"at frame {index} the picture turns {shape}: scaled to {first_shape}")
             # A packet's duration may be a field's, or one tick where the container has none.
             ticks = nominal_ticks if picture.duration <= 1 or info.field_order else picture.duration
-            time = clock.place(picture.best_effort_timestamp, ticks)
+            time = clock.place(stamp, ticks)
+            self._damage.see_frame(time * info.time_base, picture.is_corrupt)
             planes = view_planes(self._make_planar(picture), info.format)
             yield Frame(planes, info.format, time * info.time_base, ticks * info.time_base)
         if damage := self._damage.describe(info.rate):
@@ -78,16 +89,17 @@ class AvSource:
             return cast(VideoCodecContext, av.CodecContext.create(name, "r"))
         # Not frame threads: they report a bad packet late, and PyAV then drops good frames.
         stream.codec_context.thread_type = "SLICE"
+        if codec_name(stream) == "hevc":  # or one lost frame costs all that refer to it
+            stream.codec_context.flags |= CodecFlags.output_corrupt
         return stream.codec_context
 
     def _packets(self) -> "Iterator[av.Packet[Any] | None]":
         """The video's packets, then None to drain the decoder."""
         try:
-            for packet in self._container.demux():
-                if packet.size:
-                    self._damage.see(packet)
-                    if packet.stream.index == self._stream.index:
-                        yield packet
+            for packet in demux(self._container):
+                self._damage.see(packet)
+                if packet.stream.index == self._stream.index:
+                    yield packet
         except av.FFmpegError as error:
             self._damage.unreadable = reason(error)
         yield None
@@ -97,11 +109,10 @@ class AvSource:
             try:
                 pictures = decoder.decode(packet)
             except av.FFmpegError:
-                self._damage.undecodable += 1
+                self._damage.see_refusal()
                 continue
             for picture in pictures:
                 check_size(str(self._path), picture.width, picture.height)
-                self._damage.concealed += picture.is_corrupt
                 yield picture
 
     def _all_pictures(self) -> Iterator[av.VideoFrame]:
@@ -116,6 +127,8 @@ class AvSource:
             return picture
         leaves_rgb = picture.format.is_rgb and info.format.family != "rgb"
         try:
+            if picture.format.is_rgb and 1 < picture.format.components[0].bits < 8:
+                picture = picture.reformat(format="rgb24")  # or FFmpeg would go by way of YUV
             return self._reformatter.reformat(
                 picture,
                 info.width,

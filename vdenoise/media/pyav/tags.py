@@ -22,7 +22,11 @@ _TAGS_WORTH_A_WARNING = ("title", "artist", "comment", "copyright")
 
 def copy_track_tags(source: Stream, target: Stream) -> None:
     """Copy a track's language, title and disposition."""
-    target.metadata.update(_current(source.metadata, _STALE_TRACK_TAGS))
+    tags = _current(source.metadata, _STALE_TRACK_TAGS)
+    # FFmpeg writes an MP4 track's title from one key, and reads it into another.
+    target.metadata.update(
+        {"title" if key.lower() == "title" or key == "name" else key: tags[key] for key in tags}
+    )
     target.disposition = source.disposition
 
 

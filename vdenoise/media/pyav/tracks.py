@@ -11,6 +11,7 @@ from av.stream import Stream
 from av.subtitles.stream import SubtitleStream
 
 from vdenoise.media.pyav.clock import Clock
+from vdenoise.media.pyav.cues import Cue, OneAtATime
 
 _BITS_PER_CHANNEL = 96_000
 """For converted audio: ample for AAC and Opus, since it is a second generation."""
@@ -107,17 +108,24 @@ class ConvertedSubtitles:
         self._encoder = stream.codec_context
         self._encoder.subtitle_header = self._decoder.subtitle_header
         self.stream: Stream = stream
-        self._clock = Clock(_MILLISECOND)
+        self._queue = OneAtATime() if encoder == "mov_text" else None
+        self._start = 0
 
     def convert(self, packet: "av.Packet[Any]") -> "Iterable[av.Packet[Any]]":
-        if not packet.size or packet.pts is None:
+        if not packet.size:
+            return map(self._pack, self._queue.flush() if self._queue else [])
+        text = self._decoder.decode2(packet)
+        if packet.pts is None or text is None or not text.rects:
             return []
-        cue = self._decoder.decode2(packet)
-        if cue is None or not cue.rects:
-            return []
-        converted = self._encoder.encode_subtitle(cue)
         scale = packet.time_base / _MILLISECOND
-        converted.stream, converted.time_base = self.stream, _MILLISECOND
-        converted.duration = duration = round((packet.duration or 0) * scale)
-        converted.pts = converted.dts = self._clock.place(round(packet.pts * scale), duration)
-        return [converted]
+        self._start = start = max(round(packet.pts * scale), self._start)
+        end = start + max(round((packet.duration or 0) * scale), 1)
+        cue = Cue(start, end, bytes(self._encoder.encode_subtitle(text)))
+        return map(self._pack, self._queue.push(cue) if self._queue else [cue])
+
+    def _pack(self, cue: Cue) -> "av.Packet[Any]":
+        packet: av.Packet[Any] = av.Packet(cue.sample)
+        packet.stream, packet.time_base = self.stream, _MILLISECOND
+        packet.pts = packet.dts = cue.start
+        packet.duration, packet.is_keyframe = cue.end - cue.start, True
+        return packet

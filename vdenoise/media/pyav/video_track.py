@@ -10,16 +10,19 @@ from av.filter import Graph
 from av.video import VideoStream
 
 from vdenoise.frame import Frame
-from vdenoise.media.base import Colour, VideoInfo, Warn
+from vdenoise.media.base import VideoInfo, Warn
 from vdenoise.media.pyav.containers import Container
 from vdenoise.media.pyav.conversion import COLOR_RANGES, Conversion
-from vdenoise.media.pyav.encoders import X26X, choose_encoder, encoder_options
+from vdenoise.media.pyav.encoders import (
+    FIELD_ENCODERS,
+    FIXED_RATE_ENCODERS,
+    choose_encoder,
+    encoder_options,
+)
 from vdenoise.media.pyav.info import FIELD_ORDERS
+from vdenoise.media.pyav.losses import name_losses
 from vdenoise.settings import Encoding
 
-_FIXED_RATE_ENCODERS = ("mpeg2video", "mpeg4")
-_ASPECT_ENCODERS = (*X26X, "mjpeg", *_FIXED_RATE_ENCODERS)
-_FIELD_ENCODERS = ("libx264", "libx264rgb", "prores_ks", *_FIXED_RATE_ENCODERS)
 _LARGEST_ASPECT_TERM = 65535
 _REORDER_DELAY = 2
 _UNNOTICED_SECONDS = Fraction(1, 500)
@@ -35,6 +38,7 @@ class VideoTrack:
         info: VideoInfo,
         encoding: Encoding,
         warn: Warn,
+        has_late_tags: bool = False,
     ) -> None:
         self._output, self._warn = output, warn
         name, pix_fmt = choose_encoder(info, container, encoding)
@@ -42,14 +46,12 @@ class VideoTrack:
         options = encoder_options(name, info, encoding.crf)
         if self._conversion.changes_layout:
             warn(f"{name} in {container.muxer} cannot hold {self._conversion.describe()}")
-        for loss in _losses(name, container, info):
+        for loss in name_losses(name, container, self._conversion.info, has_late_tags):
             warn(loss)
         is_avi = container.muxer == "avi"
         if is_avi:  # which counts frames and cannot reorder them
             options["bf"] = "0"
-        self._time_base = (
-            1 / info.rate if is_avi or name in _FIXED_RATE_ENCODERS else info.time_base
-        )
+        self._time_base = 1 / info.rate if is_avi or name in FIXED_RATE_ENCODERS else info.time_base
         stream = output.add_stream(name, info.rate, options, time_base=self._time_base)
         self.stream = cast(VideoStream, stream)
         self._configure(name, pix_fmt, container, encoding.threads)
@@ -89,7 +91,7 @@ class VideoTrack:
             encoder.sample_aspect_ratio = info.sample_aspect
         codes = [code for code, order in FIELD_ORDERS.items() if order == info.field_order]
         encoder.field_order = codes[0] if codes else 1  # progressive
-        if info.field_order and name in _FIELD_ENCODERS and info.height % 2 == 0:
+        if info.field_order and name in FIELD_ENCODERS and info.height % 2 == 0:
             encoder.flags |= Flags.interlaced_dct
         if name == "libx265" and container.is_quicktime:
             encoder.codec_tag = "hvc1"  # Apple's players refuse the default
@@ -131,24 +133,3 @@ def _build_marker(info: VideoInfo, pix_fmt: str, time_base: Fraction) -> Graph:
         graph.add("buffersink"),
     ).configure()
     return graph
-
-
-def _losses(name: str, container: Container, info: VideoInfo) -> list[str]:
-    """Warnings about the tags that this encoder and container have no place for."""
-    lost = []
-    if (info.mastering_display or info.content_light) and name not in X26X:
-        lost.append("HDR10 mastering metadata")
-    has_aspect = name in _ASPECT_ENCODERS or container.is_quicktime or container.muxer == "avi"
-    if info.sample_aspect not in (None, 1) and not has_aspect:
-        lost.append(f"the sample aspect ratio {info.sample_aspect}")
-    has_fields = name in (*_FIELD_ENCODERS, "ffv1") or "fields" in container.features
-    if info.field_order and not has_fields:
-        lost.append("the interlacing flags")
-    if container.muxer == "avi" and name not in X26X and info.colour != Colour():
-        lost.append("colour tags")
-    if info.display_matrix and "rotation" not in container.features:
-        lost.append("the rotation")
-    warnings = [f"with {name} in {container.muxer}, the output lacks {each}" for each in lost]
-    if info.display_matrix and "rotation" in container.features and not container.is_quicktime:
-        warnings.append(f"older players ignore the rotation in {container.muxer}; .mp4 is safer")
-    return warnings
