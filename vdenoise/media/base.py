@@ -15,7 +15,7 @@ Warn = Callable[[str], None]
 FieldOrder = Literal["tt", "bb", "tb", "bt"]
 """FFmpeg's names; the first letter says whether the top or the bottom field comes first."""
 
-ChromaSiting = Literal["left", "center", "topleft", "top", "bottomleft", "bottom"]
+ChromaSiting = Literal["left", "center", "topleft", "top"]
 
 PIPE = "-"
 """The name of standard input and standard output."""

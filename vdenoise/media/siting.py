@@ -7,8 +7,6 @@ OFFSETS: dict[ChromaSiting, tuple[int, int]] = {
     "center": (1, 1),
     "topleft": (0, 0),
     "top": (0, 1),
-    "bottomleft": (2, 0),
-    "bottom": (2, 1),
 }
 """Down and across from the first luma sample, in halves of a sample."""
 

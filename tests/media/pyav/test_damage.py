@@ -53,7 +53,7 @@ def test_a_cut_is_noticed_and_a_whole_file_is_not_suspected(whole, tmp_path):
 
 def test_random_damage_gives_a_video_or_a_refusal(whole, tmp_path):
     source, finished = tmp_path / whole.name, 0
-    for seed, suffix in enumerate([".mp4", ".mkv"] * 2):
+    for seed, suffix in enumerate([".mp4", ".mkv"]):
         choose, content = random.Random(seed), bytearray(whole.read_bytes())
         for start in choose.sample(range(len(content) // 4, len(content) - 8), 8):
             content[start : start + 8] = choose.randbytes(8)

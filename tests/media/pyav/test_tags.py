@@ -84,7 +84,7 @@ def test_chroma_siting_is_kept(tmp_path, siting, name, codec):
 
 @pytest.mark.parametrize(("name", "codec"), [("out.y4m", None), ("out.avi", "ffv1")])
 def test_chroma_siting_without_a_place_is_named(tmp_path, name, codec):
-    source = make(tmp_path / "in.mp4", *H264, "-chroma_sample_location", "bottom", frames=1)
+    source = make(tmp_path / "in.mp4", *H264, "-chroma_sample_location", "top", frames=1)
     assert "chroma siting" in pass_through(source, tmp_path / name, codec=codec)
 
 
