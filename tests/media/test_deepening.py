@@ -9,7 +9,7 @@ from vdenoise import UsageError, denoise_file
 def write(path, lumas, tags=""):
     _, height, width = lumas.shape
     chroma = bytes([128]) * (height * width // 2)
-    header = f"YUV4MPEG2 W{width} H{height} F25:1 C420jpeg{tags}\n".encode()
+    header = f"YUV4MPEG2 W{width} H{height} F25:1 C420mpeg2{tags}\n".encode()
     path.write_bytes(header + b"".join(b"FRAME\n" + luma.tobytes() + chroma for luma in lumas))
     return path
 

@@ -15,7 +15,7 @@ WHOLE = {
     "matroska": ebml.serialize([(0x1A45DFA3, b"head"), (ebml.SEGMENT, bytes(20))]),
     "mov": b"\0\0\0\x0amoofab\0\0\0\1mdat" + (20).to_bytes(8) + b"abcd",
     "flv": b"\x09\0\0\2" + bytes(7) + b"ab\0\0\0\x0d",
-    "ogg": b"OggS\0\4" + bytes(20) + b"\1\3abc",
+    "ogg": b"OggS\0\4" + bytes(16) + bytes.fromhex("1d1cce4b") + b"\1\3abc",
     "asf": (bytes(16) + (26).to_bytes(8, "little") + b"ab") * 2,
     "gif": b"GIF89a" + bytes(7) + b"," + bytes(9) + b"\2\2ab\0;",
     "mjpeg": b"\xff\xd8ab\xff\xd9" * 2,

@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 
 import pytest
 
-from tests.videos import make, pass_through, probe, tone
+from tests.videos import ffmpeg, make, pass_through, probe, tone
 from vdenoise import InputError
 from vdenoise.media.opening import open_source
 
@@ -86,3 +86,11 @@ def test_one_damaged_timestamp_does_not_move_the_rest(needs_ffmpeg, tmp_path):
     content = bytearray(source.read_bytes())
     content[int(probe(source)["frames"][4]["pkt_pos"]) + 4] = 9  # its time's highest byte
     assert read(source, content)[0] == pytest.approx([index / 25 for index in range(10)])
+
+
+def test_a_clip_cut_at_an_open_gop_is_not_damaged(needs_ffmpeg, tmp_path):
+    whole = make(tmp_path / "whole.mp4", *HEVC, "-g", "15", frames=50)
+    ffmpeg("-ss", "0.9", "-i", whole, "-c", "copy", tmp_path / "in.mkv")
+    times, warning = read(tmp_path / "in.mkv")
+    assert len(times) < int(probe(tmp_path / "in.mkv")["video"]["nb_read_packets"])
+    assert warning == ""

@@ -38,6 +38,7 @@ class Damage:
         self.unreadable: str | None = None
         self._packets = self._hidden = self._frames = self._refused = self._concealed = 0
         self._ends: dict[int, int] = {}
+        self._first_pts: int | None = None
         self._next_byte: int | None = None
         self._is_torn = False
         self._last_time: Fraction | None = None
@@ -50,7 +51,12 @@ class Damage:
         index = packet.stream.index
         if index == self._video.index:
             self._packets += 1
-            self._hidden += packet.is_discard
+            self._first_pts = packet.pts if self._first_pts is None else self._first_pts
+            # A clip cut at an open GOP starts with frames that refer to what was cut off.
+            first, pts = self._first_pts, packet.pts
+            self._hidden += packet.is_discard or (
+                first is not None and (pts is None or pts < first)
+            )
             self._is_torn |= packet.is_corrupt
         if packet.is_corrupt:
             self._suspect()

@@ -1,6 +1,7 @@
 """Tell from a file's framing that it is cut short, where no declared length would show that."""
 
 import io
+import zlib
 from collections.abc import Callable
 from typing import BinaryIO
 
@@ -15,6 +16,7 @@ _TAIL_BYTES = 1 << 17
 
 _ASF_HEAD_BYTES = 24
 _OGG_HEAD_BYTES, _OGG_LAST_PAGE = 27, 4
+_MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 _GIF_EXTENSION, _GIF_IMAGE, _GIF_END = b"!", b",", b";"
 
 
@@ -88,10 +90,13 @@ def _flv(file: BinaryIO, size: int) -> bool:
 
 
 def _ogg(file: BinaryIO, size: int) -> bool:
+    """FFmpeg skips a page whose checksum is wrong: zlib's, with the bits in the other order."""
     flags = 0
     while file.tell() < size and (head := file.read(_OGG_HEAD_BYTES)).startswith(b"OggS"):
-        flags, length = head[5], sum(file.read(head[26]))
-        if file.seek(length, io.SEEK_CUR) > size:
+        flags, lengths = head[5], file.read(head[26])
+        page = head[:22] + bytes(4) + head[26:] + lengths + file.read(sum(lengths))
+        checksum = zlib.crc32(page.translate(_MIRRORED), 0xFFFFFFFF) ^ 0xFFFFFFFF
+        if checksum.to_bytes(4).translate(_MIRRORED) != head[22:26]:
             return False
     return bool(flags & _OGG_LAST_PAGE)
 
