@@ -4,13 +4,16 @@ import random
 import re
 import resource
 import signal
+import struct
+import subprocess
+import sys
 import time
 from contextlib import suppress
 
 import pytest
 
 from tests.cli.running import HUNG_SECONDS, UNTOUCHED, assert_refused, imported_by, run, start
-from tests.videos import NOISY_SAMPLE, y4m_bytes
+from tests.videos import NOISY_SAMPLE, make, y4m_bytes
 
 
 def test_y4m_passes_between_pipes_in_silence():
@@ -72,13 +75,30 @@ def test_a_signal_at_any_moment_leaves_no_file(tmp_path, seed):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_huge_frame_is_refused_under_a_memory_cap():
-    def cap():
-        resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+def huge_h264(folder):
+    """A small picture behind a sequence header that says 20000x12000."""
+    stream = make(folder / "s.h264", "-pix_fmt", "yuv420p", "-profile:v", "baseline").read_bytes()
+    header = bytes.fromhex("000000016742c03eda001388017764")
+    return header + stream[stream.index(b"\0\0\0\1\x68") :]
 
-    stream = b"YUV4MPEG2 W100000 H100000 F25:1\nFRAME\n"
+
+def huge_avi(folder):
+    stream = make(folder / "s.avi", "-c:v", "ffv1", frames=1).read_bytes()
+    return stream.replace(struct.pack("<II", 64, 48), struct.pack("<II", 60000, 60000))
+
+
+def huge_y4m(folder):
+    return b"YUV4MPEG2 W100000 H100000 F25:1\nFRAME\n"
+
+
+@pytest.mark.parametrize("content", [huge_y4m, huge_h264, huge_avi])
+def test_a_huge_frame_is_refused_under_a_memory_cap(needs_ffmpeg, tmp_path, content):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_DATA, (1 << 28, 1 << 28))
+
+    (tmp_path / "in").write_bytes(content(tmp_path))
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}  # each would reserve a buffer
-    result = run("denoise", "-", "-", input=stream, preexec_fn=cap, env=environment)
+    result = run("denoise", tmp_path / "in", "-", preexec_fn=cap, env=environment)
     assert_refused(result, 1, "the limit is 16384 pixels a side")
 
 
@@ -101,3 +121,63 @@ def test_running_out_of_room_leaves_no_file(tmp_path, name):
     result = run(*arguments, input=y4m_bytes(60, 320, 240), preexec_fn=limit_file_size)
     assert_refused(result, 1, f"{name}: file too large")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("suffix", [".y4m", ".mp4", ".mkv"])
+def test_a_full_disk_is_named(tmp_path, suffix):
+    (tmp_path / f"out{suffix}").symlink_to("/dev/full")
+    result = run(
+        "denoise", "-", tmp_path / f"out{suffix}", *UNTOUCHED, "--quiet", input=y4m_bytes()
+    )
+    assert_refused(result, 1, f"out{suffix}: no space left on device")
+
+
+BUG_ONCE = """
+import sys
+from pkgutil import resolve_name
+from vdenoise.cli import main
+
+owner, method = resolve_name(sys.argv.pop(1)), sys.argv.pop(1)
+sound = getattr(owner, method)
+
+def broken(*arguments):
+    setattr(owner, method, sound)
+    raise KeyError("bug")
+
+setattr(owner, method, broken)
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    "stage",
+    [
+        ("vdenoise.media.y4m_source:Y4mSource", "frames"),
+        ("vdenoise.bars:WithoutBars", "push"),
+        ("vdenoise.media.y4m_sink:Y4mSink", "finish"),
+    ],
+    ids=["source", "filter", "sink"],
+)
+def test_a_bug_in_any_stage_is_one_line_and_costs_one_file(tmp_path, stage):
+    for name in ("a.y4m", "b.y4m"):
+        (tmp_path / name).write_bytes(y4m_bytes())
+    arguments = ["denoise", "a.y4m", "b.y4m", "--output-dir", "out", *UNTOUCHED, "--quiet"]
+    command = [sys.executable, "-c", BUG_ONCE, *stage, *arguments]
+    result = subprocess.run(command, cwd=tmp_path, stderr=subprocess.PIPE, timeout=HUNG_SECONDS)
+    bug, total = result.stderr.decode().splitlines()
+    assert bug.startswith("vdenoise: error: a.y4m: unexpected KeyError('bug') in broken")
+    assert (total, result.returncode) == ("vdenoise: error: 1 of 2 inputs failed", 1)
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["b.y4m"]
+    assert (tmp_path / "a.y4m").read_bytes() == y4m_bytes()
+
+
+@pytest.mark.parametrize(
+    ("command", "names"),
+    [("denoise", ["-a.y4m", "-b.y4m"]), ("compare", ["-a.y4m", "-a.y4m"]), ("noise", ["-a.y4m"])],
+)
+def test_a_name_may_start_with_a_dash(tmp_path, command, names):
+    (tmp_path / "-a.y4m").write_bytes(y4m_bytes())
+    assert_refused(run(command, *names, cwd=tmp_path), 2, "write ./-a.y4m or put -- before it")
+    result = run(command, f"./{names[0]}", "--", *names[1:], cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert all((tmp_path / name).exists() for name in names)
