@@ -5,7 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
-from tests.scenes import PRESETS, denoised, noisy, pan, psnr, run_frames
+from tests.scenes import PRESETS, denoised, noisy, pan, photo, psnr, run_frames
 from tests.videos import read_frames
 from vdenoise.frame import Frame, PixelFormat
 
@@ -43,6 +43,13 @@ def test_motion_beyond_the_search_is_no_worse_than_single_frames(preset):
     clip = noisy(clean)
     alone = np.concatenate([denoised([frame], preset) for frame in clip])
     assert psnr(clean, denoised(clip, preset)).mean() > psnr(clean, alone).mean() - 0.1
+
+
+def test_a_pan_of_sixty_pixels_a_frame_at_1080p_is_followed(preset):
+    whole = np.tile(photo("astronaut"), (3, 5))[:1080]
+    clean = np.array([whole[:, 60 * time :][:, :1920] for time in range(2)])
+    clip = noisy(clean)
+    assert psnr(clean, denoised(clip, preset))[1] > psnr(clean[1], denoised(clip[1:], preset)) + 0.5
 
 
 def test_bars_change_nothing_and_stay_flat(preset):
@@ -118,7 +125,16 @@ def test_repeats_that_are_not_exact_do_not_bring_the_noise_back(preset):
     clean, order = pan(count=12), np.repeat(range(12), [1, 1, 1, 2] * 3)
     clip = noisy(clean)
     found = psnr(clean[order], denoised(noisy(clip[order], 0.5, seed=1), preset))
-    assert found.mean() > psnr(clean, denoised(clip, preset))[order].mean() - 0.75
+    assert found.mean() > psnr(clean, denoised(clip, preset))[order].mean() - 0.5
+
+
+def test_a_near_repeat_keeps_what_did_change(preset):
+    clip = noisy(pan(count=4))[[0, 1, 2, 3, 3]]
+    clip[4, 60:68, 90:98] += 20
+    before, after = denoised(clip, preset)[3:, 60:68, 90:98].mean((1, 2))
+    assert after - before > 10
+    clip = noisy(clip[[0, 1, 2, 2]], 0.5)
+    assert (denoised(clip, preset, strength=0) == clip).all()
 
 
 @pytest.mark.parametrize("sigmas", [(3, 20), (20, 5)])

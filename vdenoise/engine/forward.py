@@ -7,6 +7,7 @@ import numpy as np
 from vdenoise.canvas import Canvas
 from vdenoise.engine.channels import Channels
 from vdenoise.engine.presets import EFFORTS
+from vdenoise.engine.repeats import is_repeat
 from vdenoise.engine.shot import Layer, Shot, flow_between
 from vdenoise.engine.sure import Probe
 from vdenoise.engine.thresholding import Estimate, Thresholder
@@ -44,8 +45,8 @@ class ForwardPass:
         A scene's first frame has its noise measured alone, which the second improves on.
         """
         last = self._last
-        if last and self._is_repeat(frame, last.frame):
-            return Shot(frame, ()), None  # its noise is the same too, so it is no fresh evidence
+        if last and self._is_repeat(frame, last):
+            return Shot(frame, ()), None
         planes = self._channels.split(frame)
         brightness = map_brightness(planes[0])
         flow, luma_sample = self._match(planes[0], brightness, last) if last else (None, None)
@@ -90,11 +91,15 @@ class ForwardPass:
         ]
         return replace(first, layers=layers)
 
-    def _is_repeat(self, frame: Frame, other: Frame) -> bool:
-        if frame.strengths != other.strengths:
+    def _is_repeat(self, frame: Frame, last: Shot) -> bool:
+        """Where little is to be removed, or the noise was not measured, it must be exact."""
+        if frame.strengths != last.frame.strengths:
             return False
-        pairs = list(zip(*map(self._channels.picture, (frame, other)), strict=True))
-        return all(np.array_equal(a[::step], b[::step]) for step in (61, 1) for a, b in pairs)
+        leeway = min(1, *(frame.strengths or self._settings.strengths)) ** 2
+        leeway *= self._settings.sigma is None
+        variances = np.square(self._channels.unmix) @ [layer.variance for layer in last.layers]
+        planes, before = map(self._channels.picture, (frame, last.frame))
+        return all(map(is_repeat, planes, before, leeway * variances))
 
     def _subsampling(self, index: int) -> tuple[int, int]:
         return self._channels.subsampling if index else (0, 0)

@@ -15,7 +15,7 @@ ENOUGH_BLOCKS = 300  # smaller samples are remembered for longer
 JUMP = 1.4  # a frame whose variance is off by this factor starts the estimate afresh
 SETTLED = 1.03  # the weights depend on the estimate, so rounds go on until it moves less than this
 MOST_ROUNDS = 8
-# A frame that was repeated and then compressed differs from the last by less than this share of the
+# A frame that repeats all but a clock, say, differs from the last by less than this share of the
 # noise. It says nothing about the noise, so the estimate is held, for a few frames at most.
 REPEAT, MOST_HELD = 0.2, 4
 KNOT_TIE = 0.04  # how firmly the variance at one brightness is tied to its neighbours
