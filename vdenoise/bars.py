@@ -9,11 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from vdenoise.frame import Frame, Plane
+from vdenoise.frame import Bars, Frame, Place, Plane
 from vdenoise.pipeline import FrameFilter
-
-Bars = tuple[int, ...]
-"""The thickness at the top, bottom, left and right, in luma samples."""
 
 NONE: Bars = (0, 0, 0, 0)
 THINNEST = 4
@@ -22,27 +19,40 @@ THINNEST = 4
 MOST_RESTARTS = 6
 
 
+class BarWatcher:
+    """Follows the bars of one stream, which only ever get thinner."""
+
+    def __init__(self) -> None:
+        self._bars: Bars | None = None  # until a frame has shown any picture
+        self._shapes: list[tuple[int, ...]] = []
+        self._restarts = self._beat = 0
+
+    def place(self, frame: Frame) -> Place:
+        """The next frame's place. Its beat is 0 wherever the bars change."""
+        shapes = [plane.shape for plane in frame.planes]
+        self._shapes, bars = self._shapes or shapes, self._bars
+        is_open = bars != NONE and shapes == self._shapes
+        if is_open and (found := find_bars(frame, bars)) not in (None, bars):
+            self._restarts, self._beat = self._restarts + 1, 0
+            self._bars = found if self._restarts <= MOST_RESTARTS else NONE
+        self._beat += 1
+        return Place(self._beat - 1, self._bars or NONE)
+
+
 class WithoutBars:
     """Passes only the picture between the bars to a filter, and puts the bars back as they were."""
 
     def __init__(self, inner: FrameFilter) -> None:
         self._inner = inner
         self._given: deque[tuple[Frame, Bars]] = deque()
-        self._bars: Bars | None = None  # until a frame has shown any picture
-        self._first: Frame | None = None
-        self._restarts = 0
+        self._watcher = BarWatcher()
 
     def push(self, frame: Frame) -> Iterator[Frame]:
-        first = self._first = self._first or frame
-        bars = self._bars
-        is_alike = [p.shape for p in frame.planes] == [p.shape for p in first.planes]
-        if bars != NONE and is_alike and (found := find_bars(frame, bars)) not in (None, bars):
-            if frame is not first:
-                yield from map(self._restore, self._inner.flush())
-            self._restarts += 1
-            bars = self._bars = found if self._restarts <= MOST_RESTARTS else NONE
-        pairs = zip(frame.planes, _windows(frame, bars or NONE), strict=True)
-        self._given.append((frame, bars or NONE))
+        beat, bars = frame.places[0] if frame.places else self._watcher.place(frame)
+        if not beat:
+            yield from map(self._restore, self._inner.flush())
+        pairs = zip(frame.planes, _windows(frame, bars), strict=True)
+        self._given.append((frame, bars))
         try:
             inside = replace(frame, planes=tuple(plane[window] for plane, window in pairs))
             yield from map(self._restore, self._inner.push(inside))
@@ -51,7 +61,7 @@ class WithoutBars:
             raise
 
     def flush(self) -> Iterator[Frame]:
-        self._bars, self._first, self._restarts = None, None, 0
+        self._watcher = BarWatcher()
         return map(self._restore, self._inner.flush())
 
     def close(self) -> None:
@@ -61,6 +71,8 @@ class WithoutBars:
         given, bars = self._given.popleft()
         if bars == NONE:
             return inside
+        if given.is_context:
+            return given
         planes = tuple(plane.copy() for plane in given.planes)
         for plane, window, part in zip(planes, _windows(given, bars), inside.planes, strict=True):
             plane[window] = part

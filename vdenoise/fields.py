@@ -21,7 +21,7 @@ class ByFields:
     def push(self, frame: Frame) -> Iterator[Frame]:
         self._given.append(frame)
         for parity, (each, ready) in enumerate(zip(self._filters, self._ready, strict=True)):
-            ready.extend(each.push(_field(frame, parity)))
+            ready.extend(each.push(field_of(frame, parity)))
         return self._weave()
 
     def flush(self) -> Iterator[Frame]:
@@ -43,11 +43,11 @@ class ByFields:
             yield replace(fields[0], planes=planes)
 
 
-def _field(frame: Frame, parity: int) -> Frame:
+def field_of(frame: Frame, parity: int) -> Frame:
     """Both fields get the same size: where the rows do not share out evenly, the last repeats."""
     planes = []
     for plane in frame.planes:
         rows = plane[parity::2] if len(plane) > parity else plane
         missing = -(-len(plane) // 2) - len(rows)
         planes.append(np.vstack([rows, rows[-1:]]) if missing else rows)
-    return replace(frame, planes=tuple(planes))
+    return replace(frame, planes=tuple(planes), places=frame.places[parity : parity + 1])

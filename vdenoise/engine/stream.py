@@ -30,6 +30,7 @@ class _Stream:
         self.ready: deque[Shot] = deque()  # to be finished
         self._finisher = Finisher(settings, self.channels)
         self._search = EFFORTS[settings.preset].search
+        self.beat = 0  # the frames begun, with any that came before an excerpt
 
     def begin(self, frame: Frame) -> None:
         """Run the forward pass on one more frame."""
@@ -38,16 +39,31 @@ class _Stream:
             if revised and old.layers and old.frame is revised.frame:
                 self.waiting[index] = revised
         self.waiting.append(shot)
+        self.beat = 1 + (frame.places[0].beat if frame.places else self.beat)
 
-    def look_back(self, count: int) -> None:
+    def look_back(self, count: int, is_last: bool = False) -> None:
         """Run the backward pass, after which the first `count` waiting shots are ready."""
-        smooth(self.waiting, count, self._search)
+        first = _first_shown(self.waiting, is_last)
+        if first < count:
+            shots = self.waiting[first:]
+            smooth(shots, count - first, self._search)
+            self.waiting[first:] = shots
         self.ready.extend(self.waiting[:count])
         del self.waiting[:count]
 
     def finish_next(self) -> list[Frame]:
         """The next frame, if one is ready."""
         return [self._finisher.finish(self.ready.popleft())] if self.ready else []
+
+
+def _first_shown(shots: list[Shot], is_last: bool) -> int:
+    """The first shot whose picture may come out: as itself, or as a later frame that repeats it."""
+    first, is_wanted = len(shots), not is_last
+    for index in reversed(range(len(shots))):
+        is_wanted |= not shots[index].frame.is_context
+        if is_wanted and shots[index].layers:
+            first, is_wanted = index, False
+    return first
 
 
 class Engine:
@@ -58,6 +74,8 @@ class Engine:
 
     Unless the engine `is_prompt`, a frame is finished while the next one is begun, which keeps the
     threads busier and changes nothing in the picture. Presets with look-ahead always do that.
+
+    A frame that `is_context` gets the forward pass alone, and comes out as it went in.
     """
 
     def __init__(self, settings: Settings, *, is_prompt: bool = True) -> None:
@@ -72,8 +90,11 @@ class Engine:
         stream.channels.check(frame)
         _, finished = self._studio.workers.both(partial(stream.begin, frame), stream.finish_next)
         yield from finished
-        if len(stream.waiting) == self._effort.chunk + self._effort.look_ahead:
-            stream.look_back(self._effort.chunk)
+        if stream.waiting[0].frame.is_context:  # which needs no backward pass
+            stream.look_back(_first_shown(stream.waiting, is_last=False))
+        chunk, look_ahead = self._effort.chunk, self._effort.look_ahead
+        if (stream.beat - look_ahead) % chunk == 0 and len(stream.waiting) > look_ahead:
+            stream.look_back(len(stream.waiting) - look_ahead)
         if self._is_prompt:
             yield from stream.finish_next()
 
@@ -81,7 +102,7 @@ class Engine:
         """End the stream, and yield the frames still held. Another stream may follow."""
         stream, self._stream = self._stream, None
         if stream:
-            stream.look_back(len(stream.waiting))
+            stream.look_back(len(stream.waiting), is_last=True)
             while stream.ready:
                 yield from stream.finish_next()
         self._studio.spare.clear()
