@@ -1,5 +1,6 @@
 """The last step: threshold a shot across scales, weigh the estimates, and make a frame of it."""
 
+from collections import deque
 from dataclasses import replace
 from functools import partial
 
@@ -23,10 +24,18 @@ class Finisher:
         self._settings, self._channels = settings, channels
         self._mixers: list[Mixer] = []
         self._last: tuple[tuple[Plane, ...], Findings] | None = None
+        self._has_begun = False
+        self._skipped: Shot | None = None  # the last frame, if it was only context
+        self._untaught: deque[Shot] = deque(maxlen=2)  # context whose chroma has probes
 
     def finish(self, shot: Shot) -> Frame:
-        """The denoised frame."""
+        """The denoised frame, unless it is only context."""
         frame = shot.frame
+        if frame.is_context:
+            if shot.layers:
+                self._skip(shot)
+            return frame
+        self._catch_up(shot)
         if self._last and not shot.layers:
             planes, findings = self._last
             planes, findings = tuple(p.copy() for p in planes), replace(findings, is_cut=False)
@@ -35,6 +44,29 @@ class Finisher:
         sigma = {name: noise.sigma for name, noise in findings.noise.items()}
         alpha = (plane.copy() for plane in frame.planes[len(planes) :])
         return replace(frame, planes=(*planes, *alpha), sigma=sigma, findings=findings)
+
+    def _skip(self, shot: Shot) -> None:
+        """Do only what later frames need: SURE-LET has a long memory, and luma's part is cheap."""
+        if shot.starts_scene:
+            self._mixers = [Mixer() for _ in shot.layers]
+            self._untaught.clear()
+        luma, *chroma = shot.layers
+        self._learn(0, luma, [])
+        self._skipped = replace(
+            shot, layers=[replace(luma, probe=None), *chroma], starts_scene=False
+        )
+        self._has_begun = True
+        if any(layer.probe for layer in chroma):
+            self._untaught.append(self._skipped)
+
+    def _catch_up(self, shot: Shot) -> None:
+        """After context: teach chroma's mixers, and make the picture that `shot` may repeat."""
+        while self._untaught and not shot.starts_scene:
+            self._denoise(self._untaught.popleft())
+        if self._skipped and not shot.layers:
+            self._last = self._denoise(self._skipped)
+        self._skipped = None
+        self._untaught.clear()
 
     def _denoise(self, shot: Shot) -> tuple[tuple[Plane, ...], Findings]:
         layers, workers = shot.layers, shot.workers
@@ -61,7 +93,7 @@ class Finisher:
         planes = self._channels.join(finished)
         if min(untouched) == 1:  # exactly, which a rotation of floats and back is not
             planes = tuple(plane.copy() for plane in self._channels.picture(shot.frame))
-        is_cut = shot.starts_scene and self._last is not None
+        is_cut, self._has_begun = shot.starts_scene and self._has_begun, True
         return planes, describe(self._channels, layers, outcomes, is_cut)
 
     def _find_untouched(self, frame: Frame) -> list[float]:
