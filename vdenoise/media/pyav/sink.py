@@ -1,9 +1,11 @@
 """Write a video file: the denoised track, and whatever else its input had."""
 
 from contextlib import suppress
+from typing import Any
 
 import av
 from av.stream import Stream
+from av.video import VideoStream
 
 from vdenoise.frame import Frame
 from vdenoise.media.base import VideoInfo, Warn
@@ -61,6 +63,19 @@ class AvSink:
             if self._extras and frame.time is not None:
                 self._extras.copy_until(self._output, frame.time)
             self._video.write(frame)
+
+    @property
+    def video_stream(self) -> VideoStream:
+        return self._video.stream
+
+    def write_packet(self, packet: "av.Packet[Any]") -> None:
+        """In place of `write`: a packet from another encoder, set up just as this sink's is."""
+        stream = self._video.stream
+        packet.stream, packet.time_base = stream, stream.codec_context.time_base
+        with self._destination.reporting(av.FFmpegError):
+            if self._extras:
+                self._extras.copy_until(self._output, (packet.dts or 0) * packet.time_base)
+            self._output.mux(packet)
 
     def finish(self) -> None:
         with self._destination.reporting(av.FFmpegError):

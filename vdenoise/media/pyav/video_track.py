@@ -1,5 +1,6 @@
 """Encode the denoised frames, at their own times and with their tags."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, cast
 
@@ -26,7 +27,7 @@ _UNNOTICED_SECONDS = Fraction(1, 500)
 
 
 class VideoTrack:
-    """The output's denoised video."""
+    """The output's denoised video. Its packets go to `divert` instead, if that is given."""
 
     def __init__(
         self,
@@ -35,8 +36,9 @@ class VideoTrack:
         info: VideoInfo,
         encoding: Encoding,
         warn: Warn,
+        divert: "Callable[[av.Packet[Any]], None] | None" = None,
     ) -> None:
-        self._output, self._warn = output, warn
+        self._deliver, self._warn = divert or output.mux, warn
         name, pix_fmt = choose_encoder(info, container, encoding)
         self._conversion = Conversion(info, pix_fmt)
         options = encoder_options(name, info, encoding.crf)
@@ -109,7 +111,7 @@ class VideoTrack:
         for packet in packets:
             if packet.pts in self._durations:  # or an MP4 would hide its last frame
                 packet.duration = self._durations.pop(packet.pts)
-            self._output.mux(packet)
+            self._deliver(packet)
 
 
 def _build_marker(info: VideoInfo, pix_fmt: str, time_base: Fraction) -> Graph:
