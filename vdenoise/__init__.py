@@ -6,7 +6,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from vdenoise.errors import InputError, OutputError, UsageError, VdenoiseError, VdenoiseWarning
+from vdenoise.errors import (
+    ClusterError,
+    InputError,
+    OutputError,
+    UsageError,
+    VdenoiseError,
+    VdenoiseWarning,
+)
 
 if TYPE_CHECKING:
     from vdenoise.arrays import Denoiser, denoise
@@ -17,6 +24,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "ClusterError",
     "Denoiser",
     "InputError",
     "OutputError",
