@@ -2,7 +2,6 @@
 
 import time
 import warnings
-from collections import defaultdict
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -14,6 +13,7 @@ from vdenoise import pipeline
 from vdenoise.choice import open_filter
 from vdenoise.errors import VdenoiseWarning
 from vdenoise.frame import Frame
+from vdenoise.jobs.choosing import Spread, segment_seconds
 from vdenoise.media.base import PIPE, Warn
 from vdenoise.media.deepening import Deepened
 from vdenoise.media.opening import choose_destination, inspect_input, open_sink, open_source
@@ -21,6 +21,7 @@ from vdenoise.method_settings import MethodOptions, MethodSettings
 from vdenoise.report.table import Report
 from vdenoise.reporting import FileName, Reporting, Reports
 from vdenoise.settings import Encoding, Preset, Reader, Settings
+from vdenoise.tally import Tally
 
 if TYPE_CHECKING:
     from vdenoise.engine import PlaneNoise
@@ -40,6 +41,7 @@ class Summary:
         warnings: What was damaged, converted or left out.
         bit_rate: With `lloyd-max`, the mean bits a pixel.
         report: Each frame's quality, if `reference` or `reports` was given.
+        resumed: How many of the frames an earlier run had already denoised.
     """
 
     frames: int
@@ -48,6 +50,7 @@ class Summary:
     warnings: tuple[str, ...]
     bit_rate: float | None = None
     report: Report | None = None
+    resumed: int = 0
 
 
 def denoise_file(
@@ -60,6 +63,8 @@ def denoise_file(
     grain: float = 0.0,
     sigma: float | None = None,
     threads: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
     codec: str | None = None,
     crf: float | None = None,
     depth: int | None = None,
@@ -70,11 +75,14 @@ def denoise_file(
     overwrite: bool = False,
     on_progress: Callable[[int, int | None], None] | None = None,
     on_warning: Warn | None = None,
+    on_note: Callable[[str], None] | None = None,
     **method_options: Unpack[MethodOptions],
 ) -> Summary:
     """Denoise a video file into another, with its times, tags and other tracks.
 
-    The output appears under its name only when it is complete.
+    The output appears under its name only when it is complete. A video of over a minute is
+    denoised in segments, which are kept beside the output until then: after a crash or an
+    interruption, the same call goes on from them.
 
     Args:
         source: A video, an image, a TIFF stack, a folder of images, or "-" for standard input.
@@ -84,7 +92,10 @@ def denoise_file(
         chroma_strength: The same for colour; it follows `strength` unless given.
         grain: The share of the original grain to keep, from 0 to 1.
         sigma: The deviation of white noise in sample values, instead of measuring it.
-        threads: Worker threads; one for each available core unless given.
+        threads: Worker threads for each segment; unless given, the cores are shared out.
+        jobs: How many segments to denoise side by side, each in a process of its own.
+        scheduler: The address of a Dask scheduler, whose workers see the files at the same paths.
+            They take as many segments at a time as they can, or at most `jobs`.
         codec: An encoder, such as `h264`, `hevc`, `vp9`, `av1`, `prores` or the lossless `ffv1`.
         crf: The encoder's constant rate factor; lower is better and larger.
         depth: Bits a sample in the output, if more than in the input, against banding.
@@ -95,15 +106,17 @@ def denoise_file(
             An empty list writes none, and still fills `Summary.report`.
         overwrite: Replace an existing output. The input is never replaced.
         on_progress: Called with the frames written and the frames expected, if known: with 0
-            once the files are open, then from another thread after each frame.
+            once the files are open, then perhaps from another thread as frames are done.
         on_warning: Called with each warning, perhaps from another thread. Unless it is given,
             warnings are issued as `VdenoiseWarning`.
+        on_note: Called with news that is no warning, such as that a job is being resumed.
         method_options: `method`, to use a published method, and the options of `MethodSettings`.
 
     Raises:
         UsageError: An option makes no sense.
         InputError: The source cannot be read.
-        OutputError: The destination exists or cannot be written.
+        OutputError: The destination exists, cannot be written, or is being written by another run.
+        ClusterError: The scheduler cannot be reached, or a worker is unfit or keeps dying.
 
     Example:
         >>> denoise_file("night.mp4", "clean.mp4", preset="best").sigma  # doctest: +SKIP
@@ -111,50 +124,73 @@ def denoise_file(
     started = time.perf_counter()
     settings = Settings(preset, strength, chroma_strength, grain, sigma, threads)
     method = MethodSettings(**method_options)
-    messages: list[str] = []
-    sigma_sums: defaultdict[str, float] = defaultdict(float)
-    written, bits = 0, 0.0
+    spread, encoding = Spread(jobs, scheduler), Encoding(codec, crf, threads)
+    tally = Tally(on_warning or _issue_warning)
+    source_path, output_path = _path(source), _path(destination)
 
-    def warn(message: str) -> None:
-        messages.append(message)
-        (on_warning or _issue_warning)(message)
+    def tell_progress(done: int) -> None:
+        if on_progress:
+            on_progress(done, frames.info.frame_count)
 
     def on_written(frame: Frame) -> None:
-        nonlocal written, bits
-        written += 1
-        bits += frame.bit_rate or 0
+        tally.add(1, frame.sigma, frame.bit_rate or 0)
         reporting.record(frame)
-        for plane, deviation in frame.sigma.items():
-            sigma_sums[plane] += deviation
-        if on_progress:
-            on_progress(written, frames.info.frame_count)
+        tell_progress(tally.frames)
 
-    status = inspect_input(_path(source))
+    status = inspect_input(source_path)
     files = {"input": source, "output": destination, "clean": reference}
-    reporting = Reporting(files, offset, reports, overwrite, messages)
-    output = choose_destination(_path(destination), status, overwrite)
-    with reporting, output, ExitStack() as opened:
+    reporting = Reporting(files, offset, reports, overwrite, tally.warnings)
+    output = choose_destination(output_path, status, overwrite)
+    # A work folder is `held` until the output has its name.
+    with ExitStack() as held, reporting, output, ExitStack() as opened:
         # Only a folder holds pictures of several sizes, and a report needs one.
         mixed = not (output.suffix or reporting.is_wanted)
-        frames = opened.enter_context(closing(open_source(_path(source), reader, warn, mixed)))
+        frames = opened.enter_context(closing(open_source(source_path, reader, tally.warn, mixed)))
         gain = 1.0
         if depth is not None:
             frames = deepened = Deepened(frames, depth)
             gain = deepened.gain
             settings = replace(settings, sigma=None if sigma is None else sigma * gain)
-        reporting.open(frames.info, reader, warn, opened)
-        sink = open_sink(output, frames.info, Encoding(codec, crf, threads), warn)
-        opened.callback(sink.close)
-        if on_progress:
-            on_progress(0, frames.info.frame_count)
-        # Late, so that bad input is refused without Numba.
-        engine = open_filter(settings, method, source == PIPE, bool(frames.info.field_order))
-        opened.pop_all()  # from here on, each stage of the pipeline closes its own
-        pipeline.run(frames, reporting.watch(engine), sink, on_written)
-    mean_sigma = {plane: total / written / gain for plane, total in sigma_sums.items()}
-    bit_rate = bits / written if method.method == "lloyd-max" else None
-    seconds = time.perf_counter() - started
-    return Summary(written, seconds, mean_sigma, tuple(messages), bit_rate, reporting.report)
+        reporting.open(frames.info, reader, tally.warn, opened)
+        inputs = {"input": source_path} | ({"reference": _path(reference)} if reference else {})
+        if seconds := segment_seconds(
+            inputs, output_path, output.suffix, frames.info, spread, tally.warn
+        ):
+            from vdenoise.jobs.folder import WorkFolder
+            from vdenoise.jobs.recipe import Input, Recipe
+            from vdenoise.jobs.running import SegmentedRun
+
+            recipe = Recipe(
+                Input(Path(source).absolute(), reader, depth),
+                frames.info,
+                settings,
+                method,
+                encoding,
+                output.suffix,
+                Input(Path(reference).absolute(), reader) if reference else None,
+                offset,
+                reporting.is_wanted,
+                reporting.needs_stills,
+            )
+            run = SegmentedRun(recipe, seconds, spread, reporting, tally, tell_progress, on_note)
+            run.write(frames, output, held.enter_context(WorkFolder(Path(destination))))
+        else:
+            sink = open_sink(output, frames.info, encoding, tally.warn)
+            opened.callback(sink.close)
+            tell_progress(0)
+            # Late, so that bad input is refused without Numba.
+            engine = open_filter(settings, method, source == PIPE, bool(frames.info.field_order))
+            opened.pop_all()  # from here on, each stage of the pipeline closes its own
+            pipeline.run(frames, reporting.watch(engine), sink, on_written)
+    return Summary(
+        tally.frames,
+        time.perf_counter() - started,
+        {plane: total / tally.frames / gain for plane, total in tally.sigma_sums.items()},
+        tuple(tally.warnings),
+        tally.bits / tally.frames if method.method == "lloyd-max" else None,
+        reporting.report,
+        tally.resumed,
+    )
 
 
 def measure_file(

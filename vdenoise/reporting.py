@@ -31,6 +31,7 @@ class Reporting:
         warnings: The run's warnings, which are read at the end.
 
     Attributes:
+        recorder: Set by `open`, if a report is wanted.
         report: Set when the block ends.
     """
 
@@ -60,8 +61,9 @@ class Reporting:
         self._outputs = Outputs(map(Path, names), inspect_input(source), others, overwrite)
         self.is_wanted = "clean" in paths or reports is not None
         self._offset, self._warnings = offset, warnings
-        self._recorder: Recorder | None = None
+        self.recorder: Recorder | None = None
         self.report: Report | None = None
+        self._has_told = False
 
     def __enter__(self) -> Self:
         self._claimed = ExitStack()
@@ -69,13 +71,27 @@ class Reporting:
         return self
 
     def __exit__(self, error_type: type[BaseException] | None, *details: object) -> None:
-        if error_type or not self._recorder:
+        if error_type:
             self._claimed.__exit__(error_type, None, None)
             return
         with self._claimed:
+            self.finish()
+
+    @property
+    def unfinished(self) -> list[Path]:
+        """Where the reports are written until the block ends."""
+        return self._outputs.paths
+
+    @property
+    def needs_stills(self) -> bool:
+        return self._outputs.needs_stills
+
+    def finish(self) -> None:
+        """Make and write the report now, rather than when the block ends."""
+        if self.recorder and not self.report:
             files = {role: self._name(role) for role in self._paths}
-            self.report = self._recorder.report(files, list(self._warnings))
-            self._outputs.write(self.report, self._recorder.stills, self._recorder.info)
+            self.report = self.recorder.report(files, list(self._warnings))
+            self._outputs.write(self.report, self.recorder.stills, self.recorder.info)
 
     def open(self, info: VideoInfo, reader: Reader, warn: Warn, opened: ExitStack) -> None:
         """Start on a source. `opened` closes the reference until the pipeline takes that over."""
@@ -88,17 +104,40 @@ class Reporting:
             reference = Reference(clean, info, names, self._offset, warn)
         if self.is_wanted:
             is_denoising = self._role == "input"
-            self._recorder = Recorder(info, reference, is_denoising, self._outputs.needs_stills)
+            self.recorder = Recorder(info, reference, is_denoising, self._outputs.needs_stills)
 
     def watch(self, frame_filter: FrameFilter) -> FrameFilter:
         """The same filter, showing the report what goes into it."""
-        if not self._recorder:
-            return frame_filter
-        return _Watched(frame_filter, self._recorder, self._warn)
+        return _Watched(frame_filter, self, self.recorder) if self.recorder else frame_filter
 
     def record(self, frame: Frame) -> None:
-        if self._recorder:
-            self._recorder.record(frame)
+        if self.recorder:
+            self.recorder.record(frame)
+
+    def pair(self, frame: Frame) -> tuple[Frame | None, bool]:
+        """For each frame of the source in turn, what `Reference.pair` gives."""
+        if not (self.recorder and self.recorder.reference):
+            return None, False
+        paired = self.recorder.reference.pair(frame)
+        self._tell_of_mismatch(self.recorder)
+        return paired
+
+    def end_input(self) -> None:
+        """After the last `pair`."""
+        if self.recorder and self.recorder.reference and not self._has_told:
+            self.recorder.reference.finish()
+            self._tell_of_mismatch(self.recorder)
+
+    def _tell_of_mismatch(self, recorder: Recorder) -> None:
+        """Once. It is an error only where that loses neither a video nor any scores."""
+        if self._has_told or not (mismatch := recorder.reference and recorder.reference.mismatch):
+            return
+        self._has_told = True
+        if not (mismatch.start or recorder.is_denoising):
+            raise InputError(mismatch.reason)
+        self._warn(
+            f"{mismatch.reason}: {'later' if mismatch.start else 'the'} frames are not scored"
+        )
 
     def _name(self, role: str) -> str:
         return str(self._paths[role] or f"standard {'output' if role == 'output' else 'input'}")
@@ -107,33 +146,18 @@ class Reporting:
 class _Watched:
     """A filter that also reads the reference, on the filter's own thread."""
 
-    def __init__(self, inner: FrameFilter, recorder: Recorder, warn: Warn) -> None:
-        self._inner, self._recorder, self._warn = inner, recorder, warn
-        self._reference = recorder.reference
+    def __init__(self, inner: FrameFilter, reporting: Reporting, recorder: Recorder) -> None:
+        self._inner, self._reporting, self._recorder = inner, reporting, recorder
 
     def push(self, frame: Frame) -> Iterator[Frame]:
-        self._recorder.expect(frame)
-        self._tell_of_mismatch()
+        self._recorder.expect_pair(frame, *self._reporting.pair(frame))
         return self._inner.push(frame)
 
     def flush(self) -> Iterator[Frame]:
-        if self._reference:
-            self._reference.finish()
-        self._tell_of_mismatch()
+        self._reporting.end_input()
         return self._inner.flush()
 
     def close(self) -> None:
         with closing(self._inner):
             if reference := self._recorder.reference:
                 reference.close()
-
-    def _tell_of_mismatch(self) -> None:
-        """Once. It is an error only where that loses neither a video nor any scores."""
-        if not (self._reference and (mismatch := self._reference.mismatch)):
-            return
-        self._reference = None
-        if not (mismatch.start or self._recorder.is_denoising):
-            raise InputError(mismatch.reason)
-        self._warn(
-            f"{mismatch.reason}: {'later' if mismatch.start else 'the'} frames are not scored"
-        )

@@ -21,6 +21,9 @@ def run_batch(
         raise UsageError("standard input, --reference and --report take one input and one OUT")
     # Settings that make no sense are refused once, not for each input.
     Settings(**{name: options[name] for name in Settings.__dataclass_fields__})
+    from vdenoise.jobs.choosing import Spread  # with NumPy
+
+    Spread(options["jobs"], options["scheduler"])
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -43,6 +43,8 @@ from vdenoise.settings import Preset, Reader, Settings
     help="opencv reads the picture alone, as 8-bit colour.",
 )
 @option("--threads", metavar="N", type=int, help="Worker threads, if not one for each core.")
+@option("--jobs", metavar="N", type=int, help="Segments to denoise side by side, in processes.")
+@option("--scheduler", metavar="ADDRESS", help="Run the segments on this Dask cluster.")
 @option("--reference", metavar="CLEAN", help="A clean copy to score the input and output against.")
 @offset_option
 @report_option
@@ -53,6 +55,8 @@ def denoise(names: tuple[str, ...], output_dir: str | None, **options: Any) -> i
 
     Either may also be an image, a TIFF stack, a folder of images, or - for Y4M on standard input
     or output. OUT's suffix gives its format; without one it is a folder.
+
+    A video of over a minute is denoised in segments. If it is stopped, the same command resumes it.
     """
     if output_dir is not None:
         return run_batch(names, output_dir, _denoise_one, options)
@@ -75,12 +79,20 @@ def _denoise_one(source: str, destination: str | Path, quiet: bool, **options: A
 
             on_progress = stack.enter_context(ProgressBar(options["method"])).update
         summary = denoise_file(
-            source, destination, on_progress=on_progress, on_warning=messages.warning, **options
+            source,
+            destination,
+            on_progress=on_progress,
+            on_warning=messages.warning,
+            on_note=None if quiet else messages.say,
+            **options,
         )
     if not quiet:
-        speed = f"{summary.seconds:.1f} s ({summary.frames / summary.seconds:.1f} fps)"
+        fresh = summary.frames - summary.resumed
+        speed = f"{summary.seconds:.1f} s ({fresh / summary.seconds:.1f} fps)"
+        if summary.resumed:
+            speed += f", after {summary.resumed} in an earlier run"
         found = ", ".join(f"{plane} {value:.3g}" for plane, value in summary.sigma.items())
-        frames = count_of(summary.frames, "frame")
+        frames = count_of(fresh, "frame")
         messages.say(f"Denoised {frames} in {speed}. Noise sigma: {found or 'not measured'}.")
         if summary.bit_rate is not None:
             messages.say(f"Quantized to {summary.bit_rate:.2f} bits a pixel.")

@@ -43,6 +43,7 @@ class Outputs:
                 raise OutputError(f"cannot write {path}: it would be a frame of {role}")
             taken.append(("another report", path))
             self._destinations.append(Destination(path, source, overwrite))
+        self.paths = [each.path for each in self._destinations if each.path]
         self.needs_stills = any(each.suffix == ".html" for each in self._destinations)
 
     def __enter__(self) -> Self:

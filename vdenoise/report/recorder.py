@@ -10,7 +10,7 @@ from vdenoise.frame import Frame
 from vdenoise.media.base import VideoInfo
 from vdenoise.report.stills import Still, Stills
 from vdenoise.report.summary import ranked_by, summarize
-from vdenoise.report.table import Report, Table
+from vdenoise.report.table import Columns, Report, Table
 
 if TYPE_CHECKING:
     from vdenoise.report.estimate import Estimator
@@ -32,21 +32,33 @@ class Recorder:
     Args:
         is_denoising: Whether the filter denoises, or only passes on a video that is compared.
         keeps_stills: Whether to hold on to a few frames for a page.
+        first: The number of the first frame, for a segment of a longer video.
     """
 
     def __init__(
-        self, info: VideoInfo, reference: "Reference | None", is_denoising: bool, keeps_stills: bool
+        self,
+        info: VideoInfo,
+        reference: "Reference | None",
+        is_denoising: bool,
+        keeps_stills: bool,
+        first: int = 0,
     ) -> None:
         self.info, self.reference, self.stills = info, reference, Stills()
         self.is_denoising, self._keeps_stills = is_denoising, keeps_stills
+        self.first = first
         self._waiting: deque[_Waiting] = deque()
         self._held: Frame | None = None
         self._table = Table()
+        self._is_scored = reference is not None
 
     def expect(self, frame: Frame) -> None:
         """Take the frame that is going in."""
-        clean = self.reference.partner(frame) if self.reference else None
-        is_cut = bool(clean and self.reference and self.reference.is_cut)
+        clean, is_cut = self.reference.pair(frame) if self.reference else (None, False)
+        self.expect_pair(frame, clean, is_cut)
+
+    def expect_pair(self, frame: Frame, clean: Frame | None, is_cut: bool) -> None:
+        """The same, with what `Reference.pair` gave for it."""
+        self._is_scored |= clean is not None
         self._waiting.append(_Waiting(frame, clean, is_cut))
 
     def record(self, result: Frame) -> None:
@@ -56,7 +68,7 @@ class Recorder:
         self._held = result
 
     def _score(self, result: Frame, following: Frame | None) -> None:
-        waiting, index = self._waiting.popleft(), len(self._table)
+        waiting, index = self._waiting.popleft(), self.first + len(self._table)
         time = index / self.info.rate if result.time is None else result.time
         row = {"frame": index, "time": float(time)}
         is_cut = result.findings.is_cut if result.findings else waiting.is_cut
@@ -74,7 +86,7 @@ class Recorder:
         self._table.add(row)
         before = waiting.given if self.is_denoising else waiting.clean
         if self._keeps_stills and before:
-            score = "psnr" if self.reference else ranked_by(row)
+            score = "psnr" if self._is_scored else ranked_by(row)
             self.stills.offer(Still(index, before, result), row.get(score or "", math.inf))
 
     @cached_property
@@ -83,12 +95,21 @@ class Recorder:
 
         return Estimator()
 
-    def report(self, files: dict[str, str], warnings: list[str]) -> Report:
+    def extend(self, columns: Columns) -> None:
+        """In place of frames, take the `columns` of the next segment's recorder."""
+        self._table.extend(columns)
+
+    def columns(self) -> Columns:
         """End the record. Scores against a reference that turned out wrong are left out."""
         if self._held:
             self._score(self._held, None)
+            self._held = None
         if mismatch := self.reference and self.reference.mismatch:
             self._table.erase(_MEASURED, mismatch.start)
             self.stills.forget(mismatch.start, keep_typical=self.is_denoising)
-        columns = self._table.columns()
+        return self._table.columns()
+
+    def report(self, files: dict[str, str], warnings: list[str]) -> Report:
+        """End the record, and sum it up."""
+        columns = self.columns()
         return Report({"files": files, **summarize(columns), "warnings": warnings}, columns)

@@ -70,6 +70,11 @@ class Reference:
             self._check()
         return clean
 
+    def pair(self, test: Frame) -> tuple[Frame | None, bool]:
+        """The next `partner`, and whether it begins a scene."""
+        clean = self.partner(test)
+        return clean, clean is not None and self.is_cut
+
     def finish(self) -> None:
         """Check the last pairs, and the lengths."""
         if self._unchecked:

@@ -29,14 +29,18 @@ class Stills:
 
     def offer(self, still: Still, score: float) -> None:
         """Consider a frame. A frame that has no score is offered with infinity."""
-        if score < self._lowest:
-            self.worst, self._lowest = still, score
+        self.offer_worst(still, score)
         if self._seen % self._spacing == 0:
             self._spaced.append((score, still))
             if len(self._spaced) > _MOST_CANDIDATES:
                 del self._spaced[1::2]
                 self._spacing *= 2
         self._seen += 1
+
+    def offer_worst(self, still: Still, score: float) -> None:
+        """Consider a frame that is not to pass for a typical one."""
+        if score < self._lowest:
+            self.worst, self._lowest = still, score
 
     def forget(self, start: int, keep_typical: bool) -> None:
         """The scores from row `start` on were wrong, so drop the frames that have them."""

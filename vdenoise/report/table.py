@@ -37,6 +37,11 @@ class Table:
             column.append(row.get(name, math.nan))
         self._count += 1
 
+    def extend(self, columns: Columns) -> None:
+        """Add another table's rows."""
+        for values in zip(*(column.tolist() for column in columns.values()), strict=True):
+            self.add(dict(zip(columns, values, strict=True)))
+
     def erase(self, names: Iterable[str], start: int) -> None:
         """Take fields out of the rows from `start` on."""
         for name in self._columns.keys() & names:

@@ -1,0 +1,29 @@
+import pytest
+
+pytest.register_assert_rewrite("tests.jobs.clips")
+
+from tests.jobs.clips import denoise, long_clip  # noqa: E402
+
+
+@pytest.fixture(scope="session")
+def film(needs_ffmpeg, tmp_path_factory):
+    """Two minutes of H.264, with B-frames and open GOPs, in twelve segments."""
+    path = tmp_path_factory.mktemp("film") / "film.mp4"
+    return long_clip(path, "-x264-params", "open-gop=1:keyint=40", "-crf", "12", frames=600)
+
+
+@pytest.fixture(scope="session")
+def undisturbed(film):
+    """What `live` makes of the film."""
+    denoise(film, film.with_name("undisturbed.mp4"), "live")
+    return film.with_name("undisturbed.mp4")
+
+
+@pytest.fixture(scope="session")
+def scheduler(tmp_path_factory):
+    """The address of a cluster of two workers that no test harms."""
+    from tests.jobs.cluster import running_cluster
+
+    with running_cluster(tmp_path_factory.mktemp("cluster")) as cluster:
+        cluster.add_workers(2)
+        yield cluster.address

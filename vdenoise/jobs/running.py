@@ -1,0 +1,125 @@
+"""A run in segments, from taking the work folder to joining the output."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from zipfile import ZipFile
+
+from vdenoise.errors import InputError, OutputError
+from vdenoise.jobs.choosing import Spread
+from vdenoise.jobs.crew import Crew
+from vdenoise.jobs.dispatch import Dispatch
+from vdenoise.jobs.fingerprint import fingerprint, inputs
+from vdenoise.jobs.folder import WorkFolder
+from vdenoise.jobs.job import Job
+from vdenoise.jobs.parts import Joiner, open_joiner
+from vdenoise.jobs.recipe import Recipe
+from vdenoise.jobs.rendering import Renderer
+from vdenoise.jobs.scores import load_scores
+from vdenoise.jobs.store import DAMAGE, VIDEO, Store, flush_to_disk, read_record
+from vdenoise.media.base import Source, Warn, count_of
+from vdenoise.media.destination import Destination
+from vdenoise.media.stills.base import SUFFIXES
+from vdenoise.reporting import Reporting
+from vdenoise.tally import Tally
+
+
+@dataclass(frozen=True)
+class SegmentedRun:
+    """One attempt at a job. `seconds` is the longest that a segment lasts."""
+
+    recipe: Recipe
+    seconds: Fraction
+    spread: Spread
+    reporting: Reporting
+    tally: Tally
+    on_progress: Callable[[int], None]
+    on_note: Warn | None
+
+    def write(self, source: Source, output: Destination, folder: WorkFolder) -> None:
+        """Fill the output, the tally and the report. The caller closes the source."""
+        recipe, warn = self.recipe, self.tally.warn
+        assert output.path
+        with ExitStack() as opened:
+            # Whatever is going to be refused must be, before an earlier run's work is dropped.
+            joiner = opened.enter_context(closing(open_joiner(output, recipe, warn)))
+            recipe.open_filter(1).close()
+            crew = self._hire(opened)
+            facts = fingerprint(recipe, self.seconds, joiner.header)
+            store = folder.begin(facts, [output.path, *self.reporting.unfinished], warn)
+            self._announce(folder)
+            renderer = Renderer(recipe, store, joiner.header)
+            dispatch = Dispatch(crew, self.spread.jobs, renderer, output.path) if crew else None
+            job = Job(renderer, dispatch, self.on_progress, warn)
+            self.on_progress(0)
+            job.read(source, self.reporting.pair, self.seconds)
+            self.reporting.end_input()
+            job.complete()
+            if inputs(recipe) != facts["input"]:
+                raise InputError(f"{recipe.source.path} or its reference changed during the run")
+            for frames in job.segments:
+                self._append(joiner, store, frames.start)
+            joiner.finish()
+        self.tally.resumed = job.resumed
+        with output.reporting():
+            flush_to_disk(output.path)  # since the segments are about to go
+        self.reporting.finish()
+
+    def _hire(self, opened: ExitStack) -> Crew | None:
+        if not self.spread.is_wanted:
+            return None
+        if obstacle := _why_not_seekable(self.recipe):
+            self.tally.warn(f"{obstacle}, so the segments are denoised here, one after another")
+            return None
+        crew: Crew
+        if self.spread.scheduler is not None:
+            from vdenoise.jobs.cluster import Cluster
+
+            crew = Cluster(self.spread.scheduler, self._note)
+        else:
+            from vdenoise.jobs.processes import Processes
+
+            crew = Processes(self.spread.jobs or 1)
+        return opened.enter_context(closing(crew))
+
+    def _note(self, text: str) -> None:
+        if self.on_note:
+            self.on_note(text)
+
+    def _announce(self, folder: WorkFolder) -> None:
+        place = folder.path.name
+        if count := folder.count_segments():
+            self._note(f"Resuming from {count_of(count, 'finished segment')} in {place}.")
+        else:
+            self._note(f"Saving segments in {place}. If this stops, the same command resumes it.")
+
+    def _append(self, joiner: Joiner, store: Store, start: int) -> None:
+        try:
+            with ZipFile(store.path(start)) as archive, archive.open(VIDEO) as video:
+                record = read_record(archive)
+                joiner.append(video, record.stamps)
+                if recorder := self.reporting.recorder:
+                    load_scores(archive, recorder)
+        except DAMAGE:
+            if store.find(start):
+                raise
+            raise OutputError(
+                f"{store.path(start)} has been damaged; run again to mend it"
+            ) from None
+        self.tally.add(record.end - record.start, record.sigma_sums, record.bits)
+        for warning in record.warnings:
+            if warning not in self.tally.warnings:
+                self.tally.warn(warning)
+
+
+def _why_not_seekable(recipe: Recipe) -> str | None:
+    if recipe.source.reader == "opencv":
+        return "OpenCV cannot seek exactly"
+    videos = filter(None, (recipe.source, recipe.reference))
+    return "workers read videos, not images" if any(_is_images(v.path) for v in videos) else None
+
+
+def _is_images(path: Path) -> bool:
+    return path.is_dir() or path.suffix.lower() in SUFFIXES
