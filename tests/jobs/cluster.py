@@ -26,7 +26,7 @@ class Cluster:
 
     def add_workers(self, count=1, *options, **environment):
         """Without a nanny, so that a worker that is killed stays dead."""
-        plain = ["--nthreads", "1", "--no-nanny", "--memory-limit", "0"]
+        plain = ["--nthreads", "1", "--no-nanny", "--memory-limit", "0", "--death-timeout", "120"]
         with Client(self.address, set_as_default=False) as client:
             wanted = len(client.nthreads()) + count
             workers = [

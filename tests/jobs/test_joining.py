@@ -17,7 +17,7 @@ from tests.jobs.clips import (
     single_pass,
     stop_at,
 )
-from tests.videos import ffmpeg, file_psnr, probe, read_frames, times, tone, tracks
+from tests.videos import ffmpeg, probe, read_frames, times, tone, tracks
 from vdenoise import OutputError
 from vdenoise.jobs.parts import open_joiner
 
@@ -38,6 +38,15 @@ def uneven(tmp_path_factory):
     tags = ["-metadata", "title=Night", "-pix_fmt", "yuv420p"]
     path = tmp_path_factory.mktemp("uneven") / "uneven.mkv"
     return long_clip(path, *timing, *tags, frames=74, rate=25, size="64x64", inputs=tone(4))
+
+
+def luma_errors(source, output):
+    """Each frame's, so that one out of place stands out."""
+    given, found = (
+        [frame.planes[0] / 2**frame.format.depth for frame in read_frames(path)]
+        for path in (source, output)
+    )
+    return np.abs(np.subtract(given, found)).mean((1, 2))
 
 
 def packets(path):
@@ -62,7 +71,7 @@ def test_every_container_and_codec(uneven, tmp_path, suffix, codec):
     assert float(after["format"]["duration"]) == pytest.approx(
         float(before["format"]["duration"]), abs=0.002
     )
-    assert file_psnr(uneven, joined) >= min(file_psnr(uneven, whole) - 1, 60)
+    assert luma_errors(uneven, joined).max() <= 1.3 * luma_errors(uneven, whole).max()
     stamps = [(pts, dts) for pts, dts, _ in packets(joined) if dts is not None]
     assert all(earlier[1] < later[1] for earlier, later in pairwise(stamps))
     assert all(dts <= pts for pts, dts in stamps)
@@ -94,9 +103,12 @@ def test_alpha_beside_vp9_is_kept(tmp_path):
 
 
 def test_hevc_joins_whatever_threads_its_encoders_had(tmp_path):
-    source, output = long_clip(tmp_path / "in.mkv", size="192x192"), tmp_path / "out.mp4"
-    stop_at(120, source, output, codec="hevc", crf=30, threads=1, **UNTOUCHED)
-    assert denoise(source, output, codec="hevc", crf=30, threads=3, **UNTOUCHED).resumed == 100
+    source, output = (
+        long_clip(tmp_path / "in.mkv", size="64x128", frames=130, rate=2),
+        tmp_path / "out.mp4",
+    )
+    stop_at(60, source, output, codec="hevc", crf=30, threads=1, **UNTOUCHED)
+    assert denoise(source, output, codec="hevc", crf=30, threads=3, **UNTOUCHED).resumed == 48
     assert_decodes_cleanly(output)
 
 

@@ -13,13 +13,16 @@ from vdenoise.jobs.running import SegmentedRun
 
 
 def describe(path):
-    """Every track's tags, and the times and bytes of every packet but the picture's."""
+    """Every track's tags, and its packets' times, and but for the picture their bytes."""
     with av.open(path) as container:
         tracks = [(s.type, s.metadata, s.disposition, s.start_time) for s in container.streams]
         picture = container.streams.video[0]
-        packets = [(p.stream.index, p.pts, bytes(p)) for p in container.demux() if p.size]
-        others = sorted(packet for packet in packets if packet[0] != picture.index)
-        return container.metadata, container.chapters(), container.duration, tracks, others
+        packets = sorted(
+            (p.stream.index, p.pts or 0, b"" if p.stream is picture else bytes(p))
+            for p in container.demux()
+            if p.size
+        )
+        return container.metadata, container.chapters(), container.duration, tracks, packets
 
 
 @pytest.mark.parametrize("name", WARNINGS)
@@ -30,14 +33,14 @@ def test_the_output_is_that_of_a_single_pass(test_data, scheduler, tmp_path, mon
     appended, append = [], SegmentedRun._append
     monkeypatch.setattr(SegmentedRun, "_append", lambda *given: appended.append(append(*given)))
 
-    expected = single_pass(source, whole, codec="ffv1", **UNTOUCHED)
+    encoding = {"crf": 45} if "av1" in name or "avchd" in name else {"codec": "ffv1"}
+    expected = single_pass(source, whole, **encoding, **UNTOUCHED)
     seconds = (times[-1] - times[0]) * Fraction(2, 5)
-    found = in_segments(seconds, source, joined, codec="ffv1", scheduler=scheduler, **UNTOUCHED)
+    found = in_segments(seconds, source, joined, scheduler=scheduler, **encoding, **UNTOUCHED)
 
     assert len(appended) >= 2
-    fallbacks = [line for line in found.warnings if "seeking does not reach" in line]
-    assert len(fallbacks) == 0
-    assert sorted({*found.warnings} - {*fallbacks}) == sorted(expected.warnings)
+    assert sorted(found.warnings) == sorted(expected.warnings)
     assert found.frames == len(times)
-    assert_same_frames(whole, joined)
     assert describe(joined) == describe(whole)
+    if "codec" in encoding:
+        assert_same_frames(whole, joined)

@@ -72,6 +72,10 @@ def _denoise_one(source: str, destination: str | Path, quiet: bool, **options: A
     from vdenoise.files import denoise_file
     from vdenoise.media.base import count_of
 
+    if options["scheduler"] is not None:
+        import logging
+
+        logging.disable()  # Dask would print a traceback for each worker or connection it loses
     with ExitStack() as stack:
         on_progress = None
         if not quiet:

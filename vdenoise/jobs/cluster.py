@@ -54,6 +54,9 @@ class Cluster:
             raise WorkerLost from None
         except CancelledError:
             raise self._gone() from None
+        except Exception as error:  # such as a Python or a Dask that cannot read the task
+            cause = " ".join(f"{type(error).__name__}: {error}".split())
+            raise ClusterError(f"a worker failed with {cause}") from error
         if isinstance(answer, Exception):
             raise answer
         if answer not in ("done", "unreachable"):

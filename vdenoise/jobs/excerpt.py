@@ -1,16 +1,18 @@
 """Read a segment's frames by seeking. Each is checked against the frame that a single pass read."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from fractions import Fraction
 from io import FileIO
-from itertools import islice, takewhile
+from itertools import islice
+from pathlib import Path
 
 from vdenoise.errors import InputError
 from vdenoise.frame import Frame
 from vdenoise.jobs.marks import Segment, Spot, Take, checksum
 from vdenoise.jobs.recipe import Input, Recipe
 from vdenoise.media.base import Source
+from vdenoise.media.opening import open_source
 from vdenoise.media.y4m_header import MAGIC
 from vdenoise.media.y4m_source import Y4mSource
 
@@ -57,40 +59,41 @@ class Excerpt:
         self._source = None
 
     def _candidates(self, spot: Spot) -> Iterator[Frame]:
-        if not self._source and spot.number < _NEAR:
-            self._start(self._video.open())
+        """The cheapest first."""
         if self._source and 0 <= (gap := spot.number - self._next) < _NEAR:
             yield from islice(self._frames, gap, gap + 1)
-        if (time := spot.time) is None:
-            return
+        with self._video.path.open("rb") as file:
+            is_y4m = file.read(len(MAGIC)) == MAGIC
+        if is_y4m:
+            self._start(_open_y4m_at(self._video.path, spot.number))
+            with suppress(InputError):
+                yield from islice(self._frames, 1)
+        elif spot.time is not None:
+            yield from self._seek(spot.time)
+        if spot.number < _NEAR:
+            self._start(open_source(self._video.path, "av", lambda text: None))
+            yield from islice(self._frames, spot.number, spot.number + 1)
+
+    def _seek(self, time: Fraction) -> Iterator[Frame]:
+        from vdenoise.media.pyav.seeking import SoughtSource
+
         for run_up in RUN_UPS:
-            try:
-                self._start(self._video.deepened(self._open_before(spot.number, time - run_up)))
-                if self._is_y4m():
-                    yield from islice(self._frames, 1)
-                    return
-                in_reach = takewhile(lambda frame: (frame.time or 0) <= time, self._frames)
-                yield from islice((frame for frame in in_reach if frame.time == time), 1)
-            except InputError:
-                continue
+            with suppress(InputError):
+                self._start(SoughtSource(self._video.path, time - run_up))
+                frame = next((each for each in self._frames if (each.time or 0) >= time), None)
+                if frame and frame.time == time:
+                    yield frame
 
     def _start(self, source: Source) -> None:
         self.close()
-        self._source, self._frames, self._next = source, source.frames(), 0
+        self._source = self._video.deepened(source)
+        self._frames = self._source.frames()
 
-    def _is_y4m(self) -> bool:
-        with self._video.path.open("rb") as file:
-            return file.read(len(MAGIC)) == MAGIC
 
-    def _open_before(self, number: int, time: Fraction) -> Source:
-        path = self._video.path
-        if not self._is_y4m():
-            from vdenoise.media.pyav.seeking import SoughtSource
-
-            return SoughtSource(path, time)
-        file = FileIO(path)
-        source = Y4mSource(file, str(path), lambda text: None)
-        samples = sum(rows * columns for rows, columns in source.info.plane_shapes)
-        size = len(b"FRAME\n") + samples * (1 if source.info.format.depth == 8 else 2)
-        file.seek(file.tell() + number * size)
-        return source
+def _open_y4m_at(path: Path, number: int) -> Source:
+    file = FileIO(path)
+    source = Y4mSource(file, str(path), lambda text: None)
+    samples = sum(rows * columns for rows, columns in source.info.plane_shapes)
+    size = len(b"FRAME\n") + samples * (1 if source.info.format.depth == 8 else 2)
+    file.seek(file.tell() + number * size)
+    return source
