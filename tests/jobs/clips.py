@@ -13,7 +13,7 @@ from tests.videos import ffmpeg, read_frames
 from vdenoise import files
 from vdenoise.jobs.folder import folder_for
 
-UNTOUCHED = {"method": "visushrink", "strength": 0}
+UNTOUCHED = {"method": "visushrink", "strength": 0, "sigma": 1}
 """The cheapest way through, for tests that are not about the picture."""
 
 

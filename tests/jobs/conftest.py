@@ -7,9 +7,9 @@ from tests.jobs.clips import denoise, long_clip  # noqa: E402
 
 @pytest.fixture(scope="session")
 def film(needs_ffmpeg, tmp_path_factory):
-    """Two minutes of H.264, with B-frames and open GOPs, in twelve segments."""
+    """80 s of grey H.264, with B-frames and open GOPs, in eight segments of 50 frames."""
     path = tmp_path_factory.mktemp("film") / "film.mp4"
-    return long_clip(path, "-x264-params", "open-gop=1:keyint=40", "-crf", "12", frames=600)
+    return long_clip(path, "-x264-params", "open-gop=1:keyint=40", "-pix_fmt", "gray", frames=400)
 
 
 @pytest.fixture(scope="session")

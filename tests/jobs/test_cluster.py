@@ -27,7 +27,7 @@ def test_a_worker_killed_in_mid_segment_loses_nothing(film, undisturbed, cluster
         wait_until(lambda: segments(output) and any(folder_for(output).glob("*.segment.*")))
         first.kill()
         first.wait()
-        assert len(segments(output)) < 12
+        assert len(segments(output)) < 8
         cluster.add_workers(2)
         assert process.communicate(timeout=HUNG_SECONDS)[1] == b""
     assert process.returncode == 0
@@ -76,7 +76,7 @@ def test_one_count_of_progress_covers_all_workers(film, scheduler, tmp_path):
     options = {"scheduler": scheduler, "on_progress": lambda *counts: told.append(counts)}
     denoise(film, tmp_path / "out.mkv", jobs=2, **options, **UNTOUCHED)
     assert told == sorted(set(told))
-    assert (told[0], told[-1]) == ((0, 600), (600, 600))
+    assert (told[0], told[-1]) == ((0, 400), (400, 400))
     with Client(scheduler, set_as_default=False) as client:
         assert len(client.nthreads()) == 2  # the cluster is left running
 
@@ -95,4 +95,4 @@ def test_no_dask(film, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(UsageError, match=r"pip install .*\[cluster\]"):
         denoise(film, tmp_path / "out.mp4", scheduler="unused://")
-    assert denoise(film, tmp_path / "out.mp4", **UNTOUCHED).frames == 600
+    assert denoise(film, tmp_path / "out.mp4", **UNTOUCHED).frames == 400

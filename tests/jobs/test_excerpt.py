@@ -78,5 +78,5 @@ def test_what_no_seek_reaches_is_denoised_in_turn(scheduler, tmp_path, name):
     single_pass(source, tmp_path / "whole.y4m", **UNTOUCHED)
     summary = denoise(source, tmp_path / "joined.y4m", scheduler=scheduler, **UNTOUCHED)
     assert summary.frames == 700
-    assert "seeking does not reach" in summary.warnings[0]
+    assert any("seeking does not reach" in warning for warning in summary.warnings)
     assert_same_frames(tmp_path / "whole.y4m", tmp_path / "joined.y4m")

@@ -51,7 +51,7 @@ def test_no_worker_outlives_the_command(film, undisturbed, tmp_path, stop):
     wait_until(lambda: not any(map(is_alive, workers)))
 
     kept = len(segments(output))
-    assert kept < 12
+    assert kept < 8
     assert denoise(film, output, "live").resumed == 50 * kept
     assert_same_frames(undisturbed, output)
     assert list(tmp_path.iterdir()) == [output]

@@ -66,9 +66,9 @@ def test_a_stopped_command_redoes_only_what_is_unfinished(film, undisturbed, tmp
     result = run(*command)
     assert result.returncode == 0
     assert f"Resuming from {kept} finished segments" in result.stderr.decode()
-    assert f"Denoised {600 - 50 * kept} frames" in result.stderr.decode()
+    assert f"Denoised {400 - 50 * kept} frames" in result.stderr.decode()
     assert_same_frames(undisturbed, output)
-    assert [row["frame"] for row in json.loads(report.read_text())["frames"]] == list(range(600))
+    assert [row["frame"] for row in json.loads(report.read_text())["frames"]] == list(range(400))
     assert sorted(tmp_path.iterdir()) == [output, report]
 
 

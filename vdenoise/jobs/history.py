@@ -19,7 +19,7 @@ class History:
         margins, last = self._margins, self._distinct[-1] if self._distinct else None
         is_same = last and last.mark.spot.checksum == take.mark.spot.checksum
         if not (last and is_same and margins.is_engine and not take.frame.starts_anew):
-            self._distinct.append(Take(take.mark, take.frame))
+            self._distinct.append(Take(take.mark, take.frame) if take.clean else take)
             self._repeats.clear()
         elif len(self._repeats) < margins.chunk + margins.look_ahead:
             self._repeats.append(Take(take.mark, replace(take.frame, planes=last.frame.planes)))

@@ -41,7 +41,10 @@ class PartSink:
         container = container_for(suffix, suffix)
         self._file = file
         self._output = av.open(io.BytesIO(), "w", container.muxer)  # which sets the encoder up
-        self._video = VideoTrack(self._output, container, info, encoding, warn, self._store)
+        # Late tags are the joined file's affair.
+        self._video = VideoTrack(
+            self._output, container, info, encoding, warn, has_late_tags=True, divert=self._store
+        )
         self._video.stream.codec_context.open()
         self.header = _describe_header(self._video.stream)
         self.stamps: list[str] = []
