@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import shutil
 import signal
 import zipfile
@@ -185,6 +186,16 @@ def test_a_segment_that_is_harmed_during_the_run_is_redone(source, output):
             change_one_sample(segments(output)[1], 5000)
 
     finish(source, output, on_progress=harm)
+
+
+def test_a_full_disk_keeps_what_was_finished(source, output, folder):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
+
+    options = [f"--{name}={value}" for name, value in UNTOUCHED.items()]
+    result = run("denoise", source, output, *options, "--quiet", preexec_fn=limit_files)
+    assert_refused(result, 1, "000000150.segment: file too large")
+    assert finish(source, output).resumed == 150
 
 
 def test_clearing_up_spares_what_the_job_did_not_make(source, output, folder):

@@ -36,6 +36,11 @@ class Dispatch:
         return bool(self._queued or self._running)
 
     @property
+    def is_stocked(self) -> bool:
+        """Whether planning can pause, since a segment waits for every worker."""
+        return self._limit is not None and len(self._queued) >= self._limit
+
+    @property
     def frames_done(self) -> int:
         return self._finished + sum(self._partly_done.values())
 

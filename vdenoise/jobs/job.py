@@ -86,6 +86,9 @@ class Job:
             self._store.discard(start)
         if self._dispatch:
             self._dispatch.add(segment)
+            while self._dispatch.is_stocked:
+                self._dispatch.poll(is_waiting=True)
+                self._tell()
 
     def _skim(self, reel: Reel) -> Iterator[Mark]:
         for take in reel.play():

@@ -10,7 +10,7 @@ import av
 from av.video.codeccontext import VideoCodecContext
 
 from vdenoise.errors import InputError
-from vdenoise.media.pyav.reading import main_video, open_container
+from vdenoise.media.pyav.reading import demux, main_video, open_container
 from vdenoise.media.pyav.source import AvSource
 
 
@@ -48,7 +48,8 @@ def measure_seconds(path: Path, rate: Fraction, most: Fraction) -> Fraction:
     """For a video whose header gives no length: read its packets, but not much beyond `most`."""
     seconds, first = Fraction(0), None
     with open_container(path) as container, suppress(av.FFmpegError):
-        for count, packet in enumerate(container.demux(main_video(container, path))):
+        video = main_video(container, path)
+        for count, packet in enumerate(each for each in demux(container) if each.stream is video):
             if packet.pts is None:
                 seconds = max(seconds, count / rate)
             else:
