@@ -77,7 +77,7 @@ def test_every_frame_is_in_one_segment_of_about_ten_seconds_at_most(runs, preset
     for segment in segments:
         numbers = [mark.spot.number for mark in segment.marks]
         assert numbers == sorted(set(numbers))
-        assert times[segment.end - 1] - times[segment.start] <= 10.1
+        assert times[segment.end - 1] - times[segment.start] <= 10.55
     assert all(each.end - each.start >= FEWEST_FRAMES for each in segments[:-1])
 
 

@@ -15,7 +15,7 @@ LEAD_IN = 24
 """Frames before a segment. The noise estimate settles in these, as does most of the average."""
 
 POOLED = 4
-DISTANT = {"live": 2 * POOLED, "balanced": 10 * POOLED, "best": 10 * POOLED}
+DISTANT = {"live": 2 * POOLED, "balanced": 8 * POOLED, "best": 10 * POOLED}
 """Frames before those, which go in as means of `POOLED` at a time.
 
 In flat, still areas the running average remembers 60 frames and more. Means fill that memory at

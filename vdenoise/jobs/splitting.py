@@ -22,7 +22,8 @@ SHORTEST = 0.4
 FEWEST_FRAMES = 24
 """However low the frame rate, or the lead-in would be most of the work."""
 
-_LEEWAY = 1.01  # so that ten seconds take in 300 frames at 29.97, and 252 at 25
+_LEEWAY = 1.01  # so that ten seconds take in 300 frames at 29.97
+_STRETCH = 0.045  # how much longer a segment may get to end with a whole chunk
 _MOST_TRIALS = 3  # of cuts in one segment, against flashing lights
 _BLOCKS_ACROSS = 16  # the shorter side, in the picture that is watched for cuts
 _JUMP, _STEPS = 2.0, 4  # a cut changes that picture this many times more than the last few steps
@@ -48,7 +49,8 @@ class Splitter:
     def _begin(self, number: int, time: float) -> None:
         self._start, self._jumps, self._trials = number, _Jumps(), 0
         self._watch_from = time + SHORTEST * self._seconds - (_STEPS + 1.5) * self._step
-        self._limit = time + self._seconds * _LEEWAY
+        to_fit_chunks = min((self._margins.chunk - 1) / 2 * self._step, _STRETCH * self._seconds)
+        self._limit = time + self._seconds * _LEEWAY + to_fit_chunks
 
     def _judge(self, take: Take, time: float, history: History) -> Boundary | None:
         count = take.mark.spot.number - self._start
