@@ -65,6 +65,13 @@ def test_repeated_frames(tmp_path, order):
     assert losses(tmp_path, clean[order], noisy(clean, 25)[order]).max() < LIMIT
 
 
+@pytest.mark.parametrize("order", [np.arange(208) // 4, np.r_[:50, [50] * 145, 51:60]])
+def test_repeats_that_a_codec_altered(tmp_path, order):
+    clean = still("astronaut")
+    clip = noisy(noisy(clean, 25)[order], 0.5, seed=1)
+    assert losses(tmp_path, clean[order], clip).max() < LIMIT
+
+
 def test_a_segment_that_starts_at_a_cut_is_exact(tmp_path):
     clean = np.concatenate([pan(count=43), pan("coffee", count=41), pan("camera", count=20)])
     assert not losses(tmp_path, clean, noisy(clean)).any()

@@ -127,7 +127,9 @@ class ForwardPass:
         now = Estimate(plane, noise.variance_at(brightness))
         thresholder = Thresholder(self._effort, "chroma" if index else "luma", spectrum)
         layer = Layer(now, thresholder, noise, now.mean_variance, self._subsampling(index))
-        every = self._effort.probe_every * (1 if self._age < SETTLED and not frame.is_context else 3)
+        every = self._effort.probe_every * (
+            1 if self._age < SETTLED and not frame.is_context else 3
+        )
         is_due = self._age <= 1 or (self._age + index) % every == 0
         if is_due and Probe.fits(plane):
             # Seeded by the place in the scene, so that neither threads nor earlier scenes matter.

@@ -3,34 +3,63 @@
 from collections import deque
 from dataclasses import replace
 
+import cv2
+import numpy as np
+
+from vdenoise.frame import Frame
 from vdenoise.jobs.margins import BESIDE_CUT, Margins
 from vdenoise.jobs.marks import Take
 
+_GLANCE = 8  # one row in so many is looked at
+_SLIGHT = 0.03  # of the last fresh frame's change, and of the change from sample to sample
+_MEDIAN_SQUARE = 0.455  # of a normal variable, over its variance
+
 
 class History:
-    """The engine ignores a frame that repeats the last, so a freeze does not push the rest out."""
+    """The engine ignores a frame that repeats the last, so repeats do not push the rest out.
+
+    Whether an inexact repeat is one is for the engine to say, so the latest are kept as well.
+    """
 
     def __init__(self, margins: Margins) -> None:
         self._margins = margins
-        self._distinct: deque[Take] = deque(maxlen=margins.lead_in + margins.distant)
-        self._repeats: list[Take] = []  # of the last of those, as far as it looks ahead
+        self._fresh: deque[Take] = deque(maxlen=margins.lead_in + margins.distant)
+        self._latest: deque[Take] = deque(maxlen=margins.lead_in)  # without exact repeats
+        self._repeats: list[Take] = []  # of the last fresh frame, as far as it looks ahead
+        self._change = 0.0  # that frame's, as a mean square
 
     def add(self, take: Take) -> None:
-        margins, last = self._margins, self._distinct[-1] if self._distinct else None
-        is_same = last and last.mark.spot.checksum == take.mark.spot.checksum
-        if not (last and is_same and margins.is_engine and not take.frame.starts_anew):
-            self._distinct.append(Take(take.mark, take.frame) if take.clean else take)
-            self._repeats.clear()
-        elif len(self._repeats) < margins.chunk + margins.look_ahead:
-            self._repeats.append(Take(take.mark, replace(take.frame, planes=last.frame.planes)))
+        take, margins = Take(take.mark, take.frame) if take.clean else take, self._margins
+        may_repeat = margins.is_engine and bool(self._fresh) and not take.mark.starts_afresh
+        if may_repeat and take.mark.spot.checksum == self._latest[-1].mark.spot.checksum:
+            take = Take(take.mark, replace(take.frame, planes=self._latest[-1].frame.planes))
+        else:
+            self._latest.append(take)
+            if not (may_repeat and self._seems_repeated(take.frame)):
+                self._fresh.append(take)
+                return self._repeats.clear()
+        if len(self._repeats) < margins.chunk + margins.look_ahead:
+            self._repeats.append(take)
 
     def lead_in(self, is_cut: bool) -> list[Take]:
         """For a segment that starts with the next frame."""
-        takes = list(self._distinct)
         if is_cut and self._margins.is_engine:
-            takes = takes[-BESIDE_CUT:]
-        split = max(len(takes) - self._margins.lead_in, 0)
+            return [take.as_role("context") for take in list(self._latest)[-BESIDE_CUT:]]
+        fresh = list(self._fresh)
+        split = max(len(fresh) - self._margins.lead_in, 0)
+        near = {t.mark.spot.number: t for t in (*fresh[split:], *self._repeats, *self._latest)}
         return [
-            *(take.as_role("distant") for take in takes[:split]),
-            *(take.as_role("context") for take in takes[split:] + self._repeats),
+            *(take.as_role("distant") for take in fresh[:split]),
+            *(near[number].as_role("context") for number in sorted(near)),
         ]
+
+    def _seems_repeated(self, frame: Frame) -> bool:
+        """Whether it differs from the last fresh frame by far less than fresh noise would."""
+        now, last = (each.planes[0][::_GLANCE] for each in (frame, self._fresh[-1].frame))
+        change = cv2.norm(now, last, cv2.NORM_L2SQR) / now.size
+        if change < _SLIGHT * self._change and now.shape[1] > 2:
+            across = np.square(np.subtract(now[:, 2:], now[:, :-2], dtype=np.float32))
+            if change < _SLIGHT * np.median(across) / _MEDIAN_SQUARE:
+                return True
+        self._change = change
+        return False

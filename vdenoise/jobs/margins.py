@@ -72,13 +72,10 @@ def pool_distant(takes: Iterable[Take]) -> Iterator[Take]:
     for is_distant, run in groupby(takes, lambda take: take.mark.role == "distant"):
         if is_distant:
             while group := list(islice(run, POOLED)):
-                yield from group if any(map(_starts_afresh, group[1:])) else [_mean(group)]
+                is_broken = any(take.mark.starts_afresh for take in group[1:])
+                yield from group if is_broken else [_mean(group)]
         else:
             yield from run
-
-
-def _starts_afresh(take: Take) -> bool:
-    return not all(place.beat for place in take.mark.places)
 
 
 def _mean(group: list[Take]) -> Take:

@@ -42,6 +42,11 @@ class Mark(NamedTuple):
     is_clean_cut: bool = False
     role: Role = "own"
 
+    @property
+    def starts_afresh(self) -> bool:
+        """Whether the denoiser does, as where the bars change. A lead-in must not skip that."""
+        return not all(place.beat for place in self.places)
+
     def applied_to(self, frame: Frame) -> Frame:
         """The frame as a single pass would have it, and as its role asks."""
         time, is_context = self.spot.time, self.role != "own"
