@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 
+import numpy as np
+
 from vdenoise import pipeline
 from vdenoise.errors import OutputError, reason
 from vdenoise.frame import Frame
@@ -48,6 +50,8 @@ class Renderer:
                 recorder.record(frame)
             on_written(tally.frames)
 
+        # Each segment frees what the next needs. Having seen a large block freed, glibc keeps them.
+        np.empty(30 << 20, np.uint8)
         source = _Takes(recipe.info, takes)
         try:
             with self.store.create(start, record) as archive:
