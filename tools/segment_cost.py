@@ -1,7 +1,8 @@
 """Measure what segments cost, for docs/scaling.md. Linux only.
 
     python tools/segment_cost.py ratio [--size 160x96] [--preset balanced] [--cuts] [--jobs 2]
-    python tools/segment_cost.py stages [--size 1920x1080]
+    python tools/segment_cost.py stages [--size 1920x1080] [--preset balanced]
+    python tools/segment_cost.py stages --plan VIDEO
 
 `ratio` sets the CPU time of a job against a single pass's, and exits with 1 if it is over the
 limit. The two run at the same time, since a shared machine's speed drifts. `stages` times the
@@ -95,7 +96,8 @@ def stages(folder, options):
             f"{name}: {1000 * (time.process_time() - started) / frames:.2f} ms a frame", flush=True
         )
 
-    clip = write_clip(folder / "in.mp4", options.size or (1920, 1080), 22 * RATE, False)
+    size = options.size or (1920, 1080)
+    clip = options.plan or write_clip(folder / "in.mp4", size, 22 * RATE, False)
     video, settings = Input(clip, "av"), Settings(options.preset, threads=1)
     with closing(video.open()) as source:
         recipe = Recipe(video, source.info, settings, MethodSettings(), Encoding(), ".mp4")
@@ -106,6 +108,9 @@ def stages(folder, options):
         while not reel.is_over:
             segments.append(Segment.of(take.mark for take in reel.play()))
         tell("planning", started, reel.position)
+    print(f"input: {clip.stat().st_size / reel.position / 1000:.0f} kB a frame")
+    if options.plan:
+        return True
     segment, store = segments[1], Store(folder, "benchmark")
     frames = segment.end - segment.start
     output = Destination(folder / "out.mp4", clip.stat(), False)
@@ -120,8 +125,7 @@ def stages(folder, options):
             joiner.append(packets, record.stamps)
         joiner.finish()
         tell("checking and joining", started, frames)
-    sizes = clip.stat().st_size / reel.position, store.path(segment.start).stat().st_size / frames
-    print(f"input: {sizes[0] / 1000:.0f} kB a frame; output: {sizes[1] / 1000:.0f} kB a frame")
+    print(f"output: {store.path(segment.start).stat().st_size / frames / 1000:.0f} kB a frame")
     return True
 
 
@@ -133,6 +137,7 @@ def main():
     parser.add_argument("--seconds", type=int, default=300)
     parser.add_argument("--cuts", action="store_true", help="one every seven seconds")
     parser.add_argument("--jobs", type=int, help="also measure this many processes")
+    parser.add_argument("--plan", type=Path, help="time only the planning, of this video")
     options = parser.parse_args()
     with TemporaryDirectory() as folder:
         is_met = {"ratio": ratio, "stages": stages}[options.measure](Path(folder), options)

@@ -33,7 +33,8 @@ def test_the_output_is_that_of_a_single_pass(test_data, scheduler, tmp_path, mon
     appended, append = [], SegmentedRun._append
     monkeypatch.setattr(SegmentedRun, "_append", lambda *given: appended.append(append(*given)))
 
-    encoding = {"crf": 45} if "av1" in name or "avchd" in name else {"codec": "ffv1"}
+    is_large = "av1" in name or "avchd" in name
+    encoding = {"codec": "h264", "crf": 45} if is_large else {"codec": "ffv1"}
     expected = single_pass(source, whole, **encoding, **UNTOUCHED)
     seconds = (times[-1] - times[0]) * Fraction(2, 5)
     found = in_segments(seconds, source, joined, scheduler=scheduler, **encoding, **UNTOUCHED)
@@ -42,5 +43,5 @@ def test_the_output_is_that_of_a_single_pass(test_data, scheduler, tmp_path, mon
     assert sorted(found.warnings) == sorted(expected.warnings)
     assert found.frames == len(times)
     assert describe(joined) == describe(whole)
-    if "codec" in encoding:
+    if not is_large:
         assert_same_frames(whole, joined)
