@@ -77,7 +77,8 @@ def test_every_frame_is_in_one_segment_of_about_ten_seconds_at_most(runs, preset
     for segment in segments:
         numbers = [mark.spot.number for mark in segment.marks]
         assert numbers == sorted(set(numbers))
-        assert times[segment.end - 1] - times[segment.start] <= 10.55
+        last = min(segment.end, len(clip) - 1) - 1  # the very last frame gets no segment of its own
+        assert times[max(last, 0)] - times[segment.start] <= 10.55
     assert all(each.end - each.start >= FEWEST_FRAMES for each in segments[:-1])
 
 

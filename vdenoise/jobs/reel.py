@@ -49,8 +49,9 @@ class Reel:
         start, boundary, last = self.position, None, None
         yield from self._history.lead_in(self.boundaries.get(start) == "cut")
         while take := self._peek(0):
-            is_judged = self.position in self.boundaries
-            if not is_judged and (boundary := self._boundary_before(take, self._history)):
+            # A last frame is never left alone, since a report's estimate needs a neighbour.
+            may_end = self.position not in self.boundaries and self._peek(1) is not None
+            if may_end and (boundary := self._boundary_before(take, self._history)):
                 self.boundaries[self.position] = boundary
                 break
             self._history.add(last := self._ahead.popleft())
