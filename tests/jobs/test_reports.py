@@ -39,7 +39,11 @@ def test_the_report_is_that_of_the_frames_written(clean, scheduler, tmp_path, wh
     for name in ("frame", "time", "scene_cut", "input_psnr"):
         assert np.array_equal(found[name], expected.columns[name])
     assert found["psnr"] == pytest.approx(psnr(clean[3:], lumas(output)))
-    assert found["estimated_psnr"] == pytest.approx(expected.columns["estimated_psnr"], abs=0.5)
+    # The estimate rests on random probes, most of all for the last frame, which has no look-ahead.
+    estimate = found["estimated_psnr"]
+    assert estimate[:-1] == pytest.approx(expected.columns["estimated_psnr"][:-1], abs=0.5)
+    assert (expected.columns["estimated_psnr_low"] < estimate).all()
+    assert (estimate < expected.columns["estimated_psnr_high"]).all()
     assert summary.sigma["y"] == pytest.approx(found["sigma"].mean())
     assert json.loads(reports[1].read_text())["summary"]["scene_cuts"] == [34]
     assert len(list(csv.DictReader(reports[0].read_text().splitlines()))) == 117
