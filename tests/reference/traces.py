@@ -1,21 +1,19 @@
-"""The traces of denoising, with SciPy's cosine transform in float64."""
-
 import numpy as np
 from scipy.fft import dctn
 
-
-def coefficients(strips):
-    """Shaped (strips, 8, blocks, 8)."""
-    return dctn(strips.reshape(len(strips), 8, -1, 8).astype(float), axes=(1, 3), norm="ortho")
+from vdenoise.kernels.traces import BAND, BANDS, FAINT
 
 
-def trace(before, after, last, noise):
-    """The totals, the evenness, and what `last` becomes."""
-    came, averaged, whitening = noise[:, :, None]
-    gone, kept = coefficients(before - after), coefficients(after)
-    step = kept - last.reshape(kept.shape)
-    power = kept**2 + averaged
-    traces = [gone**2, kept**2 / power, gone * kept / power, step**2 / (step**2 + came)]
-    sizes = np.abs(gone) * whitening
-    evenness = np.square(sizes.mean((1, 3))).sum() / np.square(sizes).mean((1, 3)).sum()
-    return np.sum(traces, (1, 3)), evenness, kept.reshape(after.shape)
+def transform(blocks):
+    return dctn(blocks.reshape(8, 8, -1).astype(float), axes=(0, 1), norm="ortho").reshape(64, -1)
+
+
+def trace(before, after, last, noise, levels):
+    """The traces, the energy removed by coefficient, the evenness, and what `last` becomes."""
+    gone, kept, variance = transform(before - after), transform(after), np.outer(noise[0], levels)
+    faint = kept / (kept**2 + FAINT * variance)
+    energies = np.square([gone, kept, kept - last]) / variance
+    found = np.array([*energies, kept * faint, gone * faint])[:, 1:]
+    traces = np.stack([found[:, BAND[1:] == band].mean(1) for band in range(BANDS)], 1)
+    sizes = np.abs(gone) * noise[1][:, None]
+    return traces, np.sum(gone**2, 1), np.sum(sizes.sum(0) ** 2) / 64 / np.sum(sizes**2), kept

@@ -1,39 +1,33 @@
-"""Clean clips from a folder of videos and photos, and noisy copies of them."""
+"""Clean clips from videos and photos, and noisy copies of them."""
 
-from collections.abc import Iterator
 from fractions import Fraction
-from itertools import islice
-from pathlib import Path
 
 import av
 import cv2
 import numpy as np
 from numpy.random import Generator
 
+from tools.fit.footage import MOST_GRAIN, draw_clip, smooth_field
 from vdenoise.frame import Frame, PixelFormat, Plane
 from vdenoise.media.pyav.pixels import view_planes
 
 FORMAT = PixelFormat("yuv", 8, (1, 1))
-FRAMES, WIDTH, HEIGHT = 16, 320, 240
-CLIPS_PER_VIDEO = 3
-MOST_GRAIN = 1.5  # real clean footage has a little, which shrinking takes away
+FRAMES, SIDES = 12, (192, 256)
+COMBED, WATERY, GRAINY, SOFT = 0.12, 0.2, 0.6, 0.2  # shares of the clips
 Clip = list[Frame]
 
 
-def clean_clips(path: Path, rng: Generator) -> Iterator[Clip]:
-    """Parts of a video, shrunk to hide its codec; or a photo under a drifting camera."""
-    if path.suffix.lower() in (".jpg", ".png"):
-        yield _film(np.asarray(cv2.imread(str(path))), rng)
-        return
-    with av.open(str(path)) as container:
-        pictures = container.decode(video=0)
-        for _ in range(CLIPS_PER_VIDEO):
-            part = [p.to_ndarray(format="bgr24") for p in islice(pictures, 4, 4 + FRAMES)]
-            if len(part) == FRAMES:
-                scale = 1 if len(part[0]) <= 144 else min(0.55, 360 / len(part[0]))
-                grain = rng.uniform(0, MOST_GRAIN)
-                yield [_to_frame(_shrink(picture, scale), grain, rng) for picture in part]
-            list(islice(pictures, 2 * FRAMES))
+def clean_clip(rng: Generator, videos: list, photos: list) -> Clip:
+    """Footage as the gates are fitted on, with more that is soft, or changes under the noise."""
+    side, grain = rng.choice(SIDES), MOST_GRAIN * (rng.random() < GRAINY)
+    pictures = draw_clip(rng, videos, photos, side, FRAMES, COMBED, grain)
+    if (kind := rng.random()) < WATERY:
+        pictures = _add_water(pictures, rng)
+    elif kind < WATERY + SOFT:
+        blur = rng.uniform(0.5, 1.5)
+        pictures = [cv2.GaussianBlur(picture, (0, 0), blur) for picture in pictures]
+    frames = (av.VideoFrame.from_ndarray(p, "bgr24").reformat(format="yuv420p") for p in pictures)
+    return [Frame(view_planes(frame, FORMAT), FORMAT) for frame in frames]
 
 
 def add_noise(clip: Clip, kind: str, rng: Generator) -> Clip:
@@ -44,9 +38,13 @@ def add_noise(clip: Clip, kind: str, rng: Generator) -> Clip:
         blurs = rng.uniform(0, [0.5, 0.8])[[0, 1, 1]]
         gains[1:], slope = rng.uniform(0.4, 1), rng.uniform(-1.2, 1.2)
 
+    stretch = np.exp(rng.normal(0, 0.15))  # as a scaler or a tape blurs one way more than the other
+
     def spoil(plane: Plane, index: int) -> Plane:
-        taps = np.array([blurs[index], 1, blurs[index]]) / np.sqrt(1 + 2 * blurs[index] ** 2)
-        noise = cv2.sepFilter2D(rng.standard_normal(plane.shape, np.float32), -1, taps, taps)
+        taps = [
+            np.array([b, 1, b]) / np.sqrt(1 + 2 * b**2) for b in blurs[index] * np.r_[stretch, 1]
+        ]
+        noise = cv2.sepFilter2D(rng.standard_normal(plane.shape, np.float32), -1, *taps)
         level = sigma * gains[index] * (1 if index else np.exp(slope * (plane / 255 - 0.5)))
         return np.asarray(np.rint(plane + level * noise).clip(0, 255), np.uint8)
 
@@ -54,34 +52,23 @@ def add_noise(clip: Clip, kind: str, rng: Generator) -> Clip:
     return _compress(noisy, int(rng.integers(17, 29))) if kind == "compressed" else noisy
 
 
-def _shrink(picture: Plane, scale: float) -> Plane:
-    return cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-
-
-def _film(photo: Plane, rng: Generator) -> Clip:
-    """The camera pans and zooms, and in most clips the picture also ripples like water."""
-    photo = _shrink(photo, min(1, rng.uniform(400, 900) / max(photo.shape)))
-    grid = np.dstack(np.meshgrid(np.arange(WIDTH) - WIDTH / 2, np.arange(HEIGHT) - HEIGHT / 2))
-    step, zoom = rng.normal(size=2) * rng.choice([0, 0.5, 2]), rng.normal(0, 0.002)
-    ripple, cells = rng.choice([0, 0.3, 0.8]), rng.choice([16, 48, 128])
-    grain = rng.uniform(0, MOST_GRAIN)
-    wave, clip = np.zeros_like(grid), []
-    for time in np.arange(FRAMES) - FRAMES / 2:
-        push = cv2.resize(rng.normal(size=(cells, cells, 2)), (WIDTH, HEIGHT))
-        wave = 0.9 * wave + ripple * push
-        where = grid * (1.2 + zoom * time) + step * time + wave + np.array(photo.shape[1::-1]) / 2
-        edge = cv2.BORDER_REFLECT
-        view = cv2.remap(photo, where.astype(np.float32), None, cv2.INTER_CUBIC, borderMode=edge)
-        clip.append(_to_frame(view, grain, rng))
-    return clip
-
-
-def _to_frame(bgr: Plane, grain: float, rng: Generator) -> Frame:
-    bgr = bgr + grain * rng.standard_normal((*bgr.shape[:2], 1), np.float32)
-    bgr = np.rint(bgr).clip(0, 255).astype(np.uint8)
-    even = np.ascontiguousarray(bgr[: len(bgr) // 2 * 2, : bgr.shape[1] // 2 * 2])
-    picture = av.VideoFrame.from_ndarray(even, "bgr24").reformat(format="yuv420p")
-    return Frame(view_planes(picture, FORMAT), FORMAT)
+def _add_water(pictures: Plane, rng: Generator) -> Plane:
+    """Part of the picture gets a texture of three scales, which renews itself in a few frames."""
+    side, memory = pictures.shape[1], rng.uniform(0.5, 0.95)
+    blurs, extent = np.exp(rng.uniform(-0.7, 0.7, 2)), rng.uniform(0, 1.5)
+    strength = rng.uniform(2, 8) * np.clip(smooth_field(rng, 4, 1, side) + extent, 0, 1)
+    textures, result = 0, []
+    for picture in pictures:
+        fields = rng.standard_normal((3, side, side), np.float32)
+        fresh = [
+            cv2.GaussianBlur(fields[n], (0, 0), x, None, y)
+            for n, (x, y) in enumerate(np.outer([1, 2, 4], blurs))
+        ]
+        fresh = fresh / np.std(fresh, (1, 2), keepdims=True)
+        kept = memory ** np.array([1, 0.5, 0.25])[:, None, None] * bool(result)
+        textures = kept * textures + np.sqrt(1 - kept**2) * fresh
+        result.append(picture + (strength * textures.sum(0))[..., None])
+    return np.rint(result).clip(0, 255).astype(np.uint8)
 
 
 def _compress(clip: Clip, crf: int) -> Clip:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vdenoise.engine.channels import Channels
 from vdenoise.engine.shot import Layer
@@ -23,8 +24,7 @@ def describe_noise(channels: Channels, layers: Sequence[Layer]) -> dict[str, Pla
     """Each plane's noise. The channels' noises are taken to be independent."""
     shares = np.square(channels.unmix)
     sigmas = np.sqrt(shares @ [layer.variance for layer in layers])
-    spectra = shares @ [layer.variance * layer.noise.spectrum.ravel() for layer in layers]
-    bands = np.sqrt(spectra @ np.transpose(list(SUBBANDS.values()))).tolist()
+    bands = np.sqrt(_spectra(channels, layers) @ np.transpose(list(SUBBANDS.values()))).tolist()
     # The outermost knots lie beyond the picture.
     levels = np.sqrt(shares @ [layer.noise.variances[1:-1] for layer in layers]).tolist()
     knots = (layers[0].noise.scale.knots[1:-1] * channels.unmix[0, 0]).tolist()
@@ -46,4 +46,11 @@ def describe(
         dict(zip(channels.names, values, strict=True))
         for values in (np.square(channels.unmix) @ outcomes).T.tolist()
     )
-    return Findings(is_cut, describe_noise(channels, layers), averaged, left, divergence)
+    spectra = dict(zip(channels.names, _spectra(channels, layers).tolist(), strict=True))
+    return Findings(is_cut, describe_noise(channels, layers), spectra, averaged, left, divergence)
+
+
+def _spectra(channels: Channels, layers: Sequence[Layer]) -> NDArray[np.float64]:
+    return np.square(channels.unmix) @ [
+        each.variance * each.noise.spectrum.ravel() for each in layers
+    ]

@@ -3,29 +3,33 @@
 Stein's risk estimate sees all of a plane's error, but as a small difference between large numbers,
 one of which is the noise variance. It decides alone only where most of the noise was left in. The
 noise that the thresholding expects to have left is steady, but blind to lost detail. So elsewhere
-the error comes from a regression on both, and on traces in the picture.
+a small network weighs both against traces in the picture, and gives each block's error.
 
 A codec loses detail, and carries noise from frame to frame, where neither can be measured. If the
-noise shows its marks, a second regression takes that off, and the range is wider. Where hardly
-any noise is found, the video is either clean or ruined in that way, and the range is wider still.
-`tools/calibrate` fits the weights and the ranges.
+noise shows its marks, a second network takes over, and the range is wider. Where hardly any noise
+is found, the video is either clean or ruined in that way, and the range is wider still.
+`tools/calibrate` fits the networks and the ranges.
 """
 
-import json
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
-from typing import NamedTuple
 
 import numpy as np
 
 from vdenoise.frame import Findings, Frame, PixelFormat
+from vdenoise.kernels.jit import Floats
 from vdenoise.report.evidence import Evidence, Values, Witness
 from vdenoise.report.scale import peak_of
 
-Weights = dict[str, float]
+Calibration = Mapping[str, Floats]
+"""`KIND.blocks`, `KIND.plane` and `KIND.output` for two kinds of noise, and `REGIME.range`."""
 
-CALIBRATION = files(__package__) / "calibration.json"
-_ROUNDING = 1 / 12
+CALIBRATION = files(__package__) / "calibration.npz"
+ROUNDING = 1 / 12
+MOST_LOG = 6  # of a block's error over its noise
 _LEAST = 1e-4  # of the noise: no share is believed to be smaller
+_ENERGY_FLOORS = np.array([0.3, 0.01, 0.01], np.float32)[:, None, None]
+_NEAR = 0.25  # a band that was removed this much more than others has noise of another colour
 # Stein's estimate starts to take over, and has done so, at these shares of the noise removed.
 _STEIN_STARTS, _STEIN_DECIDES = 0.75, 0.45
 # Noise is faint if no more than this was found, and removed. Both are variances where white is 1.
@@ -35,85 +39,78 @@ _NOISE_DOUBT = 0.1  # by how much the measured noise variance may fall short
 _GRAIN = (0.55 / 235) ** 2  # a variance that even clean footage has, where white is 1
 
 
-class Calibration(NamedTuple):
-    """The weights of `terms` and `codec_terms`, and each regime's 90% range about its `anchor`."""
-
-    weights: Weights
-    codec_weights: Weights
-    ranges: dict[str, list[float]]
+def block_inputs(seen: Evidence) -> Floats:
+    """What the network sees of each block, of shape (inputs, blocks)."""
+    energies = np.log(np.minimum(seen.traces[:3], 1e4) + _ENERGY_FLOORS)
+    return np.concatenate([*energies, *seen.traces[3:].clip(-2, 2)])
 
 
-def terms(seen: Evidence) -> dict[str, Values]:
-    """What the logarithm of error over noise is a weighted sum of."""
-    detail = np.maximum(seen.detail, _LEAST)
-    churn, grain = np.tanh(seen.churn / detail), _GRAIN * seen.brightest**2
-    return {
-        "constant": np.ones_like(detail),
-        "left": np.log(np.maximum(seen.left, _LEAST)),
-        "risk": seen.risk.clip(-0.3, 0.5),
-        "detail": np.log(detail),
-        "detail_squared": np.log(detail) ** 2,
-        "erosion": (seen.erosion / detail).clip(-1, 2),
-        "churn": churn,
-        "churn_averaged": churn * np.log(np.maximum(seen.averaged, _LEAST)),
-        "grain": grain / (grain + detail * seen.noise),
-    }
+def plane_inputs(seen: Evidence) -> Floats:
+    """What it sees of the whole plane."""
+    removed = np.log(seen.removed + _LEAST)
+    level = seen.noise / (seen.brightest**2 + seen.noise)
+    inputs = [
+        1,
+        seen.is_chroma,
+        *np.log(np.clip([seen.averaged, seen.left], 1e-3, 2)),
+        np.clip(seen.risk, -0.3, 0.5),
+        np.clip(seen.change, 0.5, 2),
+        np.clip(_COMPRESSED - seen.evenness, 0, 0.3),
+        np.log(max(level, _GRAIN)),
+        *np.log(seen.spectrum[[0, 3, 7]]),
+        # Detail that changes like noise is taken for noise. Its spectrum gives it away: less flat
+        # than white noise's, and less alike down and across than a sensor's.
+        *(removed[:-1] - removed[-1]).clip(-_NEAR, _NEAR),
+        *np.abs(removed[1:7:2] - removed[2:7:2]).clip(0, _NEAR),
+    ]
+    return np.array(inputs, np.float32)
 
 
-def mean_squared_error(seen: Evidence, weights: Weights, rounding: float) -> Values:
-    """Over all planes. `rounding` is what storing a changed sample adds."""
-    logs = sum(weights[name] * values for name, values in terms(seen).items())
-    fitted = np.exp(np.minimum(logs, 0)) + np.minimum(rounding / seen.noise, seen.change)
-    trust = np.interp(seen.change, (_STEIN_DECIDES, _STEIN_STARTS), (1, 0))
-    error = fitted + trust * (np.maximum(seen.risk, seen.left) - fitted)
-    # An output cannot be further from the input than the noise and its own error put it.
-    error = np.maximum(error, np.maximum(seen.change - 1 - _NOISE_DOUBT, _LEAST))
-    return np.asarray((error * seen.noise * seen.share).sum(-1))
+def is_compressed(planes: Sequence[Evidence]) -> bool:
+    """Whether the noise has been through a codec."""
+    return sum(seen.share * (seen.evenness - _COMPRESSED) for seen in planes) < 0
 
 
-def regimes(seen: Evidence) -> Values:
-    """Each frame's kind of noise: `faint`, `compressed` or `plain`."""
-    noise, white = seen.noise[..., 0], seen.brightest[..., 0] ** 2
-    is_faint = (noise < _FAINT * white) & (noise * seen.change[..., 0] < _FAINT_REMOVED * white)
-    is_compressed = (seen.evenness * seen.share).sum(-1) < _COMPRESSED
-    return np.where(is_faint, "faint", np.where(is_compressed, "compressed", "plain"))
+def regime(planes: Sequence[Evidence]) -> str:
+    """A frame's kind of noise: `faint`, `compressed` or `plain`."""
+    luma, white = planes[0], planes[0].brightest ** 2
+    if luma.noise < _FAINT * white and luma.noise * luma.change < _FAINT_REMOVED * white:
+        return "faint"
+    return "compressed" if is_compressed(planes) else "plain"
 
 
-def codec_terms(seen: Evidence) -> dict[str, Values]:
-    """What the dB lost to a codec are a weighted sum of. They are luma's."""
-    luma = Evidence(*(values[..., 0] for values in seen))
-    level = luma.noise / (luma.brightest**2 + luma.noise)
-    return {
-        "constant": np.ones_like(level),
-        "unevenness": np.minimum(_COMPRESSED - luma.evenness, 0.3),
-        "level": np.log(np.maximum(level, _GRAIN)),
-        "change": np.minimum(luma.change, 2),
-        "detail": np.log(np.maximum(luma.detail, _LEAST)),
-        "churn": np.log(np.maximum(luma.churn, _LEAST)),
-    }
+def psnr(planes: Sequence[Evidence], fit: Calibration, pixel_format: PixelFormat) -> float:
+    """The estimate for one frame."""
+    kind, total = "compressed" if is_compressed(planes) else "plain", 0.0
+    for seen in planes:
+        hidden = np.einsum("hi,in->hn", fit[f"{kind}.blocks"], block_inputs(seen))
+        hidden += (fit[f"{kind}.plane"] @ plane_inputs(seen))[:, None]
+        weights = fit[f"{kind}.output"]
+        logs = np.einsum("h,hn->n", weights[:-1], np.maximum(hidden, 0)) + weights[-1]
+        error = float(np.mean(np.exp(np.minimum(logs, MOST_LOG)) * seen.levels))
+        error += min(ROUNDING / seen.noise, seen.change) if pixel_format.depth else 0
+        if regime(planes) != "compressed":
+            trust = float(np.interp(seen.change, (_STEIN_DECIDES, _STEIN_STARTS), (1, 0)))
+            error += trust * (max(seen.risk, seen.left) - error)
+        # An output cannot be further from the input than the noise and its own error put it.
+        total += max(error, seen.change - 1 - _NOISE_DOUBT, _LEAST) * seen.noise * seen.share
+    return float(10 * np.log10(peak_of(pixel_format) ** 2 / total))
 
 
-def psnr(seen: Evidence, fit: Calibration, pixel_format: PixelFormat) -> Values:
-    """The estimate, of one frame or of a stack of them."""
-    error = mean_squared_error(seen, fit.weights, _ROUNDING if pixel_format.depth else 0)
-    loss = sum(fit.codec_weights[name] * values for name, values in codec_terms(seen).items())
-    loss = np.where(regimes(seen) == "compressed", np.maximum(loss, 0), 0)
-    return 10 * np.log10(peak_of(pixel_format) ** 2 / error) - loss
-
-
-def anchor(seen: Evidence, estimate: Values, pixel_format: PixelFormat) -> Values:
+def anchor(planes: Sequence[Evidence], estimate: float, pixel_format: PixelFormat) -> Values:
     """What a range is set about. Faint noise says nothing of the error, so there it is fixed."""
-    faint = _FAINT_REMOVED * (seen.brightest[..., 0] ** 2 + seen.noise[..., 0])
-    fixed = 10 * np.log10(peak_of(pixel_format) ** 2 / faint)
-    return np.where(regimes(seen) == "faint", fixed, estimate)
+    if regime(planes) != "faint":
+        return estimate
+    faint = _FAINT_REMOVED * (planes[0].brightest ** 2 + planes[0].noise)
+    return 10 * np.log10(peak_of(pixel_format) ** 2 / faint)
 
 
 class Estimator:
     """Estimates one stream's frames, in order."""
 
     def __init__(self) -> None:
-        stored = json.loads(CALIBRATION.read_text())
-        self._fit = Calibration(*(stored[key] for key in Calibration._fields))
+        with CALIBRATION.open("rb") as file:
+            self._fit: Calibration = dict(np.load(file))
         self._witness = Witness()
         self._last: tuple[Findings, dict[str, float]] | None = None
 
@@ -123,9 +120,9 @@ class Estimator:
         assert found
         if self._last and self._last[0].noise is found.noise:  # the engine repeated a frame
             return self._last[1]
-        seen = self._witness.examine(noisy, denoised, following)
-        value = float(psnr(seen, self._fit, noisy.format))
-        ends = anchor(seen, value, noisy.format) + np.array(self._fit.ranges[str(regimes(seen))])
+        planes = self._witness.examine(noisy, denoised, following)
+        value = psnr(planes, self._fit, noisy.format)
+        ends = anchor(planes, value, noisy.format) + self._fit[f"{regime(planes)}.range"]
         low, high = min(float(ends[0]), value), max(float(ends[1]), value)
         fields = {"estimated_psnr": value, "estimated_psnr_low": low, "estimated_psnr_high": high}
         self._last = found, fields

@@ -1,130 +1,143 @@
 """Gather what a denoised frame, and the engine's findings on it, say about its error."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vdenoise.engine.channels import OPPONENT
-from vdenoise.frame import Frame, Plane, PlaneNoise
-from vdenoise.kernels.traces import TRACES, trace
-from vdenoise.noise.spectrum import SUBBANDS
+from vdenoise.frame import Frame, Plane
+from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.lanes import LANES
+from vdenoise.kernels.traces import BAND_MEANS, BANDS, TRACES, trace
 
 Values = Any
-"""A float64, or an array of them."""
+"""A float, or an array of them."""
 
-_MOST_BLOCKS = 4000  # of a plane, which measures its change to 0.3%
-_MEMORY = 0.7  # the share of `evenness` that outlasts a frame, since key frames differ from others
-_WEAKEST = 1e-3  # no coefficient's noise is put below this share of the mean
-_BANDS = np.array(list(SUBBANDS.values())) > 0
-_DETAIL = np.arange(64) > 0
-_FINE = np.maximum(*np.divmod(np.arange(64), 8)) >= 2  # the two finest scales
+_MOST_BLOCKS = 2048  # of a plane, which measures its change to 0.4%
+_MEMORY = 0.7  # the share of a plane's traces that outlasts a frame; key frames differ from others
 _ROTATION = (OPPONENT * np.sqrt(3)).astype(np.float32)  # orthonormal, so errors keep their size
 
 
 class Evidence(NamedTuple):
-    """Arrays whose last axis is the plane. From `averaged` to `churn`, in shares of `noise`."""
+    """One plane's. From `averaged` on, energies are in shares of `noise`."""
 
-    share: Values  # of the frame's samples
-    noise: Values  # the variance that the plane came with
-    averaged: Values  # what averaging over time left of it
-    left: Values  # the error that the thresholding expects
-    change: Values  # the mean square of output less input
-    risk: Values  # Stein's estimate of the error
-    detail: Values  # the averaged noise in those coefficients where the output has detail
-    erosion: Values  # faint detail that is found again in what was removed
-    churn: Values  # fine detail that is not as it is in the neighbouring frame
-    evenness: Values  # of what was removed: about 0.64, unless it had been through a codec
-    brightest: Values  # the frame's largest sample
+    share: float  # of the frame's samples, less those in even blocks such as bars
+    is_chroma: bool
+    brightest: float  # the frame's largest sample
+    noise: float  # the variance that the plane came with
+    averaged: float  # what averaging over time left of it
+    left: float  # the error that the thresholding expects
+    change: float  # the mean square of output less input
+    risk: float  # Stein's estimate of the error
+    evenness: float  # of what was removed: about 0.64, unless it had been through a codec
+    spectrum: Values  # of the noise, by band
+    removed: Values  # by band, over the last few frames
+    levels: Floats  # the noise in each sampled block, or 0 in an even one
+    traces: Floats  # of those blocks, as `kernels.traces` describes
 
 
 class _Tracer:
     """Runs the kernel on one plane of one scene, starting from its second output and first pair."""
 
-    def __init__(self, second: Plane, before: Plane, after: Plane) -> None:
+    def __init__(self, second: Floats, before: Floats, after: Floats) -> None:
         self._last, self._whitening = np.zeros_like(after), np.ones(64)
-        self._run(before, after, np.ones((2, 64)))
+        plain = np.ones(64), np.ones(after.shape[1], np.float32)
+        self._run(before, after, *plain)
         whitening = self._whitening
-        self._run(second, second, np.ones((2, 64)))
-        self._whitening, self.evenness = whitening, math.nan
+        self._run(second, second, *plain)
+        self._whitening, self.evenness, self.removed = whitening, math.nan, np.zeros(64)
 
-    def traces(self, before: Plane, after: Plane, spectra: Values) -> Values:
-        """Each trace's part, by coefficient, in the mean over all samples."""
-        means, evenness = self._run(before, after, spectra)
-        earlier = evenness if math.isnan(self.evenness) else self.evenness
-        self.evenness = _MEMORY * earlier + (1 - _MEMORY) * evenness
-        return means
+    def trace(
+        self, before: Floats, after: Floats, spectrum: Values, levels: Floats
+    ) -> tuple[Floats, float]:
+        """The blocks' traces, and the mean square that was removed."""
+        traces, removed, evenness = self._run(before, after, spectrum, levels)
+        if math.isnan(self.evenness):
+            self.evenness, self.removed = evenness, removed
+        self.evenness = _MEMORY * self.evenness + (1 - _MEMORY) * evenness
+        self.removed = _MEMORY * self.removed + (1 - _MEMORY) * removed
+        return traces, float(removed.mean())
 
-    def _run(self, before: Plane, after: Plane, spectra: Values) -> tuple[Values, float]:
-        noise = np.array([*spectra, self._whitening], np.float32).reshape(3, 8, 8)
-        totals = np.zeros((TRACES, 8, 8), np.float32)
-        evenness = trace(before, after, self._last, noise, totals)
-        means = totals.reshape(TRACES, 64).astype(float) / after.size
-        self._whitening = (means[0] + 1e-9) ** -0.5
-        return means, evenness
+    def _run(
+        self, before: Floats, after: Floats, spectrum: Values, levels: Floats
+    ) -> tuple[Floats, Values, float]:
+        noise, removed = np.array([spectrum, self._whitening], np.float32), np.empty(64, np.float32)
+        traces = np.empty((TRACES, BANDS, len(levels)), np.float32)
+        evenness = trace(before, after, self._last, noise, levels, traces, removed)
+        self._whitening = (removed / len(levels) + 1e-9) ** -0.5
+        return traces, removed.astype(float) / len(levels), evenness
 
 
 class Witness:
-    """Follows one stream, since churn needs the frame before."""
+    """Follows one stream, since a frame is set against the one before."""
 
     def __init__(self) -> None:
         self._tracers: list[_Tracer] = []
         self._unit = 1.0  # samples are divided by this, so that any float's square fits float32
 
-    def examine(self, noisy: Frame, denoised: Frame, following: Frame | None) -> Evidence:
+    def examine(self, noisy: Frame, denoised: Frame, following: Frame | None) -> list[Evidence]:
         """A scene's first frame is set against the `following` output, not the one before."""
         found, names = denoised.findings, noisy.format.plane_names
         assert found
         if is_first := found.is_cut or noisy.starts_anew or not self._tracers:
             self._unit = found.noise[names[0]].sigma
-        befores, afters = self._sample(noisy), self._sample(denoised)
+        befores, afters = (sample_blocks(frame, self._unit) for frame in (noisy, denoised))
         if is_first:
-            self._tracers = list(map(_Tracer, self._sample(following or denoised), befores, afters))
-        brightest = float(np.abs(afters[0][:, 0]).max()) * self._unit
-        samples, rows = sum(plane.size for plane in noisy.planes[: len(names)]), []
+            seconds = sample_blocks(following or denoised, self._unit)
+            self._tracers = list(map(_Tracer, seconds, befores, afters))
+        brightest = float(np.abs(afters[0][0]).max()) * self._unit
+        samples, seen = sum(plane.size for plane in noisy.planes[: len(names)]), []
         for index, (name, tracer) in enumerate(zip(names, self._tracers, strict=True)):
-            noise, spectrum = found.noise[name].sigma ** 2, _spectrum(found.noise[name])
-            averaged, scale = found.averaged[name] / noise, noise / self._unit**2
-            spectra = np.outer([scale, scale * averaged], spectrum)
-            removed, detail, erosion, churn = tracer.traces(befores[index], afters[index], spectra)
-            change = removed.sum() / scale
+            noise = found.noise[name].sigma ** 2
+            spectrum = np.divide(found.spectrum[name], noise)
+            before, after, scale = befores[index], afters[index], noise / self._unit**2
+            levels = np.ones(before.shape[1], np.float32)
+            if name == "y":
+                knots, sigmas = np.transpose(found.noise[name].by_brightness) / self._unit
+                levels[:] = np.interp(after[::9].mean(0), knots, sigmas**2 / scale)
+            traces, removed = tracer.trace(before, after, scale * spectrum, levels)
+            is_uneven = (before != before[0]).any(0)
+            part = float(is_uneven.mean()) or 1.0
+            change = removed / scale / part
             evidence = Evidence(
-                share=noisy.planes[index].size / samples,
+                share=noisy.planes[index].size / samples * part,
+                is_chroma=index > 0,
+                brightest=brightest,
                 noise=noise,
-                averaged=averaged,
+                averaged=found.averaged[name] / noise,
                 left=found.left[name] / noise,
                 change=change,
                 risk=change + 2 * found.divergence[name] / noise - 1,
-                detail=averaged * (detail @ spectrum),
-                erosion=averaged * (erosion @ (spectrum * _DETAIL)),
-                churn=churn @ (spectrum * _FINE),
                 evenness=tracer.evenness,
-                brightest=brightest,
+                spectrum=BAND_MEANS @ spectrum,
+                removed=BAND_MEANS @ tracer.removed / scale / part,
+                levels=levels * is_uneven / part,
+                traces=traces,
             )
-            rows.append(evidence)
-        return Evidence(*np.array(rows).T)
-
-    def _sample(self, frame: Frame) -> list[Plane]:
-        planes = frame.planes[: len(frame.format.plane_names)]
-        strips = [
-            np.divide(_strips(plane), self._unit, dtype=np.float32, order="C") for plane in planes
-        ]
-        if frame.format.family == "rgb":  # whose detail the engine sees once, not three times
-            return list(np.einsum("cp,p...->c...", _ROTATION, strips, order="C"))
-        return strips
+            seen.append(evidence)
+        return seen
 
 
-def _strips(plane: Plane) -> Plane:
-    """Evenly spaced rows of whole blocks. A plane smaller than a block is repeated."""
-    if min(plane.shape) < 8:
-        plane = np.tile(plane, [-(-8 // side) for side in plane.shape])
-    rows, columns = (side // 8 for side in plane.shape)
-    step = min(-(-rows * columns // _MOST_BLOCKS), rows)
-    return plane[: 8 * rows, : 8 * columns].reshape(rows, 8, -1)[step // 2 :: step]
+def sample_blocks(frame: Frame, unit: float = 1) -> list[Floats]:
+    """Each plane's blocks as the kernel takes them, over `unit`. They are the same in each frame."""
+    blocks = [
+        np.divide(np.ravel(plane).take(_places(*plane.shape)), unit, dtype=np.float32)
+        for plane in frame.planes[: len(frame.format.plane_names)]
+    ]
+    if frame.format.family == "rgb":  # whose detail the engine sees once, not three times
+        return list(np.einsum("cp,p...->c...", _ROTATION, blocks, order="C"))
+    return blocks
 
 
-def _spectrum(noise: PlaneNoise) -> Values:
-    """Each coefficient's variance, as a multiple of their mean."""
-    spectrum = np.square([noise.subbands[band] / noise.sigma for band in SUBBANDS]) @ _BANDS
-    spectrum[0] = 64 - spectrum.sum()
-    return np.asarray(np.maximum(spectrum, _WEAKEST))
+@lru_cache(4)
+def _places(height: int, width: int) -> Plane:
+    """Where the samples of evenly scattered blocks lie. A plane smaller than a block is repeated."""
+    rows, columns = max(height // 8, 1), max(width // 8, 1)
+    count = min(-(-rows * columns // LANES) * LANES, _MOST_BLOCKS)
+    chosen = np.sort(
+        np.random.default_rng(0).permutation(rows * columns).take(range(count), mode="wrap")
+    )
+    (down, across), (y, x) = np.divmod(chosen, columns), np.divmod(np.arange(64)[:, None], 8)
+    return np.asarray((8 * down + y) % height * width + (8 * across + x) % width)
