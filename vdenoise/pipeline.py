@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from vdenoise.frame import Frame
@@ -28,6 +28,9 @@ STALE_SECONDS = 0.05
 
 Long enough to ride out one slow frame, and short enough to leave half of 100 ms for the work.
 """
+
+LATE_SECONDS = 0.005
+"""A frame that has waited this long is marked as late, so that the filter hurries."""
 
 _SIGNAL_CHECK_SECONDS = 0.1
 
@@ -113,8 +116,8 @@ class _DroppingQueue(_Queue):
             while len(self._frames) > 1 and self._frames[1] and self._times[0] < stale:
                 self._drop()
             frame = super().get()
-            self._times.popleft()
-            return frame
+            is_late = time.monotonic() - self._times.popleft() > LATE_SECONDS
+            return replace(frame, is_late=True) if frame and is_late else frame
 
     def _drop(self) -> None:
         self._frames.popleft()

@@ -6,7 +6,7 @@ import numpy as np
 
 from vdenoise.canvas import Canvas
 from vdenoise.engine.channels import Channels
-from vdenoise.engine.presets import EFFORTS
+from vdenoise.engine.presets import EFFORTS, HURRIED, Effort
 from vdenoise.engine.repeats import is_repeat
 from vdenoise.engine.shot import Layer, Shot, flow_between
 from vdenoise.engine.sure import Probe
@@ -32,7 +32,7 @@ class ForwardPass:
     """Turns a stream's frames into shots that hold everything the past can tell."""
 
     def __init__(self, settings: Settings, channels: Channels) -> None:
-        self._settings, self._effort, self._channels = settings, EFFORTS[settings.preset], channels
+        self._settings, self._channels = settings, channels
         self._before: list[Canvas] = []  # the last frame as it came
         self._trackers: list[Tracker] = []
         self._scale: Scale | None = None
@@ -49,14 +49,17 @@ class ForwardPass:
             return Shot(frame, ()), None
         planes = self._channels.split(frame)
         brightness = map_brightness(planes[0])
-        flow, luma_sample = self._match(planes[0], brightness, last) if last else (None, None)
+        flow, luma_sample = self._match(frame, planes[0], brightness)
         if flow is None:
             self._trackers = [Tracker(self._channels.floor) for _ in planes]
             self._scale, self._age = None, 0
         scale = Scale.covering(float(brightness.min()), float(brightness.max()), self._scale)
+        is_thrifty = frame.is_late and self._age > 1 and scale == self._scale  # chroma takes turns
 
         def measure(index: int) -> Layer:
             plane, levels = planes[index], coarsened(brightness, self._subsampling(index))
+            if last and index and is_thrifty and self._age % len(planes) != index:
+                return self._layer(frame, index, plane, levels, last.layers[index].noise)
             sample = (None if index else luma_sample) or self._sample(index, plane, levels, flow)
             return self._layer(frame, index, plane, levels, self._noise(index, sample, scale))
 
@@ -72,12 +75,14 @@ class ForwardPass:
         return shot, revised
 
     def _match(
-        self, luma: Canvas, brightness: Floats, last: Shot
+        self, frame: Frame, luma: Canvas, brightness: Floats
     ) -> tuple[Floats, Sample] | tuple[None, None]:
         """The flow to the last shot, and luma's sample along it, unless the scene has changed."""
+        if not (last := self._last):
+            return None, None
         noise = last.layers[0].noise
         now = Estimate(luma, noise.variance_at(brightness[::4, ::4]))
-        flow = flow_between(now, last.layers[0], self._effort.search)
+        flow = flow_between(now, last.layers[0], self._effort(frame).search)
         sample = self._sample(0, luma, brightness, flow)
         expected = noise.variance_at(sample.brightness) * noise.spectrum[:COARSE, :COARSE].sum()
         missed, shared = sample.coarse
@@ -100,6 +105,11 @@ class ForwardPass:
         variances = np.square(self._channels.unmix) @ [layer.variance for layer in last.layers]
         planes, before = map(self._channels.picture, (frame, last.frame))
         return all(map(is_repeat, planes, before, leeway * variances))
+
+    def _effort(self, frame: Frame) -> Effort:
+        if frame.is_late and self._settings.preset == "live":
+            return HURRIED[self._age % len(HURRIED)]
+        return EFFORTS[self._settings.preset]
 
     def _subsampling(self, index: int) -> tuple[int, int]:
         return self._channels.subsampling if index else (0, 0)
@@ -124,13 +134,12 @@ class ForwardPass:
         strengths = frame.strengths or self._settings.strengths
         strength = np.clip(strengths[index > 0] or 1, *STRENGTHS)
         spectrum = noise.spectrum * np.float32(strength**2)
-        now = Estimate(plane, noise.variance_at(brightness))
-        thresholder = Thresholder(self._effort, "chroma" if index else "luma", spectrum)
+        now, effort = Estimate(plane, noise.variance_at(brightness)), self._effort(frame)
+        thresholder = Thresholder(effort, "chroma" if index else "luma", spectrum)
         layer = Layer(now, thresholder, noise, now.mean_variance, self._subsampling(index))
-        every = self._effort.probe_every * (
-            1 if self._age < SETTLED and not frame.is_context else 3
-        )
-        is_due = self._age <= 1 or (self._age + index) % every == 0
+        is_settled = self._age >= SETTLED or frame.is_context
+        every = effort.probe_every * (3 if is_settled else 1)
+        is_due = self._age <= 1 or ((self._age + index) % every == 0 and not frame.is_late)
         if is_due and Probe.fits(plane):
             # Seeded by the place in the scene, so that neither threads nor earlier scenes matter.
             rng = np.random.default_rng(4 * self._age + index)

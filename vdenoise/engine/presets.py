@@ -1,6 +1,6 @@
 """What each preset spends its time on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from vdenoise.motion.search import Search
 from vdenoise.settings import Preset
@@ -57,3 +57,9 @@ EFFORTS: dict[Preset, Effort] = {
         "best", EIGHT, EIGHT, 4, Search(passes=2, rounds=24), look_ahead=8, chunk=16, probe_every=1
     ),
 }
+
+HURRIED = [
+    replace(EFFORTS["live"], temporal_grids=(grid,), search=Search(1, rivals_from=1, agreement=2))
+    for grid in ANTIDIAGONAL
+]
+"""`live` for frames that are late. These take turns, so that the average still sees both grids."""

@@ -19,7 +19,7 @@ class Search:
     """How hard to search, and what to believe. Errors are in units of the noise variance.
 
     Attributes:
-        passes: Sub-pixel refinements at full size; coarser scales get one.
+        passes: Sub-pixel refinements at full size, which may be none; coarser scales get one.
         lead, ratio: A rival vector wins if its error is below `ratio` times the old less `lead`.
         poor: An error above this starts an exhaustive search, `radius` samples each way.
         stiffness, reach: The springs between neighbouring nodes, which weaken once stretched
@@ -77,9 +77,13 @@ def _descend(now: Canvas, other: Canvas, noise: Sequence[float], how: Search, sc
 
     def begin(top: int, bottom: int) -> None:
         search.choose(now.data, other.data, parent, flow, noise[0], rivals, top, bottom)
-        refine(top, bottom)
+        if passes:
+            refine(top, bottom)
 
-    for step in [begin] + [refine] * (0 if scale else how.passes - 1):
-        now.studio.tiles(step, rows, now.height * now.width)
+    passes = 1 if scale else how.passes
+    now.studio.tiles(begin, rows, now.height * now.width)
+    for done in range(passes):
+        if done:
+            now.studio.tiles(refine, rows, now.height * now.width)
         search.relax(flow, evidence, work, springs, how.rounds)
     return flow
