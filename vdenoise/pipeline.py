@@ -1,10 +1,12 @@
 """Run a source, a filter and a sink at the same time, behind bounded queues."""
 
+import os
+import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -29,9 +31,10 @@ STALE_SECONDS = 0.05
 Long enough to ride out one slow frame, and short enough to leave half of 100 ms for the work.
 """
 
-LATE_SECONDS = 0.005
-"""A frame that has waited this long is marked as late, so that the filter hurries."""
+LATE_SECONDS, HURRY_SECONDS = 0.008, 0.3
+"""Once a frame has waited for the first, frames are marked as late for the second."""
 
+_NICENESS = 6
 _SIGNAL_CHECK_SECONDS = 0.1
 
 
@@ -102,6 +105,7 @@ class _DroppingQueue(_Queue):
         super().__init__(capacity + 1)  # so that the end of the stream costs no frame
         self._on_dropped = on_dropped
         self._times: deque[float] = deque()
+        self._late_until = 0.0
 
     def put(self, frame: Frame | None) -> None:
         with self._changed:
@@ -116,8 +120,9 @@ class _DroppingQueue(_Queue):
             while len(self._frames) > 1 and self._frames[1] and self._times[0] < stale:
                 self._drop()
             frame = super().get()
-            is_late = time.monotonic() - self._times.popleft() > LATE_SECONDS
-            return replace(frame, is_late=True) if frame and is_late else frame
+            if (now := time.monotonic()) - self._times.popleft() > LATE_SECONDS:
+                self._late_until = now + HURRY_SECONDS
+            return replace(frame, is_late=True) if frame and now < self._late_until else frame
 
     def _drop(self) -> None:
         self._frames.popleft()
@@ -159,6 +164,8 @@ def run(
             clean.put(None)
 
     def write() -> None:
+        if live:
+            _give_way()
         with closing(sink):
             for frame in iter(clean.get, None):
                 sink.write(frame)
@@ -166,6 +173,13 @@ def run(
             sink.finish()
 
     _run_stages([read, denoise, write], [noisy, clean], live.on_tick if live else lambda: None)
+
+
+def _give_way() -> None:
+    """Let this thread fill the filter's idle moments, instead of holding up all of its threads."""
+    if sys.platform == "linux":  # elsewhere a priority is the whole process's
+        with suppress(OSError):
+            os.nice(_NICENESS)
 
 
 def _run_stages(

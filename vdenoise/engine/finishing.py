@@ -117,7 +117,7 @@ class Finisher:
         lag: float,
     ) -> tuple[Plane | Canvas, Outcome]:
         mixer = self._mixers[index]
-        smoother, rougher = (1 - grain) * mixer.weights * layer.remaining**2
+        smoother, rougher = (1 - grain) * mixer.weights * layer.remaining**2 * layer.trust
         terms = [
             (1 - grain - smoother - rougher, shrunk.plane),
             (smoother, shrunk.parent),

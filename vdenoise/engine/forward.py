@@ -6,7 +6,7 @@ import numpy as np
 
 from vdenoise.canvas import Canvas
 from vdenoise.engine.channels import Channels
-from vdenoise.engine.presets import EFFORTS, HURRIED, Effort
+from vdenoise.engine.presets import EFFORTS, Effort, hurried
 from vdenoise.engine.repeats import is_repeat
 from vdenoise.engine.shot import Layer, Shot, flow_between
 from vdenoise.engine.sure import Probe
@@ -25,6 +25,7 @@ from vdenoise.settings import Settings
 
 SAMPLED_BLOCKS = (1500, 800, 800)  # of each channel, in each frame
 SETTLED = 24  # frames into a scene, after which its SURE-LET weights hardly change
+TRUSTED = 0.25  # a strength this far from 1 tells SURE-LET of noise that is not there
 STRENGTHS = (1e-3, 1e3)  # beyond these nothing changes, and float32 would run out
 
 
@@ -61,12 +62,14 @@ class ForwardPass:
             if last and index and is_thrifty and self._age % len(planes) != index:
                 return self._layer(frame, index, plane, levels, last.layers[index].noise)
             sample = (None if index else luma_sample) or self._sample(index, plane, levels, flow)
-            return self._layer(frame, index, plane, levels, self._noise(index, sample, scale))
+            return self._layer(
+                frame, index, plane, levels, self._noise(frame, index, sample, scale)
+            )
 
         layers = planes[0].studio.workers.map(measure, range(len(planes)))
         shot, revised = Shot(frame, layers, flow is None, float(brightness.mean())), None
         if last and flow is not None:
-            if last.starts_scene:
+            if last.starts_scene and not frame.is_late:
                 last = revised = self._revise(last, layers)
             luma = layers[0].fused("forward", last.layers[0], flow)
             shot = shot.with_chroma_fused("forward", last, flow, luma)
@@ -82,7 +85,7 @@ class ForwardPass:
             return None, None
         noise = last.layers[0].noise
         now = Estimate(luma, noise.variance_at(brightness[::4, ::4]))
-        flow = flow_between(now, last.layers[0], self._effort(frame).search)
+        flow = flow_between(now, last.layers[0], self._effort(frame, 0).search)
         sample = self._sample(0, luma, brightness, flow)
         expected = noise.variance_at(sample.brightness) * noise.spectrum[:COARSE, :COARSE].sum()
         missed, shared = sample.coarse
@@ -106,9 +109,9 @@ class ForwardPass:
         planes, before = map(self._channels.picture, (frame, last.frame))
         return all(map(is_repeat, planes, before, leeway * variances))
 
-    def _effort(self, frame: Frame) -> Effort:
+    def _effort(self, frame: Frame, index: int) -> Effort:
         if frame.is_late and self._settings.preset == "live":
-            return HURRIED[self._age % len(HURRIED)]
+            return hurried(self._age, index > 0)
         return EFFORTS[self._settings.preset]
 
     def _subsampling(self, index: int) -> tuple[int, int]:
@@ -121,9 +124,9 @@ class ForwardPass:
         count, floor = SAMPLED_BLOCKS[index], self._channels.floor
         return take_sample(plane, before, brightness, count, floor, self._age)
 
-    def _noise(self, index: int, sample: Sample, scale: Scale) -> NoiseModel:
+    def _noise(self, frame: Frame, index: int, sample: Sample, scale: Scale) -> NoiseModel:
         if self._settings.sigma is None:
-            return self._trackers[index].update(sample, scale)
+            return self._trackers[index].update(sample, scale, frame.is_late)
         variance = self._settings.sigma**2 / np.square(self._channels.unmix[:, index]).sum()
         return NoiseModel.white(float(np.clip(variance, 1e-12, 1e18)), scale)
 
@@ -134,13 +137,15 @@ class ForwardPass:
         strengths = frame.strengths or self._settings.strengths
         strength = np.clip(strengths[index > 0] or 1, *STRENGTHS)
         spectrum = noise.spectrum * np.float32(strength**2)
-        now, effort = Estimate(plane, noise.variance_at(brightness)), self._effort(frame)
+        now, effort = Estimate(plane, noise.variance_at(brightness)), self._effort(frame, index)
         thresholder = Thresholder(effort, "chroma" if index else "luma", spectrum)
-        layer = Layer(now, thresholder, noise, now.mean_variance, self._subsampling(index))
+        trust = (1 - noise.coded) * max(1 - abs(float(strength) - 1) / TRUSTED, 0)
+        subsampling = self._subsampling(index)
+        layer = Layer(now, thresholder, noise, now.mean_variance, subsampling, trust=trust)
         is_settled = self._age >= SETTLED or frame.is_context
         every = effort.probe_every * (3 if is_settled else 1)
-        is_due = self._age <= 1 or ((self._age + index) % every == 0 and not frame.is_late)
-        if is_due and Probe.fits(plane):
+        is_due = self._age <= 1 or (self._age + index) % every == 0
+        if is_due and not frame.is_late and Probe.fits(plane):
             # Seeded by the place in the scene, so that neither threads nor earlier scenes matter.
             rng = np.random.default_rng(4 * self._age + index)
             return replace(layer, probe=Probe(now, spectrum, rng))

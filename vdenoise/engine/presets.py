@@ -58,8 +58,13 @@ EFFORTS: dict[Preset, Effort] = {
     ),
 }
 
-HURRIED = [
-    replace(EFFORTS["live"], temporal_grids=(grid,), search=Search(1, rivals_from=1, agreement=2))
-    for grid in ANTIDIAGONAL
-]
-"""`live` for frames that are late. These take turns, so that the average still sees both grids."""
+
+def hurried(turn: int, is_chroma: bool) -> Effort:
+    """`live` for a frame that is late. Frames take turns, so that the average sees both grids."""
+    live = EFFORTS["live"]
+    return replace(
+        live,
+        temporal_grids=(live.temporal_grids[turn % 2],),
+        spatial_grids=live.spatial_grids[: 1 if is_chroma else None],
+        search=replace(live.search, passes=0, agreement=2),
+    )

@@ -29,6 +29,7 @@ class Layer:
         subsampling: How many times the channel is halved, as (vertically, horizontally).
         probe: SURE-LET's sample of tiles, on the frames that have one.
         remaining: The share of the forward pass's noise that the backward pass left.
+        trust: How far Stein's estimate holds, from 0 to 1. It needs the true noise, and fresh.
     """
 
     estimate: Estimate
@@ -38,6 +39,7 @@ class Layer:
     subsampling: tuple[int, int]
     probe: Probe | None = None
     remaining: float = 1.0
+    trust: float = 1.0
 
     def fused(
         self, role: Role, other: "Layer", flow: Floats, luma: Floats | None = None

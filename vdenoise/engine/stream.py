@@ -73,8 +73,7 @@ class Engine:
     their format, times and alpha as they were. The result does not depend on the number of threads.
 
     Unless the engine `is_prompt`, a frame is finished while the next one is begun, which keeps the
-    threads busier and changes nothing in the picture. Presets with look-ahead always do that, and so
-    does a frame that `is_late`.
+    threads busier and changes nothing in the picture. Presets with look-ahead always do that.
 
     A frame that `is_context` gets the forward pass alone, and comes out as it went in.
     """
@@ -96,7 +95,7 @@ class Engine:
         chunk, look_ahead = self._effort.chunk, self._effort.look_ahead
         if (stream.beat - look_ahead) % chunk == 0 and len(stream.waiting) > look_ahead:
             stream.look_back(len(stream.waiting) - look_ahead)
-        if self._is_prompt and not frame.is_late:
+        if self._is_prompt:
             yield from stream.finish_next()
 
     def flush(self) -> Iterator[Frame]:

@@ -1,6 +1,5 @@
 """A filter whose strength can change while it runs, and whose latest work can be looked at."""
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -20,7 +19,6 @@ class Steered:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._engine = open_filter(settings, MethodSettings())
-        self._given: deque[Frame] = deque()
         self.latest: tuple[Frame, Frame] | None = None
 
     @property
@@ -33,9 +31,8 @@ class Steered:
         self._settings = replace(self._settings, strength=value)
 
     def push(self, frame: Frame) -> Iterator[Frame]:
-        self._given.append(frame)
         for ready in self._engine.push(replace(frame, strengths=self._settings.strengths)):
-            self.latest = self._given.popleft(), ready
+            self.latest = frame, ready
             yield ready
 
     def flush(self) -> Iterator[Frame]:

@@ -5,6 +5,9 @@ differences show only part of it. What gives this away is their shape. Fresh noi
 every coefficient, while a codec leaves most coefficients alone and changes a few by whole steps.
 """
 
+from collections import deque
+from dataclasses import replace
+
 import numpy as np
 
 from vdenoise.kernels.fitting import NEXT_TO_NOTHING, weigh
@@ -28,6 +31,9 @@ HIGH_SHARES = (0.45, 0.6)
 # Clean footage that a codec has been over has the same shape. It is told apart by its level, here
 # in deviations of noise over the picture's range of brightness.
 LEVELS = (0.005, 0.008)
+# How much of the noise shows swings with the bits that each frame got, so this share of the model
+# outlasts a frame. A real change has still been followed after `RECENT` frames.
+STEADINESS, RECENT = 0.88, 5
 
 
 class FrozenNoise:
@@ -35,6 +41,8 @@ class FrozenNoise:
 
     def __init__(self) -> None:
         self._sums = np.zeros(3)
+        self._last: NoiseModel | None = None
+        self._levels: deque[float] = deque(maxlen=RECENT)
 
     def choose(self, strict: NoiseModel, model: NoiseModel, fresh: Floats) -> NoiseModel:
         """`strict` for fresh noise; for frozen noise, the lenient `model` and what it misses.
@@ -45,15 +53,28 @@ class FrozenNoise:
         squares, count, magnitudes = self._sums.tolist()
         shape = magnitudes**2 / (squares * count + NEXT_TO_NOTHING) + DOUBT / count**0.5
         if shape >= SHAPES[0]:
+            self._last = None
+            self._levels.clear()
             return strict
         weights = fresh[1].sum((1, 2)) + NEXT_TO_NOTHING
-        level = np.sqrt(model.variances @ weights / weights.sum()) / (
-            model.scale.high - model.scale.low
-        )
-        share = np.interp(-shape, np.negative(SHAPES), (0, 1)) * np.interp(level, LEVELS, (0, 1))
-        share *= np.interp(model.spectrum[HIGH].mean(), HIGH_SHARES, (1, 0))
-        if not share:
-            return strict
+        weights /= weights.sum()
+        level = np.sqrt(model.variances @ weights) / (model.scale.high - model.scale.low)
+        sparseness = float(np.interp(-shape, np.negative(SHAPES), (0, 1)))
+        share = sparseness * float(np.interp(level, LEVELS, (0, 1)))
+        share *= float(np.interp(model.spectrum[HIGH].mean(), HIGH_SHARES, (1, 0)))
         spectrum = strict.spectrum + share * (model.spectrum - strict.spectrum)
         variances = strict.variances * (GAIN**2 * model.variances / strict.variances) ** share
-        return NoiseModel(spectrum.astype(np.float32), variances.astype(np.float32), model.scale)
+        found = NoiseModel(spectrum, variances, model.scale, sparseness)
+        self._last = self._steady(found, STEADINESS * sparseness, weights)
+        return self._last
+
+    def _steady(self, found: NoiseModel, keep: float, weights: Floats) -> NoiseModel:
+        """Blend with the last model, but stay among the levels that the last few frames showed."""
+        self._levels.append(float(found.variances @ weights))
+        if not (last := self._last):
+            return found
+        spectrum = found.spectrum + keep * (last.spectrum - found.spectrum)
+        variances = found.variances + keep * (last.variance_at(found.scale.knots) - found.variances)
+        level = float(variances @ weights)
+        variances *= min(max(level, min(self._levels)), max(self._levels)) / level
+        return replace(found, spectrum=spectrum, variances=variances)

@@ -15,11 +15,13 @@ class NoiseModel:
     """Attributes:
     spectrum: Its mean is 1.
     variances: A sample's noise variance at each knot of `scale`.
+    coded: How surely it has been through a codec that ties it to other frames', from 0 to 1.
     """
 
     spectrum: Floats
     variances: Floats
     scale: Scale
+    coded: float = 0.0
 
     @classmethod
     def white(cls, variance: float, scale: Scale) -> "NoiseModel":

@@ -14,7 +14,7 @@ MEMORY = 0.7  # the share of the evidence that outlasts a frame
 ENOUGH_BLOCKS = 300  # smaller samples are remembered for longer
 JUMP = 1.4  # a frame whose variance is off by this factor starts the estimate afresh
 SETTLED = 1.03  # the weights depend on the estimate, so rounds go on until it moves less than this
-MOST_ROUNDS = 8
+MOST_ROUNDS, HURRIED_ROUNDS = 8, 2
 # A frame that repeats all but a clock, say, differs from the last by less than this share of the
 # noise. It says nothing about the noise, so the estimate is held, for a few frames at most.
 REPEAT, MOST_HELD = 0.2, 4
@@ -30,7 +30,7 @@ class Tracker:
         self._last: NoiseModel | None = None
         self._held = 0
 
-    def update(self, sample: Sample, scale: Scale) -> NoiseModel:
+    def update(self, sample: Sample, scale: Scale, is_hurried: bool = False) -> NoiseModel:
         """Take in a frame's sample, and return the noise as it now seems.
 
         The first sample is of one frame alone, and counts for that frame only.
@@ -42,7 +42,8 @@ class Tracker:
         if self._last and self._held < MOST_HELD and _is_repeat(sample, self._last):
             self._held += 1
             return self._last
-        (strict, _), (lenient, fresh) = (fit.update(sample, scale) for fit in self._fits)
+        rounds = HURRIED_ROUNDS if is_hurried else MOST_ROUNDS
+        (strict, _), (lenient, fresh) = (fit.update(sample, scale, rounds) for fit in self._fits)
         self._last, self._held = self._frozen.choose(strict, lenient, fresh), 0
         return self._last
 
@@ -63,11 +64,11 @@ class _RollingFit:
         self._model, self._fuss, self._floor = start, fuss, floor
         self._totals = np.zeros((3, KNOTS, 8, 8), np.float32)
 
-    def update(self, sample: Sample, scale: Scale) -> tuple[NoiseModel, Floats]:
+    def update(self, sample: Sample, scale: Scale, rounds: int) -> tuple[NoiseModel, Floats]:
         """The model, and this sample's totals."""
         model = self._rescale(self._model, scale)
         history = self._totals * MEMORY ** min(1, len(sample.sums) / ENOUGH_BLOCKS)
-        for _ in range(MOST_ROUNDS):
+        for _ in range(rounds):
             fresh = gather(sample, model, self._fuss)
             if not 1 / JUMP < level(fresh, model) < JUMP:
                 history[:] = 0
