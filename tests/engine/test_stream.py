@@ -157,6 +157,23 @@ def test_a_sample_that_is_not_finite_is_named():
         run_frames([Frame((plane,), PixelFormat("gray", None))])
 
 
+def test_late_frames_come_out_at_once_and_nearly_as_clean():
+    clean = pan(count=10)
+    frames = [Frame((plane,), GRAY, is_late=True) for plane in noisy(clean)]
+    with Engine(Settings("live")) as engine:
+        late = [only.planes[0] for (only,) in map(engine.push, frames)]
+    assert 0 < (psnr(clean, denoised(noisy(clean))) - psnr(clean, late)).mean() < 1
+
+
+def test_late_frames_follow_a_change_of_gain_in_every_plane():
+    clip, rng = yuv_clip(9), np.random.default_rng(5)
+    for index, frame in enumerate(clip):
+        added = 20 * (index >= 4)
+        planes = tuple(noisy(plane, added, seed=rng.integers(99)) for plane in frame.planes)
+        clip[index] = replace(frame, planes=planes, is_late=True)
+    assert_allclose(list(run_frames(clip)[-1].sigma.values()), np.hypot(10, 20), rtol=0.1)
+
+
 def test_a_frame_may_bring_strengths_of_its_own():
     clip = yuv_clip(4)
     marked = [replace(frame, strengths=(2, 0.5)) for frame in clip]

@@ -41,3 +41,10 @@ def test_the_weights_win_back_detail_that_the_gates_remove(monkeypatch):
     with_sure = psnr(clean, denoised(noisy(clean))).mean()
     monkeypatch.setattr(sure, "LIMIT", 0)
     assert with_sure > psnr(clean, denoised(noisy(clean))).mean() + 0.5
+
+
+def test_the_weights_are_left_out_where_the_strength_misstates_the_noise(monkeypatch):
+    clip = noisy(pan("grass", 4))
+    with_sure = denoised(clip, strength=1.5)
+    monkeypatch.setattr(sure, "LIMIT", 0)
+    assert (with_sure == denoised(clip, strength=1.5)).all()

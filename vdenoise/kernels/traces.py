@@ -15,7 +15,7 @@ GAUSSIAN = 0.6423  # the evenness of Gaussian noise: 2 / pi, and a 64th of the w
 # Each coefficient's band: the lowest frequencies, three rings split into down and across, the rest.
 _BAND_MAP = "00224466 00224466 11024466 11174466 33337777 33337777 55557777 55557777"
 BAND = np.array([int(digit) for digit in _BAND_MAP if digit != " "])
-BAND_MEANS = np.float32([(BAND == band) & (np.arange(64) > 0) for band in range(BANDS)])
+BAND_MEANS = np.array([(band == BAND) & (np.arange(64) > 0) for band in range(BANDS)], np.float32)
 BAND_MEANS /= BAND_MEANS.sum(1, keepdims=True)
 _ORTHONORMAL = np.outer(SCALES, SCALES).ravel()
 
@@ -38,7 +38,7 @@ def trace(
     out: Floats,
     removed: Floats,
 ) -> float:
-    """Write five traces of each block to `out`, of shape (traces, bands, blocks), in units of noise.
+    """Write five traces in units of noise to `out`, of shape (traces, bands, blocks).
 
     They are each band's mean of: the energy that was removed; the energy that was kept; that of its
     change from `last`; how far it stands out, from 0 to 1; and the share of it that was removed.

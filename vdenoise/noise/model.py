@@ -15,7 +15,7 @@ class NoiseModel:
     """Attributes:
     spectrum: Its mean is 1.
     variances: A sample's noise variance at each knot of `scale`.
-    coded: How surely it has been through a codec that ties it to other frames', from 0 to 1.
+    coded: How surely it has been through a codec that ties frames together, from 0 to 1.
     """
 
     spectrum: Floats

@@ -121,7 +121,7 @@ class Witness:
 
 
 def sample_blocks(frame: Frame, unit: float = 1) -> list[Floats]:
-    """Each plane's blocks as the kernel takes them, over `unit`. They are the same in each frame."""
+    """Each plane's blocks as the kernel takes them, over `unit`. Every frame gives the same."""
     blocks = [
         np.divide(np.ravel(plane).take(_places(*plane.shape)), unit, dtype=np.float32)
         for plane in frame.planes[: len(frame.format.plane_names)]
@@ -133,7 +133,7 @@ def sample_blocks(frame: Frame, unit: float = 1) -> list[Floats]:
 
 @lru_cache(4)
 def _places(height: int, width: int) -> Plane:
-    """Where the samples of evenly scattered blocks lie. A plane smaller than a block is repeated."""
+    """Where the samples of scattered blocks lie. A plane smaller than a block is repeated."""
     rows, columns = max(height // 8, 1), max(width // 8, 1)
     count = min(-(-rows * columns // LANES) * LANES, _MOST_BLOCKS)
     chosen = np.sort(
