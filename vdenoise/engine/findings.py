@@ -51,6 +51,5 @@ def describe(
 
 
 def _spectra(channels: Channels, layers: Sequence[Layer]) -> NDArray[np.float64]:
-    return np.square(channels.unmix) @ [
-        each.variance * each.noise.spectrum.ravel() for each in layers
-    ]
+    spectra = [layer.variance * layer.noise.spectrum.ravel() for layer in layers]
+    return np.asarray(np.square(channels.unmix) @ spectra)

@@ -64,7 +64,7 @@ class FrozenNoise:
         share *= float(np.interp(model.spectrum[HIGH].mean(), HIGH_SHARES, (1, 0)))
         spectrum = strict.spectrum + share * (model.spectrum - strict.spectrum)
         variances = strict.variances * (GAIN**2 * model.variances / strict.variances) ** share
-        found = NoiseModel(spectrum, variances, model.scale, sparseness)
+        found = NoiseModel(spectrum, variances.astype(np.float32), model.scale, sparseness)
         self._last = self._steady(found, STEADINESS * sparseness, weights)
         return self._last
 
