@@ -60,7 +60,7 @@ def trace(
         sizes, squares, precision = splat(0), splat(0), 1 / load(levels, n)
         for k in range(64):
             value = load(kept, (k, 0)) * spread(_ORTHONORMAL, k)
-            gone = load(given, (k, 0)) * spread(_ORTHONORMAL, k) - value
+            gone = (load(given, (k, 0)) - load(kept, (k, 0))) * spread(_ORTHONORMAL, k)
             step, unit = value - load(last, (k, n)), precision / spread(noise, (0, k))
             store(last, (k, n), value)
             store(gone_sums, (k, 0), load(gone_sums, (k, 0)) + gone * gone)

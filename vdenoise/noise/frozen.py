@@ -24,7 +24,7 @@ MEMORY = 0.9
 SHAPES = (0.628, 0.613)
 DOUBT = 0.7  # over the root of the sample's size: two standard errors of that ratio
 # After H.264 at CRF 28, the true deviation is about this multiple of the lenient fit's.
-GAIN = 1.25
+GAIN = 1.33
 # Motion that the search missed makes differences uneven too, but leaves the noise its high
 # frequencies. Frozen noise has less than these shares of its mean variance there.
 HIGH_SHARES = (0.45, 0.6)
