@@ -52,7 +52,7 @@ def test_noise_that_a_codec_froze(needs_ffmpeg, tmp_path, preset):
 
 def test_sure_let_has_learnt_by_the_join(tmp_path):
     clean = still("astronaut")
-    assert losses(tmp_path, clean, noisy(clean), "live", strength=1.5).max() < LIMIT
+    assert losses(tmp_path, clean, noisy(clean), "live", sigma=15).max() < LIMIT
 
 
 @pytest.mark.parametrize(

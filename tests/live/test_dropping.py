@@ -46,6 +46,21 @@ def test_a_stalled_stage_loses_the_oldest_frames(monkeypatch, step, capacity, ar
     assert parts.finished
 
 
+@pytest.mark.parametrize(("seconds", "is_late"), [(-1, True), (HUNG_SECONDS, False)])
+def test_frames_that_waited_are_marked_as_late(monkeypatch, seconds, is_late):
+    monkeypatch.setattr(pipeline, "LATE_SECONDS", seconds)
+    marks = set()
+
+    class Marked(Parts):
+        def push(self, frame):
+            marks.add(frame.is_late)
+            yield frame
+
+    parts = Marked(3)
+    pipeline.run(parts, parts, parts, live=pipeline.Live(lambda: None))
+    assert marks == {is_late}
+
+
 def test_after_a_stall_the_output_goes_on_with_the_newest_frames(serve):
     camera, numbers = serve("mjpeg", film((128, 72), 256), rate=20), []
 
