@@ -23,7 +23,7 @@ MEMORY = 0.9
 # first of these values noise begins to count as frozen, and from the second on it does in full.
 SHAPES = (0.628, 0.613)
 DOUBT = 0.7  # over the root of the sample's size: two standard errors of that ratio
-# After H.264 at CRF 28, the true deviation is about this multiple of the lenient fit's.
+# After H.264 at CRF 26 to 28, this multiple of the lenient fit's deviation denoises best.
 GAIN = 1.33
 # Motion that the search missed makes differences uneven too, but leaves the noise its high
 # frequencies. Frozen noise has less than these shares of its mean variance there.
