@@ -16,7 +16,7 @@ _WIDTH, _PANEL_HEIGHT, _DOTS_PER_INCH = 10, 2.2, 120
 _MOST_POINTS = 2400  # two for each pixel: a longer curve is drawn as its lows and highs
 _MOST_DOTTED = 60  # up to this many frames, each gets a dot
 _MOST_RULED = 40  # more cuts than this are short ticks, or they would hide the curves
-_LINE_LENGTH = 130
+_LINE_LENGTH, _MOST_NOTES = 130, 3
 
 
 def write_png(report: Report, file: BinaryIO) -> None:
@@ -27,7 +27,7 @@ def write_png(report: Report, file: BinaryIO) -> None:
         _draw(axes, panel, report.columns)
     stack[-1].set_xlabel("Time (s)")
     figure.suptitle(_wrap(wording.title(report.summary)), fontsize=10, parse_math=False)
-    if notes := "\n".join(_wrap(wording.printable(note)) for note in report.summary["warnings"]):
+    if notes := _notes(report.summary["warnings"]):
         figure.supxlabel(notes, fontsize=9, color=ORANGE, parse_math=False)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a file name in a script that the font lacks
@@ -63,6 +63,14 @@ def _draw(axes: Axes, panel: Panel, columns: Columns) -> None:
     axes.margins(x=0.01, y=0.1)
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def _notes(texts: list[str]) -> str:
+    """The first few, since a camera's hundred would leave no room for the curves."""
+    lines = [_wrap(wording.printable(text)) for text in texts[:_MOST_NOTES]]
+    if len(texts) > _MOST_NOTES:
+        lines.append(f"and {len(texts) - _MOST_NOTES} more")
+    return "\n".join(lines)
 
 
 def _wrap(text: str) -> str:
