@@ -10,6 +10,7 @@ from vdenoise.cli import exits, messages
 from vdenoise.cli.batch import run_batch
 from vdenoise.cli.compare import offset_option, report_option, summary_lines
 from vdenoise.cli.methods import method_options
+from vdenoise.cli.strengths import strength_options
 from vdenoise.errors import UsageError
 from vdenoise.settings import Preset, Reader, Settings
 
@@ -23,15 +24,7 @@ from vdenoise.settings import Preset, Reader, Settings
     default=Settings.preset,
     help="From fastest to cleanest.",
 )
-@option(
-    "--strength",
-    metavar="X",
-    default=Settings.strength,
-    help="A multiple of the automatic strength; 0 changes nothing.",
-)
-@option("--chroma-strength", metavar="X", type=float, help="For colour, if not --strength.")
-@option("--grain", metavar="X", default=Settings.grain, help="The share of grain to keep, 0 to 1.")
-@option("--sigma", metavar="S", type=float, help="The noise in sample values, if you know it.")
+@strength_options
 @method_options
 @option("--codec", metavar="NAME", help="h264, hevc, vp9, av1, prores, or ffv1 for lossless.")
 @option("--crf", metavar="N", type=float, help="The encoder's quality; lower is better and larger.")

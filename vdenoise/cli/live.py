@@ -12,9 +12,9 @@ import click
 from click import BadParameter, Context, Parameter, argument, command, option
 
 from vdenoise.cli import exits, messages
+from vdenoise.cli.strengths import strength_options
 from vdenoise.live.address import without_secrets
 from vdenoise.live.options import PREVIEW_HOST, PREVIEW_PORT
-from vdenoise.settings import Settings
 
 if TYPE_CHECKING:
     from vdenoise.live.tally import LiveStatus, LiveSummary
@@ -62,15 +62,7 @@ def _size(context: Context, parameter: Parameter, text: str | None) -> tuple[int
 @option("--size", metavar="WxH", callback=_size, help="Ask a webcam for it, or scale to it.")
 @option("--rate", metavar="FPS", type=float, help="Ask a webcam for it, and skip frames beyond it.")
 @option("--loop", is_flag=True, help="Play a file again and again.")
-@option(
-    "--strength",
-    metavar="X",
-    default=Settings.strength,
-    help="A multiple of the automatic strength; 0 changes nothing.",
-)
-@option("--chroma-strength", metavar="X", type=float, help="For colour, if not --strength.")
-@option("--grain", metavar="X", default=Settings.grain, help="The share of grain to keep, 0 to 1.")
-@option("--sigma", metavar="S", type=float, help="The noise in sample values, if you know it.")
+@strength_options
 @option("--rotate", metavar="MINUTES", type=float, help="Begin a new, dated file this often.")
 @option("--codec", metavar="NAME", help="h264, hevc, vp9, or ffv1 for lossless.")
 @option("--crf", metavar="N", type=float, help="The encoder's quality; lower is better and larger.")
