@@ -49,10 +49,11 @@ def test_data():
 @pytest.fixture(scope="session")
 def compiled():
     """The live kernels are in the cache, so that no run of the test says that it is compiling."""
-    from vdenoise.live.warmup import warm_up
+    from vdenoise.engine.relay import Relay
+    from vdenoise.live.warmup import load_kernels
     from vdenoise.settings import Settings
 
-    warm_up(Settings())
+    load_kernels(Relay(Settings("live", threads=1)))
 
 
 @pytest.fixture

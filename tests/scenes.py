@@ -41,6 +41,13 @@ def noisy(clean, sigma=10, blur=0.0, seed=0):
     return np.clip(np.rint(clean + sigma * noise), 0, 255).astype(np.uint8)
 
 
+def yuv_clip(count=6, shape=(144, 192)):
+    luma = noisy(pan(count=count, shape=shape))
+    half = tuple(size // 2 for size in shape)
+    u, v = (noisy(pan(n, count, (0.2, 0.65), half), seed=len(n)) for n in ("coffee", "chelsea"))
+    return [Frame(planes, PixelFormat("yuv", 8, (1, 1))) for planes in zip(luma, u, v, strict=True)]
+
+
 def run_frames(frames, preset="live", **options):
     with closing(open_filter(Settings(preset, **options), MethodSettings())) as engine:
         return [ready for frame in frames for ready in engine.push(frame)] + list(engine.flush())

@@ -51,11 +51,9 @@ class WithoutBars:
         beat, bars = frame.places[0] if frame.places else self._watcher.place(frame)
         if not beat:
             yield from map(self._restore, self._inner.flush())
-        pairs = zip(frame.planes, _windows(frame, bars), strict=True)
         self._given.append((frame, bars))
         try:
-            inside = replace(frame, planes=tuple(plane[window] for plane, window in pairs))
-            yield from map(self._restore, self._inner.push(inside))
+            yield from map(self._restore, self._inner.push(cut_off(frame, bars)))
         except Exception:
             self._given.pop()  # the frame was refused, and the stream may go on without it
             raise
@@ -68,15 +66,27 @@ class WithoutBars:
         self._inner.close()
 
     def _restore(self, inside: Frame) -> Frame:
-        given, bars = self._given.popleft()
-        if bars == NONE:
-            return inside
-        if given.is_context:
-            return given
-        planes = tuple(plane.copy() for plane in given.planes)
-        for plane, window, part in zip(planes, _windows(given, bars), inside.planes, strict=True):
-            plane[window] = part
-        return replace(inside, planes=planes)
+        return put_back(inside, *self._given.popleft())
+
+
+def cut_off(frame: Frame, bars: Bars) -> Frame:
+    """The picture between the bars."""
+    if bars == NONE:
+        return frame
+    pairs = zip(frame.planes, _windows(frame, bars), strict=True)
+    return replace(frame, planes=tuple(plane[window] for plane, window in pairs))
+
+
+def put_back(inside: Frame, given: Frame, bars: Bars) -> Frame:
+    """A denoised picture, between the bars of the frame that it was cut from."""
+    if bars == NONE:
+        return inside
+    if given.is_context:
+        return given
+    planes = tuple(plane.copy() for plane in given.planes)
+    for plane, window, part in zip(planes, _windows(given, bars), inside.planes, strict=True):
+        plane[window] = part
+    return replace(inside, planes=planes)
 
 
 def find_bars(frame: Frame, most: Bars | None) -> Bars | None:

@@ -132,7 +132,8 @@ def _mixer(
     terms: Terms, offset: float, out: Plane, margin: int, peak: int
 ) -> Callable[[int, int], None]:
     first = terms[0][1]
-    weights, canvases = zip(*terms, *[(0, first)] * (4 - len(terms)), strict=True)
+    used = [term for term in terms if term[0]]  # the others need not be read
+    weights, canvases = zip(*used, *[(0, first)] * (4 - len(used)), strict=True)
     sources = tuple(canvas.data for canvas in canvases)
     factors = np.array([*weights, offset], np.float32)
     return partial(planes.mix, sources, factors, float(peak), out, margin, first.width)

@@ -1,7 +1,6 @@
 """Denoise video files, and measure their noise."""
 
 import time
-import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from vdenoise import pipeline
 from vdenoise.choice import open_filter
-from vdenoise.errors import VdenoiseWarning
+from vdenoise.errors import issue_warning
 from vdenoise.frame import Frame
 from vdenoise.jobs.choosing import Spread, segment_seconds
 from vdenoise.media.base import PIPE, Warn
@@ -125,7 +124,7 @@ def denoise_file(
     settings = Settings(preset, strength, chroma_strength, grain, sigma, threads)
     method = MethodSettings(**method_options)
     spread, encoding = Spread(jobs, scheduler), Encoding(codec, crf, threads)
-    tally = Tally(on_warning or _issue_warning)
+    tally = Tally(on_warning or issue_warning)
     source_path, output_path = _path(source), _path(destination)
 
     def tell_progress(done: int) -> None:
@@ -205,7 +204,7 @@ def measure_file(
     `on_open` is called once the file is known to be a video. The other arguments are those of
     `denoise_file`.
     """
-    with closing(open_source(_path(source), reader, on_warning or _issue_warning)) as video:
+    with closing(open_source(_path(source), reader, on_warning or issue_warning)) as video:
         if on_open:
             on_open()
         from vdenoise.engine import measure_noise
@@ -217,7 +216,3 @@ def measure_file(
 def _path(name: FileName) -> Path | None:
     """None for a standard stream."""
     return None if name == PIPE else Path(name)
-
-
-def _issue_warning(message: str) -> None:
-    warnings.warn(message, VdenoiseWarning, stacklevel=2)

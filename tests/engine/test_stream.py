@@ -7,19 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.scenes import GRAY, PRESETS, denoised, noisy, pan, psnr, run, run_frames
+from tests.scenes import GRAY, PRESETS, denoised, noisy, pan, psnr, run, run_frames, yuv_clip
 from vdenoise.engine import Engine
-from vdenoise.engine.presets import EFFORTS
+from vdenoise.engine.presets import EFFORTS, MOST_HASTE
 from vdenoise.errors import UsageError
 from vdenoise.frame import Frame, PixelFormat
 from vdenoise.settings import Settings
-
-
-def yuv_clip(count=6, shape=(144, 192)):
-    luma = noisy(pan(count=count, shape=shape))
-    half = tuple(size // 2 for size in shape)
-    u, v = (noisy(pan(n, count, (0.2, 0.65), half), seed=len(n)) for n in ("coffee", "chelsea"))
-    return [Frame(planes, PixelFormat("yuv", 8, (1, 1))) for planes in zip(luma, u, v, strict=True)]
 
 
 def samples(frames, planes=slice(None)):
@@ -157,20 +150,23 @@ def test_a_sample_that_is_not_finite_is_named():
         run_frames([Frame((plane,), PixelFormat("gray", None))])
 
 
-def test_late_frames_come_out_at_once_and_nearly_as_clean():
-    clean = pan(count=10)
-    frames = [Frame((plane,), GRAY, is_late=True) for plane in noisy(clean)]
-    with Engine(Settings("live")) as engine:
-        late = [only.planes[0] for (only,) in map(engine.push, frames)]
-    assert 0 < (psnr(clean, denoised(noisy(clean))) - psnr(clean, late)).mean() < 1
+def test_each_level_of_haste_costs_a_little_and_holds_no_frame_back():
+    clean, scores = pan(count=10), []
+    for haste in range(MOST_HASTE + 1):
+        frames = [Frame((plane,), GRAY, haste=haste) for plane in noisy(clean)]
+        with Engine(Settings("live")) as engine:
+            out = [only.planes[0] for (only,) in map(engine.push, frames)]
+        scores.append(psnr(clean, out).mean())
+    assert all(-1 < step < 0 for step in np.diff(scores))
 
 
-def test_late_frames_follow_a_change_of_gain_in_every_plane():
+@pytest.mark.parametrize("haste", range(1, MOST_HASTE + 1))
+def test_hurried_frames_follow_a_change_of_gain_in_every_plane(haste):
     clip, rng = yuv_clip(9), np.random.default_rng(5)
     for index, frame in enumerate(clip):
         added = 20 * (index >= 4)
         planes = tuple(noisy(plane, added, seed=rng.integers(99)) for plane in frame.planes)
-        clip[index] = replace(frame, planes=planes, is_late=True)
+        clip[index] = replace(frame, planes=planes, haste=haste)
     assert_allclose(list(run_frames(clip)[-1].sigma.values()), np.hypot(10, 20), rtol=0.1)
 
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.kernels.cases import flow, rngs, shapes
 from tests.reference import maps
-from vdenoise.kernels.maps import coarsened, map_shape
+from vdenoise.kernels.maps import coarsened, map_shape, mean_of_rows
 from vdenoise.motion.warp import move_map
 
 
@@ -21,3 +21,9 @@ def test_coarsen(rng, shape, down, across):
     out = coarsened(values, (down, across))
     assert out.shape == map_shape(-(-shape[0] >> down), -(-shape[1] >> across))
     assert_allclose(out, maps.coarsen(values, 1 << down, 1 << across), atol=1e-6)
+
+
+@given(rngs, shapes, st.integers(1, 3))
+def test_mean_of_rows(rng, shape, step):
+    values = rng.random(shape, np.float32)
+    assert_allclose(mean_of_rows(values, step), values[::step].mean(), rtol=1e-5)

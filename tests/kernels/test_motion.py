@@ -6,17 +6,20 @@ from numpy.testing import assert_allclose
 from tests.kernels.cases import STUDIO, flow, picture, rngs, shapes
 from tests.reference import motion
 from vdenoise.kernels import search
+from vdenoise.motion.search import Search
 from vdenoise.motion.warp import move
 
 small_shapes = st.tuples(st.integers(1, 50), st.integers(1, 80))
 
 
-@settings(max_examples=20)
-@given(rngs, shapes, st.sampled_from([0.05, 1, 100]))
-def test_warp(rng, shape, spread):
+@settings(max_examples=30)
+@given(rngs, shapes, st.sampled_from([0, 0.05, 1, 100]), st.sampled_from([0.15, 2]), st.booleans())
+def test_warp(rng, shape, spread, agreement, is_rough):
     plane, vectors = picture(rng, shape), flow(rng, shape, spread)
-    moved = move(STUDIO.canvas(plane), vectors, 0.15)
-    assert_allclose(moved.picture, motion.warp(plane, vectors, 0.15), atol=1e-3)
+    moved = move(
+        STUDIO.canvas(plane), vectors, Search(agreement=float(agreement), is_rough=is_rough)
+    )
+    assert_allclose(moved.picture, motion.warp(plane, vectors, agreement, is_rough), atol=1e-3)
 
 
 @settings(max_examples=15)

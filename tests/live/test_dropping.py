@@ -2,6 +2,7 @@
 
 import threading
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,54 +12,75 @@ from tests.test_pipeline import Parts
 from tests.videos import make
 from tools.cameras import film, read_number
 from vdenoise import pipeline
+from vdenoise.engine.presets import MOST_HASTE
+from vdenoise.live import stages
+
+
+class Steps(Parts):
+    """With a filter in two steps, each of which may take its time."""
+
+    def begin(self, frame):
+        self.held.append(frame)
+        self.step("begin")
+        return lambda: self.step("end") or frame
+
+    def run(self, on_dropped):
+        stages.run(self, self, self, lambda frame: None, on_dropped, lambda: None)
 
 
 @pytest.mark.parametrize(
-    ("step", "capacity"), [("push", pipeline.READ_AHEAD), ("write", pipeline.WRITE_BEHIND)]
+    ("step", "capacity"), [("begin", pipeline.READ_AHEAD), ("write", pipeline.WRITE_BEHIND)]
 )
 @pytest.mark.parametrize("are_stale", [False, True])
 def test_a_stalled_stage_loses_the_oldest_frames(monkeypatch, step, capacity, are_stale):
-    monkeypatch.setattr(pipeline, "STALE_SECONDS", 0 if are_stale else HUNG_SECONDS)
-    dropped, pushed, stalled = [], [], threading.Event()
-
-    class Unheld(Parts):
-        def push(self, frame):
-            pushed.append(frame)
-            self.step("push")
-            yield frame
+    monkeypatch.setattr(stages, "STALE_SECONDS", 0 if are_stale else HUNG_SECONDS)
+    dropped, stalled = [], threading.Event()
 
     def read():
         """Frame 0 stalls the stage, and no other stage has reason to drop any."""
         if parts.read > 1:
             stalled.wait(HUNG_SECONDS)
-            wait_for(lambda: step == "push" or len(pushed) == parts.read - 1)
+            wait_for(lambda: step == "begin" or len(parts.held) == parts.read - 1)
 
     def stall():
         if not stalled.is_set():
             stalled.set()
-            wait_for(lambda: len(parts.closed) == (1 if step == "push" else 2))
-        wait_for(lambda: step == "write" or len(parts.written) == len(pushed) - 1)
+            wait_for(lambda: len(parts.closed) == (1 if step == "begin" else 2))
+        wait_for(lambda: step == "write" or len(parts.written) == len(parts.held) - 1)
 
-    parts = Unheld(20, read=read, **{step: stall})
-    pipeline.run(parts, parts, parts, live=pipeline.Live(lambda: dropped.append(1)))
+    parts = Steps(20, read=read, **{step: stall})
+    parts.run(lambda: dropped.append(1))
     assert parts.written == [0, *range(19 if are_stale else 20 - capacity, 20)]
     assert len(dropped) == 20 - len(parts.written)
     assert parts.finished
 
 
-@pytest.mark.parametrize(("seconds", "is_late"), [(-1, True), (HUNG_SECONDS, False)])
-def test_frames_that_waited_are_marked_as_late(monkeypatch, seconds, is_late):
-    monkeypatch.setattr(pipeline, "LATE_SECONDS", seconds)
-    marks = set()
+def test_a_frame_is_begun_while_the_last_is_being_finished():
+    parts = Steps(2, end=lambda: wait_for(lambda: len(parts.held) == 2))
+    parts.run(lambda: None)
+    assert parts.written[-1] == 1
 
-    class Marked(Parts):
-        def push(self, frame):
-            marks.add(frame.is_late)
-            yield frame
 
-    parts = Marked(3)
-    pipeline.run(parts, parts, parts, live=pipeline.Live(lambda: None))
-    assert marks == {is_late}
+@pytest.mark.parametrize("step", ["read", "begin", "end", "write"])
+def test_an_error_in_any_step_is_raised_and_closes_every_part(step):
+    parts = Steps(**{step: lambda: 1 / 0})
+    with pytest.raises(ZeroDivisionError):
+        parts.run(lambda: None)
+    assert len(parts.closed) == 3
+    assert not parts.finished
+
+
+@pytest.mark.parametrize(("duration", "most"), [(1e-6, MOST_HASTE), (HUNG_SECONDS, 0)])
+def test_frames_are_hurried_only_if_they_take_longer_than_they_last(duration, most):
+    class Timed(Steps):
+        def frames(self):
+            for frame in super().frames():
+                yield replace(frame, duration=duration)
+                wait_for(lambda: len(self.written) == self.read)
+
+    parts = Timed(16, end=lambda: time.sleep(0.002 * parts.read))
+    parts.run(lambda: None)
+    assert max(frame.haste for frame in parts.held) == most
 
 
 def test_after_a_stall_the_output_goes_on_with_the_newest_frames(serve):

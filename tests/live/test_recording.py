@@ -18,9 +18,9 @@ pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
 FILM = film((128, 72), 12, sigma=0)
 
 
-def begin(path, codec=None, rotate=None, size=(128, 72)):
+def begin(path, codec=None, rotate=None, size=(128, 72), crf=None):
     sink = recording.Recording(
-        path, Encoding(codec, threads=1), rotate, Path(os.devnull).stat(), False
+        path, Encoding(codec, crf, 1), rotate, Path(os.devnull).stat(), False
     )
     sink.open(describe(size, Fraction(10)), print, print)
     return sink
@@ -108,3 +108,11 @@ def test_overwriting_waits_for_a_source_that_works(compiled, tmp_path):
         vdenoise.denoise_live(source, source, overwrite=True)
     summary = vdenoise.denoise_live(source, old, reports=report, overwrite=True)
     assert len(probe(old)["frames"]) == summary.frames
+
+
+@pytest.mark.parametrize(("crf", "setting"), [(None, b" qp=24 "), (18, b" crf=18.0 ")])
+def test_h264_has_a_constant_quantizer_unless_a_rate_factor_is_given(tmp_path, crf, setting):
+    sink = begin(tmp_path / "a.mkv", crf=crf)
+    write(sink, [0, 0.1])
+    sink.finish()
+    assert setting in (tmp_path / "a.mkv").read_bytes()  # x264 writes its settings into the stream

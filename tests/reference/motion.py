@@ -4,7 +4,7 @@ from scipy.signal import correlate2d
 from tests.reference.planes import canvas
 from vdenoise.kernels.planes import MARGIN
 from vdenoise.kernels.search import SLOPE_FILTERS, VALUE_FILTERS
-from vdenoise.kernels.warp import FILTERS, PHASES, RAMP
+from vdenoise.kernels.warp import FILTERS, PHASES, RAMP, ROUGH_FILTERS
 
 LINEAR = np.array([[1 - phase / PHASES, phase / PHASES] for phase in range(PHASES)])
 
@@ -27,15 +27,16 @@ def block_at(padded, corner):
     return fetch(padded, corner, (0, 0))
 
 
-def warp(plane, flow, agreement):
+def warp(plane, flow, agreement, is_rough):
     padded, ramps = canvas(plane), (1 - RAMP, RAMP)
     out = np.zeros(8 * (np.array(flow.shape[1:]) - 1))
     for i, j in np.ndindex(flow.shape[1] - 1, flow.shape[2] - 1):
-        corners = flow[:, i : i + 2, j : j + 2]
+        corners, filters = flow[:, i : i + 2, j : j + 2], FILTERS
         if np.ptp(corners, axis=(1, 2)).max() < agreement:
+            filters = ROUGH_FILTERS if is_rough else FILTERS
             corners = np.broadcast_to(corners.mean((1, 2), keepdims=True), (2, 2, 2))
         for a, b in np.ndindex(2, 2):
-            block = fetch(padded, (8 * i, 8 * j), corners[:, a, b])
+            block = fetch(padded, (8 * i, 8 * j), corners[:, a, b], filters, filters)
             out[8 * i : 8 * i + 8, 8 * j : 8 * j + 8] += np.outer(ramps[a], ramps[b]) * block
     return out[: plane.shape[0], : plane.shape[1]]
 

@@ -11,6 +11,8 @@ from vdenoise.engine.shot import Layer
 from vdenoise.frame import Findings, PlaneNoise
 from vdenoise.noise.spectrum import SUBBANDS
 
+_BANDS = np.transpose(list(SUBBANDS.values()))
+
 
 class Outcome(NamedTuple):
     """One channel's part in the `Findings` of the same names."""
@@ -24,7 +26,7 @@ def describe_noise(channels: Channels, layers: Sequence[Layer]) -> dict[str, Pla
     """Each plane's noise. The channels' noises are taken to be independent."""
     shares = np.square(channels.unmix)
     sigmas = np.sqrt(shares @ [layer.variance for layer in layers])
-    bands = np.sqrt(_spectra(channels, layers) @ np.transpose(list(SUBBANDS.values()))).tolist()
+    bands = np.sqrt(_spectra(channels, layers) @ _BANDS).tolist()
     # The outermost knots lie beyond the picture.
     levels = np.sqrt(shares @ [layer.noise.variances[1:-1] for layer in layers]).tolist()
     knots = (layers[0].noise.scale.knots[1:-1] * channels.unmix[0, 0]).tolist()

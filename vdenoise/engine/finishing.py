@@ -12,7 +12,7 @@ from vdenoise.engine.sure import Mixer
 from vdenoise.engine.thresholding import Shrunk
 from vdenoise.frame import Findings, Frame, Plane
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.maps import coarsened
+from vdenoise.kernels.maps import coarsened, mean_of_rows
 from vdenoise.noise.brightness import map_brightness
 from vdenoise.settings import Settings
 
@@ -86,8 +86,9 @@ class Finisher:
                 self._learn(index, layer, hints)
                 shrunk = layer.thresholder.shrink(layer.estimate, hints)
             # In a fade, averaging over time would let the brightness lag.
-            lag = 0 if index else shot.brightness - map_brightness(layer.estimate.plane).mean()
-            return self._mix(index, layer, shrunk, inputs, untouched[index], float(lag))
+            averaged = layer.estimate.plane
+            lag = 0 if index else shot.brightness - mean_of_rows(map_brightness(averaged), 1)
+            return self._mix(index, layer, shrunk, inputs, untouched[index], lag)
 
         finished, outcomes = zip(*workers.map(finish_channel, range(len(layers))), strict=True)
         planes = self._channels.join(finished)
@@ -124,9 +125,9 @@ class Finisher:
             (rougher, layer.estimate.plane),
             (grain, inputs[index] if grain else shrunk.plane),
         ]
-        left = float((shrunk.kept[0][::3] * layer.estimate.variance[::3]).mean())
+        left = mean_of_rows(shrunk.kept[0][::3] * layer.estimate.variance[::3], 1)
         outcome = Outcome(
-            averaged=float(layer.estimate.variance[::3].mean()),
+            averaged=layer.estimate.mean_variance,
             left=(1 - grain**2) * left + grain**2 * layer.variance,
             divergence=(grain + (1 - grain) * mixer.divergence * layer.remaining) * layer.variance,
         )

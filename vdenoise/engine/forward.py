@@ -13,7 +13,7 @@ from vdenoise.engine.sure import Probe
 from vdenoise.engine.thresholding import Estimate, Thresholder
 from vdenoise.frame import Frame
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.maps import coarsened
+from vdenoise.kernels.maps import coarsened, mean_of_rows
 from vdenoise.kernels.noise import COARSE
 from vdenoise.motion.cuts import is_cut
 from vdenoise.motion.warp import subsample_flow
@@ -23,7 +23,6 @@ from vdenoise.noise.sampling import Sample, take_sample
 from vdenoise.noise.tracker import Tracker
 from vdenoise.settings import Settings
 
-SAMPLED_BLOCKS = (1500, 800, 800)  # of each channel, in each frame
 SETTLED = 24  # frames into a scene, after which its SURE-LET weights hardly change
 TRUSTED = 0.25  # a strength this far from 1 tells SURE-LET of noise that is not there
 STRENGTHS = (1e-3, 1e3)  # beyond these nothing changes, and float32 would run out
@@ -55,21 +54,21 @@ class ForwardPass:
             self._trackers = [Tracker(self._channels.floor) for _ in planes]
             self._scale, self._age = None, 0
         scale = Scale.covering(float(brightness.min()), float(brightness.max()), self._scale)
-        is_thrifty = frame.is_late and self._age > 1 and scale == self._scale  # chroma takes turns
+        is_thrifty = frame.haste and self._age > 1 and scale == self._scale  # chroma takes turns
 
         def measure(index: int) -> Layer:
             plane, levels = planes[index], coarsened(brightness, self._subsampling(index))
             if last and index and is_thrifty and self._age % len(planes) != index:
                 return self._layer(frame, index, plane, levels, last.layers[index].noise)
-            sample = (None if index else luma_sample) or self._sample(index, plane, levels, flow)
-            return self._layer(
-                frame, index, plane, levels, self._noise(frame, index, sample, scale)
-            )
+            sample = None if index else luma_sample
+            sample = sample or self._sample(frame, index, plane, levels, flow)
+            noise = self._noise(frame, index, sample, scale)
+            return self._layer(frame, index, plane, levels, noise)
 
         layers = planes[0].studio.workers.map(measure, range(len(planes)))
-        shot, revised = Shot(frame, layers, flow is None, float(brightness.mean())), None
+        shot, revised = Shot(frame, layers, flow is None, mean_of_rows(brightness, 1)), None
         if last and flow is not None:
-            if last.starts_scene and not frame.is_late:
+            if last.starts_scene and not frame.haste:
                 last = revised = self._revise(last, layers)
             luma = layers[0].fused("forward", last.layers[0], flow)
             shot = shot.with_chroma_fused("forward", last, flow, luma)
@@ -86,7 +85,7 @@ class ForwardPass:
         noise = last.layers[0].noise
         now = Estimate(luma, noise.variance_at(brightness[::4, ::4]))
         flow = flow_between(now, last.layers[0], self._effort(frame, 0).search)
-        sample = self._sample(0, luma, brightness, flow)
+        sample = self._sample(frame, 0, luma, brightness, flow)
         expected = noise.variance_at(sample.brightness) * noise.spectrum[:COARSE, :COARSE].sum()
         missed, shared = sample.coarse
         return (None, None) if is_cut(missed, shared, expected) else (flow, sample)
@@ -110,23 +109,25 @@ class ForwardPass:
         return all(map(is_repeat, planes, before, leeway * variances))
 
     def _effort(self, frame: Frame, index: int) -> Effort:
-        if frame.is_late and self._settings.preset == "live":
-            return hurried(self._age, index > 0)
+        if frame.haste and self._settings.preset == "live":
+            return hurried(frame.haste, self._age % 2, index > 0)
         return EFFORTS[self._settings.preset]
 
     def _subsampling(self, index: int) -> tuple[int, int]:
         return self._channels.subsampling if index else (0, 0)
 
-    def _sample(self, index: int, plane: Canvas, brightness: Floats, flow: Floats | None) -> Sample:
+    def _sample(
+        self, frame: Frame, index: int, plane: Canvas, brightness: Floats, flow: Floats | None
+    ) -> Sample:
         before = None
         if flow is not None:
             before = self._before[index], subsample_flow(flow, plane, self._subsampling(index))
-        count, floor = SAMPLED_BLOCKS[index], self._channels.floor
+        count, floor = self._effort(frame, index).sampled_blocks[index > 0], self._channels.floor
         return take_sample(plane, before, brightness, count, floor, self._age)
 
     def _noise(self, frame: Frame, index: int, sample: Sample, scale: Scale) -> NoiseModel:
         if self._settings.sigma is None:
-            return self._trackers[index].update(sample, scale, frame.is_late)
+            return self._trackers[index].update(sample, scale, frame.haste > 0)
         variance = self._settings.sigma**2 / np.square(self._channels.unmix[:, index]).sum()
         return NoiseModel.white(float(np.clip(variance, 1e-12, 1e18)), scale)
 
@@ -135,17 +136,17 @@ class ForwardPass:
     ) -> Layer:
         # Luma steers chroma, so it is thresholded even where it is to come out untouched.
         strengths = frame.strengths or self._settings.strengths
-        strength = np.clip(strengths[index > 0] or 1, *STRENGTHS)
+        strength = min(max(strengths[index > 0] or 1, STRENGTHS[0]), STRENGTHS[1])
         spectrum = noise.spectrum * np.float32(strength**2)
         now, effort = Estimate(plane, noise.variance_at(brightness)), self._effort(frame, index)
         thresholder = Thresholder(effort, "chroma" if index else "luma", spectrum)
-        trust = (1 - noise.coded) * max(1 - abs(float(strength) - 1) / TRUSTED, 0)
+        trust = (1 - noise.coded) * max(1 - abs(strength - 1) / TRUSTED, 0) * (frame.haste < 2)
         subsampling = self._subsampling(index)
         layer = Layer(now, thresholder, noise, now.mean_variance, subsampling, trust=trust)
         is_settled = self._age >= SETTLED or frame.is_context
         every = effort.probe_every * (3 if is_settled else 1)
         is_due = self._age <= 1 or (self._age + index) % every == 0
-        if is_due and not frame.is_late and Probe.fits(plane):
+        if is_due and not frame.haste and Probe.fits(plane):
             # Seeded by the place in the scene, so that neither threads nor earlier scenes matter.
             rng = np.random.default_rng(4 * self._age + index)
             return replace(layer, probe=Probe(now, spectrum, rng))

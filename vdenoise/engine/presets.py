@@ -1,6 +1,8 @@
 """What each preset spends its time on."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 from vdenoise.motion.search import Search
 from vdenoise.settings import Preset
@@ -27,6 +29,8 @@ class Effort:
         look_ahead: The fewest later frames that a frame is blended with.
         chunk: How many frames one backward pass finishes. It also walks `look_ahead` more.
         probe_every: SURE-LET samples one frame in this many, and fewer in a settled scene.
+        sampled_blocks: Of luma and of each chroma plane, for measuring a frame's noise.
+        keeps_finest: If not, the result is what the coarser scales make of the plane.
     """
 
     weights: str
@@ -37,6 +41,8 @@ class Effort:
     look_ahead: int
     chunk: int
     probe_every: int
+    sampled_blocks: tuple[int, int] = (1500, 800)
+    keeps_finest: bool = True
 
 
 EFFORTS: dict[Preset, Effort] = {
@@ -59,12 +65,26 @@ EFFORTS: dict[Preset, Effort] = {
 }
 
 
-def hurried(turn: int, is_chroma: bool) -> Effort:
-    """`live` for a frame that is late. Frames take turns, so that the average sees both grids."""
+MOST_HASTE = 3
+
+
+@cache
+def hurried(haste: int, turn: int, is_chroma: bool) -> Effort:
+    """`live`, with more left out for each level of haste.
+
+    Frames take turns of 0 and 1, so that the average sees both grids.
+    """
     live = EFFORTS["live"]
-    return replace(
+    effort = replace(
         live,
-        temporal_grids=(live.temporal_grids[turn % 2],),
-        spatial_grids=live.spatial_grids[: 1 if is_chroma else None],
-        search=replace(live.search, passes=0, agreement=2),
+        temporal_grids=(live.temporal_grids[turn],),
+        spatial_grids=live.spatial_grids[: 1 if is_chroma or haste > 1 else None],
+        search=replace(live.search, measured_from=1, agreement=2.0),
     )
+    if haste > 1:
+        search = replace(effort.search, rivals_from=2, agreement=math.inf, is_rough=True)
+        effort = replace(effort, search=search, sampled_blocks=(500, 300))
+    if haste > 2:
+        search = replace(effort.search, measured_from=2)
+        effort = replace(effort, search=search, keeps_finest=not is_chroma)
+    return effort

@@ -49,7 +49,7 @@ class Layer:
         Chroma is given luma's.
         """
         flow = subsample_flow(flow, self.estimate.plane, self.subsampling)
-        neighbour = other.estimate.moved(flow, self.thresholder.effort.search.agreement)
+        neighbour = other.estimate.moved(flow, self.thresholder.effort.search)
         hint = None if luma is None else coarsened(luma, self.subsampling)
         estimate, kept = self.thresholder.fuse(role, self.estimate, neighbour, hint)
         if role == "backward":

@@ -11,7 +11,8 @@ from vdenoise.engine.gates import Kind, Role, load_step
 from vdenoise.engine.presets import Effort
 from vdenoise.kernels.blend import Maps, blend
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.maps import coarsened
+from vdenoise.kernels.maps import coarsened, mean_of_rows
+from vdenoise.motion.search import Search
 from vdenoise.motion.warp import move, move_map
 from vdenoise.noise.spectrum import coarser
 
@@ -28,11 +29,11 @@ class Estimate:
     @property
     def mean_variance(self) -> float:
         """Over the picture, from every third row of the map."""
-        return float(self.variance[::3].mean())
+        return mean_of_rows(self.variance, 3)
 
-    def moved(self, flow: Floats, agreement: float) -> "Estimate":
+    def moved(self, flow: Floats, how: Search) -> "Estimate":
         """The estimate, motion-compensated."""
-        return Estimate(move(self.plane, flow, agreement), move_map(self.variance, flow))
+        return Estimate(move(self.plane, flow, how), move_map(self.variance, flow))
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,8 @@ class Thresholder:
             below = self._shrink(Estimate(half, variance), coarser(spectrum), hints, scale + 1)
             half, kept = below.plane, below.kept
         parent = Estimate(half.doubled(noisy.plane), noisy.variance)
+        if not (scale or self.effort.keeps_finest):
+            return Shrunk(parent.plane, parent.plane, [np.zeros_like(noisy.variance), *kept])
         hint = hints[scale] if hints else None
         result, gates = self._blend("coarse" if scale else "fine", spectrum, noisy, parent, hint)
         return Shrunk(result.plane, parent.plane, [gates, *kept])

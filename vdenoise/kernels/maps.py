@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vdenoise.kernels.jit import F, Floats, inline, kernel
+from vdenoise.kernels.jit import F, Floats, brief_kernel, inline, kernel
 from vdenoise.kernels.lanes import (
     LANES,
     Lanes,
@@ -11,7 +11,9 @@ from vdenoise.kernels.lanes import (
     odds,
     prefetch,
     scratch,
+    splat,
     store,
+    total,
     zip_high,
     zip_low,
 )
@@ -73,15 +75,35 @@ def carry(source: Floats, flow: Floats, out: Floats) -> None:
                 ]
 
 
-@kernel
+@brief_kernel
 def coarsen(source: Floats, out: Floats, down: int, across: int) -> None:
     """Shrink a map `down` times in height and `across` in width, by each group's four corners."""
     last_row, last_column = source.shape[0] - 1, source.shape[1] - 1
     for i in range(out.shape[0]):
         upper, lower = source[min(i * down, last_row)], source[min((i + 1) * down - 1, last_row)]
-        for j in range(out.shape[1]):
+        paired = source.shape[1] // (2 * LANES) * LANES if across == 2 else 0
+        for j in range(0, paired, LANES):
+            first = load(upper, 2 * j) + load(lower, 2 * j)
+            second = load(upper, 2 * j + LANES) + load(lower, 2 * j + LANES)
+            store(out, (i, j), (evens(first, second) + odds(first, second)) * 0.25)
+        for j in range(paired, out.shape[1]):
             left, right = min(j * across, last_column), min((j + 1) * across - 1, last_column)
             out[i, j] = (upper[left] + upper[right] + lower[left] + lower[right]) * F(0.25)
+
+
+@brief_kernel
+def mean_of_rows(values: Floats, step: int) -> float:
+    """The mean of every `step`-th row of a map."""
+    rows, columns = values.shape
+    whole, found = columns // LANES * LANES, 0.0
+    for i in range(0, rows, step):
+        sums = splat(0)
+        for j in range(0, whole, LANES):
+            sums += load(values, (i, j))
+        found += total(sums)
+        for j in range(whole, columns):
+            found += values[i, j]
+    return float(found / (columns * ((rows + step - 1) // step)))
 
 
 def coarsened(source: Floats, halvings: tuple[int, int] = (1, 1)) -> Floats:

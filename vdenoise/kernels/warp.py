@@ -28,7 +28,7 @@ def lanczos(taps: int) -> Floats:
     return filters.astype(np.float32)
 
 
-FILTERS = lanczos(TAPS)
+FILTERS, ROUGH_FILTERS = lanczos(TAPS), lanczos(TAPS // 2)
 # How much the far corner counts at each sample across a cell.
 RAMP = (np.sin((np.arange(CELL) + 0.5) * np.pi / 2 / CELL) ** 2).astype(np.float32)
 
@@ -42,32 +42,50 @@ def locate(start: int, shift: float, size: int) -> tuple[int, int]:
 
 
 @inline
-def fetch(source: Floats, y: int, x: int, down: float, right: float, block: Floats) -> None:
-    """Interpolate the cell at (y, x), moved by one vector, into the first rows of `block`."""
+def _fetch(
+    source: Floats, y: int, x: int, down: float, right: float, block: Floats, is_rough: bool
+) -> None:
+    """`fetch`, with either filter. The flag must be a constant."""
+    filters, taps = (ROUGH_FILTERS, TAPS // 2) if is_rough else (FILTERS, TAPS)
     top, row_phase = locate(y, down, source.shape[0])
     left, column_phase = locate(x, right, source.shape[1])
-    for row in range(CELL + TAPS - 1):
+    if not (row_phase or column_phase):  # as in most of a still scene
+        for row in range(CELL):
+            store(block, (row, 0), load(source, (top + row, left)))
+        return
+    top, left = top + 1 - taps // 2, left + 1 - taps // 2
+    for row in range(CELL + taps - 1):
         value = splat(0)
-        for tap in range(TAPS):
-            value += spread(FILTERS, (column_phase, tap)) * load(
-                source, (top - 3 + row, left - 3 + tap)
-            )
+        for tap in range(taps):
+            value += spread(filters, (column_phase, tap)) * load(source, (top + row, left + tap))
         store(block, (CELL + row, 0), value)
     for row in range(CELL):
         value = splat(0)
-        for tap in range(TAPS):
-            value += spread(FILTERS, (row_phase, tap)) * load(block, (CELL + row + tap, 0))
+        for tap in range(taps):
+            value += spread(filters, (row_phase, tap)) * load(block, (CELL + row + tap, 0))
         store(block, (row, 0), value)
+
+
+@inline
+def fetch(source: Floats, y: int, x: int, down: float, right: float, block: Floats) -> None:
+    """Interpolate the cell at (y, x), moved by one vector, into the first rows of `block`."""
+    _fetch(source, y, x, down, right, block, False)
 
 
 @kernel
 def warp(
-    source: Floats, flow: Floats, out: Floats, agreement: float, top: int, bottom: int
+    source: Floats,
+    flow: Floats,
+    out: Floats,
+    agreement: float,
+    is_rough: bool,
+    top: int,
+    bottom: int,
 ) -> None:
     """Move `source` along `flow` into rows `top` (a multiple of 8) to `bottom` of `out`.
 
     Each cell is a smooth blend of what its four corners' vectors fetch. If those lie within
-    `agreement` of each other, their mean serves for all.
+    `agreement` of each other, their mean serves for all, with half the taps if `is_rough`.
     """
     block, blend = scratch(24), scratch(8)
     for i in range(top // CELL, (bottom + CELL - 1) // CELL):
@@ -83,7 +101,10 @@ def warp(
                 quarter = np.float32(0.25)
                 down = (downs[0] + downs[1] + downs[2] + downs[3]) * quarter
                 right = (rights[0] + rights[1] + rights[2] + rights[3]) * quarter
-                fetch(source, y, x, down, right, block)
+                if is_rough:
+                    _fetch(source, y, x, down, right, block, True)
+                else:
+                    fetch(source, y, x, down, right, block)
             else:
                 result = blend
                 for corner in range(4):

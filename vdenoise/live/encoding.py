@@ -17,6 +17,9 @@ from vdenoise.settings import Encoding
 LIVE_CRF = 23
 """The default quality. That for files would fill a disk within days."""
 
+LIVE_QUANTIZER = 24
+"""The same for H.264. To hold a rate factor, x264 would spend a third more time."""
+
 KEY_FRAME_SECONDS = 2
 _HELD_MILLISECONDS = 500  # by a muxer, and so lost if the process is killed
 
@@ -90,7 +93,9 @@ class Encoder:
             raise UsageError(f"live records h264, hevc, vp9 or ffv1, not {encoding.codec}")
         options = {**encoder.options, **_ENCODER_OPTIONS[encoder.name]}
         if "crf" in options and encoding.crf is None:
-            options["crf"] = str(LIVE_CRF)
+            del options["crf"]
+            is_h264 = encoder.name == "libx264"
+            options |= {"qp": str(LIVE_QUANTIZER)} if is_h264 else {"crf": str(LIVE_CRF)}
         encoder.options = options
         encoder.gop_size = max(round(KEY_FRAME_SECONDS * info.rate), 1)
         encoder.thread_type = "SLICE"

@@ -2,16 +2,17 @@
 
 import os
 import threading
-import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 import cv2
 
-from vdenoise import kernels, pipeline
-from vdenoise.errors import UsageError, VdenoiseWarning
+from vdenoise import kernels
+from vdenoise.engine.relay import Relay
+from vdenoise.errors import UsageError, issue_warning
 from vdenoise.frame import Frame
+from vdenoise.live import stages
 from vdenoise.live.address import is_url, locate, without_secrets
 from vdenoise.live.camera import Camera
 from vdenoise.live.feed import Feed
@@ -23,7 +24,7 @@ from vdenoise.live.reports import LiveReports
 from vdenoise.live.steering import Steered
 from vdenoise.live.tally import LiveStatus, LiveSummary, Tally
 from vdenoise.live.virtual import VirtualCamera
-from vdenoise.live.warmup import warm_up
+from vdenoise.live.warmup import load_kernels, take_memory
 from vdenoise.media.base import PIPE, Warn
 from vdenoise.reporting import FileName, Reports
 from vdenoise.settings import Encoding, Settings
@@ -94,7 +95,7 @@ def denoise_live(
     """
     settings = Settings("live", strength, chroma_strength, grain, sigma, threads)
     request, stop = Request(size, rate, duration, loop), stop or threading.Event()
-    tally, say = Tally(on_warning or _issue_warning), on_notice or (lambda text: None)
+    tally, say = Tally(on_warning or issue_warning), on_notice or (lambda text: None)
     address = locate(source)
     if destination is None and (codec or crf is not None or rotate is not None):
         raise UsageError("a codec, a crf and rotation need a file to record to")
@@ -124,12 +125,13 @@ def denoise_live(
             with closing(Feed(address, request, Tally(lambda text: None), say)) as trial:
                 trial.open()  # so that a wrong address is not found only after the wait
             say("Compiling for this machine. It happens once, and may take a minute.")
-        warm_up(settings)
-        engine = opened.enter_context(closing(Steered(settings)))
+        relay = opened.enter_context(closing(Relay(settings)))
+        load_kernels(relay)
         # The pipeline cannot stop a source that is waiting for its camera to come back.
         feed = whole_run.enter_context(closing(Feed(address, request, tally, say)))
         camera = Camera(feed, address, request, stop, tally.warn)
-        info = camera.info
+        info, engine = camera.info, Steered(settings, relay)
+        take_memory(relay, info.width, info.height)
         opened.enter_context(closing(outlets)).open(info, tally.warn, say)
         if on_status:
             on_status(tally.status())
@@ -142,8 +144,7 @@ def denoise_live(
         progress = Progress(camera, tally, reporting, give_up, on_frame, on_status)
         opened.pop_all()  # from here on, each stage of the pipeline closes its own
         with suppress(Abandoned):
-            live = pipeline.Live(tally.drop, progress.on_tick)
-            pipeline.run(camera, engine, outlets, progress.on_written, live)
+            stages.run(camera, engine, outlets, progress.on_written, tally.drop, progress.on_tick)
     return tally.summary()
 
 
@@ -151,7 +152,3 @@ def _file(name: FileName) -> Path:
     if is_url(text := os.fspath(name)):
         raise UsageError(f"cannot write to {without_secrets(text)}: only the source can be a URL")
     return Path(name)
-
-
-def _issue_warning(message: str) -> None:
-    warnings.warn(message, VdenoiseWarning, stacklevel=2)

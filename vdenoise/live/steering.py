@@ -1,24 +1,24 @@
 """A filter whose strength can change while it runs, and whose latest work can be looked at."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
-from vdenoise.choice import open_filter
+from vdenoise import bars
+from vdenoise.engine.relay import Relay
 from vdenoise.frame import Frame
-from vdenoise.method_settings import MethodSettings
 from vdenoise.settings import Settings
 
 
 class Steered:
-    """The `live` preset. Any thread may set `strength` and read `latest`.
+    """Owns an engine, and keeps bars from it. Any thread may set `strength` and read `latest`.
 
     Attributes:
         latest: The last frame, before and after.
     """
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, engine: Relay) -> None:
         self._settings = settings
-        self._engine = open_filter(settings, MethodSettings())
+        self._engine, self._watcher = engine, bars.BarWatcher()
         self.latest: tuple[Frame, Frame] | None = None
 
     @property
@@ -30,13 +30,17 @@ class Steered:
     def strength(self, value: float) -> None:
         self._settings = replace(self._settings, strength=value)
 
-    def push(self, frame: Frame) -> Iterator[Frame]:
-        for ready in self._engine.push(replace(frame, strengths=self._settings.strengths)):
-            self.latest = frame, ready
-            yield ready
+    def begin(self, frame: Frame) -> Callable[[], Frame]:
+        beat, found = self._watcher.place(frame)
+        inside = bars.cut_off(replace(frame, strengths=self._settings.strengths), found)
+        step = self._engine.begin(inside, starts_anew=not beat)
 
-    def flush(self) -> Iterator[Frame]:
-        return self._engine.flush()
+        def finish() -> Frame:
+            ready = bars.put_back(step(), frame, found)
+            self.latest = frame, ready
+            return ready
+
+        return finish
 
     def close(self) -> None:
         self._engine.close()

@@ -19,6 +19,7 @@ from vdenoise.motion.search import Search, find_flow
 from vdenoise.motion.warp import move
 
 _DIFFERENCE_VARIANCE = [2.0]  # of two frames with unit noise
+_SEARCH = Search(passes=2)
 
 
 def align(frames: Floats, job: Job) -> Floats:
@@ -28,8 +29,8 @@ def align(frames: Floats, job: Job) -> Floats:
 
     def follow(frame: Floats) -> Floats:
         other = studio.canvas(frame)
-        moved = move(other, find_flow(now, other, _DIFFERENCE_VARIANCE, Search(passes=2)))
-        return moved.picture.copy()
+        flow = find_flow(now, other, _DIFFERENCE_VARIANCE, _SEARCH)
+        return move(other, flow, _SEARCH).picture.copy()
 
     return np.stack([frames[0], *job.workers.map(follow, frames[1:])])
 

@@ -19,15 +19,17 @@ class Search:
     """How hard to search, and what to believe. Errors are in units of the noise variance.
 
     Attributes:
-        passes: Sub-pixel refinements at full size, which may be none; coarser scales get one.
+        passes: Sub-pixel refinements at full size; coarser scales get one.
         lead, ratio: A rival vector wins if its error is below `ratio` times the old less `lead`.
         poor: An error above this starts an exhaustive search, `radius` samples each way.
         stiffness, reach: The springs between neighbouring nodes, which weaken once stretched
             beyond the root of `reach`, in samples.
         rest, rest_reach: The same for the spring that holds a still scene still.
         rounds: Of relaxation, in each pass.
+        measured_from: The finest scale that is refined at all. Finer ones keep its vectors.
         rivals_from: The finest scale at which rival vectors are tried; 0 is full size.
         agreement: Vectors that differ by less than this many samples are warped as one.
+        is_rough: Those are warped with four taps instead of eight.
     """
 
     passes: int = 1
@@ -40,8 +42,10 @@ class Search:
     rest: float = 0.05
     rest_reach: float = 0.005
     rounds: int = 12
+    measured_from: int = 0
     rivals_from: int = 0
     agreement: float = 0.15
+    is_rough: bool = False
 
 
 def node_grid(canvas: Canvas) -> tuple[int, int]:
@@ -65,7 +69,8 @@ def _descend(now: Canvas, other: Canvas, noise: Sequence[float], how: Search, sc
         parent = _descend(now.half, other.half, coarser, how, scale + 1)
         radius = how.radius if scale >= how.rivals_from else 0
     rows, columns = node_grid(now)
-    padded = -(-columns // LANES) * LANES
+    passes = 0 if scale < how.measured_from else 1 if scale else how.passes
+    padded = -(-columns // LANES) * LANES if passes else 0
     flow = np.empty((2, rows, columns), np.float32)
     evidence = np.zeros((search.EVIDENCE, rows, padded), np.float32)
     work = np.zeros((4, rows + 2, padded + 2), np.float32)
@@ -80,7 +85,6 @@ def _descend(now: Canvas, other: Canvas, noise: Sequence[float], how: Search, sc
         if passes:
             refine(top, bottom)
 
-    passes = 1 if scale else how.passes
     now.studio.tiles(begin, rows, now.height * now.width)
     for done in range(passes):
         if done:

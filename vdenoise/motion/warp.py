@@ -20,10 +20,10 @@ def subsample_flow(flow: Floats, plane: Canvas, subsampling: tuple[int, int]) ->
     return flow
 
 
-def move(plane: Canvas, flow: Floats, agreement: float = Search.agreement) -> Canvas:
+def move(plane: Canvas, flow: Floats, how: Search) -> Canvas:
     """The plane as it would look from the frame that the flow starts in."""
     out = plane.blank()
-    return out.paint(partial(warp.warp, plane.data, flow, out.data, agreement))
+    return out.paint(partial(warp.warp, plane.data, flow, out.data, how.agreement, how.is_rough))
 
 
 def move_map(values: Floats, flow: Floats) -> Floats:

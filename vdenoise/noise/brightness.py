@@ -9,6 +9,7 @@ from vdenoise.kernels.jit import Floats
 
 KNOTS = 17
 HEADROOM = 0.1  # a scale reaches this share beyond the picture, so that it seldom has to grow
+_STEPS = np.linspace(0, 1, KNOTS)
 
 
 def map_brightness(luma: Canvas) -> Floats:
@@ -39,7 +40,7 @@ class Scale:
     @property
     def knots(self) -> Floats:
         """The brightness at each knot."""
-        return np.linspace(self.low, self.high, KNOTS, dtype=np.float32)
+        return (self.low + (self.high - self.low) * _STEPS).astype(np.float32)
 
     def place(self, brightness: Floats) -> Floats:
         """How many knots each value lies above the first."""
