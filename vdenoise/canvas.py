@@ -52,21 +52,12 @@ class Canvas:
 
     def __init__(self, studio: Studio, height: int, width: int) -> None:
         self.studio, self.height, self.width = studio, height, width
-        shape = planes.canvas_shape(height, width)
+        self.data: Floats = np.asarray(_Loan(studio, planes.canvas_shape(height, width)))
         self._half: Canvas | None = None
-        self._spare = studio.spare[shape]
-        try:
-            self.data = self._spare.pop()
-        except IndexError:
-            self.data = _aligned_zeros(shape)
-
-    def __del__(self) -> None:
-        if hasattr(self, "data"):
-            self._spare.append(self.data)
 
     @property
     def picture(self) -> Floats:
-        """A view without the margins, which is good for as long as the canvas is."""
+        """A view without the margins."""
         return self.data[MARGIN : MARGIN + self.height, MARGIN : MARGIN + self.width]
 
     def blank(self) -> "Canvas":
@@ -101,6 +92,22 @@ class Canvas:
             kernel(self.data, out.data, line, out.width, top, bottom)
 
         return out.paint(rows)
+
+
+class _Loan:
+    """A studio's spare memory. It goes back with the last array that shows it, not the canvas."""
+
+    def __init__(self, studio: Studio, shape: tuple[int, int]) -> None:
+        self._spare = studio.spare[shape]
+        try:
+            self._memory = self._spare.pop()
+        except IndexError:
+            self._memory = _aligned_zeros(shape)
+        self.__array_struct__ = self._memory.__array_struct__
+
+    def __del__(self) -> None:
+        if hasattr(self, "_memory"):
+            self._spare.append(self._memory)
 
 
 def _aligned_zeros(shape: tuple[int, int]) -> Floats:
