@@ -1,6 +1,7 @@
 """The workers of a Dask cluster."""
 
 import pickle
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
@@ -9,6 +10,7 @@ from typing import Any
 from vdenoise.errors import ClusterError, UsageError
 from vdenoise.jobs.crew import WorkerLost
 from vdenoise.jobs.fingerprint import program
+from vdenoise.jobs.marks import Take
 from vdenoise.jobs.orders import Order, Outcome
 from vdenoise.media.base import Warn
 
@@ -18,6 +20,8 @@ _CLOSE_SECONDS = 1
 
 class Cluster:
     """A connection to a running scheduler, which itself hands on a lost worker's segments."""
+
+    room = 0  # decoded frames would fill the network
 
     def __init__(self, address: str, note: Warn) -> None:
         try:
@@ -37,7 +41,7 @@ class Cluster:
         self._executor = self._client.get_executor(pure=False)
         self._task, self._program = _make_task(), program()
 
-    def submit(self, order: Order) -> Future[Outcome]:
+    def submit(self, order: Order, takes: deque[Take]) -> Future[Outcome]:
         if self._client.status != "running":
             raise self._gone()
         future: Future[Outcome] = self._executor.submit(

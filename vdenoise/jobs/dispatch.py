@@ -7,7 +7,7 @@ from pathlib import Path
 
 from vdenoise.errors import ClusterError
 from vdenoise.jobs.crew import Crew, WorkerLost
-from vdenoise.jobs.marks import Segment, name_frames
+from vdenoise.jobs.marks import Segment, Take, name_frames
 from vdenoise.jobs.orders import Order, Outcome
 from vdenoise.jobs.rendering import Renderer
 
@@ -25,7 +25,7 @@ class Dispatch:
         self._crew, self._limit, self._renderer, self._token = crew, limit, renderer, token
         videos = filter(None, (renderer.recipe.source, renderer.recipe.reference))
         self._sizes = {video.path: video.path.stat().st_size for video in videos}
-        self._queued: deque[Segment] = deque()
+        self._queued: deque[tuple[Segment, deque[Take]]] = deque()
         self._running: dict[Future[Outcome], range] = {}
         self._partly_done: dict[int, int] = {}
         self._finished = self.unreachable = 0
@@ -37,15 +37,22 @@ class Dispatch:
 
     @property
     def is_stocked(self) -> bool:
-        """Whether planning can pause, since a segment waits for every worker."""
-        return self._limit is not None and len(self._queued) >= self._limit
+        """Whether planning can pause: a segment waits for every worker, or one with its frames."""
+        is_full = self._limit is not None and len(self._queued) >= self._limit
+        return is_full or any(takes for _, takes in self._queued)
+
+    @property
+    def room(self) -> int:
+        """How many bytes of decoded frames a segment may bring."""
+        return self._crew.room
 
     @property
     def frames_done(self) -> int:
         return self._finished + sum(self._partly_done.values())
 
-    def add(self, segment: Segment) -> None:
-        self._queued.append(segment)
+    def add(self, segment: Segment, takes: deque[Take]) -> None:
+        """Its worker seeks if there are no `takes`."""
+        self._queued.append((segment, takes))
         self._submit()
 
     def poll(self, is_waiting: bool = False) -> None:
@@ -76,7 +83,7 @@ class Dispatch:
 
     def _submit(self) -> None:
         while self._queued and (self._limit is None or len(self._running) < self._limit):
-            segment = self._queued.popleft()
-            future = self._crew.submit(Order(self._renderer, segment, self._sizes, self._token))
-            self._running[future] = range(segment.start, segment.end)
+            segment, takes = self._queued.popleft()
+            order = Order(self._renderer, segment, self._sizes, self._token)
+            self._running[self._crew.submit(order, takes)] = range(segment.start, segment.end)
             self._partly_done[segment.start] = 0

@@ -1,13 +1,14 @@
 """Make whichever of a job's segments are missing, here or on workers."""
 
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from fractions import Fraction
 
 from vdenoise.errors import InputError
 from vdenoise.jobs.dispatch import Dispatch
 from vdenoise.jobs.margins import Margins
-from vdenoise.jobs.marks import Mark, Segment, name_frames
+from vdenoise.jobs.marks import Segment, Take, name_frames
 from vdenoise.jobs.reel import Partner, Reel
 from vdenoise.jobs.rendering import Renderer
 from vdenoise.jobs.splitting import Boundary, Splitter
@@ -17,8 +18,8 @@ from vdenoise.media.base import Source, Warn, count_of
 class Job:
     """Every run reads the whole input once, which plans the segments and checks the finished ones.
 
-    Without workers, a missing segment is denoised from that same reading, so nothing is sought or
-    decoded twice.
+    A missing segment is denoised from that same reading, so that nothing is decoded twice, unless
+    it goes to a crew that has no room for its frames.
 
     Attributes:
         segments: The frames of each segment planned so far.
@@ -75,7 +76,7 @@ class Job:
             self._warn(f"the saved segment from frame {start} is damaged, and is denoised again")
         if not (record or self._dispatch):
             return self._render(reel)
-        segment = Segment.of(self._skim(reel))
+        segment, takes = self._skim(reel, self._dispatch.room if self._dispatch else 0)
         if record and record.digest == segment.digest:
             self.resumed += segment.end - start
             self._done += segment.end - start
@@ -85,17 +86,23 @@ class Job:
             self._warn(f"the input has changed around {frames}, so they are denoised again")
             self._store.discard(start)
         if self._dispatch:
-            self._dispatch.add(segment)
+            self._dispatch.add(segment, takes)
             while self._dispatch.is_stocked:
                 self._dispatch.poll(is_waiting=True)
                 self._tell()
 
-    def _skim(self, reel: Reel) -> Iterator[Mark]:
+    def _skim(self, reel: Reel, room: int) -> tuple[Segment, deque[Take]]:
+        """The next segment, with its takes if they fit in `room` bytes."""
+        marks, takes = [], deque[Take]()
         for take in reel.play():
             if self._dispatch:
                 self._dispatch.poll()
                 self._tell()
-            yield take.mark
+            marks.append(take.mark)
+            takes.append(take)
+            if (room := room - take.size) < 0:
+                takes.clear()
+        return Segment.of(marks), takes
 
     def _render(self, reel: Reel) -> None:
         record = self._renderer.render(reel.position, reel.play(), self._tell)
@@ -113,7 +120,7 @@ class Job:
             )
             for frames in missing:
                 while reel.position < frames.start and not reel.is_over:
-                    Segment.of(self._skim(reel))
+                    self._skim(reel, 0)
                 if not reel.is_over:
                     self._render(reel)
                 if reel.position != frames.stop:

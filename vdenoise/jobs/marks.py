@@ -62,6 +62,12 @@ class Take(NamedTuple):
     frame: Frame
     clean: Frame | None = None
 
+    @property
+    def size(self) -> int:
+        """Of its samples, in bytes."""
+        frames = filter(None, (self.frame, self.clean))
+        return sum(plane.nbytes for frame in frames for plane in frame.planes)
+
     def as_role(self, role: Role) -> "Take":
         """The same frame as context, which is not scored."""
         return Take(self.mark._replace(role=role, clean=None, is_clean_cut=False), self.frame)

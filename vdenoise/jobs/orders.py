@@ -3,7 +3,7 @@
 import os
 import socket
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -33,23 +33,26 @@ class Order:
     sizes: dict[Path, int]
     token: Path
 
-    def carry_out(self, rivals: int) -> Outcome:
-        """Make the segment, on a fair share of the cores if `rivals` are made at a time."""
+    def carry_out(self, rivals: int, takes: Iterable[Take] | None = None) -> Outcome:
+        """Make the segment, on a fair share of the cores if `rivals` are made at a time.
+
+        Without `takes`, its frames are sought in the input.
+        """
         store, start = self.renderer.store, self.segment.start
         try:
             self._check_storage()
             if (record := store.find(start)) and record.digest == self.segment.digest:
                 return "done"  # by a worker that was lost before it could say so
             threads = max(Settings().thread_count // rivals, 1)
-            self.renderer.render(start, self._takes(), _Progress(self).tell, threads)
+            self.renderer.render(start, self._takes(takes), _Progress(self).tell, threads)
         except Unreachable:
             return "unreachable"
         except VdenoiseError as error:
             raise type(error)(f"a worker on {socket.gethostname()}: {error}") from None
         return "done"
 
-    def _takes(self) -> Iterator[Take]:
-        for take in read_segment(self.renderer.recipe, self.segment):
+    def _takes(self, given: Iterable[Take] | None) -> Iterator[Take]:
+        for take in given or read_segment(self.renderer.recipe, self.segment):
             if not self.token.exists():
                 raise OutputError("the run has stopped")
             yield take
