@@ -15,6 +15,10 @@ ENOUGH_BLOCKS = 300  # smaller samples are remembered for longer
 JUMP = 1.4  # a frame whose variance is off by this factor starts the estimate afresh
 SETTLED = 1.03  # the weights depend on the estimate, so rounds go on until it moves less than this
 MOST_ROUNDS, HURRIED_ROUNDS = 8, 2
+# In coded noise the strict fit has two resting places: the noise, and the blocks that the codec
+# skipped. Left alone, it stays in whichever its past led to. So it starts each frame from the
+# lenient fit, which has one, and gets too few rounds to sink far.
+TETHERED_ROUNDS = 3
 # A frame that repeats all but a clock, say, differs from the last by less than this share of the
 # noise. It says nothing about the noise, so the estimate is held, for a few frames at most.
 REPEAT, MOST_HELD = 0.2, 4
@@ -39,12 +43,18 @@ class Tracker:
             model = estimate_still(sample, scale, self._floor)
             self._fits = [_RollingFit(model, fuss, self._floor) for fuss in (STRICT, LENIENT)]
             return model
-        if self._last and self._held < MOST_HELD and _is_repeat(sample, self._last):
+        strict, lenient = self._fits
+        # Frozen noise is rated above what differences show, and would make any frame seem a repeat.
+        if self._last and self._held < MOST_HELD and _is_repeat(sample, lenient.model):
             self._held += 1
             return self._last
         rounds = HURRIED_ROUNDS if is_hurried else MOST_ROUNDS
-        (strict, _), (lenient, fresh) = (fit.update(sample, scale, rounds) for fit in self._fits)
-        self._last, self._held = self._frozen.choose(strict, lenient, fresh), 0
+        fresh = lenient.update(sample, scale, rounds)
+        if self._last and self._last.coded:
+            strict.update(sample, scale, min(rounds, TETHERED_ROUNDS), lenient.model)
+        else:
+            strict.update(sample, scale, rounds)
+        self._last, self._held = self._frozen.choose(strict.model, lenient.model, fresh), 0
         return self._last
 
 
@@ -61,12 +71,15 @@ def _is_repeat(sample: Sample, model: NoiseModel) -> bool:
 
 class _RollingFit:
     def __init__(self, start: NoiseModel, fuss: float, floor: float) -> None:
-        self._model, self._fuss, self._floor = start, fuss, floor
+        self.model, self._fuss, self._floor = start, fuss, floor
         self._totals = np.zeros((3, KNOTS, 8, 8), np.float32)
 
-    def update(self, sample: Sample, scale: Scale, rounds: int) -> tuple[NoiseModel, Floats]:
-        """The model, and this sample's totals."""
-        model = self._rescale(self._model, scale)
+    def update(
+        self, sample: Sample, scale: Scale, rounds: int, start: NoiseModel | None = None
+    ) -> Floats:
+        """Refit the model, from `start` if one is given. Return the sample's totals."""
+        own = self._rescale(self.model, scale)
+        model = start or own
         history = self._totals * MEMORY ** min(1, len(sample.sums) / ENOUGH_BLOCKS)
         for _ in range(rounds):
             fresh = gather(sample, model, self._fuss)
@@ -79,8 +92,8 @@ class _RollingFit:
             model = NoiseModel(spectrum, variances, scale)
             if 1 / SETTLED < change < SETTLED or variances.max() < SETTLED * self._floor:
                 break
-        self._model, self._totals = model, totals
-        return model, fresh
+        self.model, self._totals = model, totals
+        return fresh
 
     def _rescale(self, old: NoiseModel, scale: Scale) -> NoiseModel:
         """Carry the model and the evidence over to a scale that may have grown."""
