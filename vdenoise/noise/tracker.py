@@ -1,7 +1,10 @@
 """A rolling estimate of one plane's noise."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from vdenoise.kernels.fitting import NEXT_TO_NOTHING
 from vdenoise.kernels.jit import Floats
 from vdenoise.noise.brightness import KNOTS, Scale
 from vdenoise.noise.evidence import STRICT, fit_spectrum, fit_variances, gather, level
@@ -15,9 +18,9 @@ ENOUGH_BLOCKS = 300  # smaller samples are remembered for longer
 JUMP = 1.4  # a frame whose variance is off by this factor starts the estimate afresh
 SETTLED = 1.03  # the weights depend on the estimate, so rounds go on until it moves less than this
 MOST_ROUNDS, HURRIED_ROUNDS = 8, 2
-# In coded noise the strict fit has two resting places: the noise, and the blocks that the codec
-# skipped. Left alone, it stays in whichever its past led to. So it starts each frame from the
-# lenient fit, which has one, and gets too few rounds to sink far.
+# In coded noise a fit has two resting places: the noise, and the blocks that the codec skipped.
+# Left alone, it stays in whichever its past led to. So each frame the lenient fit starts with no
+# brightness below its mean, and the strict fit starts from that, with too few rounds to sink far.
 TETHERED_ROUNDS = 3
 # A frame that repeats all but a clock, say, differs from the last by less than this share of the
 # noise. It says nothing about the noise, so the estimate is held, for a few frames at most.
@@ -49,11 +52,14 @@ class Tracker:
             self._held += 1
             return self._last
         rounds = HURRIED_ROUNDS if is_hurried else MOST_ROUNDS
-        fresh = lenient.update(sample, scale, rounds)
+        for fit in self._fits:
+            fit.rescale(scale)
         if self._last and self._last.coded:
-            strict.update(sample, scale, min(rounds, TETHERED_ROUNDS), lenient.model)
+            fresh = lenient.update(sample, lenient.lifted(), rounds)
+            strict.update(sample, lenient.model, min(rounds, TETHERED_ROUNDS))
         else:
-            strict.update(sample, scale, rounds)
+            fresh = lenient.update(sample, lenient.model, rounds)
+            strict.update(sample, strict.model, rounds)
         self._last, self._held = self._frozen.choose(strict.model, lenient.model, fresh), 0
         return self._last
 
@@ -74,12 +80,8 @@ class _RollingFit:
         self.model, self._fuss, self._floor = start, fuss, floor
         self._totals = np.zeros((3, KNOTS, 8, 8), np.float32)
 
-    def update(
-        self, sample: Sample, scale: Scale, rounds: int, start: NoiseModel | None = None
-    ) -> Floats:
-        """Refit the model, from `start` if one is given. Return the sample's totals."""
-        own = self._rescale(self.model, scale)
-        model = start or own
+    def update(self, sample: Sample, model: NoiseModel, rounds: int) -> Floats:
+        """Refit, starting from `model`, and return the sample's totals."""
         history = self._totals * MEMORY ** min(1, len(sample.sums) / ENOUGH_BLOCKS)
         for _ in range(rounds):
             fresh = gather(sample, model, self._fuss)
@@ -89,16 +91,22 @@ class _RollingFit:
             change = level(totals, model)
             spectrum = fit_spectrum(totals, model.variances)
             variances = fit_variances(totals, spectrum, KNOT_TIE, self._floor)
-            model = NoiseModel(spectrum, variances, scale)
+            model = NoiseModel(spectrum, variances, model.scale)
             if 1 / SETTLED < change < SETTLED or variances.max() < SETTLED * self._floor:
                 break
         self.model, self._totals = model, totals
         return fresh
 
-    def _rescale(self, old: NoiseModel, scale: Scale) -> NoiseModel:
+    def lifted(self) -> NoiseModel:
+        """The model, with no variance below the picture's mean."""
+        weights = self._totals[1].sum((1, 2)) + NEXT_TO_NOTHING
+        mean = np.float32(self.model.variances @ weights / weights.sum())
+        return replace(self.model, variances=np.maximum(self.model.variances, mean))
+
+    def rescale(self, scale: Scale) -> None:
         """Carry the model and the evidence over to a scale that may have grown."""
-        if old.scale == scale:
-            return old
+        if (old := self.model).scale == scale:
+            return
         nearest = np.rint(scale.place(old.scale.knots)).astype(int).clip(0, KNOTS - 1)
         self._totals = np.einsum("ok,souv->skuv", np.eye(KNOTS, dtype="f4")[nearest], self._totals)
-        return NoiseModel(old.spectrum, old.variance_at(scale.knots), scale)
+        self.model = NoiseModel(old.spectrum, old.variance_at(scale.knots), scale)
