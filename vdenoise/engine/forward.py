@@ -50,8 +50,9 @@ class ForwardPass:
         planes = self._channels.split(frame)
         brightness = map_brightness(planes[0])
         flow, luma_sample = self._match(frame, planes[0], brightness)
-        if flow is None:
+        if flow is None or (last and last.frame.is_mean and not frame.is_mean):
             self._trackers = [Tracker(self._channels.floor) for _ in planes]
+        if flow is None:
             self._scale, self._age = None, 0
         scale = Scale.covering(float(brightness.min()), float(brightness.max()), self._scale)
         is_thrifty = frame.haste and self._age > 1 and scale == self._scale  # chroma takes turns

@@ -86,4 +86,4 @@ def _mean(group: list[Take]) -> Take:
             total += other
         total /= len(group)
         planes.append(np.rint(total, out=total).astype(first.dtype))  # a video holds no floats
-    return Take(group[0].mark, replace(group[0].frame, planes=tuple(planes)))
+    return Take(group[0].mark, replace(group[0].frame, planes=tuple(planes), is_mean=True))
