@@ -50,6 +50,15 @@ def test_noise_that_a_codec_froze(needs_ffmpeg, tmp_path, preset):
     assert losses(tmp_path, clean, source, preset).max() < LIMIT
 
 
+@pytest.mark.parametrize("preset", ["live", "balanced"])
+@pytest.mark.parametrize(("name", "sigma", "crf"), [("astronaut", 8, 25), ("coffee", 4, 20)])
+def test_noise_that_a_codec_mostly_wiped_out(needs_ffmpeg, tmp_path, preset, name, sigma, crf):
+    clean, source = pan(name, count=80, step=(0.1, 0.4)), tmp_path / "faint.mkv"
+    raw = write_gray(tmp_path / "raw.y4m", noisy(clean, sigma))
+    ffmpeg("-i", raw, "-pix_fmt", "yuvj420p", "-crf", crf, "-threads", 1, source)
+    assert losses(tmp_path, clean, source, preset, "60/25").max() < LIMIT
+
+
 def test_sure_let_has_learnt_by_the_join(tmp_path):
     clean = still("astronaut")
     assert losses(tmp_path, clean, noisy(clean), "live", sigma=15).max() < LIMIT
