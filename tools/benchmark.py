@@ -169,7 +169,7 @@ def stages(_):
     return []
 
 
-def count_operations(noisy, prediction, out, lapping, gate, maps, top, bottom):
+def count_operations(noisy, prediction, out, lapping, gate, spectrum, maps, top, bottom):
     """The vector arithmetic in one call of `blend`, where a multiply-add counts once."""
     inputs = 2 if len(gate.first) > 20 else 1
     transforms = (inputs + 1) * 16 * 36 + 3 * 64  # 36 an 8-point transform; the windows
