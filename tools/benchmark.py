@@ -1,6 +1,6 @@
 """Measure speed and memory, as ratios within this run where a limit is given. Linux only.
 
-    python tools/benchmark.py [cores] [length] [memory] [start] [stages]
+    python tools/benchmark.py [length] [memory] [start] [cores] [stages]
 
 Keep the machine otherwise idle. The exit status is 1 if a limit is missed.
 """
@@ -204,7 +204,8 @@ def machine_limits():
 
 
 def main():
-    parts = {part.__name__: part for part in (cores, length, memory, start, stages)}
+    # A child's peak memory is never below its parent's, so the parts that run engines here go last.
+    parts = {part.__name__: part for part in (length, memory, start, cores, stages)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), metavar="PART")
     chosen = parser.parse_args().parts
@@ -212,7 +213,7 @@ def main():
         parser.error(f"no such part: {', '.join(unknown)}")
     with TemporaryDirectory() as folder:
         denoise(write_clip(folder, SMALL, 2))  # compiles, if it has to
-        results = [is_met for name in chosen for is_met in parts[name](folder)]
+        results = [is_met for name in parts if name in chosen for is_met in parts[name](folder)]
     return 0 if all(results) else 1
 
 
