@@ -8,10 +8,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.scenes import GRAY, PRESETS, denoised, noisy, pan, psnr, run, run_frames, yuv_clip
+from vdenoise import canvas
 from vdenoise.engine import Engine
 from vdenoise.engine.presets import EFFORTS, MOST_HASTE
 from vdenoise.errors import UsageError
 from vdenoise.frame import Frame, PixelFormat
+from vdenoise.kernels.planes import canvas_shape
 from vdenoise.settings import Settings
 
 
@@ -177,3 +179,12 @@ def test_a_frame_may_bring_strengths_of_its_own():
     assert_array_equal(samples(run_frames(marked)), samples(expected))
     *_, repeat = run_frames([*clip, replace(clip[-1], strengths=(0, 0))])
     assert_array_equal(samples([repeat]), samples(clip[-1:]))
+
+
+@pytest.mark.parametrize(("preset", "shots"), [("balanced", 16), ("best", 24)])
+def test_the_backward_pass_frees_each_plane_that_it_replaces(preset, shots, monkeypatch):
+    made, make = [], canvas._aligned_zeros
+    monkeypatch.setattr(canvas, "_aligned_zeros", lambda shape: made.append(shape) or make(shape))
+    clip = noisy(pan(count=60, shape=(88, 200)))
+    run_frames([Frame((plane,), GRAY) for plane in clip], preset, threads=1)
+    assert shots <= made.count(canvas_shape(88, 200)) <= shots + 8

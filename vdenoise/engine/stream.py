@@ -46,8 +46,9 @@ class _Stream:
         first = _first_shown(self.waiting, is_last)
         if first < count:
             shots = self.waiting[first:]
+            del self.waiting[first:]  # so that each shot is freed as its result replaces it
             smooth(shots, count - first, self._search)
-            self.waiting[first:] = shots
+            self.waiting += shots
         self.ready.extend(self.waiting[:count])
         del self.waiting[:count]
 
