@@ -5,11 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-import numpy as np
-
 from vdenoise import pipeline
 from vdenoise.errors import OutputError, reason
 from vdenoise.frame import Frame
+from vdenoise.heap import keep_freed_memory
 from vdenoise.jobs.margins import pool_distant
 from vdenoise.jobs.marks import Mark, Segment, Take
 from vdenoise.jobs.parts import open_part
@@ -50,8 +49,7 @@ class Renderer:
                 recorder.record(frame)
             on_written(tally.frames)
 
-        # Each segment frees what the next needs. Having seen a large block freed, glibc keeps them.
-        np.empty(30 << 20, np.uint8)
+        keep_freed_memory()  # each segment frees what the next needs
         source = _Takes(recipe.info, takes)
         try:
             with self.store.create(start, record) as archive:

@@ -8,6 +8,7 @@ import numpy as np
 
 from vdenoise.errors import UsageError
 from vdenoise.frame import Frame, Plane
+from vdenoise.heap import keep_freed_memory
 from vdenoise.kernels.jit import Floats
 from vdenoise.method_settings import METHODS, MethodSettings
 from vdenoise.methods.core.let import Matrix
@@ -39,7 +40,7 @@ class MethodFilter:
         self._denoisers: dict[Group, PlaneDenoiser] = {}
         self._count = 0
         self._workers = Workers(settings.thread_count)
-        _keep_freed_memory()
+        keep_freed_memory()
 
     def push(self, frame: Frame) -> Iterator[Frame]:
         _refuse_non_finite(frame, self._count)
@@ -100,14 +101,6 @@ class MethodFilter:
             return self._covariance[np.ix_(group, group)]
         sigma = self._settings.sigma
         return None if sigma is None else np.eye(len(group)) * float(sigma) ** 2
-
-
-def _keep_freed_memory() -> None:
-    """Stop glibc from handing each freed plane back to the system, and faulting it in again.
-
-    It keeps twice the largest block that it has seen freed, up to 32 MB. This one is never touched.
-    """
-    np.empty(30 << 20, np.uint8)
 
 
 def _checked(covariance: object) -> Matrix:
