@@ -23,6 +23,12 @@ def gather(sample: Sample, model: NoiseModel, fuss: float = STRICT) -> Floats:
     return totals
 
 
+def knot_weights(totals: Floats) -> Floats:
+    """How much evidence each knot has. None has quite nothing."""
+    weights: Floats = totals[1].sum((1, 2)) + fitting.NEXT_TO_NOTHING
+    return weights
+
+
 def level(totals: Floats, model: NoiseModel) -> float:
     """The variance that the totals show, as a multiple of the model's."""
     energy, weight, _ = fitting.weigh(totals, model.spectrum, model.variances, 8)

@@ -12,6 +12,7 @@ import numpy as np
 
 from vdenoise.kernels.fitting import NEXT_TO_NOTHING, weigh
 from vdenoise.kernels.jit import Floats
+from vdenoise.noise.evidence import knot_weights
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.still import HIGH
 
@@ -56,7 +57,7 @@ class FrozenNoise:
             self._last = None
             self._levels.clear()
             return strict
-        weights = fresh[1].sum((1, 2)) + NEXT_TO_NOTHING
+        weights = knot_weights(fresh)
         weights /= weights.sum()
         level = np.sqrt(model.variances @ weights) / (model.scale.high - model.scale.low)
         sparseness = float(np.interp(-shape, np.negative(SHAPES), (0, 1)))

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from vdenoise.kernels.fitting import NEXT_TO_NOTHING
 from vdenoise.kernels.jit import Floats
 from vdenoise.noise.brightness import KNOTS, Scale
-from vdenoise.noise.evidence import STRICT, fit_spectrum, fit_variances, gather, level
+from vdenoise.noise.evidence import STRICT, fit_spectrum, fit_variances, gather, knot_weights, level
 from vdenoise.noise.frozen import LENIENT, FrozenNoise
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.sampling import Sample
@@ -99,7 +98,7 @@ class _RollingFit:
 
     def lifted(self) -> NoiseModel:
         """The model, with no variance below the picture's mean."""
-        weights = self._totals[1].sum((1, 2)) + NEXT_TO_NOTHING
+        weights = knot_weights(self._totals)
         mean = np.float32(self.model.variances @ weights / weights.sum())
         return replace(self.model, variances=np.maximum(self.model.variances, mean))
 
