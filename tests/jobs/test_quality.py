@@ -16,6 +16,12 @@ def still(name="moon", count=112):
     return np.repeat(pan(name, count=1), count, 0)
 
 
+def encoded(tmp_path, clip, crf):
+    raw, path = write_gray(tmp_path / "raw.y4m", clip), tmp_path / "coded.mkv"
+    ffmpeg("-i", raw, "-pix_fmt", "yuvj420p", "-crf", crf, "-threads", 1, path)
+    return path
+
+
 def losses(tmp_path, clean, source, preset="balanced", seconds=SECONDS, **options):
     if isinstance(source, np.ndarray):
         source = write_gray(tmp_path / "in.y4m", source)
@@ -44,18 +50,16 @@ def test_a_slow_pan_with_joins_inside_chunks(tmp_path):
 
 @pytest.mark.parametrize("preset", ["live", "balanced"])
 def test_noise_that_a_codec_froze(needs_ffmpeg, tmp_path, preset):
-    clean, source = still("astronaut"), tmp_path / "frozen.mkv"
-    raw = write_gray(tmp_path / "raw.y4m", noisy(clean, 8, blur=0.5))
-    ffmpeg("-i", raw, "-pix_fmt", "yuvj420p", "-crf", 25, "-threads", 1, source)
+    clean = still("astronaut")
+    source = encoded(tmp_path, noisy(clean, 8, blur=0.5), crf=25)
     assert losses(tmp_path, clean, source, preset).max() < LIMIT
 
 
 @pytest.mark.parametrize("preset", ["live", "balanced"])
 @pytest.mark.parametrize(("name", "sigma", "crf"), [("astronaut", 8, 25), ("coffee", 4, 20)])
 def test_noise_that_a_codec_mostly_wiped_out(needs_ffmpeg, tmp_path, preset, name, sigma, crf):
-    clean, source = pan(name, count=80, step=(0.1, 0.4)), tmp_path / "faint.mkv"
-    raw = write_gray(tmp_path / "raw.y4m", noisy(clean, sigma))
-    ffmpeg("-i", raw, "-pix_fmt", "yuvj420p", "-crf", crf, "-threads", 1, source)
+    clean = pan(name, count=80, step=(0.1, 0.4))
+    source = encoded(tmp_path, noisy(clean, sigma), crf)
     assert losses(tmp_path, clean, source, preset, "60/25").max() < LIMIT
 
 
