@@ -1,25 +1,35 @@
 """Choose the filter: vdenoise's own engine, or a published method. Only that one is imported."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from vdenoise.bars import WithoutBars
 from vdenoise.fields import ByFields
 from vdenoise.frame import Frame
+from vdenoise.handover import Handover
 from vdenoise.method_settings import MethodSettings
 from vdenoise.pipeline import FrameFilter
 from vdenoise.settings import Settings
 
 
 def open_filter(
-    settings: Settings, method: MethodSettings, is_prompt: bool = True, is_interlaced: bool = False
+    settings: Settings,
+    method: MethodSettings,
+    is_prompt: bool = True,
+    is_interlaced: bool = False,
+    handovers: Sequence[Handover] = (),
 ) -> FrameFilter:
-    """The filter that the settings ask for. The caller closes it. `is_prompt` is `Engine`'s."""
+    """The filter that the settings ask for. The caller closes it.
+
+    `is_prompt` is `Engine`'s, and so are the `handovers`: one for each field, or none.
+    """
     if is_interlaced:
-        return ByFields(*(open_filter(settings, method, is_prompt) for _ in range(2)))
+        shares = handovers[:1], handovers[1:]
+        return ByFields(*(open_filter(settings, method, is_prompt, False, each) for each in shares))
     if method.entry is None:
         from vdenoise.engine import Engine
 
-        return _Sequences(WithoutBars(Engine(settings, is_prompt=is_prompt)))
+        engine = Engine(settings, is_prompt=is_prompt, handover=next(iter(handovers), None))
+        return _Sequences(WithoutBars(engine))
     method.check_noise(settings.sigma)
     from vdenoise.methods.stream import MethodFilter
 

@@ -20,6 +20,13 @@ def undisturbed(film):
 
 
 @pytest.fixture(scope="session")
+def side_by_side(film):
+    """The same from workers, whose segments each have a lead-in."""
+    denoise(film, film.with_name("side_by_side.mp4"), "live", jobs=2)
+    return film.with_name("side_by_side.mp4")
+
+
+@pytest.fixture(scope="session")
 def scheduler(tmp_path_factory):
     """The address of a cluster of two workers that no test harms."""
     from tests.jobs.cluster import running_cluster

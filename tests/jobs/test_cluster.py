@@ -19,7 +19,7 @@ def cluster(tmp_path_factory):
         yield running
 
 
-def test_a_worker_killed_in_mid_segment_loses_nothing(film, undisturbed, cluster, tmp_path):
+def test_a_worker_killed_in_mid_segment_loses_nothing(film, side_by_side, cluster, tmp_path):
     output = tmp_path / "out.mp4"
     [first] = cluster.add_workers()
     command = ["denoise", film, output, "--preset", "live", "--scheduler", cluster.address]
@@ -31,11 +31,11 @@ def test_a_worker_killed_in_mid_segment_loses_nothing(film, undisturbed, cluster
         cluster.add_workers(2)
         assert process.communicate(timeout=HUNG_SECONDS)[1] == b""
     assert process.returncode == 0
-    assert_same_frames(undisturbed, output)
+    assert_same_frames(side_by_side, output)
     assert list(tmp_path.iterdir()) == [output]
 
 
-def test_a_lost_scheduler_leaves_a_job_to_resume(film, undisturbed, cluster, tmp_path):
+def test_a_lost_scheduler_leaves_a_job_to_resume(film, side_by_side, cluster, tmp_path):
     output = tmp_path / "out.mp4"
     cluster.add_workers()
     command = ["denoise", film, output, "--preset", "live", "--scheduler", cluster.address]
@@ -47,8 +47,8 @@ def test_a_lost_scheduler_leaves_a_job_to_resume(film, undisturbed, cluster, tmp
         said
         == f"vdenoise: error: the scheduler at {cluster.address} has gone; run again to resume\n"
     )
-    assert denoise(film, output, "live").resumed >= 50
-    assert_same_frames(undisturbed, output)
+    assert denoise(film, output, "live", jobs=2).resumed >= 50
+    assert_same_frames(side_by_side, output)
 
 
 def test_a_worker_with_another_version_is_named(film, cluster, tmp_path):

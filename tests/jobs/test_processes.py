@@ -43,17 +43,17 @@ def is_alive(worker):
     return False
 
 
-def test_a_killed_worker_s_segment_is_retried(film, undisturbed, tmp_path):
+def test_a_killed_worker_s_segment_is_retried(film, side_by_side, tmp_path):
     process, workers = begin(film, output := tmp_path / "out.mp4")
     workers[0].kill()
     assert process.communicate(timeout=HUNG_SECONDS)[1] == b""
     assert process.returncode == 0
-    assert_same_frames(undisturbed, output)
+    assert_same_frames(side_by_side, output)
     assert list(tmp_path.iterdir()) == [output]
 
 
 @pytest.mark.parametrize("stop", ["Ctrl-C", "kill -9"])
-def test_no_worker_outlives_the_command(film, undisturbed, tmp_path, stop):
+def test_no_worker_outlives_the_command(film, side_by_side, tmp_path, stop):
     process, workers = begin(film, output := tmp_path / "out.mp4")
     os.killpg(process.pid, signal.SIGINT) if stop == "Ctrl-C" else process.kill()
     said = process.communicate(timeout=HUNG_SECONDS)[1]
@@ -62,8 +62,8 @@ def test_no_worker_outlives_the_command(film, undisturbed, tmp_path, stop):
 
     kept = len(segments(output))
     assert kept < 8
-    assert denoise(film, output, "live").resumed == 50 * kept
-    assert_same_frames(undisturbed, output)
+    assert denoise(film, output, "live", jobs=2).resumed == 50 * kept
+    assert_same_frames(side_by_side, output)
     assert list(tmp_path.iterdir()) == [output]
 
 

@@ -1,4 +1,4 @@
-"""No frame is more than 0.2 dB worse for being in a segment."""
+"""Segments in turn are exact. Side by side, no frame is more than 0.2 dB worse."""
 
 import numpy as np
 import pytest
@@ -22,50 +22,60 @@ def encoded(tmp_path, clip, crf):
     return path
 
 
-def losses(tmp_path, clean, source, preset="balanced", seconds=SECONDS, **options):
-    if isinstance(source, np.ndarray):
-        source = write_gray(tmp_path / "in.y4m", source)
-    options |= {"threads": 1, "overwrite": True}
-    single_pass(source, tmp_path / "whole.y4m", preset, **options)
-    in_segments(seconds, source, tmp_path / "joined.y4m", preset, **options)
-    return psnr(clean, lumas(tmp_path / "whole.y4m")) - psnr(clean, lumas(tmp_path / "joined.y4m"))
+@pytest.fixture
+def losses(tmp_path, scheduler):
+    """What each frame loses on a cluster. It also checks that segments in turn change nothing."""
+
+    def measure(clean, source, preset="balanced", seconds=SECONDS, **options):
+        if isinstance(source, np.ndarray):
+            source = write_gray(tmp_path / "in.y4m", source)
+        whole, in_turn, spread = (tmp_path / f"{number}.y4m" for number in range(3))
+        single_pass(source, whole, preset, threads=1, **options)
+        in_segments(seconds, source, in_turn, preset, threads=1, **options)
+        assert np.array_equal(lumas(in_turn), lumas(whole))
+        in_segments(seconds, source, spread, preset, scheduler=scheduler, **options)
+        return psnr(clean, lumas(whole)) - psnr(clean, lumas(spread))
+
+    return measure
 
 
 @pytest.mark.parametrize("preset", PRESETS)
-def test_a_flat_still_and_very_noisy_scene(tmp_path, preset):
-    lost = losses(tmp_path, still(), noisy(still(), 25), preset)
+def test_a_flat_still_and_very_noisy_scene(losses, preset):
+    lost = losses(still(), noisy(still(), 25), preset)
     assert not lost[:96].any()
     assert 0 < np.abs(lost[96:]).max() < LIMIT
 
 
-def test_that_scene_needs_the_distant_frames(tmp_path, monkeypatch):
+def test_that_scene_needs_the_distant_frames(losses, monkeypatch):
     monkeypatch.setitem(margins.DISTANT, "balanced", 0)
-    assert losses(tmp_path, still(), noisy(still(), 25)).max() > LIMIT
+    assert losses(still(), noisy(still(), 25)).max() > LIMIT
 
 
-def test_a_slow_pan_with_joins_inside_chunks(tmp_path):
+def test_a_slow_pan_with_joins_inside_chunks(losses):
     clean = pan("moon", count=100, step=(0.1, 0.4))
-    assert losses(tmp_path, clean, noisy(clean, 25), seconds="29/25").max() < LIMIT
+    assert losses(clean, noisy(clean, 25), seconds="29/25").max() < LIMIT
 
 
 @pytest.mark.parametrize("preset", ["live", "balanced"])
-def test_noise_that_a_codec_froze(needs_ffmpeg, tmp_path, preset):
+def test_noise_that_a_codec_froze(needs_ffmpeg, tmp_path, losses, preset):
     clean = still("astronaut")
     source = encoded(tmp_path, noisy(clean, 8, blur=0.5), crf=25)
-    assert losses(tmp_path, clean, source, preset).max() < LIMIT
+    assert losses(clean, source, preset).max() < LIMIT
 
 
 @pytest.mark.parametrize("preset", ["live", "balanced"])
 @pytest.mark.parametrize(("name", "sigma", "crf"), [("astronaut", 8, 25), ("coffee", 4, 20)])
-def test_noise_that_a_codec_mostly_wiped_out(needs_ffmpeg, tmp_path, preset, name, sigma, crf):
+def test_noise_that_a_codec_mostly_wiped_out(
+    needs_ffmpeg, tmp_path, losses, preset, name, sigma, crf
+):
     clean = pan(name, count=80, step=(0.1, 0.4))
     source = encoded(tmp_path, noisy(clean, sigma), crf)
-    assert losses(tmp_path, clean, source, preset, "60/25").max() < LIMIT
+    assert losses(clean, source, preset, "60/25").max() < LIMIT
 
 
-def test_sure_let_has_learnt_by_the_join(tmp_path):
+def test_sure_let_has_learnt_by_the_join(losses):
     clean = still("astronaut")
-    assert losses(tmp_path, clean, noisy(clean), "live", sigma=15).max() < LIMIT
+    assert losses(clean, noisy(clean), "live", sigma=15).max() < LIMIT
 
 
 @pytest.mark.parametrize(
@@ -73,43 +83,43 @@ def test_sure_let_has_learnt_by_the_join(tmp_path):
     [np.arange(200) // 3, np.r_[:50, [50] * 145, 51:60], np.r_[:93, [93] * 5, 94:104]],
     ids=["each thrice", "a freeze of two segments", "repeats across the join"],
 )
-def test_repeated_frames(tmp_path, order):
+def test_repeated_frames(losses, order):
     clean = still("astronaut")
-    assert losses(tmp_path, clean[order], noisy(clean, 25)[order]).max() < LIMIT
+    assert losses(clean[order], noisy(clean, 25)[order]).max() < LIMIT
 
 
 @pytest.mark.parametrize("order", [np.arange(208) // 4, np.r_[:50, [50] * 145, 51:60]])
-def test_repeats_that_a_codec_altered(tmp_path, order):
+def test_repeats_that_a_codec_altered(losses, order):
     clean = still("astronaut")
     clip = noisy(noisy(clean, 25)[order], 0.5, seed=1)
-    assert losses(tmp_path, clean[order], clip).max() < LIMIT
+    assert losses(clean[order], clip).max() < LIMIT
 
 
-def test_a_segment_that_starts_at_a_cut_is_exact(tmp_path):
+def test_a_segment_that_starts_at_a_cut_is_exact(losses):
     clean = np.concatenate([pan(count=43), pan("coffee", count=41), pan("camera", count=20)])
-    assert not losses(tmp_path, clean, noisy(clean)).any()
+    assert not losses(clean, noisy(clean)).any()
 
 
-def test_bars_that_come_and_go_restart_nothing(tmp_path):
+def test_bars_that_come_and_go_restart_nothing(losses):
     """A single pass has long given these up. Had a segment found them, it would start afresh."""
     clean = still("astronaut")
     clip = noisy(clean)
     for number in range(20, 108):
         clip[number, : 28 - number // 4] = clean[number, : 28 - number // 4] = 16
-    assert losses(tmp_path, clean, clip).max() < LIMIT
+    assert losses(clean, clip).max() < LIMIT
 
 
-def test_a_letterbox_after_black_keeps_the_single_pass_s_beat(tmp_path):
+def test_a_letterbox_after_black_keeps_the_single_pass_s_beat(losses):
     clean = still("astronaut")
     clip = noisy(clean)
     clip[:5] = clean[:5] = clip[:, :16] = clean[:, :16] = 16
-    assert losses(tmp_path, clean, clip).max() < LIMIT
+    assert losses(clean, clip).max() < LIMIT
 
 
-def test_interlaced_video(tmp_path):
+def test_interlaced_video(tmp_path, losses):
     clean = np.repeat(pan(count=1, shape=(256, 128)), 112, 0)
     source = write_gray(tmp_path / "fields.y4m", noisy(clean, 25), tags="It")
-    assert losses(tmp_path, clean, source).max() < LIMIT
+    assert losses(clean, source).max() < LIMIT
 
 
 @pytest.mark.parametrize("method", ["multiframe", "pure-let", "lloyd-max"])

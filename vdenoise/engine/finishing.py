@@ -7,6 +7,7 @@ from functools import partial
 from vdenoise.canvas import Canvas
 from vdenoise.engine.channels import Channels
 from vdenoise.engine.findings import Outcome, describe
+from vdenoise.engine.memory import Lessons
 from vdenoise.engine.shot import Layer, Shot
 from vdenoise.engine.sure import Mixer
 from vdenoise.engine.thresholding import Shrunk
@@ -32,7 +33,7 @@ class Finisher:
         """The denoised frame, unless it is only context."""
         frame = shot.frame
         if frame.is_context:
-            if shot.layers:
+            if shot.layers and not self._last:  # look-ahead has nobody left to teach
                 self._skip(shot)
             return frame
         self._catch_up(shot)
@@ -44,6 +45,14 @@ class Finisher:
         sigma = {name: noise.sigma for name, noise in findings.noise.items()}
         alpha = (plane.copy() for plane in frame.planes[len(planes) :])
         return replace(frame, planes=(*planes, *alpha), sigma=sigma, findings=findings)
+
+    def remember(self) -> Lessons | None:
+        """What the stream has taught, unless it was all context."""
+        return Lessons(self._mixers, self._last) if self._last else None
+
+    def recall(self, lessons: Lessons) -> None:
+        """Go on from another stream's lessons, and take them over."""
+        self._mixers, self._last, self._has_begun = lessons.mixers, lessons.result, True
 
     def _skip(self, shot: Shot) -> None:
         """Do only what later frames need: SURE-LET has a long memory, and luma's part is cheap."""

@@ -1,11 +1,13 @@
 """The forward pass: measure each frame's motion and noise, and average it with the past."""
 
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
 
 from vdenoise.canvas import Canvas
 from vdenoise.engine.channels import Channels
+from vdenoise.engine.memory import Past
 from vdenoise.engine.presets import EFFORTS, Effort, hurried
 from vdenoise.engine.repeats import is_repeat
 from vdenoise.engine.shot import Layer, Shot, flow_between
@@ -70,12 +72,33 @@ class ForwardPass:
         shot, revised = Shot(frame, layers, flow is None, mean_of_rows(brightness, 1)), None
         if last and flow is not None:
             if last.starts_scene and not frame.haste:
-                last = revised = self._revise(last, layers)
+                again = self._layers_before(last.frame, [layer.noise for layer in layers])
+                last = revised = replace(last, layers=again)
             luma = layers[0].fused("forward", last.layers[0], flow)
             shot = shot.with_chroma_fused("forward", last, flow, luma)
         self._before, self._scale, self._last = planes, scale, shot
         self._age += 1
         return shot, revised
+
+    def remember(self) -> Past:
+        """What the frames so far have left. Later frames do not change it."""
+        assert self._last and self._scale
+        frame, layers = self._last.frame, self._last.layers
+        averages = [(each.estimate.plane.picture, each.estimate.variance) for each in layers]
+        noises, trackers = [layer.noise for layer in layers], deepcopy(self._trackers)
+        return Past(frame.planes, averages, noises, trackers, self._scale, self._age)
+
+    def recall(self, past: Past, like: Frame) -> None:
+        """Take over from another pass, whose frames had the format and strengths of `like`."""
+        frame = replace(like, planes=past.planes)
+        self._trackers, self._scale, self._age = past.trackers, past.scale, past.age
+        self._before = self._channels.split(frame)
+        canvas, layers = self._before[0].studio.canvas, self._layers_before(frame, past.noises)
+        averaged = [
+            replace(layer, estimate=Estimate(canvas(picture), variance))
+            for layer, (picture, variance) in zip(layers, past.averages, strict=True)
+        ]
+        self._last = Shot(frame, averaged, starts_scene=past.age == 1)
 
     def _match(
         self, frame: Frame, luma: Canvas, brightness: Floats
@@ -91,13 +114,13 @@ class ForwardPass:
         missed, shared = sample.coarse
         return (None, None) if is_cut(missed, shared, expected) else (flow, sample)
 
-    def _revise(self, first: Shot, second: list[Layer]) -> Shot:
-        frame, brightness = first.frame, map_brightness(self._before[0])
-        layers = [
-            self._layer(frame, index, plane, coarsened(brightness, layer.subsampling), layer.noise)
-            for index, (plane, layer) in enumerate(zip(self._before, second, strict=True))
+    def _layers_before(self, frame: Frame, noises: list[NoiseModel]) -> list[Layer]:
+        """The last frame's layers as it came, if it came with these noises."""
+        brightness = map_brightness(self._before[0])
+        return [
+            self._layer(frame, index, plane, coarsened(brightness, self._subsampling(index)), noise)
+            for index, (plane, noise) in enumerate(zip(self._before, noises, strict=True))
         ]
-        return replace(first, layers=layers)
 
     def _is_repeat(self, frame: Frame, last: Shot) -> bool:
         """Where little is to be removed, or the noise was not measured, it must be exact."""

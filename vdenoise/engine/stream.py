@@ -13,10 +13,12 @@ from vdenoise.engine.channels import Channels
 from vdenoise.engine.findings import describe_noise
 from vdenoise.engine.finishing import Finisher
 from vdenoise.engine.forward import ForwardPass
+from vdenoise.engine.memory import Memory, Past
 from vdenoise.engine.presets import EFFORTS
 from vdenoise.engine.shot import Shot
 from vdenoise.errors import UsageError
 from vdenoise.frame import Frame, PlaneNoise
+from vdenoise.handover import Handover
 from vdenoise.settings import Settings
 
 
@@ -31,9 +33,24 @@ class _Stream:
         self._finisher = Finisher(settings, self.channels)
         self._search = EFFORTS[settings.preset].search
         self.beat = 0  # the frames begun, with any that came before an excerpt
+        self._was_context = True
+        self._past: Past | None = None  # as it was before a look-ahead of context
+
+    def recall(self, memory: Memory, first: Frame) -> None:
+        """Go on from the stream that ended just before the `first` frame."""
+        self.forward.recall(memory.past, first)
+        self._finisher.recall(memory.lessons)
+
+    def remember(self) -> Memory | None:
+        """At the end: what was known at the last frame that was not context, if there was one."""
+        lessons = self._finisher.remember()
+        return Memory(self._past or self.forward.remember(), lessons) if lessons else None
 
     def begin(self, frame: Frame) -> None:
         """Run the forward pass on one more frame."""
+        if frame.is_context and not self._was_context:
+            self._past = self.forward.remember()
+        self._was_context = frame.is_context
         shot, revised = self.forward.advance(frame)
         for index, old in enumerate(self.waiting):
             if revised and old.layers and old.frame is revised.frame:
@@ -76,18 +93,22 @@ class Engine:
     Unless the engine `is_prompt`, a frame is finished while the next one is begun, which keeps the
     threads busier and changes nothing in the picture. Presets with look-ahead always do that.
 
-    A frame that `is_context` gets the forward pass alone, and comes out as it went in.
+    Frames that are context come before or after the others. They get the forward pass alone, and
+    come out as they went in.
     """
 
-    def __init__(self, settings: Settings, *, is_prompt: bool = True) -> None:
+    def __init__(
+        self, settings: Settings, *, is_prompt: bool = True, handover: Handover | None = None
+    ) -> None:
         self._settings, self._effort = settings, EFFORTS[settings.preset]
+        self._handover = handover
         self._is_prompt = is_prompt and not self._effort.look_ahead
         self._studio = Studio(settings.thread_count)
         self._stream: _Stream | None = None
 
     def push(self, frame: Frame) -> Iterator[Frame]:
         """Take the next frame, and yield one that has seen enough of its future, if any has."""
-        stream = self._stream = self._stream or _Stream(self._settings, frame, self._studio)
+        stream = self._stream = self._stream or self._start(frame)
         stream.channels.check(frame)
         _, finished = self._studio.workers.both(partial(stream.begin, frame), stream.finish_next)
         yield from finished
@@ -106,11 +127,19 @@ class Engine:
             stream.look_back(len(stream.waiting), is_last=True)
             while stream.ready:
                 yield from stream.finish_next()
+            if self._handover:
+                self._handover.left = stream.remember() or self._handover.left
         self._studio.spare.clear()
 
     def close(self) -> None:
         """Stop the worker threads."""
         self._studio.workers.close()
+
+    def _start(self, first: Frame) -> _Stream:
+        stream = _Stream(self._settings, first, self._studio)
+        if self._handover and self._handover.given and first.places and first.places[0].beat:
+            stream.recall(self._handover.given, first)
+        return stream
 
     def __enter__(self) -> Self:
         return self

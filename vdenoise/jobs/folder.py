@@ -21,7 +21,8 @@ MANIFEST = "manifest.json"
 
 _LOCK = "lock"
 _SEGMENT = re.compile(r"\d{9,}\.segment")
-_SCRAP = re.compile(r"\d{9,}\.progress|(\d{9,}\.segment|manifest\.json)\.[0-9a-f]{8}\.partial")
+_WORK = re.compile(r"\d{9,}\.(segment|checkpoint)")
+_SCRAP = re.compile(rf"\d{{9,}}\.progress|({_WORK.pattern}|manifest\.json)\.[0-9a-f]{{8}}\.partial")
 _UNFINISHED_OUTPUT = re.compile(r"\..*\.[0-9a-f]{8}\.partial", re.DOTALL)
 _LONGEST_NAME = 200  # bytes, of the 255 that file systems allow
 
@@ -60,7 +61,7 @@ class WorkFolder:
         self._delete(_SCRAP)
         is_done = error_type is None or not self._files(_SEGMENT)
         if is_done:
-            self._delete(_SEGMENT)
+            self._delete(_WORK)
             _unlink([self.path / MANIFEST, self.path / _LOCK])
         self._lock.release()
         if is_done:
@@ -75,7 +76,7 @@ class WorkFolder:
         if objection := self._take_over(fingerprint):
             if self._files(_SEGMENT):
                 warn(f"{objection} since the last run on {self._name}: starting again")
-            self._delete(_SEGMENT)
+            self._delete(_WORK)
         self._delete(_SCRAP)
         manifest = {
             "version": VERSION,

@@ -84,7 +84,7 @@ class Job:
         if record:
             frames = name_frames(start, segment.end)
             self._warn(f"the input has changed around {frames}, so they are denoised again")
-            self._store.discard(start)
+            self._store.discard(record)
         if self._dispatch:
             self._dispatch.add(segment, takes)
             while self._dispatch.is_stocked:

@@ -1,10 +1,12 @@
 """Everything that decides what a job's segments hold."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vdenoise.choice import open_filter
+from vdenoise.handover import Handover
 from vdenoise.media.base import Source, VideoInfo, Warn
 from vdenoise.media.deepening import Deepened
 from vdenoise.media.opening import open_source
@@ -56,7 +58,7 @@ class Recipe:
     is_scored: bool = False
     keeps_stills: bool = False
 
-    def open_filter(self, threads: int | None) -> FrameFilter:
+    def open_filter(self, threads: int | None, handovers: Sequence[Handover] = ()) -> FrameFilter:
         """The denoiser, on this many threads unless the settings name a number."""
         settings = replace(self.settings, threads=self.settings.threads or threads)
-        return open_filter(settings, self.method, False, bool(self.info.field_order))
+        return open_filter(settings, self.method, False, bool(self.info.field_order), handovers)

@@ -4,10 +4,13 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import dropwhile
+from typing import TYPE_CHECKING
 
 from vdenoise import pipeline
 from vdenoise.errors import OutputError, reason
 from vdenoise.frame import Frame
+from vdenoise.handover import Handover
 from vdenoise.heap import keep_freed_memory
 from vdenoise.jobs.margins import pool_distant
 from vdenoise.jobs.marks import Mark, Segment, Take
@@ -20,14 +23,24 @@ from vdenoise.pipeline import FrameFilter
 from vdenoise.report.recorder import Recorder
 from vdenoise.tally import Tally
 
+if TYPE_CHECKING:
+    from vdenoise.jobs.checkpoints import Checkpoints
+
 
 @dataclass(frozen=True)
 class Renderer:
-    """Makes a job's segments. `header` is what each one's encoder must write."""
+    """Makes a job's segments.
+
+    Attributes:
+        header: What each one's encoder must write.
+        hands_over: They are made in turn, so each leaves a checkpoint that spares the next its
+            lead-in.
+    """
 
     recipe: Recipe
     store: Store
     header: str
+    hands_over: bool = False
 
     def render(
         self,
@@ -50,7 +63,10 @@ class Renderer:
             on_written(tally.frames)
 
         keep_freed_memory()  # each segment frees what the next needs
-        source = _Takes(recipe.info, takes)
+        checkpoints = self._checkpoints()
+        handovers = checkpoints.load(start, tally.warn) if checkpoints else []
+        source = _Takes(recipe.info, takes, skips_lead_in=bool(handovers))
+        handovers = handovers or [Handover() for _ in range(2 if recipe.info.field_order else 1)]
         try:
             with self.store.create(start, record) as archive:
                 with archive.open(VIDEO, "w", force_zip64=True) as file, ExitStack() as opened:
@@ -59,7 +75,8 @@ class Renderer:
                     if part.header != self.header:
                         differing = f"{part.header}, not {self.header}"
                         raise OutputError(f"the encoder writes another header ({differing})")
-                    engine = _OwnFrames(recipe.open_filter(threads), source.own, recorder)
+                    inner = recipe.open_filter(threads, handovers)
+                    engine = _OwnFrames(inner, source.own, recorder)
                     opened.pop_all()
                     pipeline.run(source, engine, part, note)
                 if recorder:
@@ -71,9 +88,18 @@ class Renderer:
                     tally.sigma_sums,
                     tally.bits,
                 )
+                if checkpoints:  # first, so that no crash leaves a segment without it
+                    checkpoints.save(segment.end, handovers)
         except OSError as error:
             raise OutputError(f"cannot write {self.store.path(start)}: {reason(error)}") from error
         return record
+
+    def _checkpoints(self) -> "Checkpoints | None":
+        if not self.hands_over:
+            return None
+        from vdenoise.jobs.checkpoints import Checkpoints  # with Numba
+
+        return Checkpoints(self.store)
 
 
 class _Takes:
@@ -84,13 +110,16 @@ class _Takes:
         own: The segment's own takes that the filter has yet to see.
     """
 
-    def __init__(self, info: VideoInfo, takes: Iterable[Take]) -> None:
-        self.info, self._takes = info, iter(takes)
+    def __init__(self, info: VideoInfo, takes: Iterable[Take], skips_lead_in: bool) -> None:
+        self.info, self._takes, self._skips_lead_in = info, iter(takes), skips_lead_in
         self.marks: list[Mark] = []
         self.own: deque[Take] = deque()
 
     def frames(self) -> Iterator[Frame]:
-        for take in pool_distant(map(self._note, self._takes)):
+        takes: Iterator[Take] = map(self._note, self._takes)
+        if self._skips_lead_in:
+            takes = dropwhile(lambda take: take.mark.role != "own", takes)
+        for take in pool_distant(takes):
             if take.mark.role == "own":
                 self.own.append(take)
             yield take.mark.applied_to(take.frame)

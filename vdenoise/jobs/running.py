@@ -50,7 +50,8 @@ class SegmentedRun:
             facts = fingerprint(recipe, self.seconds, joiner.header)
             store = folder.begin(facts, [output.path, *self.reporting.unfinished], warn)
             self._announce(folder)
-            renderer = Renderer(recipe, store, joiner.header)
+            hands_over = crew is None and recipe.method.entry is None
+            renderer = Renderer(recipe, store, joiner.header, hands_over)
             dispatch = Dispatch(crew, self.spread.jobs, renderer, output.path) if crew else None
             job = Job(renderer, dispatch, self.on_progress, warn)
             self.on_progress(0)

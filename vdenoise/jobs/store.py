@@ -10,7 +10,7 @@ from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
 VERSION = 1
-"""Of the manifest and the segments."""
+"""Of the manifest, the segments and the checkpoints."""
 
 VIDEO = "video"
 """The member that holds the encoded packets, or for Y4M the samples."""
@@ -53,6 +53,10 @@ class Store:
     def path(self, start: int) -> Path:
         return self.folder / f"{start:09}.segment"
 
+    def checkpoint(self, start: int) -> Path:
+        """Where the engine's memory of the frames before `start` is kept."""
+        return self.path(start).with_suffix(".checkpoint")
+
     def find(self, start: int) -> Record | None:
         """The record of the segment that starts here, if it is whole and of this job."""
         with suppress(*DAMAGE), ZipFile(self.path(start)) as archive:
@@ -69,8 +73,10 @@ class Store:
             yield archive
             archive.writestr(_RECORD, json.dumps(asdict(record)))
 
-    def discard(self, start: int) -> None:
-        self.path(start).unlink(missing_ok=True)
+    def discard(self, record: Record) -> None:
+        """Delete a segment, and the checkpoint that it left."""
+        self.checkpoint(record.end).unlink(missing_ok=True)
+        self.path(record.start).unlink(missing_ok=True)
 
     def tell_progress(self, start: int, count: int) -> None:
         """Say how many of a segment's frames are done, to whoever shares the storage."""

@@ -32,7 +32,7 @@ class Tracker:
 
     def __init__(self, floor: float) -> None:
         self._floor, self._frozen = floor, FrozenNoise()
-        self._fits: list[_RollingFit] = []
+        self._fits: list[RollingFit] = []
         self._last: NoiseModel | None = None
         self._held = 0
 
@@ -43,7 +43,7 @@ class Tracker:
         """
         if not self._fits:
             model = estimate_still(sample, scale, self._floor)
-            self._fits = [_RollingFit(model, fuss, self._floor) for fuss in (STRICT, LENIENT)]
+            self._fits = [RollingFit(model, fuss, self._floor) for fuss in (STRICT, LENIENT)]
             return model
         strict, lenient = self._fits
         # Frozen noise is rated above what differences show, and would make any frame seem a repeat.
@@ -74,7 +74,9 @@ def _is_repeat(sample: Sample, model: NoiseModel) -> bool:
     return quantile(sample.whole[0], 0.5) < REPEAT and quantile(sample.whole[1], 0.25) > 0.5
 
 
-class _RollingFit:
+class RollingFit:
+    """A model of the last frames' evidence, which shuns detail as much as `fuss` says."""
+
     def __init__(self, start: NoiseModel, fuss: float, floor: float) -> None:
         self.model, self._fuss, self._floor = start, fuss, floor
         self._totals = np.zeros((3, KNOTS, 8, 8), np.float32)
