@@ -3,6 +3,7 @@
 import json
 import shutil
 from functools import partial
+from io import BytesIO
 from zipfile import ZipFile
 
 import numpy as np
@@ -121,6 +122,6 @@ def test_other_settings_leave_none_behind(source, output):
 
 def test_only_the_engine_s_classes_are_packed_and_unpacked():
     with pytest.raises(KeyError, match="partial"):
-        pack(partial(print), [])
+        pack(partial(print), BytesIO())
     with pytest.raises(KeyError, match="Popen"):
-        unpack(["Popen", ["dict", {}]], [])
+        unpack(["Popen", ["dict", {}]], BytesIO())

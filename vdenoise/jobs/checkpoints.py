@@ -3,11 +3,8 @@
 import json
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from io import BytesIO
 from zipfile import ZipFile
-
-import numpy as np
-from numpy.typing import NDArray
 
 from vdenoise.handover import Handover
 from vdenoise.jobs.fingerprint import program
@@ -18,7 +15,7 @@ from vdenoise.media.base import Warn
 KEPT = 8
 """Resuming needs only the latest. The others mend segments that a crash has damaged."""
 
-_INDEX = "checkpoint.json"
+_INDEX, _SAMPLES = "checkpoint.json", "samples"
 
 
 @dataclass(frozen=True)
@@ -33,22 +30,19 @@ class Checkpoints:
             return []
         with suppress(*DAMAGE), ZipFile(path) as archive:
             index = json.loads(archive.read(_INDEX))
-            if index["identity"] == self._identity(start) and archive.testzip() is None:
-                arrays = [np.load(archive.open(f"{n}.npy")) for n in range(index["arrays"])]
-                return [Handover(memory) for memory in unpack(index["memories"], arrays)]
+            if index["identity"] == self._identity(start):
+                samples = BytesIO(archive.read(_SAMPLES))  # whole, so that its checksum is tested
+                return [Handover(memory) for memory in unpack(index["memories"], samples)]
         warn(f"the checkpoint at frame {start} cannot be used, so a lead-in takes its place")
         return []
 
     def save(self, start: int, handovers: list[Handover]) -> None:
         """Keep what the handovers were left, and drop the oldest checkpoints."""
-        arrays: list[NDArray[Any]] = []
-        memories = pack([handover.left for handover in handovers], arrays)
-        index = {"identity": self._identity(start), "arrays": len(arrays), "memories": memories}
         with replacing(self.store.checkpoint(start)) as partial, ZipFile(partial, "w") as archive:
+            with archive.open(_SAMPLES, "w", force_zip64=True) as samples:
+                memories = pack([handover.left for handover in handovers], samples)
+            index = {"identity": self._identity(start), "memories": memories}
             archive.writestr(_INDEX, json.dumps(index))
-            for number, array in enumerate(arrays):
-                with archive.open(f"{number}.npy", "w") as file:
-                    np.save(file, array)
         stored = self.store.folder.glob("[0-9]" * 9 + ".checkpoint")
         for path in sorted(path for path in stored if int(path.stem) <= start)[:-KEPT]:
             path.unlink(missing_ok=True)

@@ -58,16 +58,16 @@ def describe_change(old: Fingerprint, new: Fingerprint) -> str:
 
 def program() -> str:
     """The version, with a digest of the code, since two checkouts can share a number."""
-    return f"{vdenoise.__version__} (code {_digest_code()}, PyAV {version('av')})"
+    return f"{vdenoise.__version__} ({_describe_code()})"
 
 
 @cache
-def _digest_code() -> str:
+def _describe_code() -> str:
     digest, root = hashlib.sha256(), Path(vdenoise.__file__).parent
     for path in sorted(root.rglob("*"), key=Path.as_posix):
         if path.suffix in (".py", ".npz", ".json"):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:8]
+    return f"code {digest.hexdigest()[:8]}, PyAV {version('av')}"
 
 
 def _spell(value: object) -> str:

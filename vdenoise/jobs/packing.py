@@ -1,10 +1,9 @@
-"""The engine's memory as JSON and arrays. Unlike a pickle, such a file cannot run code."""
+"""The engine's memory as JSON and raw samples. Unlike a pickle, those cannot run code."""
 
 from collections import deque
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vdenoise.engine.memory import Lessons, Memory, Past
 from vdenoise.engine.sure import Mixer
@@ -19,38 +18,37 @@ _OF_NOISE = (Tracker, RollingFit, FrozenNoise, NoiseModel, Scale)
 _CLASSES: dict[str, type] = {each.__name__: each for each in _OF_ENGINE + _OF_NOISE}
 
 
-def pack(value: Any, arrays: list[NDArray[Any]]) -> Any:
-    """What JSON can hold: a plain value, or a kind and its content. It adds to `arrays`."""
+def pack(value: Any, samples: IO[bytes]) -> Any:
+    """What JSON can hold: a plain value, or a kind and its content. Arrays go to `samples`."""
     match value:
         case None | int() | float() | str():
             return value
         case np.ndarray():
-            arrays.append(value)
-            return ["array", len(arrays) - 1]
+            return ["array", value.dtype.str, value.shape, samples.write(value.tobytes())]
         case list() | tuple():
-            return [type(value).__name__, [pack(each, arrays) for each in value]]
+            return [type(value).__name__, [pack(each, samples) for each in value]]
         case deque():
-            return ["deque", pack((list(value), value.maxlen), arrays)]
+            return ["deque", pack((list(value), value.maxlen), samples)]
         case dict():
-            return ["dict", {name: pack(each, arrays) for name, each in value.items()}]
-    return [_CLASSES[type(value).__name__].__name__, pack(vars(value), arrays)]
+            return ["dict", {name: pack(each, samples) for name, each in value.items()}]
+    return [_CLASSES[type(value).__name__].__name__, pack(vars(value), samples)]
 
 
-def unpack(packed: Any, arrays: list[NDArray[Any]]) -> Any:
+def unpack(packed: Any, samples: IO[bytes]) -> Any:
     """What `pack` was given."""
     match packed:
-        case ["array", index]:
-            return arrays[index]
+        case ["array", dtype, shape, size]:
+            return np.frombuffer(samples.read(size), dtype).reshape(shape).copy()
         case ["list", items]:
-            return [unpack(each, arrays) for each in items]
+            return [unpack(each, samples) for each in items]
         case ["tuple", items]:
-            return tuple(unpack(each, arrays) for each in items)
+            return tuple(unpack(each, samples) for each in items)
         case ["deque", arguments]:
-            return deque(*unpack(arguments, arrays))
+            return deque(*unpack(arguments, samples))
         case ["dict", items]:
-            return {name: unpack(each, arrays) for name, each in items.items()}
+            return {name: unpack(each, samples) for name, each in items.items()}
         case [name, attributes]:
             value: object = object.__new__(_CLASSES[name])
-            vars(value).update(unpack(attributes, arrays))
+            vars(value).update(unpack(attributes, samples))
             return value
     return packed

@@ -5,7 +5,7 @@ import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
@@ -71,7 +71,7 @@ class Store:
         """The segment appears if the block succeeds, with the record as it then is."""
         with replacing(self.path(start)) as partial, ZipFile(partial, "w") as archive:
             yield archive
-            archive.writestr(_RECORD, json.dumps(asdict(record)))
+            archive.writestr(_RECORD, json.dumps(vars(record)))
 
     def discard(self, record: Record) -> None:
         """Delete a segment, and the checkpoint that it left."""
