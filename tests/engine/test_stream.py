@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.scenes import GRAY, PRESETS, denoised, noisy, pan, psnr, run, run_frames, yuv_clip
-from vdenoise import canvas
+from vdenoise import canvas, workers
 from vdenoise.engine import Engine
 from vdenoise.engine.presets import EFFORTS, MOST_HASTE
 from vdenoise.errors import UsageError
@@ -188,3 +188,17 @@ def test_the_backward_pass_frees_each_plane_that_it_replaces(preset, shots, monk
     clip = noisy(pan(count=60, shape=(88, 200)))
     run_frames([Frame((plane,), GRAY) for plane in clip], preset, threads=1)
     assert shots <= made.count(canvas_shape(88, 200)) <= shots + 8
+
+
+@pytest.mark.parametrize(
+    ("shape", "threads", "is_shared"),
+    [((144, 192), None, False), ((144, 192), 2, True), ((288, 352), None, True)],
+)
+def test_small_frames_get_one_thread_unless_more_are_asked_for(
+    monkeypatch, shape, threads, is_shared
+):
+    monkeypatch.setattr("os.sched_getaffinity", lambda process: {0, 1}, raising=False)
+    batches, batch = [], workers._Batch
+    monkeypatch.setattr(workers, "_Batch", lambda *given: batches.append(1) or batch(*given))
+    run(noisy(pan(count=2, shape=shape)), threads=threads)
+    assert bool(batches) == is_shared

@@ -21,12 +21,15 @@ from vdenoise.frame import Frame, PlaneNoise
 from vdenoise.handover import Handover
 from vdenoise.settings import Settings
 
+SHARED_FROM = 100_000
+"""Pixels. Over a smaller frame, threads lose more in waiting for the GIL than they gain."""
+
 
 class _Stream:
     """The state between a first frame and a flush."""
 
     def __init__(self, settings: Settings, first: Frame, studio: Studio) -> None:
-        self.channels = Channels(first, studio)
+        self.workers, self.channels = studio.workers, Channels(first, studio)
         self.forward = ForwardPass(settings, self.channels)
         self.waiting: list[Shot] = []  # for the backward pass
         self.ready: deque[Shot] = deque()  # to be finished
@@ -110,7 +113,7 @@ class Engine:
         """Take the next frame, and yield one that has seen enough of its future, if any has."""
         stream = self._stream = self._stream or self._start(frame)
         stream.channels.check(frame)
-        _, finished = self._studio.workers.both(partial(stream.begin, frame), stream.finish_next)
+        _, finished = stream.workers.both(partial(stream.begin, frame), stream.finish_next)
         yield from finished
         if stream.waiting[0].frame.is_context:  # which needs no backward pass
             stream.look_back(_first_shown(stream.waiting, is_last=False))
@@ -136,7 +139,8 @@ class Engine:
         self._studio.workers.close()
 
     def _start(self, first: Frame) -> _Stream:
-        stream = _Stream(self._settings, first, self._studio)
+        is_alone = self._settings.threads is None and first.planes[0].size < SHARED_FROM
+        stream = _Stream(self._settings, first, Studio() if is_alone else self._studio)
         if self._handover and self._handover.given and first.places and first.places[0].beat:
             stream.recall(self._handover.given, first)
         return stream
