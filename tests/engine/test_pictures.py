@@ -77,16 +77,26 @@ def test_parts_without_noise_do_not_hide_the_rest(preset, kind):
     assert scores[0].mean() > scores[1].mean() - 0.3
 
 
-def test_noise_that_a_codec_froze_is_still_removed(preset, tmp_path):
-    clean = np.repeat(pan(count=1, shape=(224, 256)), 16, 0)
-    with av.open(tmp_path / "phone.mp4", "w") as container:
-        stream = container.add_stream("libx264", 25, {"crf": "28", "threads": "1"})
-        stream.height, stream.width, stream.pix_fmt = 224, 256, "gray"
-        for plane in noisy(clean, 10, 0.3):
+def through_h264(clip, crf, path):
+    with av.open(path, "w") as container:
+        stream = container.add_stream("libx264", 25, {"crf": str(crf), "threads": "1"})
+        stream.height, stream.width, stream.pix_fmt = *clip[0].shape, "gray"
+        for plane in clip:
             container.mux(stream.encode(av.VideoFrame.from_ndarray(plane, "gray")))
         container.mux(stream.encode())
-    clip = np.array([frame.planes[0] for frame in read_frames(tmp_path / "phone.mp4")])
+    return np.array([frame.planes[0] for frame in read_frames(path)])
+
+
+def test_noise_that_a_codec_froze_is_still_removed(preset, tmp_path):
+    clean = np.repeat(pan(count=1, shape=(224, 256)), 16, 0)
+    clip = through_h264(noisy(clean, 10, 0.3), 28, tmp_path / "phone.mp4")
     assert psnr(clean, denoised(clip, preset)).mean() > psnr(clean, clip).mean() + 4
+
+
+def test_white_noise_that_a_codec_mostly_wiped_out_is_removed_too(preset, tmp_path):
+    clean = pan("coffee", 24, (0.1, 0.4), (224, 256))
+    clip = through_h264(noisy(clean, 8), 26, tmp_path / "phone.mp4")
+    assert psnr(clean, denoised(clip, preset)).mean() > psnr(clean, clip).mean() + 3
 
 
 def test_a_fade_does_not_lag_and_beats_single_frames(preset):

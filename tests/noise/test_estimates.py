@@ -7,6 +7,7 @@ from tests.scenes import GRAY, noisy, pan, run, run_frames
 from vdenoise.canvas import Studio
 from vdenoise.engine import measure_noise
 from vdenoise.frame import Frame
+from vdenoise.noise.brightness import COVERED_FRAMES
 from vdenoise.noise.spectrum import SUBBANDS, coarser
 
 SHAPE = (224, 256)
@@ -63,6 +64,15 @@ def test_means_of_frames_leave_no_trace_in_the_estimate(of_means):
     clip = noisy(pan(count=8), np.repeat([of_means, 10], [6, 2])[:, None, None])
     frames = [Frame((plane,), GRAY, is_mean=number < 6) for number, plane in enumerate(clip)]
     assert run_frames(frames)[-1].sigma["y"] == pytest.approx(10, rel=0.025)
+
+
+def test_the_scale_of_brightness_forgets_a_glare():
+    clip = noisy(pan(count=COVERED_FRAMES + 2) / 2)
+    glaring = clip.copy()
+    glaring[1, :32, :32] = 255
+    plain, lit = ([f.findings.noise["y"].by_brightness for f in run(c)] for c in (clip, glaring))
+    assert lit[-2][-1][0] > 200 > plain[-2][-1][0]
+    assert [knot for knot, _ in lit[-1]] == [knot for knot, _ in plain[-1]]
 
 
 def test_a_given_sigma_overrides_the_estimate():

@@ -19,7 +19,7 @@ from vdenoise.kernels.maps import coarsened, mean_of_rows
 from vdenoise.kernels.noise import COARSE
 from vdenoise.motion.cuts import is_cut
 from vdenoise.motion.warp import subsample_flow
-from vdenoise.noise.brightness import Scale, map_brightness
+from vdenoise.noise.brightness import COVERED_FRAMES, Scale, map_brightness
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.sampling import Sample, take_sample
 from vdenoise.noise.tracker import Tracker
@@ -37,7 +37,7 @@ class ForwardPass:
         self._settings, self._channels = settings, channels
         self._before: list[Canvas] = []  # the last frame as it came
         self._trackers: list[Tracker] = []
-        self._scale: Scale | None = None
+        self._extremes: tuple[float, ...] = ()  # of brightness, two for each recent frame
         self._age = 0  # frames since the scene began
         self._last: Shot | None = None
 
@@ -55,9 +55,12 @@ class ForwardPass:
         if flow is None or (last and last.frame.is_mean and not frame.is_mean):
             self._trackers = [Tracker(self._channels.floor) for _ in planes]
         if flow is None:
-            self._scale, self._age = None, 0
-        scale = Scale.covering(float(brightness.min()), float(brightness.max()), self._scale)
-        is_thrifty = frame.haste and self._age > 1 and scale == self._scale  # chroma takes turns
+            self._extremes, self._age = (), 0
+        extremes = (float(brightness.min()), float(brightness.max()), *self._extremes)
+        self._extremes = extremes[: 2 * COVERED_FRAMES]
+        scale = Scale.covering(min(self._extremes), max(self._extremes))
+        is_steady = last and self._age > 1 and scale == last.layers[0].noise.scale
+        is_thrifty = frame.haste and is_steady  # chroma takes turns
 
         def measure(index: int) -> Layer:
             plane, levels = planes[index], coarsened(brightness, self._subsampling(index))
@@ -76,22 +79,22 @@ class ForwardPass:
                 last = revised = replace(last, layers=again)
             luma = layers[0].fused("forward", last.layers[0], flow)
             shot = shot.with_chroma_fused("forward", last, flow, luma)
-        self._before, self._scale, self._last = planes, scale, shot
+        self._before, self._last = planes, shot
         self._age += 1
         return shot, revised
 
     def remember(self) -> Past:
         """What the frames so far have left. Later frames do not change it."""
-        assert self._last and self._scale
+        assert self._last
         frame, layers = self._last.frame, self._last.layers
         averages = [(each.estimate.plane.picture, each.estimate.variance) for each in layers]
         noises, trackers = [layer.noise for layer in layers], deepcopy(self._trackers)
-        return Past(frame.planes, averages, noises, trackers, self._scale, self._age)
+        return Past(frame.planes, averages, noises, trackers, self._extremes, self._age)
 
     def recall(self, past: Past, like: Frame) -> None:
         """Take over from another pass, whose frames had the format and strengths of `like`."""
         frame = replace(like, planes=past.planes)
-        self._trackers, self._scale, self._age = past.trackers, past.scale, past.age
+        self._trackers, self._extremes, self._age = past.trackers, past.extremes, past.age
         self._before = self._channels.split(frame)
         canvas, layers = self._before[0].studio.canvas, self._layers_before(frame, past.noises)
         averaged = [

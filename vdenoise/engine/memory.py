@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from vdenoise.engine.sure import Mixer
 from vdenoise.frame import Findings, Plane
 from vdenoise.kernels.jit import Floats
-from vdenoise.noise.brightness import Scale
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.tracker import Tracker
 
@@ -18,6 +17,7 @@ class Past:
         planes: The last frame that was no repeat, as it came.
         averages: The running average, and the map of the variance left in it.
         noises: What that frame came with.
+        extremes: The least and the greatest brightness of each recent frame.
         age: Frames since the scene began.
     """
 
@@ -25,7 +25,7 @@ class Past:
     averages: list[tuple[Floats, Floats]]
     noises: list[NoiseModel]
     trackers: list[Tracker]
-    scale: Scale
+    extremes: tuple[float, ...]
     age: int
 
 

@@ -1,5 +1,6 @@
 """The scale of brightness that noise levels are kept against."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,10 @@ from vdenoise.canvas import Canvas
 from vdenoise.kernels.jit import Floats
 
 KNOTS = 17
-HEADROOM = 0.1  # a scale reaches this share beyond the picture, so that it seldom has to grow
+HEADROOM = 0.06  # a scale reaches at least this share beyond the picture
+# Its ends are round numbers, so that it seldom changes, and it covers only the last few frames.
+# Were it to remember a scene's start, a segment would have other knots than a single pass.
+ROUNDING, COVERED_FRAMES = 1 / 8, 8
 _STEPS = np.linspace(0, 1, KNOTS)
 
 
@@ -29,13 +33,12 @@ class Scale:
     high: float
 
     @classmethod
-    def covering(cls, darkest: float, brightest: float, old: "Scale | None") -> "Scale":
-        """`old` if it holds both values, or else a scale that holds it and them."""
-        if old and old.low <= darkest and brightest <= old.high:
-            return old
+    def covering(cls, darkest: float, brightest: float) -> "Scale":
+        """A scale that holds both values."""
         room = HEADROOM * (brightest - darkest) + 1e-3 * (1 + abs(brightest))
-        low, high = darkest - room, brightest + room
-        return cls(min(low, old.low), max(high, old.high)) if old else cls(low, high)
+        step = ROUNDING * 2.0 ** math.floor(math.log2(brightest - darkest + room))
+        low, high = math.floor((darkest - room) / step), math.ceil((brightest + room) / step)
+        return cls(low * step, high * step)
 
     @property
     def knots(self) -> Floats:

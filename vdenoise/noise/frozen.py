@@ -9,6 +9,7 @@ from collections import deque
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vdenoise.kernels.fitting import NEXT_TO_NOTHING, weigh
 from vdenoise.kernels.jit import Floats
@@ -20,15 +21,19 @@ from vdenoise.noise.still import HIGH
 LENIENT = 0.35
 CODED = 5  # codecs spend next to nothing on frequencies from this one on
 MEMORY = 0.9
-# A squared mean magnitude over the mean square is 2 / pi, or 0.637, for Gaussian noise. Below the
-# first of these values noise begins to count as frozen, and from the second on it does in full.
-SHAPES = (0.628, 0.613)
-DOUBT = 0.7  # over the root of the sample's size: two standard errors of that ratio
-# After H.264 at CRF 26 to 28, this multiple of the lenient fit's deviation denoises best.
-GAIN = 1.33
-# Motion that the search missed makes differences uneven too, but leaves the noise its high
-# frequencies. Frozen noise has less than these shares of its mean variance there.
-HIGH_SHARES = (0.45, 0.6)
+# A squared mean magnitude over the mean square is 2 / pi, or 0.637, for Gaussian noise, and less
+# for sparse noise. Each pair of such shapes says where something begins, and where it is complete.
+# The strict fit is erratic at the first sign of a codec, and the lenient one does little harm.
+LENIENT_SHAPES = (0.630, 0.620)
+FROZEN_SHAPES = (0.628, 0.613)
+DOUBT = 0.7  # over the root of the sample's size: two standard errors of a shape
+# These multiples of the lenient fit's deviation denoise best after H.264: the first where it has
+# frozen some of the noise, and the second where it has frozen most.
+GAIN, MOST_GAIN = 1.33, 1.8
+MOST_SHAPES = (0.60, 0.55)
+# Motion that the search missed makes differences uneven too, but leaves the high frequencies alone.
+# A codec makes those sparse as well, or leaves them less than these shares of the mean variance.
+HIGH_SHARES = (0.6, 0.45)
 # Clean footage that a codec has been over has the same shape. It is told apart by its level, here
 # in deviations of noise over the picture's range of brightness.
 LEVELS = (0.005, 0.008)
@@ -37,37 +42,59 @@ LEVELS = (0.005, 0.008)
 STEADINESS, RECENT = 0.88, 5
 
 
+def _ramp(value: float, ends: tuple[float, float]) -> float:
+    """0 up to the first end, and 1 from the second on."""
+    return min(max((value - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
+
+
+def _shape(sums: NDArray[np.float64]) -> float:
+    """Of the differences that `weigh` has summed."""
+    squares, count, magnitudes = sums.tolist()
+    return float(magnitudes**2 / (squares * count + NEXT_TO_NOTHING))
+
+
 class FrozenNoise:
     """Follows how much of one plane's noise is hidden from frame differences."""
 
     def __init__(self) -> None:
-        self._sums = np.zeros(3)
-        self._last: NoiseModel | None = None
+        self._low, self._high = np.zeros(3), np.zeros(3)  # sums below and from `CODED`
+        self._last: NoiseModel | None = None  # without the gain
+        self._count = 0  # the frames that it rests on
         self._levels: deque[float] = deque(maxlen=RECENT)
+
+    @property
+    def is_suspected(self) -> bool:
+        """Whether the last frames showed any sign of a codec."""
+        return self._last is not None
 
     def choose(self, strict: NoiseModel, model: NoiseModel, fresh: Floats) -> NoiseModel:
         """`strict` for fresh noise; for frozen noise, the lenient `model` and what it misses.
 
         `fresh` are one more frame's lenient totals.
         """
-        self._sums = MEMORY * self._sums + weigh(fresh, model.spectrum, model.variances, CODED)
-        squares, count, magnitudes = self._sums.tolist()
-        shape = magnitudes**2 / (squares * count + NEXT_TO_NOTHING) + DOUBT / count**0.5
-        if shape >= SHAPES[0]:
-            self._last = None
+        low, whole = (weigh(fresh, model.spectrum, model.variances, side) for side in (CODED, 8))
+        self._low = MEMORY * self._low + low
+        self._high = MEMORY * self._high + whole - low
+        shape = _shape(self._low)
+        if not (leaning := _ramp(shape, LENIENT_SHAPES)):
+            self._last, self._count = None, 0
             self._levels.clear()
             return strict
         weights = knot_weights(fresh)
         weights /= weights.sum()
-        level = np.sqrt(model.variances @ weights) / (model.scale.high - model.scale.low)
-        sparseness = float(np.interp(-shape, np.negative(SHAPES), (0, 1)))
-        share = sparseness * float(np.interp(level, LEVELS, (0, 1)))
-        share *= float(np.interp(model.spectrum[HIGH].mean(), HIGH_SHARES, (1, 0)))
+        level = float(np.sqrt(model.variances @ weights)) / (model.scale.high - model.scale.low)
+        dullness = _ramp(float(model.spectrum[HIGH].mean()), HIGH_SHARES)
+        share = leaning * _ramp(level, LEVELS)
+        share *= max(dullness, _ramp(_shape(self._high), LENIENT_SHAPES))
+        coded = _ramp(shape + DOUBT / float(self._low[1]) ** 0.5, FROZEN_SHAPES)
         spectrum = strict.spectrum + share * (model.spectrum - strict.spectrum)
-        variances = strict.variances * (GAIN**2 * model.variances / strict.variances) ** share
-        found = NoiseModel(spectrum, variances.astype(np.float32), model.scale, sparseness)
-        self._last = self._steady(found, STEADINESS * sparseness, weights)
-        return self._last
+        variances = strict.variances * (model.variances / strict.variances) ** share
+        found = NoiseModel(spectrum, variances, model.scale, coded)
+        self._count += 1  # a young average gives its first frame no more say than the others
+        keep = leaning * min(STEADINESS, 1 - 1 / self._count)
+        self._last = self._steady(found, keep, weights)
+        gain = (GAIN + (MOST_GAIN - GAIN) * _ramp(shape, MOST_SHAPES)) ** (share * coded)
+        return replace(self._last, variances=self._last.variances * gain**2)
 
     def _steady(self, found: NoiseModel, keep: float, weights: Floats) -> NoiseModel:
         """Blend with the last model, but stay among the levels that the last few frames showed."""

@@ -53,7 +53,7 @@ class Tracker:
         rounds = HURRIED_ROUNDS if is_hurried else MOST_ROUNDS
         for fit in self._fits:
             fit.rescale(scale)
-        if self._last and self._last.coded:
+        if self._frozen.is_suspected:
             fresh = lenient.update(sample, lenient.lifted(), rounds)
             strict.update(sample, lenient.model, min(rounds, TETHERED_ROUNDS))
         else:
@@ -105,7 +105,7 @@ class RollingFit:
         return replace(self.model, variances=np.maximum(self.model.variances, mean))
 
     def rescale(self, scale: Scale) -> None:
-        """Carry the model and the evidence over to a scale that may have grown."""
+        """Carry the model and the evidence over to a scale that may have changed."""
         if (old := self.model).scale == scale:
             return
         nearest = np.rint(scale.place(old.scale.knots)).astype(int).clip(0, KNOTS - 1)
