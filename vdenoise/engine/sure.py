@@ -33,7 +33,7 @@ NUDGE = 0.05  # the added noise, in deviations of the real one
 MEMORY = 0.85  # the share of the linear system that outlasts a probe
 # The fitted gates make zero a good guess, so the weights are pulled toward it: by a share of their
 # own energy, and by so many samples' worth of noise, which decides while the evidence is thin.
-RIDGE, PRIOR_SAMPLES = 1.0, 100.0
+RIDGE, PRIOR_SAMPLES = 1.0, 400.0
 LIMIT = 0.3  # a wrong noise level misleads Stein's estimate badly; this bounds the harm
 
 
