@@ -35,7 +35,7 @@ def follow(variances):
         (DULL, (0.637, 0.637), 4),
         (WHITE, (0.55, 0.637), 4),
         (DULL, (0.605, 0.637), 25 * GAIN**2),
-        (WHITE, (0.605, 0.6), 25 * GAIN**2),
+        (WHITE, (0.62, 0.605), 25 * GAIN**2),
         (WHITE, (0.54, 0.5), 25 * MOST_GAIN**2),
     ],
     ids=["fresh", "fresh and blurred", "missed motion", "emptied", "some frozen", "most frozen"],

@@ -19,7 +19,7 @@ from vdenoise.noise.still import HIGH
 
 # A strict fit settles on the blocks that the codec skipped, so frozen noise gets a fit of its own.
 LENIENT = 0.35
-CODED = 5  # codecs spend next to nothing on frequencies from this one on
+CODED = 5  # the high frequencies begin here, on which codecs often spend next to nothing
 MEMORY = 0.9
 # A squared mean magnitude over the mean square is 2 / pi, or 0.637, for Gaussian noise, and less
 # for sparse noise. Each pair of such shapes says where something begins, and where it is complete.
@@ -32,7 +32,7 @@ DOUBT = 0.7  # over the root of the sample's size: two standard errors of a shap
 GAIN, MOST_GAIN = 1.33, 1.8
 MOST_SHAPES = (0.60, 0.55)
 # Motion that the search missed makes differences uneven too, but leaves the high frequencies alone.
-# A codec makes those sparse as well, or leaves them less than these shares of the mean variance.
+# So the shape is theirs, unless they hold less than these shares of the mean variance.
 HIGH_SHARES = (0.6, 0.45)
 # Clean footage that a codec has been over has the same shape. It is told apart by its level, here
 # in deviations of noise over the picture's range of brightness.
@@ -75,7 +75,8 @@ class FrozenNoise:
         low, whole = (weigh(fresh, model.spectrum, model.variances, side) for side in (CODED, 8))
         self._low = MEMORY * self._low + low
         self._high = MEMORY * self._high + whole - low
-        shape = _shape(self._low)
+        dullness = _ramp(float(model.spectrum[HIGH].mean()), HIGH_SHARES)
+        shape = dullness * _shape(self._low) + (1 - dullness) * _shape(self._high)
         if not (leaning := _ramp(shape, LENIENT_SHAPES)):
             self._last, self._count = None, 0
             self._levels.clear()
@@ -83,9 +84,7 @@ class FrozenNoise:
         weights = knot_weights(fresh)
         weights /= weights.sum()
         level = float(np.sqrt(model.variances @ weights)) / (model.scale.high - model.scale.low)
-        dullness = _ramp(float(model.spectrum[HIGH].mean()), HIGH_SHARES)
         share = leaning * _ramp(level, LEVELS)
-        share *= max(dullness, _ramp(_shape(self._high), LENIENT_SHAPES))
         coded = _ramp(shape + DOUBT / float(self._low[1]) ** 0.5, FROZEN_SHAPES)
         spectrum = strict.spectrum + share * (model.spectrum - strict.spectrum)
         variances = strict.variances * (model.variances / strict.variances) ** share
