@@ -1,11 +1,12 @@
 """Measure what segments cost, for docs/scaling.md. Linux only.
 
-    python tools/segment_cost.py ratio [--size 160x96] [--preset balanced] [--cuts] [--jobs 2]
+    python tools/segment_cost.py ratio [--size 160x96] [--preset balanced] [--cuts] [--jobs 2] [--seek]
     python tools/segment_cost.py stages [--size 1920x1080] [--preset balanced]
     python tools/segment_cost.py stages --plan VIDEO
 
 `ratio` sets the CPU time of a job against a single pass's, and exits with 1 if it is over the
-limit. The two run at the same time, since a shared machine's speed drifts. `stages` times the
+limit. The two run at the same time, since a shared machine's speed drifts; under `taskset -c 0`
+they share a core, which is steadier still. `stages` times the
 parts of a job that the projection for a cluster rests on.
 """
 
@@ -28,6 +29,9 @@ LIMIT, RATE, SECONDS_A_SCENE = 1.1, 25, 7
 SINGLE_PASS = (
     "from vdenoise.jobs import choosing; choosing.LONG_SECONDS = 10**9;"
     "from vdenoise.cli import main; main()"
+)
+SEEKING = (
+    "from vdenoise.jobs import memory; memory.SHARE = 0; from vdenoise.cli import main; main()"
 )
 
 
@@ -68,6 +72,8 @@ def ratio(folder, options):
     if options.jobs:
         jobs = ["--jobs", str(options.jobs)]
         runs[" ".join(jobs)] = start(clip, "jobs.mp4", ["-m", "vdenoise"], *jobs)
+    if options.seek:
+        runs["workers that seek"] = start(clip, "seek.mp4", ["-c", SEEKING], "--jobs", "2")
     single = cpu_seconds(start(clip, "single.mp4", ["-c", SINGLE_PASS]))
     print(f"{options.preset} at {size[0]}x{size[1]}, a single pass: {single:.1f} s of CPU time")
     met = []
@@ -137,6 +143,7 @@ def main():
     parser.add_argument("--seconds", type=int, default=300)
     parser.add_argument("--cuts", action="store_true", help="one every seven seconds")
     parser.add_argument("--jobs", type=int, help="also measure this many processes")
+    parser.add_argument("--seek", action="store_true", help="also measure a cluster's way to read")
     parser.add_argument("--plan", type=Path, help="time only the planning, of this video")
     options = parser.parse_args()
     with TemporaryDirectory() as folder:
