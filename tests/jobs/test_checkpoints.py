@@ -12,7 +12,7 @@ import pytest
 from tests.jobs.clips import in_segments, lumas, segments, single_pass, stop_at, write_gray
 from tests.scenes import PRESETS, noisy, pan, psnr
 from tests.videos import NOISY_SAMPLE
-from vdenoise.jobs import checkpoints, splitting
+from vdenoise.jobs import checkpoints, margins, splitting
 from vdenoise.jobs.folder import folder_for
 from vdenoise.jobs.packing import pack, unpack
 
@@ -94,10 +94,12 @@ def test_a_lead_in_stands_in_for_a_bad_one(clean, source, expected, output, monk
     elif harm == "swap":
         shutil.copy(first, last)
     else:
-        monkeypatch.setattr(checkpoints, "program", lambda: "another")
+        monkeypatch.setattr("vdenoise.__version__", "99")
+        monkeypatch.setattr(margins, "LEAD_IN", 28)
     summary = in_seconds(source, output, "live")
     told = "the checkpoint at frame 75 cannot be used, so a lead-in takes its place"
-    assert (summary.resumed, summary.warnings) == (75, () if harm == "delete" else (told,))
+    assert summary.resumed == 75
+    assert summary.warnings[harm == "upgrade" :] == (() if harm == "delete" else (told,))
     assert 0 < np.abs(psnr(clean, expected) - psnr(clean, lumas(output))).max() < 0.2
 
 

@@ -22,7 +22,7 @@ from tests.jobs.clips import (
 )
 from tests.videos import y4m_bytes
 from vdenoise import InputError, UsageError
-from vdenoise.jobs import fingerprint
+from vdenoise.jobs import fingerprint, parts
 from vdenoise.jobs.folder import MANIFEST, folder_for
 
 
@@ -149,11 +149,21 @@ def test_an_input_that_changes_during_the_run_is_refused(source, output):
     assert not output.exists()
 
 
-def test_another_version_starts_again(source, output, folder, monkeypatch):
+def test_another_version_keeps_the_segments(source, output, folder, monkeypatch):
     monkeypatch.setattr("vdenoise.__version__", "99")
     summary = finish(source, output)
+    assert summary.resumed == 150
+    assert summary.warnings == (
+        f"another version of vdenoise began {output}; its segments are kept",
+    )
+
+
+def test_another_encoder_starts_again(source, output, folder, monkeypatch):
+    for kind in (parts._SamplesPart, parts._SamplesJoiner):
+        monkeypatch.setattr(kind, "header", "other samples")
+    summary = finish(source, output)
     assert summary.resumed == 0
-    assert "vdenoise or its encoder has changed" in summary.warnings[0]
+    assert "the encoder or the length of segments has changed" in summary.warnings[0]
 
 
 @pytest.mark.parametrize("text", [None, "", "[]", '{"version": 1}', '{"version": 2}'])

@@ -20,7 +20,7 @@ _BLOCKS, _BLOCK_BYTES = 256, 1 << 18
 
 
 def fingerprint(recipe: Recipe, seconds: object, header: str) -> Fingerprint:
-    """Names, dates and threads are left out, so a job can move to another folder or machine."""
+    """Names, dates, threads and the version are left out, so a job outlasts a move or upgrade."""
     method, encoding = recipe.method.with_defaults(), recipe.encoding
     settings = {**asdict(recipe.settings), "codec": encoding.codec, "crf": encoding.crf}
     settings |= {"chroma_strength": recipe.settings.strengths[1], **asdict(method)}
@@ -31,7 +31,7 @@ def fingerprint(recipe: Recipe, seconds: object, header: str) -> Fingerprint:
     return {
         "input": inputs(recipe),
         "settings": {name: _spell(value) for name, value in settings.items()},
-        "program": {"version": program(), "segments": str(seconds), "encoder": header},
+        "program": {"segments": str(seconds), "encoder": header},
     }
 
 
@@ -51,9 +51,9 @@ def describe_change(old: Fingerprint, new: Fingerprint) -> str:
 
     if names := changed("input"):
         return f"the {names[0]} has changed"
-    if old["program"]["version"] == new["program"]["version"] and (names := changed("settings")):
+    if names := changed("settings"):
         return f"the settings have changed ({', '.join(names).replace('_', ' ')})"
-    return "vdenoise or its encoder has changed"
+    return "the encoder or the length of segments has changed"
 
 
 def program() -> str:

@@ -12,7 +12,7 @@ from typing import Any, Self
 from filelock import FileLock, Timeout
 
 from vdenoise.errors import OutputError, reason
-from vdenoise.jobs.fingerprint import Fingerprint, describe_change
+from vdenoise.jobs.fingerprint import Fingerprint, describe_change, program
 from vdenoise.jobs.store import DAMAGE, VERSION, Store, replacing
 from vdenoise.media.base import Warn
 
@@ -73,13 +73,14 @@ class WorkFolder:
 
         `unfinished` are this run's hidden outputs, which the next deletes if this one is killed.
         """
-        if objection := self._take_over(fingerprint):
+        if objection := self._take_over(fingerprint, warn):
             if self._files(_SEGMENT):
                 warn(f"{objection} since the last run on {self._name}: starting again")
             self._delete(_WORK)
         self._delete(_SCRAP)
         manifest = {
             "version": VERSION,
+            "made_by": program(),
             "fingerprint": fingerprint,
             "unfinished": [os.path.relpath(path, self.path) for path in unfinished],
         }
@@ -93,7 +94,7 @@ class WorkFolder:
     def count_segments(self) -> int:
         return len(self._files(_SEGMENT))
 
-    def _take_over(self, fingerprint: Fingerprint) -> str | None:
+    def _take_over(self, fingerprint: Fingerprint, warn: Warn) -> str | None:
         """Delete what a killed run left, and say what speaks against its segments, if anything."""
         try:
             old: dict[str, Any] = json.loads((self.path / MANIFEST).read_text())
@@ -103,6 +104,8 @@ class WorkFolder:
             _unlink(path for path in left if _UNFINISHED_OUTPUT.fullmatch(path.name))
             if old["fingerprint"] != fingerprint:
                 return describe_change(old["fingerprint"], fingerprint)
+            if old["made_by"] != program() and self._files(_SEGMENT):
+                warn(f"another version of vdenoise began {self._name}; its segments are kept")
         except DAMAGE:
             return "the manifest has been damaged or lost"
         return None

@@ -88,8 +88,9 @@ class Segment(NamedTuple):
 
     @property
     def digest(self) -> str:
-        """It changes with any sample or time that the segment depends on."""
-        return hashlib.sha256(repr(self.marks).encode()).hexdigest()
+        """It changes with any sample or time of its own frames, but not with the margins."""
+        spots = [(mark.spot, mark.clean) for mark in self.marks if mark.role == "own"]
+        return hashlib.sha256(repr(spots).encode()).hexdigest()
 
 
 def checksum(frame: Frame) -> int:
