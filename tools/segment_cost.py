@@ -1,6 +1,6 @@
 """Measure what segments cost, for docs/scaling.md. Linux only.
 
-    python tools/segment_cost.py ratio [--size 160x96] [--preset balanced] [--cuts] [--jobs 2] [--seek]
+    python tools/segment_cost.py ratio [--size 160x96] [--preset live] [--cuts] [--jobs 2] [--seek]
     python tools/segment_cost.py stages [--size 1920x1080] [--preset balanced]
     python tools/segment_cost.py stages --plan VIDEO
 

@@ -40,13 +40,14 @@ class ForwardPass:
         self._extremes: tuple[float, ...] = ()  # of brightness, two for each recent frame
         self._age = 0  # frames since the scene began
         self._last: Shot | None = None
+        self.beat = -1  # the latest frame's, which counts any frames before an excerpt
 
     def advance(self, frame: Frame) -> tuple[Shot, Shot | None]:
         """The next shot, and a better version of the last if that began its scene.
 
         A scene's first frame has its noise measured alone, which the second improves on.
         """
-        last = self._last
+        last, self.beat = self._last, frame.places[0].beat if frame.places else self.beat + 1
         if last and self._is_repeat(frame, last):
             return Shot(frame, ()), None
         planes = self._channels.split(frame)
@@ -95,7 +96,7 @@ class ForwardPass:
         """Take over from another pass, whose frames had the format and strengths of `like`."""
         frame = replace(like, planes=past.planes)
         self._trackers, self._extremes, self._age = past.trackers, past.extremes, past.age
-        self._before = self._channels.split(frame)
+        self._before, self.beat = self._channels.split(frame), like.places[0].beat - 1
         canvas, layers = self._before[0].studio.canvas, self._layers_before(frame, past.noises)
         averaged = [
             replace(layer, estimate=Estimate(canvas(picture), variance))
@@ -140,6 +141,17 @@ class ForwardPass:
             return hurried(frame.haste, self._age % 2, index > 0)
         return EFFORTS[self._settings.preset]
 
+    def _is_settled(self, frame: Frame) -> bool:
+        return self._age >= SETTLED or frame.is_context
+
+    def _turn(self, frame: Frame) -> int:
+        """What seeds the random choices, so that threads do not matter.
+
+        At first that is the place in the scene, so that earlier scenes do not either. Then it is
+        the beat, which a segment shares with a single pass.
+        """
+        return self.beat if self._is_settled(frame) else self._age
+
     def _subsampling(self, index: int) -> tuple[int, int]:
         return self._channels.subsampling if index else (0, 0)
 
@@ -150,7 +162,7 @@ class ForwardPass:
         if flow is not None:
             before = self._before[index], subsample_flow(flow, plane, self._subsampling(index))
         count, floor = self._effort(frame, index).sampled_blocks[index > 0], self._channels.floor
-        return take_sample(plane, before, brightness, count, floor, self._age)
+        return take_sample(plane, before, brightness, count, floor, self._turn(frame))
 
     def _noise(self, frame: Frame, index: int, sample: Sample, scale: Scale) -> NoiseModel:
         if self._settings.sigma is None:
@@ -170,11 +182,9 @@ class ForwardPass:
         trust = (1 - noise.coded) * max(1 - abs(strength - 1) / TRUSTED, 0) * (frame.haste < 2)
         subsampling = self._subsampling(index)
         layer = Layer(now, thresholder, noise, now.mean_variance, subsampling, trust=trust)
-        is_settled = self._age >= SETTLED or frame.is_context
-        every = effort.probe_every * (3 if is_settled else 1)
-        is_due = self._age <= 1 or (self._age + index) % every == 0
+        every, turn = effort.probe_every * (3 if self._is_settled(frame) else 1), self._turn(frame)
+        is_due = self._age <= 1 or (turn + index) % every == 0
         if is_due and not frame.haste and Probe.fits(plane):
-            # Seeded by the place in the scene, so that neither threads nor earlier scenes matter.
-            rng = np.random.default_rng(4 * self._age + index)
+            rng = np.random.default_rng(4 * turn + index)
             return replace(layer, probe=Probe(now, spectrum, rng))
         return layer

@@ -35,7 +35,6 @@ class _Stream:
         self.ready: deque[Shot] = deque()  # to be finished
         self._finisher = Finisher(settings, self.channels)
         self._search = EFFORTS[settings.preset].search
-        self.beat = 0  # the frames begun, with any that came before an excerpt
         self._was_context = True
         self._past: Past | None = None  # as it was before a look-ahead of context
 
@@ -59,7 +58,6 @@ class _Stream:
             if revised and old.layers and old.frame is revised.frame:
                 self.waiting[index] = revised
         self.waiting.append(shot)
-        self.beat = 1 + (frame.places[0].beat if frame.places else self.beat)
 
     def look_back(self, count: int, is_last: bool = False) -> None:
         """Run the backward pass, after which the first `count` waiting shots are ready."""
@@ -118,7 +116,8 @@ class Engine:
         if stream.waiting[0].frame.is_context:  # which needs no backward pass
             stream.look_back(_first_shown(stream.waiting, is_last=False))
         chunk, look_ahead = self._effort.chunk, self._effort.look_ahead
-        if (stream.beat - look_ahead) % chunk == 0 and len(stream.waiting) > look_ahead:
+        is_due = (stream.forward.beat + 1 - look_ahead) % chunk == 0
+        if is_due and len(stream.waiting) > look_ahead:
             stream.look_back(len(stream.waiting) - look_ahead)
         if self._is_prompt:
             yield from stream.finish_next()

@@ -18,7 +18,7 @@ With 24, one join in a hundred lost just over 0.2 dB.
 """
 
 POOLED = 4
-DISTANT = {"live": 2 * POOLED, "balanced": 6 * POOLED, "best": 8 * POOLED}
+DISTANT = {"live": 2 * POOLED, "balanced": 8 * POOLED, "best": 10 * POOLED}
 """Frames before those, which go in as means of `POOLED` at a time.
 
 In flat, still areas the running average remembers 60 frames and more. Means fill that memory at
