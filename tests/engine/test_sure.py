@@ -34,13 +34,14 @@ def test_the_probe_measures_how_far_the_result_follows_the_noise():
     assert np.mean([f.findings.divergence["y"] for f in frames]) == pytest.approx(truth, rel=0.15)
 
 
-def test_the_weights_win_back_detail_that_the_gates_remove(monkeypatch):
+@pytest.mark.parametrize(("frames", "gain"), [(slice(8), 0.5), (slice(40, 48), 0.2)])
+def test_the_weights_win_back_detail_that_the_gates_remove(monkeypatch, frames, gain):
     """Gates that expect twice the noise blur the picture, which Stein's estimate sees."""
     monkeypatch.setattr(thresholding, "blend", lambda *a: blend(*a[:5], 4 * a[5], *a[6:]))
-    clean = pan("grass", 8)
-    with_sure = psnr(clean, denoised(noisy(clean))).mean()
+    clean = pan("grass", frames.stop)
+    with_sure = psnr(clean, denoised(noisy(clean)))[frames].mean()
     monkeypatch.setattr(sure, "LIMIT", 0)
-    assert with_sure > psnr(clean, denoised(noisy(clean))).mean() + 0.5
+    assert with_sure > psnr(clean, denoised(noisy(clean)))[frames].mean() + gain
 
 
 def test_the_weights_are_left_out_where_the_strength_misstates_the_noise(monkeypatch):

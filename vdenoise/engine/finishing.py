@@ -115,7 +115,8 @@ class Finisher:
 
     def _learn(self, index: int, layer: Layer, hints: list[Floats]) -> None:
         if layer.probe:
-            self._mixers[index].learn(layer.probe.finish(layer.thresholder, hints))
+            rows = layer.probe.finish(layer.thresholder, hints)
+            self._mixers[index].learn(rows, layer.is_settled)
 
     def _mix(
         self,

@@ -182,9 +182,10 @@ class ForwardPass:
         trust = (1 - noise.coded) * max(1 - abs(strength - 1) / TRUSTED, 0) * (frame.haste < 2)
         subsampling = self._subsampling(index)
         layer = Layer(now, thresholder, noise, now.mean_variance, subsampling, trust=trust)
-        every, turn = effort.probe_every * (3 if self._is_settled(frame) else 1), self._turn(frame)
+        is_settled, turn = self._is_settled(frame), self._turn(frame)
+        every = effort.probe_every * (3 if is_settled else 1)
         is_due = self._age <= 1 or (turn + index) % every == 0
         if is_due and not frame.haste and Probe.fits(plane):
             rng = np.random.default_rng(4 * turn + index)
-            return replace(layer, probe=Probe(now, spectrum, rng))
+            return replace(layer, probe=Probe(now, spectrum, rng), is_settled=is_settled)
         return layer

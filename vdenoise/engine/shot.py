@@ -30,6 +30,7 @@ class Layer:
         probe: SURE-LET's sample of tiles, on the frames that have one.
         remaining: The share of the forward pass's noise that the backward pass left.
         trust: How far Stein's estimate holds, from 0 to 1. It needs the true noise, and fresh.
+        is_settled: Its probe is from well into a scene.
     """
 
     estimate: Estimate
@@ -40,6 +41,7 @@ class Layer:
     probe: Probe | None = None
     remaining: float = 1.0
     trust: float = 1.0
+    is_settled: bool = False
 
     def fused(
         self, role: Role, other: "Layer", flow: Floats, luma: Floats | None = None

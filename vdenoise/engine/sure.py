@@ -34,6 +34,7 @@ MEMORY = 0.85  # the share of the linear system that outlasts a probe
 # The fitted gates make zero a good guess, so the weights are pulled toward it: by a share of their
 # own energy, and by so many samples' worth of noise, which decides while the evidence is thin.
 RIDGE, PRIOR_SAMPLES = 1.0, 400.0
+SETTLED_SAMPLES = 8000.0  # a settled average has so little error that chance weights would show
 LIMIT = 0.3  # a wrong noise level misleads Stein's estimate badly; this bounds the harm
 
 
@@ -108,8 +109,8 @@ class Mixer:
         self._products = np.zeros((2, 3))
         self._responses = np.zeros(2)
 
-    def learn(self, rows: Floats) -> None:
-        """Take in what `Probe.finish` returned."""
+    def learn(self, rows: Floats, is_settled: bool = False) -> None:
+        """Take in what `Probe.finish` returned. A settled scene has the stronger prior."""
         if not rows.size:
             return
         noise_energy = float(np.einsum("n,n", rows[6], rows[6])) + 1e-30
@@ -117,6 +118,7 @@ class Mixer:
         self._products = MEMORY * self._products + unit * np.einsum("kn,ln", rows[:2], rows[:3])
         self._responses = MEMORY * self._responses + unit * np.einsum("kn,n", rows[3:5], rows[6])
         matrix, target = self._products[:, :2], self._products[:, 2] - self._responses
-        ridge = np.diag(RIDGE * matrix.diagonal() + PRIOR_SAMPLES)
+        prior = SETTLED_SAMPLES if is_settled else PRIOR_SAMPLES
+        ridge = np.diag(RIDGE * matrix.diagonal() + prior)
         self.weights = np.linalg.solve(matrix + ridge, target).clip(-LIMIT, LIMIT)
         self.divergence = 1 - float(np.einsum("n,n", rows[5], rows[6])) / noise_energy
