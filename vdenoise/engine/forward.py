@@ -187,5 +187,6 @@ class ForwardPass:
         is_due = self._age <= 1 or (turn + index) % every == 0
         if is_due and not frame.haste and Probe.fits(plane):
             rng = np.random.default_rng(4 * turn + index)
+            is_settled &= self._settings.sigma is None  # a given one may be wrong for good
             return replace(layer, probe=Probe(now, spectrum, rng), is_settled=is_settled)
         return layer

@@ -30,7 +30,7 @@ class Layer:
         probe: SURE-LET's sample of tiles, on the frames that have one.
         remaining: The share of the forward pass's noise that the backward pass left.
         trust: How far Stein's estimate holds, from 0 to 1. It needs the true noise, and fresh.
-        is_settled: Its probe is from well into a scene.
+        is_settled: Its probe is from well into a scene whose noise was measured.
     """
 
     estimate: Estimate
