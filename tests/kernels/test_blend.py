@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from tests.kernels.cases import STUDIO, picture, rngs, shapes
 from tests.reference import blend as twin
 from vdenoise.engine.gates import load_step, make_lapping, read_weights
-from vdenoise.engine.presets import ANTIDIAGONAL, DIAGONAL, EIGHT, FOUR
+from vdenoise.engine.presets import ANTIDIAGONAL, DIAGONAL, EIGHT, FOUR, STAGGERED
 from vdenoise.kernels.blend import Maps, blend
 from vdenoise.kernels.gate import in_bits
 from vdenoise.kernels.maps import map_shape
@@ -48,7 +48,7 @@ def test_blend(preset, role, grids, rng, shape):
         assert_allclose(ours, theirs, atol=5e-3)
 
 
-@pytest.mark.parametrize("grids", [DIAGONAL, ANTIDIAGONAL, FOUR, EIGHT])
+@pytest.mark.parametrize("grids", [DIAGONAL, ANTIDIAGONAL, FOUR, STAGGERED, EIGHT])
 def test_a_change_far_above_the_noise_comes_through_whole(grids):
     noisy, prediction = np.random.default_rng(0).uniform(0, 255, (2, 50, 70)).astype(np.float32)
     step = load_step("balanced", "luma", "forward", grids)

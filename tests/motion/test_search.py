@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from tests.kernels.cases import STUDIO
 from tests.scenes import noisy, pan, psnr
 from vdenoise.engine.presets import EFFORTS
-from vdenoise.motion.search import Search, find_flow
+from vdenoise.motion.search import Search, Target, find_flow
 from vdenoise.motion.warp import move, subsample_flow
 
 
@@ -20,6 +20,23 @@ def test_a_pan_is_found_to_an_eighth_of_a_sample(preset, step):
     before, now = pan(count=2, step=step, shape=(256, 256))
     flow = flow_of(now, before, 5, EFFORTS[preset].search)[:, 5:-5, 5:-5]
     assert np.median(np.hypot(flow[0] - step[0], flow[1] - step[1])) < 0.125
+
+
+def test_an_average_sharpens_the_vectors():
+    clean = pan(count=2, step=(0.4, -1.3), shape=(256, 256))
+    before, now = map(STUDIO.canvas, noisy(clean, 25))
+    plain, refined = (
+        np.hypot(flow[0] - 0.4, flow[1] + 1.3)[5:-5, 5:-5].mean()
+        for average in (None, Target(STUDIO.canvas(clean[0]), [625]))
+        for flow in [find_flow(now, before, [1250], Search(), average)]
+    )
+    assert refined < 0.85 * plain
+
+
+def test_an_average_does_not_choose_the_coarse_vectors():
+    before, now = map(STUDIO.canvas, pan(count=2, step=(14.5, -30.2), shape=(256, 256)))
+    flow = find_flow(now, before, [50], Search(), Target(now, [25]))  # which shows no motion
+    assert_allclose(np.median(flow, (1, 2)), [14.5, -30.2], atol=1)
 
 
 def test_an_object_keeps_its_own_motion_against_a_still_ground():

@@ -191,7 +191,8 @@ class Gates(nn.ModuleDict):
 
     def __init__(self, size, effort):
         # More than four grids would change little in the weights, and double the time.
-        temporal, spatial = effort.temporal_grids[:4], effort.spatial_grids[:4]
+        temporal = effort.temporal_grids[:4]
+        spatial = tuple((y & 4, x & 4) for y, x in effort.spatial_grids[:4])  # on whole squares
         super().__init__(
             {
                 "forward_gate": Gate(*size, temporal, temporal=True),

@@ -3,9 +3,9 @@
 from functools import partial
 from itertools import zip_longest
 
-from vdenoise.engine.shot import Layer, Shot, flow_between
+from vdenoise.engine.shot import Layer, Shot, match_noise
 from vdenoise.kernels.jit import Floats
-from vdenoise.motion.search import Search
+from vdenoise.motion.search import Search, find_flow
 
 # Averaged frames hold errors besides the noise that their maps account for.
 CAUTION = 2.0
@@ -28,7 +28,9 @@ def smooth(shots: list[Shot], count: int, search: Search) -> None:
         if is_cut:
             return None
         luma = shots[index].layers[0]
-        flow = flow_between(luma.estimate, other, search, CAUTION)
+        variance = CAUTION * (luma.estimate.mean_variance + other.estimate.mean_variance)
+        noise = match_noise(other, variance)
+        flow = find_flow(luma.estimate.plane, other.estimate.plane, noise, search)
         return flow, luma.fused("backward", other, flow)
 
     def fuse_chroma(index: int, other: Shot, step: _Step) -> Shot:

@@ -10,7 +10,7 @@ from vdenoise.engine.channels import Channels
 from vdenoise.engine.memory import Past
 from vdenoise.engine.presets import EFFORTS, Effort, hurried
 from vdenoise.engine.repeats import is_repeat
-from vdenoise.engine.shot import Layer, Shot, flow_between
+from vdenoise.engine.shot import Layer, Shot, match_noise
 from vdenoise.engine.sure import Probe
 from vdenoise.engine.thresholding import Estimate, Thresholder
 from vdenoise.frame import Frame
@@ -18,6 +18,7 @@ from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened, mean_of_rows
 from vdenoise.kernels.noise import COARSE
 from vdenoise.motion.cuts import is_cut
+from vdenoise.motion.search import Target, find_flow
 from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.brightness import COVERED_FRAMES, Scale, map_brightness
 from vdenoise.noise.model import NoiseModel
@@ -110,9 +111,13 @@ class ForwardPass:
         """The flow to the last shot, and luma's sample along it, unless the scene has changed."""
         if not (last := self._last):
             return None, None
-        noise = last.layers[0].noise
-        now = Estimate(luma, noise.variance_at(brightness[::4, ::4]))
-        flow = flow_between(now, last.layers[0], self._effort(frame, 0).search)
+        layer, search = last.layers[0], self._effort(frame, 0).search
+        noise, past = layer.noise, layer.estimate
+        variance = Estimate(luma, noise.variance_at(brightness[::4, ::4])).mean_variance
+        average = Target(past.plane, match_noise(layer, variance + past.mean_variance))
+        plain = Target(self._before[0], match_noise(layer, 2 * variance))
+        # Haste skips the fine scales, and is for cameras, which are never cut into segments.
+        flow = find_flow(luma, *(average if frame.haste else plain), search, average)
         sample = self._sample(frame, 0, luma, brightness, flow)
         expected = noise.variance_at(sample.brightness) * noise.spectrum[:COARSE, :COARSE].sum()
         missed, shared = sample.coarse

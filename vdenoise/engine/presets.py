@@ -13,6 +13,7 @@ Grids = tuple[tuple[int, int], ...]
 DIAGONAL: Grids = ((0, 0), (4, 4))
 ANTIDIAGONAL: Grids = ((0, 4), (4, 0))
 FOUR = DIAGONAL + ANTIDIAGONAL
+STAGGERED: Grids = (*DIAGONAL, (2, 6), (6, 2))  # whose edges, unlike FOUR's, leave no pattern
 EIGHT = FOUR + tuple((y + 2, x + 2) for y, x in FOUR)
 
 
@@ -57,7 +58,7 @@ EFFORTS: dict[Preset, Effort] = {
         probe_every=6,
     ),
     "balanced": Effort(
-        "balanced", ANTIDIAGONAL, FOUR, 4, Search(), look_ahead=4, chunk=12, probe_every=3
+        "balanced", ANTIDIAGONAL, STAGGERED, 4, Search(), look_ahead=4, chunk=12, probe_every=3
     ),
     "best": Effort(
         "best", EIGHT, EIGHT, 4, Search(passes=2, rounds=24), look_ahead=8, chunk=16, probe_every=1

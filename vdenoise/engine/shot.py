@@ -9,7 +9,6 @@ from vdenoise.engine.thresholding import Estimate, Thresholder
 from vdenoise.frame import Frame
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened
-from vdenoise.motion.search import Search, find_flow
 from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.spectrum import coarser, match_variance
@@ -87,11 +86,10 @@ class Shot:
         return replace(self, layers=[luma[0], *self.workers.map(fuse, range(1, len(self.layers)))])
 
 
-def flow_between(now: Estimate, other: Layer, how: Search, caution: float = 1) -> Floats:
-    """The motion from one luma estimate to another, for noise `caution` times what they hold."""
-    variance = caution * (now.mean_variance + other.estimate.mean_variance)
-    spectrum, noise = other.noise.spectrum, []
+def match_noise(layer: Layer, variance: float) -> list[float]:
+    """What noise of the layer's spectrum and this variance does to a match, at each scale."""
+    spectrum, noise = layer.noise.spectrum, []
     for _ in range(SEARCH_SCALES):
         noise.append(variance * match_variance(spectrum))
         spectrum = coarser(spectrum)
-    return find_flow(now.plane, other.estimate.plane, noise, how)
+    return noise

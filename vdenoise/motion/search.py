@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from vdenoise.kernels.lanes import LANES
 from vdenoise.kernels.warp import CELL
 
 SMALLEST = 24  # no coarser scale is searched once the shorter side is below this
+FINE = 2  # the scales that are refined against an average, if there is one
 
 
 @dataclass(frozen=True)
@@ -48,24 +50,40 @@ class Search:
     is_rough: bool = False
 
 
+class Target(NamedTuple):
+    """A plane to search, and the variance that noise gives a difference from it at each scale."""
+
+    plane: Canvas
+    noise: Sequence[float]
+
+    @property
+    def half(self) -> "Target":
+        return Target(self.plane.half, self.noise[1:] or [self.noise[0] / 4])
+
+
 def node_grid(canvas: Canvas) -> tuple[int, int]:
     """The rows and columns of a flow for this plane."""
     return -(-canvas.height // CELL) + 1, -(-canvas.width // CELL) + 1
 
 
-def find_flow(now: Canvas, other: Canvas, noise: Sequence[float], how: Search) -> Floats:
+def find_flow(
+    now: Canvas, other: Canvas, noise: Sequence[float], how: Search, average: Target | None = None
+) -> Floats:
     """For each node of `now`, where its content lies in `other`.
 
     `noise` is the variance that noise gives their difference, at each scale from the finest on.
+
+    An `average` is `other` with less noise. It only has a say in the details. If it chose the
+    coarse vectors too, it would feed on its own choices, and never forget the least disturbance.
     """
-    return _descend(now, other, noise, how, 0)
+    return _descend(now, Target(other, noise), average, how, 0)
 
 
-def _descend(now: Canvas, other: Canvas, noise: Sequence[float], how: Search, scale: int) -> Floats:
+def _descend(now: Canvas, other: Target, average: Target | None, how: Search, scale: int) -> Floats:
     if min(now.height, now.width) < SMALLEST:
         parent, radius = np.zeros((2, 1, 1), np.float32), 2 * how.radius
     else:
-        coarser = noise[1:] or [noise[0] / 4]
+        coarser = average.half if average and scale + 1 < FINE else None
         parent = _descend(now.half, other.half, coarser, how, scale + 1)
         radius = how.radius if scale >= how.rivals_from else 0
     rows, columns = node_grid(now)
@@ -78,10 +96,12 @@ def _descend(now: Canvas, other: Canvas, noise: Sequence[float], how: Search, sc
     springs = how.stiffness, how.reach, how.rest, how.rest_reach
 
     def refine(top: int, bottom: int) -> None:
-        search.measure(now.data, other.data, flow, evidence, noise[0], top, bottom)
+        plane, noise = average or other
+        search.measure(now.data, plane.data, flow, evidence, noise[0], top, bottom)
 
     def begin(top: int, bottom: int) -> None:
-        search.choose(now.data, other.data, parent, flow, noise[0], rivals, top, bottom)
+        plane, noise = other if scale else average or other
+        search.choose(now.data, plane.data, parent, flow, noise[0], rivals, top, bottom)
         if passes:
             refine(top, bottom)
 
