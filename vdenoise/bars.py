@@ -17,6 +17,7 @@ THINNEST = 4
 # Each time the picture grows into a bar, the denoiser starts afresh. After this many, as in a
 # clipped night sky, the bars are given up.
 MOST_RESTARTS = 6
+SETTLED = 125  # frames, after which bars that have held are likely to stay
 
 
 class BarWatcher:
@@ -26,6 +27,15 @@ class BarWatcher:
         self._bars: Bars | None = None  # until a frame has shown any picture
         self._shapes: list[tuple[int, ...]] = []
         self._restarts = self._beat = 0
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the bars are unlikely to change again. Without any, they cannot."""
+        return self._bars == NONE or (self._bars is not None and self._beat >= SETTLED)
+
+    def skip(self, count: int) -> None:
+        """Count frames that are taken to change nothing."""
+        self._beat += count
 
     def place(self, frame: Frame) -> Place:
         """The next frame's place. Its beat is 0 wherever the bars change."""

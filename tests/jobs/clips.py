@@ -1,8 +1,10 @@
 """Clips that are long in time but cheap to denoise, and ways to stop and to judge a job."""
 
+import json
 import subprocess
 import time
 from fractions import Fraction
+from zipfile import ZipFile
 
 import numpy as np
 import pytest
@@ -76,6 +78,14 @@ def segments(output):
 
 def starts(output):
     return [int(path.stem) for path in segments(output)]
+
+
+def frames_kept(output):
+    def length(path):
+        with ZipFile(path) as archive:
+            return len(json.loads(archive.read("record.json"))["stamps"])
+
+    return sum(map(length, segments(output)))
 
 
 def wait_until(condition):

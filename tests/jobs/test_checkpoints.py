@@ -55,7 +55,8 @@ def test_compressed_colour_and_its_report_are_exact(tmp_path, monkeypatch, prese
     one = single_pass(NOISY_SAMPLE, whole, preset, reports=[tmp_path / "1.json"])
     other = in_segments("7/10", NOISY_SAMPLE, joined, preset, reports=[tmp_path / "2.json"])
     assert joined.read_bytes() == whole.read_bytes()
-    assert np.array_equal(one.report.columns["sigma"], other.report.columns["sigma"])
+    for name in ("sigma", "estimated_psnr"):
+        assert np.array_equal(one.report.columns[name], other.report.columns[name])
 
 
 @pytest.mark.parametrize("preset", ["live", "balanced"])

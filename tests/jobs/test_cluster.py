@@ -7,7 +7,14 @@ import pytest
 from distributed import Client
 
 from tests.cli.running import HUNG_SECONDS, assert_refused, run, start
-from tests.jobs.clips import UNTOUCHED, assert_same_frames, denoise, segments, wait_until
+from tests.jobs.clips import (
+    UNTOUCHED,
+    assert_same_frames,
+    denoise,
+    frames_kept,
+    segments,
+    wait_until,
+)
 from tests.jobs.cluster import running_cluster
 from vdenoise import ClusterError, InputError, UsageError
 from vdenoise.jobs.folder import folder_for
@@ -47,7 +54,8 @@ def test_a_lost_scheduler_leaves_a_job_to_resume(film, side_by_side, cluster, tm
         said
         == f"vdenoise: error: the scheduler at {cluster.address} has gone; run again to resume\n"
     )
-    assert denoise(film, output, "live", jobs=2).resumed >= 50
+    kept = frames_kept(output)
+    assert denoise(film, output, "live", jobs=2).resumed >= kept > 0
     assert_same_frames(side_by_side, output)
 
 

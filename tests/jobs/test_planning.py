@@ -15,7 +15,7 @@ from tests.scenes import GRAY, PRESETS, noisy, pan
 from tests.videos import ffmpeg, read_frames, y4m_bytes
 from vdenoise.frame import Frame
 from vdenoise.jobs.margins import BESIDE_CUT, Margins
-from vdenoise.jobs.marks import Segment
+from vdenoise.jobs.marking import Marker
 from vdenoise.jobs.recipe import Input, Recipe
 from vdenoise.jobs.reel import Reel
 from vdenoise.jobs.splitting import FEWEST_FRAMES, Splitter
@@ -31,11 +31,12 @@ def plan(clip, times=None, preset="balanced", rate=25):
     frames = [Frame((plane,), GRAY, time) for plane, time in zip(clip, times, strict=True)]
     recipe = Recipe(Input(Path(), "av"), info, Settings(preset), MethodSettings(), Encoding(), "")
     margins = Margins.of(recipe)
-    source = SimpleNamespace(info=info, frames=lambda: iter(frames))
-    judge = Splitter(recipe, margins, Fraction(10)).boundary_before
-    reel, segments = Reel(source, recipe, margins, lambda frame: (None, False), judge), []
-    while not reel.is_over:
-        segments.append(Segment.of(take.mark for take in reel.play()))
+    reel, segments = Reel(Marker(recipe).mark(frames), margins), []
+    while first := reel.peek():
+        judge = Splitter(recipe, margins, Fraction(10), first.mark.spot).boundary_before
+        marks = [take.mark for take in (*reel.lead_in(), *reel.play_with_look_ahead(judge))]
+        start, count = first.mark.spot.number, sum(mark.role == "own" for mark in marks)
+        segments.append(SimpleNamespace(start=start, end=start + count, marks=marks))
     return segments
 
 

@@ -5,23 +5,19 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
-from types import SimpleNamespace
 
 import psutil
 import pytest
 
 from tests.cli.running import HUNG_SECONDS, assert_refused, start
 from tests.jobs.clips import (
-    UNTOUCHED,
     assert_same_frames,
     denoise,
-    long_clip,
+    frames_kept,
     segments,
-    single_pass,
     wait_until,
 )
 from tests.videos import NOISY_SAMPLE, read_frames
-from vdenoise.jobs import memory
 from vdenoise.jobs.folder import folder_for
 
 
@@ -60,9 +56,9 @@ def test_no_worker_outlives_the_command(film, side_by_side, tmp_path, stop):
     assert said == (b"vdenoise: interrupted\n" if stop == "Ctrl-C" else b"")
     wait_until(lambda: not any(map(is_alive, workers)))
 
-    kept = len(segments(output))
-    assert kept < 8
-    assert denoise(film, output, "live", jobs=2).resumed == 50 * kept
+    kept = frames_kept(output)
+    assert 0 < kept < 400
+    assert denoise(film, output, "live", jobs=2).resumed == kept
     assert_same_frames(side_by_side, output)
     assert list(tmp_path.iterdir()) == [output]
 
@@ -81,25 +77,6 @@ def test_a_segment_that_kills_every_worker_is_named(film, tmp_path):
     result = subprocess.CompletedProcess([], process.returncode, *process.communicate())
     assert_refused(result, 1, "every worker that took frames")
     assert not folder_for(tmp_path / "out.mp4").exists()
-
-
-@pytest.mark.parametrize("spare", [1 << 30, 100_000])
-def test_workers_seek_only_if_frames_do_not_fit(needs_ffmpeg, tmp_path, monkeypatch, spare):
-    """No seek reaches the frames of a bare stream, so a warning shows that one was tried."""
-    monkeypatch.setattr(memory, "spare_bytes", lambda: spare)
-    source = long_clip(tmp_path / "bare.h264", "-g", "20", frames=700)
-    single_pass(source, tmp_path / "whole.y4m", **UNTOUCHED)
-    summary = denoise(source, tmp_path / "joined.y4m", jobs=2, **UNTOUCHED)
-    assert any("seeking" in warning for warning in summary.warnings) == (spare < 1 << 30)
-    assert_same_frames(tmp_path / "whole.y4m", tmp_path / "joined.y4m")
-
-
-@pytest.mark.parametrize(("limit", "spare"), [("4000\n", 1000), ("max\n", 2000), ("9000\n", 2000)])
-def test_frames_get_a_quarter_of_what_a_container_has_free(tmp_path, monkeypatch, limit, spare):
-    (tmp_path / "memory.max").write_text(limit)
-    monkeypatch.setattr(memory, "_LIMITS", [tmp_path / "absent", tmp_path / "memory.max"])
-    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=8000))
-    assert memory.spare_bytes() == spare
 
 
 def test_a_script_needs_no_main_guard(tmp_path):

@@ -7,10 +7,13 @@ from io import BytesIO
 from zipfile import ZipFile
 
 from vdenoise.handover import Handover
+from vdenoise.jobs.carry import Carry
 from vdenoise.jobs.fingerprint import program
+from vdenoise.jobs.marks import Mark
 from vdenoise.jobs.packing import pack, unpack
 from vdenoise.jobs.store import DAMAGE, VERSION, Store, replacing
 from vdenoise.media.base import Warn
+from vdenoise.report.evidence import Witness
 
 KEPT = 8
 """Resuming needs only the latest. The others mend segments that a crash has damaged."""
@@ -20,32 +23,42 @@ _INDEX, _SAMPLES = "checkpoint.json", "samples"
 
 @dataclass(frozen=True)
 class Checkpoints:
-    """One job's, each a ZIP file that is named after the next segment's first frame."""
+    """Those of a walk from frame `origin` on: ZIP files, named after the frame that follows."""
 
     store: Store
+    origin: int
 
-    def load(self, start: int, warn: Warn) -> list[Handover]:
-        """One for each field, or none if there is no whole checkpoint by this very program."""
+    def load(self, first: Mark, warn: Warn) -> Carry:
+        """An empty one if there is no whole checkpoint by this very program."""
+        empty = Carry([Handover() for _ in first.places], Witness())
+        start = first.spot.number
         if not (path := self.store.checkpoint(start)).exists():
-            return []
+            return empty
         with suppress(*DAMAGE), ZipFile(path) as archive:
             index = json.loads(archive.read(_INDEX))
-            if index["identity"] == self._identity(start):
+            if index["identity"] == self._identity(first):
                 samples = BytesIO(archive.read(_SAMPLES))  # whole, so that its checksum is tested
-                return [Handover(memory) for memory in unpack(index["memories"], samples)]
+                memories, witness = unpack(index["content"], samples)
+                return Carry([Handover(memory) for memory in memories], witness)
         warn(f"the checkpoint at frame {start} cannot be used, so a lead-in takes its place")
-        return []
+        return empty
 
-    def save(self, start: int, handovers: list[Handover]) -> None:
-        """Keep what the handovers were left, and drop the oldest checkpoints."""
+    def save(self, following: Mark, carry: Carry) -> None:
+        """Keep what a segment has left, and drop the oldest checkpoints."""
+        start = following.spot.number
         with replacing(self.store.checkpoint(start)) as partial, ZipFile(partial, "w") as archive:
             with archive.open(_SAMPLES, "w", force_zip64=True) as samples:
-                memories = pack([handover.left for handover in handovers], samples)
-            index = {"identity": self._identity(start), "memories": memories}
+                content = pack(([each.left for each in carry.handovers], carry.witness), samples)
+            index = {"identity": self._identity(following), "content": content}
             archive.writestr(_INDEX, json.dumps(index))
+        self.clear(start, KEPT)
+
+    def clear(self, last: int, kept: int = 0) -> None:
+        """Drop those up to frame `last`, but for the latest `kept`."""
         stored = self.store.folder.glob("[0-9]" * 9 + ".checkpoint")
-        for path in sorted(path for path in stored if int(path.stem) <= start)[:-KEPT]:
+        ours = (path for path in stored if self.origin < int(path.stem) <= last)
+        for path in sorted(ours, reverse=True)[kept:]:
             path.unlink(missing_ok=True)
 
-    def _identity(self, start: int) -> dict[str, object]:
-        return {"version": VERSION, "program": program(), "job": self.store.job, "start": start}
+    def _identity(self, first: Mark) -> dict[str, object]:
+        return {"version": VERSION, "program": program(), "job": self.store.job, "link": first.link}

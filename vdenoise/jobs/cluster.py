@@ -1,7 +1,6 @@
 """The workers of a Dask cluster."""
 
 import pickle
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
@@ -10,7 +9,6 @@ from typing import Any
 from vdenoise.errors import ClusterError, UsageError
 from vdenoise.jobs.crew import WorkerLost
 from vdenoise.jobs.fingerprint import program
-from vdenoise.jobs.marks import Take
 from vdenoise.jobs.orders import Order, Outcome
 from vdenoise.media.base import Warn
 
@@ -19,9 +17,7 @@ _CLOSE_SECONDS = 1
 
 
 class Cluster:
-    """A connection to a running scheduler, which itself hands on a lost worker's segments."""
-
-    room = 0  # decoded frames would fill the network
+    """A connection to a running scheduler, which itself hands on a lost worker's orders."""
 
     def __init__(self, address: str, note: Warn) -> None:
         try:
@@ -41,7 +37,7 @@ class Cluster:
         self._executor = self._client.get_executor(pure=False)
         self._task, self._program = _make_task(), program()
 
-    def submit(self, order: Order, takes: deque[Take]) -> Future[Outcome]:
+    def submit(self, order: Order) -> Future[Outcome]:
         if self._client.status != "running":
             raise self._gone()
         future: Future[Outcome] = self._executor.submit(
@@ -63,7 +59,7 @@ class Cluster:
             raise ClusterError(f"a worker failed with {cause}") from error
         if isinstance(answer, Exception):
             raise answer
-        if answer not in ("done", "unreachable"):
+        if not isinstance(answer, Outcome):
             raise ClusterError(answer)
         return answer
 
@@ -78,7 +74,7 @@ class Cluster:
 def _make_task() -> Callable[[str, bytes], object]:
     """A nested function travels as its code, so it runs where vdenoise is missing or different."""
 
-    def denoise_segment(wanted: str, order: bytes) -> object:
+    def denoise_stretch(wanted: str, order: bytes) -> object:
         import pickle
         import socket
 
@@ -103,4 +99,4 @@ def _make_task() -> Callable[[str, bytes], object]:
         except vdenoise.VdenoiseError as error:
             return error
 
-    return denoise_segment
+    return denoise_stretch

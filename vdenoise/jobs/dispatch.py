@@ -1,58 +1,56 @@
-"""Hand segments to a crew, and follow them."""
+"""Hand one plan's stretches to a crew, and follow them."""
 
 import time
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from pathlib import Path
+from itertools import pairwise
 
 from vdenoise.errors import ClusterError
 from vdenoise.jobs.crew import Crew, WorkerLost
-from vdenoise.jobs.marks import Segment, Take, name_frames
 from vdenoise.jobs.orders import Order, Outcome
-from vdenoise.jobs.rendering import Renderer
+from vdenoise.jobs.stretches import Stretch
+from vdenoise.jobs.walk import Task
 
 POLL_SECONDS = 0.25
 
 
 class Dispatch:
-    """Keeps a crew busy with at most `limit` segments at a time, if there is one.
+    """Keeps a crew busy with at most `limit` stretches at a time, if there is one.
 
     Attributes:
-        unreachable: How many segments no worker could seek to.
+        outcomes: By each stretch's key, in order. None until it has ended.
     """
 
-    def __init__(self, crew: Crew, limit: int | None, renderer: Renderer, token: Path) -> None:
-        self._crew, self._limit, self._renderer, self._token = crew, limit, renderer, token
-        videos = filter(None, (renderer.recipe.source, renderer.recipe.reference))
+    def __init__(
+        self, crew: Crew, limit: int | None, task: Task, on_progress: Callable[[int], None]
+    ) -> None:
+        self._crew, self._limit, self._task, self._on_progress = crew, limit, task, on_progress
+        recipe, self._store = task.renderer.recipe, task.renderer.store
+        videos = filter(None, (recipe.source, recipe.reference))
         self._sizes = {video.path: video.path.stat().st_size for video in videos}
-        self._queued: deque[tuple[Segment, deque[Take]]] = deque()
-        self._running: dict[Future[Outcome], range] = {}
-        self._partly_done: dict[int, int] = {}
-        self._finished = self.unreachable = 0
+        self._token = self._store.make_token()
+        self._queued: deque[Stretch] = deque()
+        self._running: dict[Future[Outcome], int] = {}
+        self._done: dict[int, int] = {}  # frames, by key
         self._next_poll = 0.0
+        self.outcomes: dict[int, Outcome | None] = {}
 
     @property
     def is_busy(self) -> bool:
         return bool(self._queued or self._running)
 
     @property
-    def is_stocked(self) -> bool:
-        """Whether planning can pause: a segment waits for every worker, or one with its frames."""
-        is_full = self._limit is not None and len(self._queued) >= self._limit
-        return is_full or any(takes for _, takes in self._queued)
+    def is_in_step(self) -> bool:
+        """Whether each stretch so far was found, and ends on the frame that begins the next."""
+        if any(outcome and not outcome.links for outcome in self.outcomes.values()):
+            return False
+        links = (outcome.links if outcome else None for outcome in self.outcomes.values())
+        return all(one[1] == other[0] for one, other in pairwise(links) if one and other)
 
-    @property
-    def room(self) -> int:
-        """How many bytes of decoded frames a segment may bring."""
-        return self._crew.room
-
-    @property
-    def frames_done(self) -> int:
-        return self._finished + sum(self._partly_done.values())
-
-    def add(self, segment: Segment, takes: deque[Take]) -> None:
-        """Its worker seeks if there are no `takes`."""
-        self._queued.append((segment, takes))
+    def add(self, stretch: Stretch) -> None:
+        self.outcomes[stretch.key] = None
+        self._queued.append(stretch)
         self._submit()
 
     def poll(self, is_waiting: bool = False) -> None:
@@ -62,28 +60,30 @@ class Dispatch:
         elif time.monotonic() < self._next_poll:
             return
         self._next_poll = time.monotonic() + POLL_SECONDS
-        store = self._renderer.store
         for future in [future for future in self._running if future.done()]:
             self._settle(future, self._running.pop(future))
-        for start, count in store.progress().items():
-            if start in self._partly_done:
-                self._partly_done[start] = max(self._partly_done[start], count)
+        self._done |= {k: n for k, n in self._store.progress().items() if not self.outcomes.get(k)}
+        self._on_progress(sum(self._done.values()))
         self._submit()
 
-    def _settle(self, future: Future[Outcome], frames: range) -> None:
+    def call_off(self) -> None:
+        """Stop the workers, and wait until they have stopped."""
+        self._token.unlink(missing_ok=True)
+        wait(self._running)
+        for key in self._running.values():
+            self._store.forget_progress(key)
+
+    def _settle(self, future: Future[Outcome], key: int) -> None:
         try:
-            outcome = self._crew.outcome(future)
+            self.outcomes[key] = outcome = self._crew.outcome(future)
         except WorkerLost:
-            lost = f"every worker that took {name_frames(frames.start, frames.stop)} died"
+            lost = f"every worker that took frames from about {key} on died"
             raise ClusterError(f"{lost}, perhaps for lack of memory") from None
-        self._renderer.store.forget_progress(frames.start)
-        del self._partly_done[frames.start]
-        self._finished += len(frames) * (outcome == "done")
-        self.unreachable += outcome == "unreachable"
+        self._store.forget_progress(key)
+        self._done[key] = outcome.frames
 
     def _submit(self) -> None:
         while self._queued and (self._limit is None or len(self._running) < self._limit):
-            segment, takes = self._queued.popleft()
-            order = Order(self._renderer, segment, self._sizes, self._token)
-            self._running[self._crew.submit(order, takes)] = range(segment.start, segment.end)
-            self._partly_done[segment.start] = 0
+            stretch = self._queued.popleft()
+            order = Order(self._task, stretch, self._sizes, self._token)
+            self._running[self._crew.submit(order)] = stretch.key

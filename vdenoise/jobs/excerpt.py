@@ -1,20 +1,23 @@
-"""Read a segment's frames by seeking. Each is checked against the frame that a single pass read."""
+"""Enter a video midway, at a frame that is known by its time and perhaps its checksum."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, suppress
+from contextlib import closing, suppress
 from fractions import Fraction
 from io import FileIO
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from vdenoise.errors import InputError
 from vdenoise.frame import Frame
-from vdenoise.jobs.marks import Segment, Spot, Take, checksum
-from vdenoise.jobs.recipe import Input, Recipe
-from vdenoise.media.base import Source
-from vdenoise.media.opening import open_source
+from vdenoise.jobs.marks import Spot, checksum
+from vdenoise.jobs.recipe import Input
+from vdenoise.media.base import Index
 from vdenoise.media.y4m_header import MAGIC
 from vdenoise.media.y4m_source import Y4mSource
+
+if TYPE_CHECKING:
+    from vdenoise.media.pyav.source import AvSource
 
 RUN_UPS = (0, 1, 4, 16, 64)
 """Seconds before a frame to seek to, in turn. Open GOPs and rough indexes need more than none."""
@@ -26,14 +29,15 @@ class Unreachable(Exception):
     """No seek gives the frame: the file has no index, bad timestamps, or damage."""
 
 
-def read_segment(recipe: Recipe, segment: Segment) -> Iterator[Take]:
-    """What `Reel.play` gave for this segment."""
-    with ExitStack() as stack:
-        noisy = stack.enter_context(closing(Excerpt(recipe.source)))
-        reference = recipe.reference and stack.enter_context(closing(Excerpt(recipe.reference)))
-        for mark in segment.marks:
-            clean = reference.read(mark.clean) if reference and mark.clean else None
-            yield Take(mark, noisy.read(mark.spot), clean)
+def read_index(path: Path) -> Index:
+    """What can be known of a video's frames without decoding them."""
+    if not _is_y4m(path):
+        from vdenoise.media.pyav.seeking import list_frames
+
+        return list_frames(path)
+    with closing(_open_y4m(path)) as source:
+        count, step = source.info.frame_count or 0, source.info.time_base
+    return Index(count, [number * step for number in range(count)], [])
 
 
 class Excerpt:
@@ -41,16 +45,30 @@ class Excerpt:
 
     def __init__(self, video: Input) -> None:
         self._video = video
-        self._source: Source | None = None
+        self._source: AvSource | Y4mSource | None = None
         self._frames: Iterator[Frame] = iter(())
         self._next = 0  # the number of the frame that those begin with
+        self._excused = 0  # flaws that come of seeking
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether `read_on` has met nothing that a single pass would warn of."""
+        return not self._source or self._source.flaws == self._excused
 
     def read(self, spot: Spot) -> Frame:
         """The frame at this spot, sample for sample, but perhaps not with its time."""
-        for frame in self._candidates(spot):
+        for frame in self._candidates(spot.number, spot.time):
             if checksum(frame) == spot.checksum:
                 self._next = spot.number + 1
                 return frame
+        raise Unreachable
+
+    def read_on(self, number: int, time: Fraction | None) -> Iterator[Frame]:
+        """All frames from the one at this time on, which is thought to have this number."""
+        for frame in self._candidates(number, time):
+            assert self._source
+            self._excused = self._source.flaws if number else 0
+            return chain([frame], self._frames)
         raise Unreachable
 
     def close(self) -> None:
@@ -58,21 +76,21 @@ class Excerpt:
             self._source.close()
         self._source = None
 
-    def _candidates(self, spot: Spot) -> Iterator[Frame]:
+    def _candidates(self, number: int, time: Fraction | None) -> Iterator[Frame]:
         """The cheapest first."""
-        if self._source and 0 <= (gap := spot.number - self._next) < _NEAR:
+        path = self._video.path
+        if self._source and 0 <= (gap := number - self._next) < _NEAR:
             yield from islice(self._frames, gap, gap + 1)
-        with self._video.path.open("rb") as file:
-            is_y4m = file.read(len(MAGIC)) == MAGIC
-        if is_y4m:
-            self._start(_open_y4m_at(self._video.path, spot.number))
+        if is_y4m := _is_y4m(path):
+            self._start(source := _open_y4m(path))
+            source.skip(number)
             with suppress(InputError):
                 yield from islice(self._frames, 1)
-        elif spot.time is not None:
-            yield from self._seek(spot.time)
-        if spot.number < _NEAR:
-            self._start(open_source(self._video.path, "av", lambda text: None))
-            yield from islice(self._frames, spot.number, spot.number + 1)
+        elif time is not None:
+            yield from self._seek(time)
+        if number <= _NEAR:
+            self._start(_open_y4m(path) if is_y4m else _open_av(path))
+            yield from islice(self._frames, number, number + 1)
 
     def _seek(self, time: Fraction) -> Iterator[Frame]:
         from vdenoise.media.pyav.seeking import SoughtSource
@@ -84,16 +102,22 @@ class Excerpt:
                 if frame and frame.time == time:
                     yield frame
 
-    def _start(self, source: Source) -> None:
+    def _start(self, source: "AvSource | Y4mSource") -> None:
         self.close()
-        self._source = self._video.deepened(source)
-        self._frames = self._source.frames()
+        self._source = source
+        self._frames = self._video.deepened(source).frames()
 
 
-def _open_y4m_at(path: Path, number: int) -> Source:
-    file = FileIO(path)
-    source = Y4mSource(file, str(path), lambda text: None)
-    samples = sum(rows * columns for rows, columns in source.info.plane_shapes)
-    size = len(b"FRAME\n") + samples * (1 if source.info.format.depth == 8 else 2)
-    file.seek(file.tell() + number * size)
-    return source
+def _is_y4m(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(MAGIC)) == MAGIC
+
+
+def _open_y4m(path: Path) -> Y4mSource:
+    return Y4mSource(FileIO(path), str(path), lambda text: None)
+
+
+def _open_av(path: Path) -> "AvSource":
+    from vdenoise.media.pyav.source import AvSource
+
+    return AvSource(path, lambda text: None)

@@ -22,7 +22,10 @@ MANIFEST = "manifest.json"
 _LOCK = "lock"
 _SEGMENT = re.compile(r"\d{9,}\.segment")
 _WORK = re.compile(r"\d{9,}\.(segment|checkpoint)")
-_SCRAP = re.compile(rf"\d{{9,}}\.progress|({_WORK.pattern}|manifest\.json)\.[0-9a-f]{{8}}\.partial")
+_SCRAP = re.compile(
+    rf"\d{{9,}}\.progress|[0-9a-f]{{8}}\.token"
+    rf"|({_WORK.pattern}|manifest\.json)\.[0-9a-f]{{8}}\.partial"
+)
 _UNFINISHED_OUTPUT = re.compile(r"\..*\.[0-9a-f]{8}\.partial", re.DOTALL)
 _LONGEST_NAME = 200  # bytes, of the 255 that file systems allow
 

@@ -1,148 +1,135 @@
 """Make whichever of a job's segments are missing, here or on workers."""
 
-from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
-from fractions import Fraction
 
 from vdenoise.errors import InputError
+from vdenoise.jobs.crew import Crew
 from vdenoise.jobs.dispatch import Dispatch
-from vdenoise.jobs.margins import Margins
-from vdenoise.jobs.marks import Segment, Take, name_frames
-from vdenoise.jobs.reel import Partner, Reel
-from vdenoise.jobs.rendering import Renderer
-from vdenoise.jobs.splitting import Boundary, Splitter
+from vdenoise.jobs.excerpt import read_index
+from vdenoise.jobs.marking import Marker, Partner, no_partner
+from vdenoise.jobs.marks import Take
+from vdenoise.jobs.planning import guess, survey
+from vdenoise.jobs.reel import Reel
+from vdenoise.jobs.seams import Seam, clear_of, place_seams
+from vdenoise.jobs.store import Record
+from vdenoise.jobs.stretches import Stretch
+from vdenoise.jobs.walk import Task, Walk
 from vdenoise.media.base import Source, Warn, count_of
+
+_MOST_WALKS = 3
 
 
 class Job:
-    """Every run reads the whole input once, which plans the segments and checks the finished ones.
+    """Tries the cheapest way first. Each keeps what the others made, if it proves right.
 
-    A missing segment is denoised from that same reading, so that nothing is decoded twice, unless
-    it goes to a crew that has no room for its frames.
+    1. Workers find their stretches from the index, so that nothing is decoded twice.
+    2. If that guess is wrong, or none can be made, the command decodes the input to mark them.
+    3. Without workers, and for all that they could not do, the command walks the input itself.
 
-    Attributes:
-        segments: The frames of each segment planned so far.
-        resumed: How many frames an earlier run had finished.
+    The `source` and the `partner` are read at most once, since they tell the user what they meet.
     """
 
     def __init__(
         self,
-        renderer: Renderer,
-        dispatch: Dispatch | None,
+        task: Task,
+        source: Source,
+        partner: Partner,
         on_progress: Callable[[int], None],
         warn: Warn,
     ) -> None:
-        self._renderer, self._dispatch = renderer, dispatch
-        self._recipe, self._store = renderer.recipe, renderer.store
+        self._task, self._recipe, self._store = task, task.renderer.recipe, task.renderer.store
+        self._unread: tuple[Source, Partner] | None = source, partner
         self._on_progress, self._warn = on_progress, warn
-        self._margins = Margins.of(self._recipe)
-        self._boundaries: dict[int, Boundary] = {}
-        self._done = self._told = 0  # frames, without those of the workers
-        self.segments: list[range] = []
-        self.resumed = 0
+        self._told = 0
 
-    def read(self, source: Source, partner: Partner, seconds: Fraction) -> None:
-        """Go through the input, in segments of at most `seconds`."""
-        splitter = Splitter(self._recipe, self._margins, seconds)
-        reel = Reel(source, self._recipe, self._margins, partner, splitter.boundary_before)
-        self._boundaries = reel.boundaries
-        while not reel.is_over:
-            start = reel.position
-            self._take_next(reel)
-            self.segments.append(range(start, reel.position))
+    def share_out(self, crew: Crew, limit: int | None) -> None:
+        """Have workers make all that they can."""
+        recipe, margins = self._recipe, self._task.margins
+        index = read_index(recipe.source.path)
+        seams = place_seams(index, self._task.seconds * recipe.info.rate, margins)
+        seams = clear_of(seams, filter(None, map(self._store.peek, self._store.starts())))
+        stretches = guess(recipe, index, seams, margins)
+        if not (stretches and self._try(self._dispatch(crew, limit), stretches, index.count)):
+            self._survey(self._dispatch(crew, limit), seams)
 
-    def complete(self) -> None:
-        """Wait for the workers, then make what they could not, and what was damaged since."""
-        if dispatch := self._dispatch:
-            while dispatch.is_busy:
-                dispatch.poll(is_waiting=True)
-                self._tell()
-            if dispatch.unreachable:
-                self._warn(
-                    f"seeking does not reach {count_of(dispatch.unreachable, 'segment')} of "
-                    f"{len(self.segments)}, for lack of an index, bad timestamps or damage: "
-                    "denoising those here, one after another"
-                )
-        if missing := [each for each in self.segments if not self._is_stored(each)]:
-            self._dispatch = None
-            self._done = self.segments[-1].stop - sum(map(len, missing))
-            self._read_again(missing)
+    def complete(self) -> list[Record]:
+        """Make the rest here, and what was damaged since. Returns every segment's, in order."""
+        records = [] if self._unread else self._store.follow()
+        for _ in range(_MOST_WALKS):
+            if records:
+                break
+            with ExitStack() as opened:
+                reel = Reel(self._read(opened), self._task.margins)
+                Walk(self._task, reel, self._tell, self._warn).go()
+            records = self._store.follow()
+        if not records:
+            path = self._recipe.source.path
+            raise InputError(f"{path} gives other frames each time that it is read")
+        self._tell(records[-1].end)
+        return records
 
-    def _take_next(self, reel: Reel) -> None:
-        start = reel.position
-        record = self._store.find(start)
-        if not record and self._store.path(start).exists():
-            self._warn(f"the saved segment from frame {start} is damaged, and is denoised again")
-        if not (record or self._dispatch):
-            return self._render(reel)
-        segment, takes = self._skim(reel, self._dispatch.room if self._dispatch else 0)
-        if record and record.digest == segment.digest:
-            self.resumed += segment.end - start
-            self._done += segment.end - start
-            return self._tell()
-        if record:
-            frames = name_frames(start, segment.end)
-            self._warn(f"the input has changed around {frames}, so they are denoised again")
-            self._store.discard(record)
-        if self._dispatch:
-            self._dispatch.add(segment, takes)
-            while self._dispatch.is_stocked:
-                self._dispatch.poll(is_waiting=True)
-                self._tell()
+    def _dispatch(self, crew: Crew, limit: int | None) -> Dispatch:
+        return Dispatch(crew, limit, self._task, self._tell)
 
-    def _skim(self, reel: Reel, room: int) -> tuple[Segment, deque[Take]]:
-        """The next segment, with its takes if they fit in `room` bytes."""
-        marks, takes = [], deque[Take]()
-        for take in reel.play():
-            if self._dispatch:
-                self._dispatch.poll()
-                self._tell()
-            marks.append(take.mark)
-            takes.append(take)
-            if (room := room - take.size) < 0:
-                takes.clear()
-        return Segment.of(marks), takes
+    def _try(self, dispatch: Dispatch, stretches: list[Stretch], count: int) -> bool:
+        """Whether the stretches turned out to be where they were guessed."""
+        for stretch in stretches:
+            dispatch.add(stretch)
+        while dispatch.is_busy and dispatch.is_in_step:
+            dispatch.poll(is_waiting=True)
+        if not dispatch.is_in_step:
+            dispatch.call_off()
+            return False
+        outcomes = list(filter(None, dispatch.outcomes.values()))
+        if all(each.is_sound for each in outcomes) and sum(e.frames for e in outcomes) == count:
+            self._unread = None  # it has nothing to tell
+        self._pass_on_warnings(dispatch)
+        return True
 
-    def _render(self, reel: Reel) -> None:
-        record = self._renderer.render(reel.position, reel.play(), self._tell)
-        self._done += record.end - record.start
+    def _survey(self, dispatch: Dispatch, seams: list[Seam]) -> None:
+        def polling(takes: Iterator[Take]) -> Iterator[Take]:
+            for take in takes:
+                dispatch.poll()
+                yield take
 
-    def _read_again(self, missing: list[range]) -> None:
         with ExitStack() as opened:
-            source = opened.enter_context(closing(self._recipe.source.open()))
-            reel = Reel(
-                source,
-                self._recipe,
-                self._margins,
-                self._open_reference(opened),
-                lambda take, history: self._boundaries.get(take.mark.spot.number),
+            reel = Reel(polling(self._read(opened)), self._task.margins)
+            for stretch in survey(self._recipe, reel, seams, self._task.margins):
+                dispatch.add(stretch)
+        while dispatch.is_busy:
+            dispatch.poll(is_waiting=True)
+        self._pass_on_warnings(dispatch)
+        if missed := sum(not (each and each.links) for each in dispatch.outcomes.values()):
+            self._warn(
+                f"seeking does not reach {count_of(missed, 'part')} of {len(dispatch.outcomes)}, "
+                "for lack of an index, bad timestamps or damage: "
+                "denoising those here, one after another"
             )
-            for frames in missing:
-                while reel.position < frames.start and not reel.is_over:
-                    self._skim(reel, 0)
-                if not reel.is_over:
-                    self._render(reel)
-                if reel.position != frames.stop:
-                    path = self._recipe.source.path
-                    raise InputError(f"{path} gives other frames each time that it is read")
 
-    def _open_reference(self, opened: ExitStack) -> Partner:
-        """Silently, since the first reading has said all that there is to say."""
+    def _pass_on_warnings(self, dispatch: Dispatch) -> None:
+        for outcome in filter(None, dispatch.outcomes.values()):
+            for warning in outcome.warnings:
+                self._warn(warning)
+
+    def _read(self, opened: ExitStack) -> Iterator[Take]:
+        """The whole input: silently, if all that there is to say has been said."""
+        (source, partner), self._unread = self._unread or self._reopen(opened), None
+        return Marker(self._recipe).mark(source.frames(), partner)
+
+    def _reopen(self, opened: ExitStack) -> tuple[Source, Partner]:
         recipe = self._recipe
+        source = opened.enter_context(closing(recipe.source.open()))
         if not recipe.reference:
-            return lambda frame: (None, False)
+            return source, no_partner
         from vdenoise.report.reference import Reference
 
         clean = opened.enter_context(closing(recipe.reference.open()))
-        return Reference(clean, recipe.info, ("", ""), recipe.offset, lambda text: None).pair
+        return source, Reference(
+            clean, recipe.info, ("", ""), recipe.offset, lambda text: None
+        ).pair
 
-    def _is_stored(self, frames: range) -> bool:
-        record = self._store.find(frames.start)
-        return record is not None and record.end == frames.stop
-
-    def _tell(self, more: int = 0) -> None:
-        done = self._done + more + (self._dispatch.frames_done if self._dispatch else 0)
+    def _tell(self, done: int) -> None:
         if done > self._told:
             self._told = done
             self._on_progress(done)

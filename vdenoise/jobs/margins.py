@@ -26,6 +26,9 @@ a quarter of the cost, and where the picture moves the gates drop them. Means of
 pan by too little to be dropped, and cost 0.3 dB.
 """
 
+REHEARSED = 4
+"""The last frames of a lead-in are denoised in full, so that a report's estimate settles too."""
+
 BESIDE_CUT = 3
 """Frames on either side of a cut: enough for the engine to find it, and start afresh."""
 

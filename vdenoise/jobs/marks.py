@@ -1,4 +1,4 @@
-"""A segment as a list of marks, from which any process can read the very same frames."""
+"""What a job notes of each frame, so that any process can tell that it has the very same."""
 
 import hashlib
 import zlib
@@ -11,8 +11,11 @@ import numpy as np
 
 from vdenoise.frame import Frame, Place
 
-Role = Literal["distant", "context", "own"]
-"""A segment's own frames come out. Context lies beside them, and distant frames before that."""
+Role = Literal["distant", "context", "rehearsal", "own"]
+"""A segment's own frames come out, and a rehearsal nearly does. Context lies around those."""
+
+Boundary = Literal["cut", "length"]
+"""Why a segment ends."""
 
 
 class Spot(NamedTuple):
@@ -43,13 +46,18 @@ class Mark(NamedTuple):
     role: Role = "own"
 
     @property
+    def link(self) -> str:
+        """Two readers that agree on this are in step, however each came to the frame."""
+        return repr((*self.spot, *map(tuple, self.places)))
+
+    @property
     def starts_afresh(self) -> bool:
         """Whether the denoiser does, as where the bars change. A lead-in must not skip that."""
         return not all(place.beat for place in self.places)
 
     def applied_to(self, frame: Frame) -> Frame:
         """The frame as a single pass would have it, and as its role asks."""
-        time, is_context = self.spot.time, self.role != "own"
+        time, is_context = self.spot.time, self.role in ("distant", "context")
         return replace(
             frame, time=time, duration=self.duration, places=self.places, is_context=is_context
         )
@@ -62,35 +70,15 @@ class Take(NamedTuple):
     frame: Frame
     clean: Frame | None = None
 
-    @property
-    def size(self) -> int:
-        """Of its samples, in bytes."""
-        frames = filter(None, (self.frame, self.clean))
-        return sum(plane.nbytes for frame in frames for plane in frame.planes)
-
     def as_role(self, role: Role) -> "Take":
-        """The same frame as context, which is not scored."""
+        """The same frame in a margin, where it is not scored."""
         return Take(self.mark._replace(role=role, clean=None, is_clean_cut=False), self.frame)
 
 
-class Segment(NamedTuple):
-    """The frames from `start` to before `end`, with the marks of all that goes into them."""
-
-    start: int
-    end: int
-    marks: tuple[Mark, ...]
-
-    @classmethod
-    def of(cls, marks: Iterable[Mark]) -> Self:
-        marks = tuple(marks)
-        own = [mark.spot.number for mark in marks if mark.role == "own"]
-        return cls(own[0], own[-1] + 1, marks)
-
-    @property
-    def digest(self) -> str:
-        """It changes with any sample or time of its own frames, but not with the margins."""
-        spots = [(mark.spot, mark.clean) for mark in self.marks if mark.role == "own"]
-        return hashlib.sha256(repr(spots).encode()).hexdigest()
+def digest_of(marks: Iterable[Mark]) -> str:
+    """It changes with any sample or time of a segment's own frames, but not with the margins."""
+    spots = [(mark.spot, mark.clean) for mark in marks if mark.role == "own"]
+    return hashlib.sha256(repr(spots).encode()).hexdigest()
 
 
 def checksum(frame: Frame) -> int:

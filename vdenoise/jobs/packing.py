@@ -1,4 +1,4 @@
-"""The engine's memory as JSON and raw samples. Unlike a pickle, those cannot run code."""
+"""A checkpoint's content as JSON and raw samples. Unlike a pickle, those cannot run code."""
 
 from collections import deque
 from typing import IO, Any
@@ -12,10 +12,12 @@ from vdenoise.noise.brightness import Scale
 from vdenoise.noise.frozen import FrozenNoise
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.tracker import RollingFit, Tracker
+from vdenoise.report.evidence import Tracer, Witness
 
 _OF_ENGINE = (Memory, Past, Lessons, Mixer, Findings, PlaneNoise)
 _OF_NOISE = (Tracker, RollingFit, FrozenNoise, NoiseModel, Scale)
-_CLASSES: dict[str, type] = {each.__name__: each for each in _OF_ENGINE + _OF_NOISE}
+_OF_REPORT = (Witness, Tracer)
+_CLASSES: dict[str, type] = {each.__name__: each for each in _OF_ENGINE + _OF_NOISE + _OF_REPORT}
 
 
 def pack(value: Any, samples: IO[bytes]) -> Any:

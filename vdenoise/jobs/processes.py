@@ -8,14 +8,11 @@ import os
 import pickle
 import sys
 import threading
-from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from subprocess import DEVNULL, PIPE, Popen
 
-from vdenoise.jobs import memory
 from vdenoise.jobs.crew import ATTEMPTS, WorkerLost
-from vdenoise.jobs.marks import Take
 from vdenoise.jobs.orders import Order, Outcome
 
 
@@ -24,13 +21,12 @@ class Processes:
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self.room = memory.spare_bytes() // (count + 1)  # one more segment waits in the parent
         self._minders = ThreadPoolExecutor(count, "vdenoise-minder")
         self._workers: dict[int, Popen[bytes]] = {}  # by their minder's identity
         self._lock, self._is_closed = threading.Lock(), False
 
-    def submit(self, order: Order, takes: deque[Take]) -> Future[Outcome]:
-        return self._minders.submit(self._mind, order, takes)
+    def submit(self, order: Order) -> Future[Outcome]:
+        return self._minders.submit(self._mind, order)
 
     def outcome(self, future: Future[Outcome]) -> Outcome:
         return future.result()
@@ -44,19 +40,16 @@ class Processes:
         for worker in self._workers.values():
             _bury(worker)
 
-    def _mind(self, order: Order, takes: deque[Take]) -> Outcome:
+    def _mind(self, order: Order) -> Outcome:
         for _ in range(ATTEMPTS):
             worker = self._worker()
             assert worker.stdin and worker.stdout
             try:
-                pickle.dump((order, self._count, len(takes)), worker.stdin)
-                while takes:
-                    pickle.dump(takes.popleft(), worker.stdin, pickle.HIGHEST_PROTOCOL)
+                pickle.dump((order, self._count), worker.stdin)
                 worker.stdin.flush()
                 answer: Outcome | Exception = pickle.load(worker.stdout)
             except (OSError, EOFError, pickle.UnpicklingError):
                 _bury(worker)
-                takes.clear()  # some are gone, so the next worker seeks
                 continue
             if isinstance(answer, Exception):
                 raise answer

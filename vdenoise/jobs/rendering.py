@@ -1,19 +1,17 @@
-"""Denoise one segment into its file. Every way of running a job comes through here."""
+"""Denoise one segment into its file."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from itertools import dropwhile
-from typing import TYPE_CHECKING
 
 from vdenoise import pipeline
 from vdenoise.errors import OutputError, reason
 from vdenoise.frame import Frame
-from vdenoise.handover import Handover
 from vdenoise.heap import keep_freed_memory
+from vdenoise.jobs.carry import Carry
 from vdenoise.jobs.margins import pool_distant
-from vdenoise.jobs.marks import Mark, Segment, Take
+from vdenoise.jobs.marks import Mark, Take, digest_of
 from vdenoise.jobs.parts import open_part
 from vdenoise.jobs.recipe import Recipe
 from vdenoise.jobs.scores import save_scores
@@ -23,38 +21,30 @@ from vdenoise.pipeline import FrameFilter
 from vdenoise.report.recorder import Recorder
 from vdenoise.tally import Tally
 
-if TYPE_CHECKING:
-    from vdenoise.jobs.checkpoints import Checkpoints
-
 
 @dataclass(frozen=True)
 class Renderer:
-    """Makes a job's segments.
-
-    Attributes:
-        header: What each one's encoder must write.
-        hands_over: They are made in turn, so each leaves a checkpoint that spares the next its
-            lead-in.
-    """
+    """Makes a job's segments. `header` is what each one's encoder must write."""
 
     recipe: Recipe
     store: Store
     header: str
-    hands_over: bool = False
 
+    @contextmanager
     def render(
         self,
-        start: int,
+        record: Record,
         takes: Iterable[Take],
+        carry: Carry,
         on_written: Callable[[int], None],
-        threads: int | None = None,
-    ) -> Record:
-        """Denoise the segment that begins at frame `start`, counting its frames to `on_written`."""
-        recipe, record = self.recipe, Record(self.store.job)
-        tally = Tally(record.warnings.append)
+        threads: int | None,
+    ) -> Iterator[None]:
+        """Denoise a segment and fill its record in. It is stored if the block then succeeds."""
+        recipe, start = self.recipe, record.start
+        tally, source = Tally(record.warnings.append), _Takes(recipe.info, takes)
         recorder = None
         if recipe.is_scored:
-            recorder = Recorder(recipe.info, None, True, recipe.keeps_stills, start)
+            recorder = Recorder(recipe.info, None, True, recipe.keeps_stills, start, carry.witness)
 
         def note(frame: Frame) -> None:
             tally.add(1, frame.sigma, frame.bit_rate or 0)
@@ -63,10 +53,6 @@ class Renderer:
             on_written(tally.frames)
 
         keep_freed_memory()  # each segment frees what the next needs
-        checkpoints = self._checkpoints()
-        handovers = checkpoints.load(start, tally.warn) if checkpoints else []
-        source = _Takes(recipe.info, takes, skips_lead_in=bool(handovers))
-        handovers = handovers or [Handover() for _ in range(2 if recipe.info.field_order else 1)]
         try:
             with self.store.create(start, record) as archive:
                 with archive.open(VIDEO, "w", force_zip64=True) as file, ExitStack() as opened:
@@ -75,79 +61,70 @@ class Renderer:
                     if part.header != self.header:
                         differing = f"{part.header}, not {self.header}"
                         raise OutputError(f"the encoder writes another header ({differing})")
-                    inner = recipe.open_filter(threads, handovers)
-                    engine = _OwnFrames(inner, source.own, recorder)
+                    inner = recipe.open_filter(threads, carry.handovers)
+                    engine = _OwnFrames(inner, source.shown, recorder)
                     opened.pop_all()
                     pipeline.run(source, engine, part, note)
                 if recorder:
                     save_scores(archive, recorder)
-                segment = Segment.of(source.marks)
-                record.start, record.end, record.digest = start, segment.end, segment.digest
-                record.stamps, record.sigma_sums, record.bits = (
-                    part.stamps,
-                    tally.sigma_sums,
-                    tally.bits,
-                )
-                if checkpoints:  # first, so that no crash leaves a segment without it
-                    checkpoints.save(segment.end, handovers)
+                record.end, record.digest = start + len(source.marks), digest_of(source.marks)
+                record.stamps, record.bits = part.stamps, tally.bits
+                record.sigma_sums = tally.sigma_sums
+                yield
         except OSError as error:
             raise OutputError(f"cannot write {self.store.path(start)}: {reason(error)}") from error
-        return record
-
-    def _checkpoints(self) -> "Checkpoints | None":
-        if not self.hands_over:
-            return None
-        from vdenoise.jobs.checkpoints import Checkpoints  # with Numba
-
-        return Checkpoints(self.store)
 
 
 class _Takes:
     """Takes as a source.
 
     Attributes:
-        marks: Of all that were read.
-        own: The segment's own takes that the filter has yet to see.
+        marks: Of the segment's own frames so far.
+        shown: The takes that are to be denoised, and that the filter has yet to see.
     """
 
-    def __init__(self, info: VideoInfo, takes: Iterable[Take], skips_lead_in: bool) -> None:
-        self.info, self._takes, self._skips_lead_in = info, iter(takes), skips_lead_in
+    def __init__(self, info: VideoInfo, takes: Iterable[Take]) -> None:
+        self.info, self._takes = info, takes
         self.marks: list[Mark] = []
-        self.own: deque[Take] = deque()
+        self.shown: deque[Take] = deque()
 
     def frames(self) -> Iterator[Frame]:
-        takes: Iterator[Take] = map(self._note, self._takes)
-        if self._skips_lead_in:
-            takes = dropwhile(lambda take: take.mark.role != "own", takes)
-        for take in pool_distant(takes):
+        for take in pool_distant(self._takes):
             if take.mark.role == "own":
-                self.own.append(take)
-            yield take.mark.applied_to(take.frame)
+                self.marks.append(take.mark)
+            if not (frame := take.mark.applied_to(take.frame)).is_context:
+                self.shown.append(take)
+            yield frame
 
     def close(self) -> None:
-        if close := getattr(self._takes, "close", None):
-            close()
-
-    def _note(self, take: Take) -> Take:
-        self.marks.append(take.mark)
-        return take
+        pass
 
 
 class _OwnFrames:
-    """A filter that keeps its context back, and shows the report what else goes in."""
+    """A filter that keeps its margins back, and shows the report what else goes in."""
 
-    def __init__(self, inner: FrameFilter, own: deque[Take], recorder: Recorder | None) -> None:
-        self._inner, self._own, self._recorder = inner, own, recorder
+    def __init__(self, inner: FrameFilter, shown: deque[Take], recorder: Recorder | None) -> None:
+        self._inner, self._shown, self._recorder = inner, shown, recorder
+        self._rehearsing: deque[Frame] = deque()
 
     def push(self, frame: Frame) -> Iterator[Frame]:
         if not frame.is_context:
-            take = self._own.popleft()
-            if self._recorder:
+            take = self._shown.popleft()
+            if take.mark.role == "rehearsal":
+                self._rehearsing.append(frame)
+            elif self._recorder:
                 self._recorder.expect_pair(frame, take.clean, take.mark.is_clean_cut)
-        return (ready for ready in self._inner.push(frame) if not ready.is_context)
+        return self._own(self._inner.push(frame))
 
     def flush(self) -> Iterator[Frame]:
-        return (ready for ready in self._inner.flush() if not ready.is_context)
+        return self._own(self._inner.flush())
+
+    def _own(self, results: Iterator[Frame]) -> Iterator[Frame]:
+        for result in (each for each in results if not each.is_context):
+            if not self._rehearsing:
+                yield result
+            elif (given := self._rehearsing.popleft()) and self._recorder:
+                self._recorder.rehearse(given, result)
 
     def close(self) -> None:
         self._inner.close()

@@ -1,5 +1,6 @@
 """A run in segments, from taking the work folder to joining the output."""
 
+import os
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -10,15 +11,16 @@ from zipfile import ZipFile
 from vdenoise.errors import InputError, OutputError
 from vdenoise.jobs.choosing import Spread
 from vdenoise.jobs.crew import Crew
-from vdenoise.jobs.dispatch import Dispatch
 from vdenoise.jobs.fingerprint import fingerprint, inputs
 from vdenoise.jobs.folder import WorkFolder
 from vdenoise.jobs.job import Job
+from vdenoise.jobs.margins import Margins
 from vdenoise.jobs.parts import Joiner, open_joiner
 from vdenoise.jobs.recipe import Recipe
 from vdenoise.jobs.rendering import Renderer
 from vdenoise.jobs.scores import load_scores
-from vdenoise.jobs.store import DAMAGE, VIDEO, Store, flush_to_disk, read_record
+from vdenoise.jobs.store import DAMAGE, VIDEO, Record, Store, flush_to_disk
+from vdenoise.jobs.walk import Task
 from vdenoise.media.base import Source, Warn, count_of
 from vdenoise.media.destination import Destination
 from vdenoise.media.stills.base import SUFFIXES
@@ -50,20 +52,20 @@ class SegmentedRun:
             facts = fingerprint(recipe, self.seconds, joiner.header)
             store = folder.begin(facts, [output.path, *self.reporting.unfinished], warn)
             self._announce(folder)
-            hands_over = crew is None and recipe.method.entry is None
-            renderer = Renderer(recipe, store, joiner.header, hands_over)
-            dispatch = Dispatch(crew, self.spread.jobs, renderer, output.path) if crew else None
-            job = Job(renderer, dispatch, self.on_progress, warn)
+            renderer = Renderer(recipe, store, joiner.header)
+            task = Task(renderer, Margins.of(recipe), self.seconds, os.urandom(8).hex())
+            job = Job(task, source, self.reporting.pair, self.on_progress, warn)
             self.on_progress(0)
-            job.read(source, self.reporting.pair, self.seconds)
+            if crew:
+                job.share_out(crew, self.spread.jobs)
+            records = job.complete()
             self.reporting.end_input()
-            job.complete()
             if inputs(recipe) != facts["input"]:
                 raise InputError(f"{recipe.source.path} or its reference changed during the run")
-            for frames in job.segments:
-                self._append(joiner, store, frames.start)
+            for record in records:
+                self._append(joiner, store, record)
             joiner.finish()
-        self.tally.resumed = job.resumed
+        self.tally.resumed = sum(each.end - each.start for each in records if each.run != task.run)
         with output.reporting():
             flush_to_disk(output.path)  # since the segments are about to go
         self.reporting.finish()
@@ -96,10 +98,10 @@ class SegmentedRun:
         else:
             self._note(f"Saving segments in {place}. If this stops, the same command resumes it.")
 
-    def _append(self, joiner: Joiner, store: Store, start: int) -> None:
+    def _append(self, joiner: Joiner, store: Store, record: Record) -> None:
+        start = record.start
         try:
             with ZipFile(store.path(start)) as archive, archive.open(VIDEO) as video:
-                record = read_record(archive)
                 joiner.append(video, record.stamps)
                 if recorder := self.reporting.recorder:
                     load_scores(archive, recorder)

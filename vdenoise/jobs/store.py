@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
+from vdenoise.errors import OutputError, reason
+
 VERSION = 1
 """Of the manifest, the segments and the checkpoints."""
 
@@ -27,7 +29,10 @@ class Record:
 
     Attributes:
         job: The digest of the job's fingerprint.
-        digest: The `Segment`'s.
+        link, next_link: Of its first frame, and of the one after its last if there is one.
+        run: The run that made it.
+        is_spread: A worker made it, so it crosses no seam.
+        digest: Of its frames.
         stamps: Of the packets, in the order stored; or for Y4M the frames' times, as fractions.
         sigma_sums, bits: Summed over the frames.
     """
@@ -35,6 +40,10 @@ class Record:
     job: str
     start: int = 0
     end: int = 0
+    link: str = ""
+    next_link: str = ""
+    run: str = ""
+    is_spread: bool = False
     digest: str = ""
     stamps: list[str] = field(default_factory=list)
     sigma_sums: dict[str, float] = field(default_factory=dict)
@@ -57,14 +66,35 @@ class Store:
         """Where the engine's memory of the frames before `start` is kept."""
         return self.path(start).with_suffix(".checkpoint")
 
-    def find(self, start: int) -> Record | None:
-        """The record of the segment that starts here, if it is whole and of this job."""
+    def starts(self) -> list[int]:
+        """Of the segments that there are files for."""
+        return [int(path.stem) for path in self.folder.glob("[0-9]" * 9 + ".segment")]
+
+    def peek(self, start: int) -> Record | None:
+        """The record of the segment that starts here, if it is of this job."""
         with suppress(*DAMAGE), ZipFile(self.path(start)) as archive:
-            record = read_record(archive)
-            is_ours = (record.version, record.job, record.start) == (VERSION, self.job, start)
-            if is_ours and archive.getinfo(VIDEO) and archive.testzip() is None:
+            record = Record(**json.loads(archive.read(_RECORD)))
+            if (record.version, record.job, record.start) == (VERSION, self.job, start):
                 return record
         return None
+
+    def find(self, start: int) -> Record | None:
+        """The same, if it is also whole."""
+        with suppress(*DAMAGE), ZipFile(self.path(start)) as archive:
+            if archive.getinfo(VIDEO) and archive.testzip() is None:
+                return self.peek(start)
+        return None
+
+    def follow(self) -> list[Record]:
+        """The records from the video's start to its end, or none if they do not link up."""
+        records: list[Record] = []
+        while record := self.find(records[-1].end if records else 0):
+            if records and record.link != records[-1].next_link:
+                break
+            records.append(record)
+            if not record.next_link:
+                return records
+        return []
 
     @contextmanager
     def create(self, start: int, record: Record) -> Iterator[ZipFile]:
@@ -78,26 +108,30 @@ class Store:
         self.checkpoint(record.end).unlink(missing_ok=True)
         self.path(record.start).unlink(missing_ok=True)
 
-    def tell_progress(self, start: int, count: int) -> None:
-        """Say how many of a segment's frames are done, to whoever shares the storage."""
+    def make_token(self) -> Path:
+        """A new file, which the end of the run or the start of the next deletes."""
+        try:
+            (token := self.folder / f"{os.urandom(4).hex()}.token").touch()
+        except OSError as error:
+            raise OutputError(f"cannot write {self.folder}: {reason(error)}") from error
+        return token
+
+    def tell_progress(self, key: int, count: int) -> None:
+        """Say how many of a stretch's frames are done, to whoever shares the storage."""
         with suppress(OSError):
-            self.path(start).with_suffix(".progress").write_text(f"{count}\n")
+            self.path(key).with_suffix(".progress").write_text(f"{count}\n")
 
     def progress(self) -> dict[int, int]:
-        """What was last told of each segment, by its start."""
+        """What was last told of each stretch, by its key."""
         counts = {}
         for path in self.folder.glob("*.progress"):
             with suppress(OSError, ValueError):
                 counts[int(path.stem)] = int(path.read_text())
         return counts
 
-    def forget_progress(self, start: int) -> None:
+    def forget_progress(self, key: int) -> None:
         with suppress(OSError):
-            self.path(start).with_suffix(".progress").unlink()
-
-
-def read_record(archive: ZipFile) -> Record:
-    return Record(**json.loads(archive.read(_RECORD)))
+            self.path(key).with_suffix(".progress").unlink()
 
 
 @contextmanager

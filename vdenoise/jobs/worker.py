@@ -1,4 +1,4 @@
-"""A worker process: orders and their frames come on standard input, and answers go to output."""
+"""A worker process: orders come on standard input, and answers go to output."""
 
 import gc
 import os
@@ -7,7 +7,6 @@ import signal
 import sys
 import threading
 import traceback
-from itertools import islice
 from queue import SimpleQueue
 from typing import Any, NoReturn
 
@@ -22,9 +21,9 @@ def main() -> NoReturn:
     orders: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=[orders], daemon=True).start()
     while True:
-        order, rivals, takes = orders.get()
+        order, rivals = orders.get()
         try:
-            answer = order.carry_out(rivals, takes)
+            answer = order.carry_out(rivals)
         except (VdenoiseError, OSError, MemoryError) as error:
             answer = error
         except Exception:
@@ -37,11 +36,7 @@ def _listen(orders: SimpleQueue[Any]) -> NoReturn:
     """The pipe closes however the parent ends, and the worker goes with it."""
     try:
         while True:
-            order, rivals, count = pickle.load(sys.stdin.buffer)
-            takes: SimpleQueue[Any] = SimpleQueue()
-            orders.put((order, rivals, islice(iter(takes.get, None), count) if count else None))
-            for _ in range(count):
-                takes.put(pickle.load(sys.stdin.buffer))
+            orders.put(pickle.load(sys.stdin.buffer))
     finally:
         os._exit(0)
 

@@ -88,6 +88,20 @@ class VideoInfo:
         return [full, *colours, *[full] * self.alpha]
 
 
+@dataclass(frozen=True)
+class Index:
+    """What a file seems to hold. Only decoding can tell for certain.
+
+    Attributes:
+        times: Of all its frames, or empty if some are missing or the file is damaged.
+        keys: The numbers of the key frames, if not every frame is one by its format.
+    """
+
+    count: int
+    times: list[Fraction]
+    keys: list[int]
+
+
 class Source(Protocol):
     """Gives at least one frame, all of the size and format in `info`, at rising times."""
 

@@ -19,10 +19,15 @@ _PIPE_BYTES = 1 << 20
 
 
 class Y4mSource:
-    """Frames from an unbuffered file, which it takes over."""
+    """Frames from an unbuffered file, which it takes over.
+
+    Attributes:
+        flaws: How much it has met that deserves a warning.
+    """
 
     def __init__(self, file: FileIO, name: str, warn: Warn) -> None:
         self._file, self._name, self._warn = file, name, warn
+        self.flaws = self._skipped = 0
         _widen_pipe(file)
         magic = self._read(len(MAGIC))
         if magic != MAGIC:
@@ -36,8 +41,13 @@ class Y4mSource:
             count = left // (len(_MARKER) + self._frame_bytes)
             self.info = replace(self.info, frame_count=max(count, 0) or None)
 
+    def skip(self, count: int) -> None:
+        """Before reading, pass over frames, which are taken to have no parameters of their own."""
+        self._file.seek(count * (len(_MARKER) + self._frame_bytes), os.SEEK_CUR)
+        self._skipped += count
+
     def frames(self) -> Iterator[Frame]:
-        count, step = 0, self.info.time_base
+        count, step = self._skipped, self.info.time_base
         while marker := self._read(len(_MARKER)):
             planes = self._read_planes() if self._is_marker(marker) else None
             if planes is None:
@@ -47,6 +57,7 @@ class Y4mSource:
         if not count:
             raise InputError(f"{self._name} holds no complete frame")
         if marker:
+            self.flaws += 1
             lost = count_of(max((self.info.frame_count or 0) - count, 1), "frame")
             self._warn(f"{self._name} is cut short or damaged at frame {count}: {lost} lost")
 

@@ -108,10 +108,10 @@ def anchor(planes: Sequence[Evidence], estimate: float, pixel_format: PixelForma
 class Estimator:
     """Estimates one stream's frames, in order."""
 
-    def __init__(self) -> None:
+    def __init__(self, witness: Witness | None = None) -> None:
         with CALIBRATION.open("rb") as file:
             self._fit: Calibration = dict(np.load(file))
-        self._witness = Witness()
+        self._witness = witness or Witness()
         self._last: tuple[Findings, dict[str, float]] | None = None
 
     def estimate(self, noisy: Frame, denoised: Frame, following: Frame | None) -> dict[str, float]:

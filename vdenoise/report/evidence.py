@@ -38,7 +38,7 @@ class Evidence(NamedTuple):
     traces: Floats  # of those blocks, as `kernels.traces` describes
 
 
-class _Tracer:
+class Tracer:
     """Runs the kernel on one plane of one scene, starting from its second output and first pair."""
 
     def __init__(self, second: Floats, before: Floats, after: Floats) -> None:
@@ -74,7 +74,7 @@ class Witness:
     """Follows one stream, since a frame is set against the one before."""
 
     def __init__(self) -> None:
-        self._tracers: list[_Tracer] = []
+        self._tracers: list[Tracer] = []
         self._unit = 1.0  # samples are divided by this, so that any float's square fits float32
 
     def examine(self, noisy: Frame, denoised: Frame, following: Frame | None) -> list[Evidence]:
@@ -86,7 +86,7 @@ class Witness:
         befores, afters = (sample_blocks(frame, self._unit) for frame in (noisy, denoised))
         if is_first:
             seconds = sample_blocks(following or denoised, self._unit)
-            self._tracers = list(map(_Tracer, seconds, befores, afters))
+            self._tracers = list(map(Tracer, seconds, befores, afters))
         brightest = float(np.abs(afters[0][0]).max()) * self._unit
         samples, seen = sum(plane.size for plane in noisy.planes[: len(names)]), []
         for index, (name, tracer) in enumerate(zip(names, self._tracers, strict=True)):

@@ -14,6 +14,7 @@ from vdenoise.report.table import Columns, Report, Table
 
 if TYPE_CHECKING:
     from vdenoise.report.estimate import Estimator
+    from vdenoise.report.evidence import Witness
     from vdenoise.report.reference import Reference
 
 _MEASURED = ("psnr", *(f"psnr_{plane}" for plane in "yuvrgb"), "ssim", "input_psnr")
@@ -33,6 +34,7 @@ class Recorder:
         is_denoising: Whether the filter denoises, or only passes on a video that is compared.
         keeps_stills: Whether to hold on to a few frames for a page.
         first: The number of the first frame, for a segment of a longer video.
+        witness: For such a segment, what the estimate has seen so far. It is kept up to date.
     """
 
     def __init__(
@@ -42,10 +44,11 @@ class Recorder:
         is_denoising: bool,
         keeps_stills: bool,
         first: int = 0,
+        witness: "Witness | None" = None,
     ) -> None:
         self.info, self.reference, self.stills = info, reference, Stills()
         self.is_denoising, self._keeps_stills = is_denoising, keeps_stills
-        self.first = first
+        self.first, self._witness = first, witness
         self._waiting: deque[_Waiting] = deque()
         self._held: Frame | None = None
         self._table = Table()
@@ -60,6 +63,10 @@ class Recorder:
         """The same, with what `Reference.pair` gave for it."""
         self._is_scored |= clean is not None
         self._waiting.append(_Waiting(frame, clean, is_cut))
+
+    def rehearse(self, given: Frame, result: Frame) -> None:
+        """Let the estimate settle on a frame from before the first."""
+        self._estimator.estimate(given, result, None)
 
     def record(self, result: Frame) -> None:
         """Take the next frame that came out. It is scored once the one after it is known."""
@@ -93,7 +100,7 @@ class Recorder:
     def _estimator(self) -> "Estimator":
         from vdenoise.report.estimate import Estimator  # late, as the engine is
 
-        return Estimator()
+        return Estimator(self._witness)
 
     def extend(self, columns: Columns) -> None:
         """In place of frames, take the `columns` of the next segment's recorder."""

@@ -30,6 +30,7 @@ class Damage:
 
     Attributes:
         unreadable: Why the file could not be read to its end, if it could not.
+        signs: Of damage, in the packets and frames so far.
     """
 
     def __init__(self, path: Path, container: InputContainer, video: VideoStream) -> None:
@@ -37,6 +38,7 @@ class Damage:
         self._demuxer = container.format.name.split(",")[0]
         self.unreadable: str | None = None
         self._packets = self._hidden = self._frames = self._refused = self._concealed = 0
+        self.signs = 0
         self._ends: dict[int, int] = {}
         self._first_pts: int | None = None
         self._next_byte: int | None = None
@@ -92,7 +94,7 @@ class Damage:
         is_broken, seems_cut = self._inspect_framing()
         missing = self._missing_at_end(rate, is_broken)
         if is_broken or missing:
-            self._suspect()
+            self._suspect(is_sign=False)  # after a seek, packets always seem to be missing
         lost = self._missing_within(rate) + (missing or 0)
         findings = []
         if lost:
@@ -107,7 +109,8 @@ class Damage:
             return f"is cut short or damaged: {', '.join(findings)}"
         return "may be cut short: its last frame seems unfinished" if seems_cut else None
 
-    def _suspect(self) -> None:
+    def _suspect(self, is_sign: bool = True) -> None:
+        self.signs += is_sign
         self._suspect_steps.update(self._recent_steps)
         self._recent_steps.clear()
         self._suspect_until = self._frames + _REACH

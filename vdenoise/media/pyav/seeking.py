@@ -1,15 +1,19 @@
-"""Enter a video midway, and find out how long it lasts."""
+"""Enter a video midway, and learn what its packets tell without decoding them."""
 
 from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
 from math import floor
 from pathlib import Path
+from typing import cast
 
 import av
+from av.container import Flags
 from av.video.codeccontext import VideoCodecContext
 
-from vdenoise.errors import InputError
+from vdenoise.errors import InputError, reason
+from vdenoise.media.base import Index
+from vdenoise.media.pyav.damage import Damage
 from vdenoise.media.pyav.reading import demux, main_video, open_container
 from vdenoise.media.pyav.source import AvSource
 
@@ -42,6 +46,32 @@ class SoughtSource(AvSource):
     def _choose_decoder(self) -> VideoCodecContext:
         self._decoder = super()._choose_decoder()
         return self._decoder
+
+
+def list_frames(path: Path) -> Index:
+    """Take each of the video's packets for a frame, unless an edit list or a cut hides it."""
+    stamps: list[int | None] = []
+    with open_container(path) as container:
+        container.flags &= ~cast(int, Flags.gen_pts.value)  # as `AvSource` does
+        video, keys = main_video(container, path), set()
+        damage, tick = Damage(path, container, video), video.time_base or Fraction(0)
+        try:
+            for packet in demux(container):
+                damage.see(packet)
+                if packet.stream is video and not packet.is_discard:
+                    damage.see_frame(Fraction(0), is_concealed=False)
+                    stamps.append(packet.pts)
+                    keys |= {packet.pts} if packet.is_keyframe else set()
+        except av.FFmpegError as error:
+            damage.unreadable = reason(error)
+        is_damaged = damage.describe(video.guessed_rate or Fraction(25)) or damage.signs
+    known = sorted({stamp for stamp in stamps if stamp is not None})
+    if is_damaged or not tick or not stamps or len(known) < len(stamps):
+        return Index(len(stamps), [], [])
+    if stamps[0] in keys:  # what is shown before it refers to frames that were cut off
+        known = known[known.index(cast(int, stamps[0])) :]
+    numbers = [number for number, stamp in enumerate(known) if stamp in keys]
+    return Index(len(known), [stamp * tick for stamp in known], numbers)
 
 
 def measure_seconds(path: Path, rate: Fraction, most: Fraction) -> Fraction:

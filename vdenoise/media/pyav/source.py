@@ -37,7 +37,7 @@ class AvSource:
     """Every frame that decodes. The planes are views of the decoder's memory."""
 
     def __init__(self, path: Path, warn: Warn) -> None:
-        self._path, self._warn = path, warn
+        self._path, self._warn, self._reshapings = path, warn, 0
         check_declared_size(path)
         self._container = open_container(path)
         # PyAV has FFmpeg invent missing timestamps, which are wrong for B-frames in an AVI.
@@ -56,6 +56,11 @@ class AvSource:
         self._planar_name = planar_name((self.info.format, self.info.alpha))
         self._reformatter = VideoReformatter()
 
+    @property
+    def flaws(self) -> int:
+        """How much it has met so far that may deserve a warning."""
+        return self._damage.signs + self._reshapings
+
     def frames(self) -> Iterator[Frame]:
         info = self.info
         clock, nominal_ticks = Clock(info.time_base), 1 / (info.rate * info.time_base)
@@ -66,6 +71,7 @@ class AvSource:
         for index, (picture, stamp) in enumerate(mended):
             if (shape := _shape(picture)) not in shapes:
                 shapes.add(shape)
+                self._reshapings += 1
                 self._warn(f"at frame {index} the picture turns {shape}: scaled to {first_shape}")
             # A packet's duration may be a field's, or one tick where the container has none.
             ticks = nominal_ticks if picture.duration <= 1 or info.field_order else picture.duration
