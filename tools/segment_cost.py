@@ -1,13 +1,13 @@
 """Measure what segments cost, for docs/scaling.md. Linux only.
 
-    python tools/segment_cost.py ratio [--size 160x96] [--preset live] [--cuts] [--jobs 2] [--seek]
+    python tools/segment_cost.py ratio [--size 160x96] [--preset live] [--cuts] [--ways jobs]
     python tools/segment_cost.py stages [--size 1920x1080] [--preset balanced]
     python tools/segment_cost.py stages --plan VIDEO
 
 `ratio` sets the CPU time of a job against a single pass's, and exits with 1 if it is over the
-limit. The two run at the same time, since a shared machine's speed drifts; under `taskset -c 0`
-they share a core, which is steadier still. `stages` times the
-parts of a job that the projection for a cluster rests on.
+limit. They run at the same time, since a shared machine's speed drifts; under `taskset -c 0` they
+share a core, which is steadier still. `stages` times the parts of a job that the projection for a
+cluster rests on.
 """
 
 import argparse
@@ -15,7 +15,7 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
 from fractions import Fraction
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,6 +23,7 @@ from zipfile import ZipFile
 
 import av
 import numpy as np
+import psutil
 from benchmark import check, make_frames
 
 LIMIT, RATE, SECONDS_A_SCENE = 1.1, 25, 7
@@ -30,8 +31,10 @@ SINGLE_PASS = (
     "from vdenoise.jobs import choosing; choosing.LONG_SECONDS = 10**9;"
     "from vdenoise.cli import main; main()"
 )
-SEEKING = (
-    "from vdenoise.jobs import memory; memory.SHARE = 0; from vdenoise.cli import main; main()"
+TWO_JOBS = ["--jobs", "2"]
+WITHOUT_GUESSING = (
+    "from vdenoise.jobs import job; job.guess = lambda *given: [];"
+    "from vdenoise.cli import main; main()"
 )
 
 
@@ -59,79 +62,96 @@ def cpu_seconds(process):
     return usage.ru_utime + usage.ru_stime
 
 
+@contextmanager
+def local_cluster():
+    """Its address, and a function for the CPU time that its scheduler and workers have taken."""
+    from distributed import LocalCluster
+
+    options = {"threads_per_worker": 1, "memory_limit": 0, "dashboard_address": None}
+    with LocalCluster(n_workers=2, host="127.0.0.1", **options) as cluster:
+        processes = [psutil.Process(), *(psutil.Process(w.pid) for w in cluster.workers.values())]
+        yield cluster.scheduler_address, lambda: sum(sum(p.cpu_times()[:2]) for p in processes)
+
+
 def ratio(folder, options):
-    def start(clip, name, launch, *more):
-        arguments = ["denoise", clip, folder / name, "--preset", options.preset, "--quiet", *more]
+    def start(clip, name, launch=("-m", "vdenoise"), more=()):
+        output = folder / f"{name}.mp4"
+        arguments = ["denoise", clip, output, "--preset", options.preset, "--quiet", *more]
         return subprocess.Popen([sys.executable, *launch, *arguments])
 
     size = options.size or (160, 96)
-    compiling = write_clip(folder / "short.mp4", size, 30, False)
-    cpu_seconds(start(compiling, "warm.mp4", ["-m", "vdenoise"]))
+    cpu_seconds(start(write_clip(folder / "short.mp4", size, 30, False), "compiling"))
     clip = write_clip(folder / "in.mp4", size, options.seconds * RATE, options.cuts)
-    runs = {"segments in turn": start(clip, "turn.mp4", ["-m", "vdenoise"])}
-    if options.jobs:
-        jobs = ["--jobs", str(options.jobs)]
-        runs[" ".join(jobs)] = start(clip, "jobs.mp4", ["-m", "vdenoise"], *jobs)
-    if options.seek:
-        runs["workers that seek"] = start(clip, "seek.mp4", ["-c", SEEKING], "--jobs", "2")
-    single = cpu_seconds(start(clip, "single.mp4", ["-c", SINGLE_PASS]))
-    print(f"{options.preset} at {size[0]}x{size[1]}, a single pass: {single:.1f} s of CPU time")
-    met = []
-    for name, process in runs.items():
-        seconds = cpu_seconds(process)
-        met.append(check(f"{name}, {seconds:.1f} s", seconds / single, high=LIMIT))
+    ways = {"turn": {}, "jobs": {"more": TWO_JOBS}}
+    ways["decoded"] = {"launch": ["-c", WITHOUT_GUESSING], "more": TWO_JOBS}
+    runs = {way: start(clip, way, **ways[way]) for way in options.ways if way != "cluster"}
+    single, seconds = start(clip, "single", ["-c", SINGLE_PASS]), {}
+    if "cluster" in options.ways:
+        with local_cluster() as (address, taken):
+            before = taken()
+            own = cpu_seconds(start(clip, "cluster", more=["--scheduler", address]))
+            seconds["cluster"] = own + taken() - before
+    seconds |= {way: cpu_seconds(process) for way, process in runs.items()}
+    alone = cpu_seconds(single)
+    print(f"{options.preset} at {size[0]}x{size[1]}, a single pass: {alone:.1f} s of CPU time")
+    met = [check(f"{way}, {each:.1f} s", each / alone, high=LIMIT) for way, each in seconds.items()]
     return all(met)
 
 
 def stages(folder, options):
-    from vdenoise.jobs.excerpt import read_segment
+    from vdenoise.jobs.excerpt import read_index
     from vdenoise.jobs.margins import Margins
-    from vdenoise.jobs.marks import Segment
+    from vdenoise.jobs.marking import Marker
+    from vdenoise.jobs.orders import Order
     from vdenoise.jobs.parts import open_joiner
+    from vdenoise.jobs.planning import guess, survey
     from vdenoise.jobs.recipe import Input, Recipe
     from vdenoise.jobs.reel import Reel
     from vdenoise.jobs.rendering import Renderer
-    from vdenoise.jobs.splitting import Splitter
+    from vdenoise.jobs.seams import place_seams
     from vdenoise.jobs.store import VIDEO, Store
+    from vdenoise.jobs.walk import Task
     from vdenoise.media.destination import Destination
     from vdenoise.method_settings import MethodSettings
     from vdenoise.settings import Encoding, Settings
 
-    def tell(name, started, frames):
-        print(
-            f"{name}: {1000 * (time.process_time() - started) / frames:.2f} ms a frame", flush=True
-        )
+    @contextmanager
+    def timing(name, frames):
+        started = time.process_time()
+        yield
+        print(f"{name}: {1000 * (time.process_time() - started) / frames:.2f} ms a frame")
 
     size = options.size or (1920, 1080)
     clip = options.plan or write_clip(folder / "in.mp4", size, 22 * RATE, False)
     video, settings = Input(clip, "av"), Settings(options.preset, threads=1)
+    count = read_index(clip).count
+    print(f"input: {clip.stat().st_size / count / 1000:.0f} kB a frame")
+    with timing("reading the index", count):
+        index = read_index(clip)
     with closing(video.open()) as source:
         recipe = Recipe(video, source.info, settings, MethodSettings(), Encoding(), ".mp4")
-        margins, segments = Margins.of(recipe), []
-        judge = Splitter(recipe, margins, Fraction(10)).boundary_before
-        reel = Reel(source, recipe, margins, lambda frame: (None, False), judge)
-        started = time.process_time()
-        while not reel.is_over:
-            segments.append(Segment.of(take.mark for take in reel.play()))
-        tell("planning", started, reel.position)
-    print(f"input: {clip.stat().st_size / reel.position / 1000:.0f} kB a frame")
+        margins = Margins.of(recipe)
+        seams = place_seams(index, Fraction(10 * RATE), margins)
+        with timing("planning by decoding", count):
+            list(
+                survey(recipe, Reel(Marker(recipe).mark(source.frames()), margins), seams, margins)
+            )
     if options.plan:
         return True
-    segment, store = segments[1], Store(folder, "benchmark")
-    frames = segment.end - segment.start
-    output = Destination(folder / "out.mp4", clip.stat(), False)
+    store, output = Store(folder, "benchmark"), Destination(folder / "out.mp4", clip.stat(), False)
     with output, closing(open_joiner(output, recipe, print)) as joiner:
-        started = time.process_time()
-        takes = read_segment(recipe, segment)
-        Renderer(recipe, store, joiner.header).render(segment.start, takes, lambda count: None)
-        tell(f"a worker, on {frames} frames of {options.preset}", started, frames)
-        started = time.process_time()
-        record = store.find(segment.start)
-        with ZipFile(store.path(segment.start)) as archive, archive.open(VIDEO) as packets:
-            joiner.append(packets, record.stamps)
-        joiner.finish()
-        tell("checking and joining", started, frames)
-    print(f"output: {store.path(segment.start).stat().st_size / frames / 1000:.0f} kB a frame")
+        task = Task(Renderer(recipe, store, joiner.header), margins, Fraction(10), "benchmark")
+        stretch = guess(recipe, index, seams, margins)[1]
+        frames = stretch.end.last - stretch.start.last
+        with timing(f"a worker, on {frames} frames of {options.preset}", frames):
+            Order(task, stretch, {}, store.make_token()).carry_out(1)
+        with timing("checking and joining", frames):
+            for record in map(store.find, sorted(store.starts())):
+                with ZipFile(store.path(record.start)) as archive, archive.open(VIDEO) as packets:
+                    joiner.append(packets, record.stamps)
+            joiner.finish()
+    written = sum(store.path(start).stat().st_size for start in store.starts())
+    print(f"output: {written / frames / 1000:.0f} kB a frame")
     return True
 
 
@@ -142,8 +162,13 @@ def main():
     parser.add_argument("--preset", default="balanced")
     parser.add_argument("--seconds", type=int, default=300)
     parser.add_argument("--cuts", action="store_true", help="one every seven seconds")
-    parser.add_argument("--jobs", type=int, help="also measure this many processes")
-    parser.add_argument("--seek", action="store_true", help="also measure a cluster's way to read")
+    parser.add_argument(
+        "--ways",
+        nargs="+",
+        choices=["turn", "jobs", "cluster", "decoded"],
+        default=["turn", "jobs"],
+        help="in turn, or with two workers: local, Dask's, or local after decoding for the plan",
+    )
     parser.add_argument("--plan", type=Path, help="time only the planning, of this video")
     options = parser.parse_args()
     with TemporaryDirectory() as folder:

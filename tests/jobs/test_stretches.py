@@ -145,9 +145,9 @@ def test_either_way_finishes_the_other_s_job(clean, spread, readings, tmp_path, 
 
 
 def test_a_lead_in_begins_on_a_key_frame():
-    index = Index(7500, [], list(range(0, 7500, 250)))
+    index = Index(9000, [], list(range(0, 9000, 250)))
     found = seams.place_seams(index, Fraction(250), BALANCED)
-    assert [seam.last for seam in found] == list(range(814, 7500, 750))
+    assert [seam.last for seam in found] == list(range(1064, 9000, 1000))
 
 
 @given(st.integers(0, 9000), st.integers(1, 600), st.lists(st.integers(0, 9000), unique=True))

@@ -14,7 +14,7 @@ from vdenoise.jobs.recipe import Recipe
 from vdenoise.jobs.store import Record
 from vdenoise.media.base import Index
 
-LONGEST = 750
+LONGEST = 1000
 """Frames in a stretch. Longer ones spend less on lead-ins, but keep fewer machines busy."""
 
 FEWEST = 8
