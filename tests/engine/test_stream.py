@@ -152,6 +152,15 @@ def test_a_sample_that_is_not_finite_is_named():
         run_frames([Frame((plane,), PixelFormat("gray", None))])
 
 
+def test_a_disturbance_dies_away():
+    """With coarse motion found against the running average, 0.07 of it would stay."""
+    clean = pan("moon", count=60, step=(1.3, 3.1))
+    one, other = noisy(clean, 20, blur=0.5), noisy(clean, 20, blur=0.5, seed=5)
+    other[1:] = one[1:]
+    difference = denoised(one, "live").astype(int) - denoised(other, "live")
+    assert np.square(difference[40:]).mean() < 0.02
+
+
 def test_each_level_of_haste_costs_a_little_and_holds_no_frame_back():
     clean, scores = pan(count=10), []
     for haste in range(MOST_HASTE + 1):

@@ -27,7 +27,7 @@ from tests.videos import ffmpeg
 from vdenoise.jobs import job, seams
 from vdenoise.jobs.cuts import WARM_UP
 from vdenoise.jobs.folder import folder_for
-from vdenoise.jobs.margins import Margins
+from vdenoise.jobs.margins import SPACING, Margins
 from vdenoise.media.base import Index
 
 BALANCED = Margins(True, 32, 32, 4, 12)
@@ -45,6 +45,7 @@ def readings(monkeypatch):
 def spread(scheduler, monkeypatch):
     """Three stretches, of several segments each."""
     monkeypatch.setattr(seams, "FEWEST", 3)
+    monkeypatch.setitem(SPACING, "live", 1)
     return partial(in_segments, 1, scheduler=scheduler)
 
 

@@ -26,6 +26,9 @@ a quarter of the cost, and where the picture moves the gates drop them. Means of
 pan by too little to be dropped, and cost 0.3 dB.
 """
 
+SPACING = {"live": 2, "balanced": 1, "best": 1}
+"""Seams are so many times further apart. Without a backward pass, a lead-in saves little."""
+
 REHEARSED = 4
 """The last frames of a lead-in are denoised in full, so that a report's estimate settles too."""
 
@@ -50,6 +53,7 @@ class Margins:
     distant: int
     look_ahead: int
     chunk: int
+    spacing: int = 1
 
     @classmethod
     def of(cls, recipe: Recipe) -> Self:
@@ -58,7 +62,9 @@ class Margins:
             from vdenoise.engine.presets import EFFORTS  # with Numba
 
             effort = EFFORTS[preset]
-            return cls(True, LEAD_IN, DISTANT[preset], effort.look_ahead, effort.chunk)
+            return cls(
+                True, LEAD_IN, DISTANT[preset], effort.look_ahead, effort.chunk, SPACING[preset]
+            )
         neighbours = (recipe.method.with_defaults().frames or 1) - 1
         ahead = 0 if preset == "live" else neighbours // 2
         pooled = 0

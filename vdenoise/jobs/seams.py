@@ -41,7 +41,7 @@ def frames_before(margins: Margins) -> int:
 
 def place_seams(index: Index, segment: Fraction, margins: Margins) -> list[Seam]:
     """For segments of so many frames. The workers have no say, so any give the same frames."""
-    length = max(min(ceil(index.count / FEWEST), LONGEST), ceil(segment))
+    length = max(min(ceil(index.count / FEWEST), LONGEST) * margins.spacing, ceil(segment))
     handy, seams = [key + frames_before(margins) for key in index.keys], []
     for number in range(length, index.count - 1, length):
         place = bisect(handy, number)
