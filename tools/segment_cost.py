@@ -5,9 +5,9 @@
     python tools/segment_cost.py stages --plan VIDEO
 
 `ratio` sets the CPU time of a job against a single pass's, and exits with 1 if it is over the
-limit. They run at the same time, since a shared machine's speed drifts; under `taskset -c 0` they
-share a core, which is steadier still. `stages` times the parts of a job that the projection for a
-cluster rests on.
+limit. It is for two cores, and keeps each busy with one process of one thread: the single pass runs
+beside the job in turn, and two workers run alone. More processes than cores would evict each
+other's caches, and add up to a tenth. `stages` times the parts that the projection rests on.
 """
 
 import argparse
@@ -67,7 +67,7 @@ def local_cluster():
     """Its address, and a function for the CPU time that its scheduler and workers have taken."""
     from distributed import LocalCluster
 
-    options = {"threads_per_worker": 1, "memory_limit": 0, "dashboard_address": None}
+    options = {"threads_per_worker": 1, "memory_limit": 0, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, host="127.0.0.1", **options) as cluster:
         processes = [psutil.Process(), *(psutil.Process(w.pid) for w in cluster.workers.values())]
         yield cluster.scheduler_address, lambda: sum(sum(p.cpu_times()[:2]) for p in processes)
@@ -76,23 +76,24 @@ def local_cluster():
 def ratio(folder, options):
     def start(clip, name, launch=("-m", "vdenoise"), more=()):
         output = folder / f"{name}.mp4"
-        arguments = ["denoise", clip, output, "--preset", options.preset, "--quiet", *more]
-        return subprocess.Popen([sys.executable, *launch, *arguments])
+        arguments = ["denoise", clip, output, "--preset", options.preset, "--threads", "1", *more]
+        return subprocess.Popen([sys.executable, *launch, *arguments, "--quiet"])
 
     size = options.size or (160, 96)
     cpu_seconds(start(write_clip(folder / "short.mp4", size, 30, False), "compiling"))
     clip = write_clip(folder / "in.mp4", size, options.seconds * RATE, options.cuts)
-    ways = {"turn": {}, "jobs": {"more": TWO_JOBS}}
-    ways["decoded"] = {"launch": ["-c", WITHOUT_GUESSING], "more": TWO_JOBS}
-    runs = {way: start(clip, way, **ways[way]) for way in options.ways if way != "cluster"}
-    single, seconds = start(clip, "single", ["-c", SINGLE_PASS]), {}
+    pair = start(clip, "single", ["-c", SINGLE_PASS]), start(clip, "turn")
+    alone, in_turn = map(cpu_seconds, pair)
+    seconds = {"turn": in_turn}
+    if "jobs" in options.ways:
+        seconds["jobs"] = cpu_seconds(start(clip, "jobs", more=TWO_JOBS))
+    if "decoded" in options.ways:
+        seconds["decoded"] = cpu_seconds(start(clip, "decoded", ["-c", WITHOUT_GUESSING], TWO_JOBS))
     if "cluster" in options.ways:
         with local_cluster() as (address, taken):
             before = taken()
             own = cpu_seconds(start(clip, "cluster", more=["--scheduler", address]))
             seconds["cluster"] = own + taken() - before
-    seconds |= {way: cpu_seconds(process) for way, process in runs.items()}
-    alone = cpu_seconds(single)
     print(f"{options.preset} at {size[0]}x{size[1]}, a single pass: {alone:.1f} s of CPU time")
     met = [check(f"{way}, {each:.1f} s", each / alone, high=LIMIT) for way, each in seconds.items()]
     return all(met)
@@ -165,9 +166,9 @@ def main():
     parser.add_argument(
         "--ways",
         nargs="+",
-        choices=["turn", "jobs", "cluster", "decoded"],
-        default=["turn", "jobs"],
-        help="in turn, or with two workers: local, Dask's, or local after decoding for the plan",
+        choices=["jobs", "cluster", "decoded"],
+        default=["jobs"],
+        help="to run two workers: local, Dask's, or local after decoding for the plan",
     )
     parser.add_argument("--plan", type=Path, help="time only the planning, of this video")
     options = parser.parse_args()
