@@ -65,8 +65,10 @@ def cpu_seconds(process):
 @contextmanager
 def local_cluster():
     """Its address, and a function for the CPU time that its scheduler and workers have taken."""
+    import dask
     from distributed import LocalCluster
 
+    dask.config.set({"distributed.worker.profile.enabled": False})  # as docs/scaling.md advises
     options = {"threads_per_worker": 1, "memory_limit": 0, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, host="127.0.0.1", **options) as cluster:
         processes = [psutil.Process(), *(psutil.Process(w.pid) for w in cluster.workers.values())]

@@ -1,6 +1,13 @@
 """A hint to the C library's allocator."""
 
+import ctypes
+import os
+from contextlib import suppress
+
 import numpy as np
+
+_LARGEST = 30 << 20
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's options
 
 
 def keep_freed_memory() -> None:
@@ -8,4 +15,9 @@ def keep_freed_memory() -> None:
 
     It keeps twice the largest block that it has seen freed, up to 32 MB. This one is never touched.
     """
-    np.empty(30 << 20, np.uint8)
+    np.empty(_LARGEST, np.uint8)
+    if "MALLOC_TRIM_THRESHOLD_" in os.environ:  # as for Dask's workers, and that rule is then off
+        with suppress(OSError, AttributeError, TypeError):  # another C library
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(_MMAP_THRESHOLD, _LARGEST)
+            mallopt(_TRIM_THRESHOLD, 2 * _LARGEST)
