@@ -35,7 +35,8 @@ def test_an_average_sharpens_the_vectors():
 
 def test_an_average_does_not_choose_the_coarse_vectors():
     before, now = map(STUDIO.canvas, pan(count=2, step=(14.5, -30.2), shape=(256, 256)))
-    flow = find_flow(now, before, [50], Search(), Target(now, [25]))  # which shows no motion
+    still, search = Target(now, [25]), EFFORTS["live"].search  # which has no rivals at full size
+    flow = find_flow(now, before, [50], search, still)
     assert_allclose(np.median(flow, (1, 2)), [14.5, -30.2], atol=1)
 
 
