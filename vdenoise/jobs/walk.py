@@ -108,7 +108,6 @@ class Walk:
         carry = checkpoints.load(first, self._warn) if checkpoints else Carry([], None)
         lead_in = reel.lead_in() if carry.is_empty else []
         takes = chain(lead_in, reel.play_with_look_ahead(partial(self._judge, seam, splitter)))
-        del lead_in  # so that its frames go once they are used
         record = Record(self._store.job, start, link=first.link, run=task.run)
         record.is_spread = self._threads is not None
         with task.renderer.render(record, takes, carry, self._tell, self._threads):
