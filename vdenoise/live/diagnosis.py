@@ -18,7 +18,8 @@ def explain(address: Address, seconds: float) -> InputError:
         return InputError(f"{address.name} is not a video that OpenCV can read")
     cause = "it sends no picture that OpenCV can read"
     try:
-        options = {"rtsp_flags": "prefer_tcp"}
+        is_rtsp = str(address.target).lower().startswith("rtsp")
+        options = {"rtsp_flags": "prefer_tcp"} if is_rtsp else {}
         av.open(str(address.target), options=options, timeout=max(seconds, 0.01)).close()
     except av.error.ExitError:
         return unanswered(address)

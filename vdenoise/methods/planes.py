@@ -51,13 +51,13 @@ class PlaneDenoiser:
     ) -> Outcome:
         """`known` is the planes' noise covariance, if it was given. `neighbours` nearest first."""
         middle = (planes.max((1, 2), keepdims=True) / 2) + planes.min((1, 2), keepdims=True) / 2
-        centred = planes - middle
+        centred = np.subtract(planes, middle)
         reach = float(centred.max())
         if not reach > np.finfo(np.float32).tiny:
             sigmas = [0.0] * len(planes) if known is None else np.sqrt(known.diagonal()).tolist()
             return Outcome(np.zeros_like(planes), sigmas)
         centred /= reach  # so that no square overflows or vanishes, whatever the unit
-        others = [(each - middle) / reach for each in neighbours]
+        others = [np.subtract(each, middle) / reach for each in neighbours]
         others = [each for each in others if not np.array_equal(each, centred)]
         job = replace(self._job, levels=self._levels(planes.shape[1:]))
         if known is not None:

@@ -70,7 +70,7 @@ def take_sample(
     noise.sample(now.data, other.data, flow, nodes, energies[0], energies[1], summary, is_ruled)
     if before is None:
         energies[:], summary[:] = energies[1] / 2, summary[[1, 1, 3, 3]] / 2
-    levels = brightness.take(squares, mode="clip").sum(0) / 4
+    levels = np.divide(brightness.take(squares, mode="clip").sum(0), 4)
     is_silent = is_ruled | (summary[0] < 64 * floor)
     if 0 < np.count_nonzero(is_silent) < GRAPHICS_SHARE * len(nodes):
         margin = BAR_MARGIN * np.ptp(levels)

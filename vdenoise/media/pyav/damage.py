@@ -12,6 +12,7 @@ from av.video import VideoStream
 
 from vdenoise.media.base import count_of
 from vdenoise.media.pyav.reading import codec_name
+from vdenoise.media.pyav.versions import fraction
 from vdenoise.media.structure import framing
 
 _SLACK_SECONDS = Fraction(1, 4)
@@ -50,7 +51,7 @@ class Damage:
 
     def see(self, packet: "av.Packet[Any]") -> None:
         """Note a packet of any track."""
-        index = packet.stream.index
+        index = packet.stream_index
         if index == self._video.index:
             self._packets += 1
             self._first_pts = packet.pts if self._first_pts is None else self._first_pts
@@ -136,7 +137,7 @@ class Damage:
     def _missing_at_end(self, rate: Fraction, is_broken: bool) -> int | None:
         """The frames that the header promised and that never came; None if it promised nothing."""
         container, video = self._container, self._video
-        time_base, end = video.time_base or Fraction(0), self._ends.get(video.index, 0)
+        time_base, end = fraction(video.time_base) or Fraction(0), self._ends.get(video.index, 0)
         if self._demuxer == "mov":
             missing = max(len(video.index_entries) - self._packets, 0)
             return None if is_broken else missing  # a lost fragment takes its index with it

@@ -30,6 +30,7 @@ from vdenoise.media.pyav.reading import (
     other_tracks,
 )
 from vdenoise.media.pyav.tracks import ConvertedAudio, ConvertedSubtitles, CopiedTrack, Track
+from vdenoise.media.pyav.versions import fraction
 
 _MakeTrack = Callable[[OutputContainer], Track]
 
@@ -48,7 +49,7 @@ class Extras:
         self._tracks: dict[int, Track] = {}
         self._damaged: set[int] = set()
         self._packets = self._demux()
-        self._time_base = self._video.time_base or Fraction(1)
+        self._time_base = fraction(self._video.time_base) or Fraction(1)
         self._clock = Clock(self._time_base)
         self._position: Fraction | None = None
 
@@ -76,10 +77,10 @@ class Extras:
             packet = next(self._packets, None)
             if packet is None:
                 return
-            if packet.stream.index == self._video.index:
+            if packet.stream_index == self._video.index:
                 ticks = self._clock.place(packet.dts, packet.duration or 0)
                 self._position = None if packet.dts is None else ticks * self._time_base
-            elif track := self._tracks.get(packet.stream.index):
+            elif track := self._tracks.get(packet.stream_index):
                 self._carry(output, track, packet)
 
     def close(self) -> None:
@@ -92,7 +93,7 @@ class Extras:
             self._warn(f"all tracks are moved {-start / av.time_base:.3f} s later, to start at 0")
 
     def _carry(self, output: OutputContainer, track: Track, packet: "av.Packet[Any]") -> None:
-        source = packet.stream
+        source = self._input.streams[packet.stream_index]
         try:
             output.mux(list(track.convert(packet)))
         except av.FFmpegError as error:
@@ -106,13 +107,13 @@ class Extras:
         """The packets at mended times, then an empty one for each track."""
         steady = [*self._input.streams.audio, *self._input.streams.video]
         outliers: dict[int, Outliers[av.Packet[Any]]] = {
-            each.index: Outliers(each.time_base or Fraction(1))
+            each.index: Outliers(fraction(each.time_base) or Fraction(1))
             for each in steady
             if not is_cover(each)
         }
         with suppress(av.FFmpegError):  # the source meets the same damage, and reports it
             for packet in demux(self._input):
-                if track := outliers.get(packet.stream.index):
+                if track := outliers.get(packet.stream_index):
                     yield from starmap(_move, track.push(packet, packet.dts))
                 else:
                     yield packet
@@ -155,7 +156,7 @@ class Extras:
         }
         if may_copy.get(source.type):
             yield None, lambda output: CopiedTrack(output, source, container.is_quicktime)
-        if isinstance(source, AudioStream) and source.format is not None:
+        if isinstance(source, AudioStream) and source.codec_context.format is not None:
             audio = container.audio_encoder
             yield audio, lambda output: ConvertedAudio(output, source, audio)
         text = container.subtitle_encoder

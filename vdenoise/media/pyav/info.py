@@ -13,6 +13,7 @@ from vdenoise.media.base import DEFAULT_RATE, UNSPECIFIED, Colour, FieldOrder, V
 from vdenoise.media.pyav.conversion import RGB_MATRIX
 from vdenoise.media.pyav.hidden import HiddenTags
 from vdenoise.media.pyav.pixels import layout_of
+from vdenoise.media.pyav.versions import fraction
 from vdenoise.media.structure.hdr import CHROMATICITY_UNITS, LUMINANCE_UNITS
 
 FIELD_ORDERS: dict[int, FieldOrder] = {2: "tt", 3: "bb", 4: "tb", 5: "bt"}
@@ -53,14 +54,14 @@ def describe_video(
         first.height,
         pixel_format,
         rate,
-        time_base=stream.time_base or 1 / rate,
+        time_base=fraction(stream.time_base) or 1 / rate,
         alpha=alpha,
         frame_count=_frame_count(stream, rate),
         colour=_colour(stream, first, is_rgb=pixel_format.family == "rgb"),
         chroma_siting=hidden.chroma_siting if any(pixel_format.subsampling) else None,
-        sample_aspect=stream.sample_aspect_ratio
-        or stream.codec_context.sample_aspect_ratio
-        or None,
+        sample_aspect=fraction(
+            stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio
+        ),
         field_order=_field_order(stream, first),
         display_matrix=None if matrix == _UPRIGHT else matrix,
         mastering_display=_mastering_display(side_data.get("MASTERING_DISPLAY_METADATA")),
@@ -135,7 +136,7 @@ def _is_top_first(picture: av.VideoFrame) -> bool:
 
 def _rate(stream: VideoStream, pictures: list[av.VideoFrame]) -> Fraction:
     """FFmpeg's guess is a round number, but may be the rate of fields or of the clock's ticks."""
-    guessed, average = stream.guessed_rate, stream.average_rate
+    guessed, average = fraction(stream.guessed_rate), fraction(stream.average_rate)
     if guessed and pictures[0].pts is None:
         return guessed  # a bare stream, whose average is a default
     start, end = pictures[0].pts, pictures[-1].pts

@@ -12,20 +12,22 @@ from av.video import VideoStream
 
 from vdenoise.errors import InputError, reason
 from vdenoise.media.base import check_size
-
-TAG_ERRORS = "surrogateescape"
-"""Tags that are not UTF-8 pass through unchanged."""
+from vdenoise.media.pyav.versions import RAW_TAGS
 
 _TEXT_ART_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}
 
 
 def open_container(path: Path, **options: str) -> InputContainer:
     """Open a file. Its name is never taken for a URL, nor may a playlist in it name one."""
-    options |= {"protocol_whitelist": "file", "pattern_type": "none"}
+    name = str(path.absolute())
+    options |= {"protocol_whitelist": "file"}
+    if "%" in name and path.suffix.lower()[1:] in av.ContainerFormat("image2").extensions:
+        options["pattern_type"] = "none"  # one image, not a numbered sequence
     try:
-        return av.open(str(path.absolute()), container_options=options, metadata_errors=TAG_ERRORS)
+        container: InputContainer = av.open(name, "r", container_options=options, **RAW_TAGS)
     except (av.FFmpegError, OSError) as error:
         raise InputError(f"{path} is not a video that can be read: {reason(error)}") from error
+    return container
 
 
 def check_declared_size(path: Path) -> None:
@@ -33,7 +35,7 @@ def check_declared_size(path: Path) -> None:
     with open_container(path, codec_whitelist="none", analyzeduration="1") as container:
         for stream in container.streams.video:
             if stream.codec_context is not None and not is_cover(stream):
-                check_size(str(path), stream.width, stream.height)
+                check_size(str(path), stream.codec_context.width, stream.codec_context.height)
 
 
 def demux(container: InputContainer) -> "Iterator[av.Packet[Any]]":

@@ -16,6 +16,7 @@ from vdenoise.media.base import Index
 from vdenoise.media.pyav.damage import Damage
 from vdenoise.media.pyav.reading import demux, main_video, open_container
 from vdenoise.media.pyav.source import AvSource
+from vdenoise.media.pyav.versions import fraction
 
 
 class SoughtSource(AvSource):
@@ -52,9 +53,9 @@ def list_frames(path: Path) -> Index:
     """Take each of the video's packets for a frame, unless an edit list or a cut hides it."""
     stamps: list[int | None] = []
     with open_container(path) as container:
-        container.flags &= ~cast(int, Flags.gen_pts.value)  # as `AvSource` does
+        container.flags &= ~int(Flags.gen_pts.value)  # as `AvSource` does
         video, keys = main_video(container, path), set()
-        damage, tick = Damage(path, container, video), video.time_base or Fraction(0)
+        damage, tick = Damage(path, container, video), fraction(video.time_base) or Fraction(0)
         try:
             for packet in demux(container):
                 damage.see(packet)
@@ -64,7 +65,7 @@ def list_frames(path: Path) -> Index:
                     keys |= {packet.pts} if packet.is_keyframe else set()
         except av.FFmpegError as error:
             damage.unreadable = reason(error)
-        is_damaged = damage.describe(video.guessed_rate or Fraction(25)) or damage.signs
+        is_damaged = damage.describe(fraction(video.guessed_rate) or Fraction(25)) or damage.signs
     known = sorted({stamp for stamp in stamps if stamp is not None})
     if is_damaged or not tick or not stamps or len(known) < len(stamps):
         return Index(len(stamps), [], [])

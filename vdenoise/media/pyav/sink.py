@@ -13,7 +13,7 @@ from vdenoise.media.destination import Destination
 from vdenoise.media.pyav.containers import container_for
 from vdenoise.media.pyav.extras import Extras
 from vdenoise.media.pyav.late_tags import LateTags
-from vdenoise.media.pyav.reading import TAG_ERRORS
+from vdenoise.media.pyav.versions import RAW_TAGS
 from vdenoise.media.pyav.video_track import VideoTrack
 from vdenoise.settings import Encoding
 
@@ -37,11 +37,7 @@ class AvSink:
         self._late_tags = late = LateTags(destination.path, container, info)
         self._extras: Extras | None = None
         self._output = av.open(
-            str(destination.path),
-            "w",
-            container.muxer,
-            container_options=options,
-            metadata_errors=TAG_ERRORS,
+            str(destination.path), "w", container.muxer, container_options=options, **RAW_TAGS
         )
 
         def add_video() -> Stream:

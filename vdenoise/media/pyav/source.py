@@ -41,7 +41,7 @@ class AvSource:
         check_declared_size(path)
         self._container = open_container(path)
         # PyAV has FFmpeg invent missing timestamps, which are wrong for B-frames in an AVI.
-        self._container.flags &= ~cast(int, Flags.gen_pts.value)
+        self._container.flags &= ~int(Flags.gen_pts.value)
         try:
             self._stream = main_video(self._container, path)
             self._damage = Damage(path, self._container, self._stream)
@@ -89,7 +89,7 @@ class AvSource:
         stream = self._stream
         if stream.codec_context is None:
             raise InputError(f"{self._path} has video in a format for which there is no decoder")
-        check_size(str(self._path), stream.width, stream.height)
+        check_size(str(self._path), stream.codec_context.width, stream.codec_context.height)
         has_alpha = any(key.lower() == "alpha_mode" for key in stream.metadata)
         if has_alpha and (name := _ALPHA_DECODERS.get(codec_name(stream))):
             return cast(VideoCodecContext, av.CodecContext.create(name, "r"))
@@ -104,7 +104,7 @@ class AvSource:
         try:
             for packet in demux(self._container):
                 self._damage.see(packet)
-                if packet.stream.index == self._stream.index:
+                if packet.stream_index == self._stream.index:
                     yield packet
         except av.FFmpegError as error:
             self._damage.unreadable = reason(error)

@@ -12,6 +12,7 @@ from av.subtitles.stream import SubtitleStream
 
 from vdenoise.media.pyav.clock import Clock
 from vdenoise.media.pyav.cues import Cue, OneAtATime
+from vdenoise.media.pyav.versions import fraction
 
 _BITS_PER_CHANNEL = 96_000
 """For converted audio: ample for AAC and Opus, since it is a second generation."""
@@ -34,7 +35,7 @@ class CopiedTrack:
 
     def __init__(self, output: OutputContainer, source: Stream, has_edit_list: bool) -> None:
         self.stream = output.add_stream_from_template(source, opaque=True)
-        self._clock = Clock(source.time_base or _MILLISECOND)
+        self._clock = Clock(fraction(source.time_base) or _MILLISECOND)
         self._drops_hidden = source.type == "audio" and not has_edit_list
 
     def convert(self, packet: "av.Packet[Any]") -> "Iterable[av.Packet[Any]]":
@@ -58,15 +59,15 @@ class ConvertedAudio:
 
     def __init__(self, output: OutputContainer, source: AudioStream, encoder: str) -> None:
         self._source = source
-        rates = av.Codec(encoder, "w").audio_rates
-        rate = source.rate if not rates or source.rate in rates else 48_000
+        rates, decoder = av.Codec(encoder, "w").audio_rates, source.codec_context
+        rate = decoder.rate if not rates or decoder.rate in rates else 48_000
         stream = cast(AudioStream, output.add_stream(encoder, rate))
         # FFmpeg's usual layout for this many channels: encoders refuse an unnamed one.
-        stream.layout = f"{source.channels}c"
-        stream.bit_rate = _BITS_PER_CHANNEL * source.channels
+        stream.codec_context.layout = f"{decoder.channels}c"
+        stream.codec_context.bit_rate = _BITS_PER_CHANNEL * decoder.channels
         stream.time_base = stream.codec_context.time_base = Fraction(1, rate)
-        if encoder == "flac" and source.format.bits > 16:
-            stream.format = "s32"
+        if encoder == "flac" and decoder.format and decoder.format.bits > 16:
+            stream.codec_context.format = "s32"
         self.stream: Stream = stream
         self._encoder = stream
         self._clock = Clock(Fraction(1, rate))
@@ -74,7 +75,7 @@ class ConvertedAudio:
         self._shape: tuple[object, ...] = ()
 
     def convert(self, packet: "av.Packet[Any]") -> "Iterable[av.Packet[Any]]":
-        encoder = self._encoder
+        encoder = self._encoder.codec_context
         for sound in self._source.decode(packet):
             shape = (sound.format.name, sound.layout.name, sound.rate)
             if self._resampler is None or shape != self._shape:
@@ -83,7 +84,7 @@ class ConvertedAudio:
             for part in self._resampler.resample(sound):
                 yield from self._encode(part)
         if not packet.size:
-            yield from self._in_order(encoder.encode(None))
+            yield from self._in_order(self._encoder.encode(None))
 
     def _encode(self, sound: av.AudioFrame) -> "Iterable[av.Packet[Any]]":
         time_base = self._encoder.codec_context.time_base
