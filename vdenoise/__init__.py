@@ -19,9 +19,10 @@ from vdenoise.errors import (
 if TYPE_CHECKING:
     from vdenoise.arrays import Denoiser, denoise
     from vdenoise.comparing import compare
-    from vdenoise.files import Summary, denoise_file, measure_file
+    from vdenoise.files import Summary, denoise_file
     from vdenoise.live.running import denoise_live
     from vdenoise.live.tally import LiveStatus, LiveSummary
+    from vdenoise.measuring import measure_file
     from vdenoise.report.table import Report
 
 __version__ = "0.1.0"
@@ -53,7 +54,7 @@ _LAZY_MODULES = {
     "Report": "report.table",
     "Summary": "files",
     "denoise_file": "files",
-    "measure_file": "files",
+    "measure_file": "measuring",
     "denoise_live": "live.running",
     "LiveStatus": "live.tally",
     "LiveSummary": "live.tally",

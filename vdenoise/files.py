@@ -1,12 +1,11 @@
-"""Denoise video files, and measure their noise."""
+"""Denoise a video file into another."""
 
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
-from itertools import islice, takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 from vdenoise import pipeline
 from vdenoise.choice import open_filter
@@ -21,12 +20,6 @@ from vdenoise.report.table import Report
 from vdenoise.reporting import FileName, Reporting, Reports
 from vdenoise.settings import Encoding, Preset, Reader, Settings
 from vdenoise.tally import Tally
-
-if TYPE_CHECKING:
-    from vdenoise.engine import PlaneNoise
-
-MEASURED_FRAMES = 30
-"""How many frames `measure_file` looks at: about a second, which the estimates settle within."""
 
 
 @dataclass(frozen=True)
@@ -190,27 +183,6 @@ def denoise_file(
         reporting.report,
         tally.resumed,
     )
-
-
-def measure_file(
-    source: FileName,
-    *,
-    reader: Reader = "av",
-    on_open: Callable[[], None] | None = None,
-    on_warning: Warn | None = None,
-) -> "dict[str, PlaneNoise]":
-    """Measure the noise in the first `MEASURED_FRAMES` frames of a video, by plane name.
-
-    `on_open` is called once the file is known to be a video. The other arguments are those of
-    `denoise_file`.
-    """
-    with closing(open_source(_path(source), reader, on_warning or issue_warning)) as video:
-        if on_open:
-            on_open()
-        from vdenoise.engine import measure_noise
-
-        first_sequence = takewhile(lambda frame: not frame.starts_anew, video.frames())
-        return measure_noise(islice(first_sequence, MEASURED_FRAMES))
 
 
 def _path(name: FileName) -> Path | None:
