@@ -22,6 +22,8 @@ class LiveStatus:
         frames, dropped, reconnects: So far.
         fps, delay, sigma: Means over the last two seconds; the last two are None without frames.
         is_connected: False from when the source is found frozen or closed until it is back.
+        problem: The cause for as long as it is not connected, such as "the user name or the
+            password is wrong or missing". It never holds the password.
     """
 
     frames: int
@@ -31,6 +33,7 @@ class LiveStatus:
     delay: float | None
     sigma: float | None
     is_connected: bool
+    problem: str | None = None
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Tally:
         self._on_warning, self._lock = on_warning, threading.Lock()
         self._frames = self._dropped = self._reconnects = 0
         self._seconds = self._delay_sum = self._delay_max = self._sigma_sum = 0.0
-        self._is_connected = True
+        self._problem: str | None = None
         self._delays: Counter[int] = Counter()
         self._recent: deque[tuple[float, float, float]] = deque()
         self._warnings: deque[str] = deque(maxlen=MOST_WARNINGS)
@@ -87,13 +90,14 @@ class Tally:
         with self._lock:
             self._dropped += count
 
-    def lose(self, warning: str) -> None:
-        self._is_connected = False
+    def lose(self, warning: str, problem: str = "it sends no pictures") -> None:
+        """The source is down, or is still down for another cause."""
+        self._problem = problem
         self.warn(warning)
 
     def regain(self) -> None:
         with self._lock:
-            self._is_connected = True
+            self._problem = None
             self._reconnects += 1
 
     def warn(self, warning: str) -> None:
@@ -105,12 +109,13 @@ class Tally:
         with self._lock:
             self._forget()
             recent, counts = list(self._recent), (self._frames, self._dropped, self._reconnects)
+            state = self._problem is None, self._problem
         if not recent:
-            return LiveStatus(*counts, 0, None, None, self._is_connected)
+            return LiveStatus(*counts, 0, None, None, *state)
         times, delays, sigmas = zip(*recent, strict=True)
         fps = (len(times) - 1) / (times[-1] - times[0] or 1)
         delay, sigma = sum(delays) / len(delays), sum(sigmas) / len(sigmas)
-        return LiveStatus(*counts, fps, delay, sigma, self._is_connected)
+        return LiveStatus(*counts, fps, delay, sigma, *state)
 
     def summary(self) -> LiveSummary:
         with self._lock:
