@@ -1,15 +1,14 @@
-"""The boxes of MP4 and MOV, and the two for HDR10 metadata, which PyAV cannot set."""
+"""The boxes of MP4 and MOV: a size, a kind and a payload, which may be further boxes."""
 
 import io
-import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO
 
-from vdenoise.media.base import VideoInfo
-from vdenoise.media.structure.hdr import mastering_numbers
+HEAD_BYTES = 8
+SAMPLE_TABLE = (b"mdia", b"minf", b"stbl")
+"""The way from a `trak` to its `stbl`."""
 
-_HEAD = struct.Struct(">I4s")
-_ENTRY_COUNT_BYTES = 8
+Boxes = list[tuple[bytes, bytes]]
 
 
 def boxes(file: BinaryIO, start: int, end: int) -> Iterator[tuple[bytes, int, int]]:
@@ -20,47 +19,31 @@ def boxes(file: BinaryIO, start: int, end: int) -> Iterator[tuple[bytes, int, in
     """
     while start < end:
         file.seek(start)
-        head = file.read(_HEAD.size + 8)
+        head = file.read(HEAD_BYTES + 8)
         size, kind = int.from_bytes(head[:4]), head[4:8]
         size = {0: end - start, 1: int.from_bytes(head[8:])}.get(size, size)
-        if not (_HEAD.size <= size <= end - start and kind.strip(b"\0")):
+        if not (HEAD_BYTES <= size <= end - start and kind.strip(b"\0")):
             raise ValueError("no box starts here")
         yield kind, start, start + size
         start += size
 
 
-def complete_header(file: BinaryIO, info: VideoInfo, track: int) -> None:
-    """Add to a track's sample description. The index is at the file's end, so no sample moves."""
-    *_, (kind, start, end) = boxes(file, 0, file.seek(0, io.SEEK_END))
-    if kind != b"moov":
-        return
-    parents = [start]
-    for wanted in (b"trak", b"mdia", b"minf", b"stbl", b"stsd"):
-        found = [box for box in boxes(file, start + _HEAD.size, end) if box[0] == wanted]
-        _, start, end = found[track if wanted == b"trak" else 0]
-        parents.append(start)
-    _, start, end = next(boxes(file, start + _HEAD.size + _ENTRY_COUNT_BYTES, end))
-    added = _light(info)
-    file.seek(end)
-    rest = file.read()
-    file.seek(end)
-    file.write(added + rest)
-    for position in (*parents, start):
-        file.seek(position)
-        size = int.from_bytes(file.read(4))
-        file.seek(position)
-        file.write((size + len(added)).to_bytes(4))
+def parse(payload: bytes) -> Boxes:
+    """The children of a box in `moov`, where sizes have 32 bits."""
+    found = boxes(io.BytesIO(payload), 0, len(payload))
+    return [(kind, payload[start + HEAD_BYTES : end]) for kind, start, end in found]
 
 
-def _light(info: VideoInfo) -> bytes:
-    def box(kind: bytes, numbers: list[int], sizes: list[int]) -> bytes:
-        pairs = zip(numbers, sizes, strict=True)
-        payload = b"".join(min(max(n, 0), 256**size - 1).to_bytes(size) for n, size in pairs)
-        return _HEAD.pack(_HEAD.size + len(payload), kind) + payload
+def serialize(children: Iterable[tuple[bytes, bytes]]) -> bytes:
+    """The reverse of `parse`."""
+    return b"".join((HEAD_BYTES + len(data)).to_bytes(4) + kind + data for kind, data in children)
 
-    added = b""
-    if info.mastering_display:
-        added += box(b"mdcv", mastering_numbers(info.mastering_display), [2] * 8 + [4] * 2)
-    if info.content_light:
-        added += box(b"clli", list(info.content_light), [2, 2])
-    return added
+
+def rewrite(payload: bytes, way: tuple[bytes, ...], change: Callable[[bytes], bytes]) -> bytes:
+    """Change the payload of every box that is reached through these kinds."""
+    if not way:
+        return change(payload)
+    return serialize(
+        (kind, rewrite(data, way[1:], change) if kind == way[0] else data)
+        for kind, data in parse(payload)
+    )
