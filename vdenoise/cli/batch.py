@@ -1,5 +1,6 @@
 """Several inputs in one command."""
 
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -22,13 +23,14 @@ def run_batch(
     # Settings that make no sense are refused once, not for each input.
     Settings(**{name: options[name] for name in Settings.__dataclass_fields__})
     from vdenoise.jobs.choosing import Spread  # with NumPy
+    from vdenoise.media.inputs import InputFiles
 
     Spread(options["jobs"], options["scheduler"])
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise OutputError(f"cannot make the folder {folder}: {reason(error)}") from error
-    inputs = {_identity(name): name for name in names}
+    inputs = InputFiles(*names)
     taken: dict[str, str] = {}
     failures = 0
     for index, name in enumerate(names, 1):
@@ -39,9 +41,10 @@ def run_batch(
             # Some file systems ignore case.
             if rival := taken.get(output.name.casefold()):
                 raise OutputError(f"{name} and {rival} would both be written to {output}")
-            if (identity := _identity(output)) and (victim := inputs.get(identity, name)) != name:
-                raise OutputError(f"{name} would be written over the input {victim}")
-            denoise(name, output, **options)
+            for file in _files_of(Path(name), output):
+                if victim := inputs.role_of(file):
+                    raise OutputError(f"{name} would be written over {victim}")
+            denoise(name, f"{output}{os.sep}" if Path(name).is_dir() else output, **options)
             taken[output.name.casefold()] = name
         except Exception as error:
             failures += 1
@@ -52,13 +55,14 @@ def run_batch(
     return exits.FAILED if failures else exits.DONE
 
 
-def _identity(name: str | Path) -> tuple[int, int] | None:
-    """What all the names of one file have in common, if it exists."""
+def _files_of(source: Path, output: Path) -> list[Path]:
+    """The output, with the files that a folder's images become."""
+    from vdenoise.media.stills.base import list_images
+
     try:
-        status = Path(name).stat()
-    except OSError:
-        return None
-    return status.st_dev, status.st_ino
+        return [output, *(output / image.name for image in list_images(source))]
+    except OSError:  # no folder, or one that cannot be read
+        return [output]
 
 
 def _output_name(source: Path) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from os import PathLike
 from pathlib import Path
 from typing import Literal, Protocol
 
@@ -11,6 +12,8 @@ from vdenoise.frame import Frame, PixelFormat
 
 Warn = Callable[[str], None]
 """Takes one line about something that was damaged, converted or left out."""
+
+FileName = str | PathLike[str]
 
 FieldOrder = Literal["tt", "bb", "tb", "bt"]
 """FFmpeg's names; the first letter says whether the top or the bottom field comes first."""

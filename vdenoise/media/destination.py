@@ -11,8 +11,10 @@ from pathlib import Path
 from typing import Self
 
 from vdenoise.errors import OutputError, UsageError, reason
+from vdenoise.media.inputs import InputFiles
 
 _STDOUT = 1
+_DESCRIPTORS = range(3, 8192)  # as many as Windows allows
 _unfinished: set[Path] = set()
 
 
@@ -20,7 +22,9 @@ class Destination:
     """Where a sink writes, as a context manager.
 
     A file is written under a hidden name beside its own, which it takes if the block succeeds and
-    is deleted otherwise. Standard output, named pipes and devices are written directly.
+    is deleted otherwise. It gets the permissions of any file that it replaces. Close it within the
+    block, since Windows cannot rename or delete an open file. Standard output, named pipes and
+    devices are written directly.
 
     Attributes:
         name: What to call it in messages.
@@ -55,11 +59,11 @@ class Destination:
 
     def __enter__(self) -> Self:
         if self._rename:
-            partial, _ = self._rename
+            partial, final = self._rename
             _unfinished.add(partial)
             try:
                 with self.reporting():
-                    partial.touch(exist_ok=False)
+                    _create(partial, final)
             except OutputError:
                 _unfinished.discard(partial)
                 raise
@@ -73,7 +77,7 @@ class Destination:
             if error_type is None:
                 self._refuse_to_replace(final)
                 with self.reporting():
-                    partial.replace(final)
+                    _replace(partial, final)
         finally:
             _discard(partial)
 
@@ -99,14 +103,19 @@ class Destination:
 class FolderDestination(Destination):
     """A folder of files, which all appear at the end. Other files in it are left as they are."""
 
-    def __init__(self, path: Path, source: os.stat_result, overwrite: bool) -> None:
+    def __init__(
+        self, path: Path, source: os.stat_result, overwrite: bool, inputs: InputFiles
+    ) -> None:
         self.name, self.suffix = str(path), ""
+        self._inputs = inputs
         self._final, self._source, self._overwrite = path.resolve(), source, overwrite
         hidden = f".{self._final.name[:40]}.{os.urandom(4).hex()}.partial"
         with self.reporting():
             exists = self._final.exists()
             if exists and os.path.samestat(self._final.stat(), source):
                 raise OutputError(f"{self.name} is the input, which is never overwritten")
+            if exists and not self._final.is_dir():
+                raise OutputError(f"{self.name} is a file, not a folder")
             if exists and any(self._final.iterdir()) and not overwrite:
                 raise OutputError(f"{self.name} is not empty; use --overwrite to write into it")
         self.path = self._partial = (self._final if exists else self._final.parent) / hidden
@@ -133,8 +142,11 @@ class FolderDestination(Destination):
         with member.reporting():
             if final.exists() and os.path.samestat(final.stat(), self._source):
                 raise OutputError(f"{member.name} is the input, which is never overwritten")
+            self._inputs.refuse_to_replace(member.name)
+            if final.is_dir():
+                raise OutputError(f"{member.name} is a folder")
             member._refuse_to_replace(final)
-            member.path.touch()
+            _create(member.path, final)
         return member
 
     def _publish(self) -> None:
@@ -142,16 +154,46 @@ class FolderDestination(Destination):
             self._partial.rename(self._final)
             return
         for file in sorted(self._partial.iterdir()):
-            file.replace(self._final / file.name)
+            _replace(file, self._final / file.name)
 
 
 def discard_unfinished() -> None:
     """Delete every output that is still being written, for a process that must exit at once."""
     for partial in list(_unfinished):
         _discard(partial)
+        with suppress(OSError):
+            if partial.exists():  # Windows cannot delete an open file
+                _release([partial, *partial.glob("*")])
+                _discard(partial)
+
+
+def _create(partial: Path, final: Path) -> None:
+    """An empty file that shows other users no more than the one that it will replace."""
+    partial.touch(0o600 if final.exists() else 0o666, exist_ok=False)
+
+
+def _replace(partial: Path, final: Path) -> None:
+    with suppress(OSError):  # there may be no such file, or no permissions on its file system
+        old = final.stat()
+        if hasattr(os, "chown"):
+            for owner, group in (-1, old.st_gid), (old.st_uid, -1):
+                with suppress(OSError):  # which only some users may do
+                    os.chown(partial, owner, group)
+        partial.chmod(stat.S_IMODE(old.st_mode))
+    partial.replace(final)
+
+
+def _release(files: list[Path]) -> None:
+    """Point whatever has these files open at the null device, where a thread may go on writing."""
+    statuses = [file.stat() for file in files]
+    with FileIO(os.devnull, "r+") as null:
+        for descriptor in _DESCRIPTORS:
+            with suppress(OSError):
+                if any(os.path.samestat(os.fstat(descriptor), each) for each in statuses):
+                    os.dup2(null.fileno(), descriptor)
 
 
 def _discard(partial: Path) -> None:
     with suppress(OSError):
-        shutil.rmtree(partial) if partial.is_dir() else partial.unlink()
+        shutil.rmtree(partial, ignore_errors=True) if partial.is_dir() else partial.unlink()
     _unfinished.discard(partial)

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import get_args
 
 from vdenoise.errors import InputError, OutputError, UsageError, reason
-from vdenoise.media.base import Sink, Source, VideoInfo, Warn
+from vdenoise.media.base import PIPE, FileName, Sink, Source, VideoInfo, Warn
 from vdenoise.media.destination import Destination, FolderDestination
+from vdenoise.media.inputs import InputFiles
+from vdenoise.media.pyav.containers import CONTAINERS
 from vdenoise.media.stills.base import SUFFIXES as STILL_SUFFIXES
 from vdenoise.media.stills.files import create_still, for_video, open_still, warn_of_losses
 from vdenoise.media.stills.folder import FolderSink, FolderSource
@@ -19,6 +21,7 @@ from vdenoise.media.y4m_source import Y4mSource
 from vdenoise.settings import Encoding, Reader
 
 _STDIN = 0
+_VIDEO_SUFFIXES = (*CONTAINERS, ".y4m")
 
 
 def inspect_input(path: Path | None) -> os.stat_result:
@@ -69,20 +72,41 @@ def open_source(path: Path | None, reader: Reader, warn: Warn, mixed: bool = Fal
     return AvSource(file_path, warn)
 
 
-def choose_destination(path: Path | None, source: os.stat_result, overwrite: bool) -> Destination:
-    """A file, or a folder: for a name without a suffix, or an existing one for a folder's files."""
+def choose_destination(
+    name: FileName | None, source: os.stat_result, overwrite: bool, *inputs: FileName | None
+) -> Destination:
+    """Standard output, a file or a folder, which replaces no file of the `inputs`."""
+    if name is None or name == PIPE:
+        return Destination(None, source, overwrite)
+    path, protected = Path(name), InputFiles(*inputs)
+    protected.refuse_to_replace(path)
     with suppress(OSError):  # which `Destination` meets again, and reports
-        if path and path.is_dir() and (not path.suffix or stat.S_ISDIR(source.st_mode)):
-            return FolderDestination(path, source, overwrite)
-        if path and not path.suffix and not path.exists():
-            return FolderDestination(path, source, overwrite)
+        if _is_folder(name, source):
+            return FolderDestination(path, source, overwrite, protected)
     return Destination(path, source, overwrite)
+
+
+def _is_folder(name: FileName, source: os.stat_result) -> bool:
+    """For a name with a final slash or without a suffix, or for a folder that is there."""
+    path = Path(name)
+    if os.path.split(name)[1] in ("", "."):
+        return True
+    if path.is_dir():
+        is_format = path.suffix.lower() in (*_VIDEO_SUFFIXES, *STILL_SUFFIXES)
+        return not is_format or stat.S_ISDIR(source.st_mode)
+    return not path.suffix and not path.exists()
 
 
 def open_sink(destination: Destination, info: VideoInfo, encoding: Encoding, warn: Warn) -> Sink:
     """Open the sink that the destination's suffix asks for."""
+    is_still = isinstance(destination, FolderDestination) or destination.suffix in STILL_SUFFIXES
+    if not is_still and destination.suffix not in _VIDEO_SUFFIXES:
+        raise UsageError(
+            f"{destination.name} must end in one of {' '.join(_VIDEO_SUFFIXES)} for a video,"
+            f" {' '.join(STILL_SUFFIXES)} for an image or a stack, or / for a folder of images"
+        )
     warn_of_losses(info, destination.suffix, warn)
-    if isinstance(destination, FolderDestination) or destination.suffix in STILL_SUFFIXES:
+    if is_still:
         if encoding.codec is not None or encoding.crf is not None:
             raise UsageError("images take neither a codec nor a crf")
         if isinstance(destination, FolderDestination):

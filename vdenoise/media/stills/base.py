@@ -1,6 +1,7 @@
 """What images, stacks and folders know about themselves, beyond a `VideoInfo`."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -64,6 +65,17 @@ class Stack(Stills):
     def order(self) -> Iterator[int]:
         """The page of each frame."""
         return (page for run in self.sequences() for page in run)
+
+
+def list_images(folder: Path) -> list[Path]:
+    """The images that are not hidden, in natural order."""
+
+    def natural(path: Path) -> tuple[list[int | str], str]:
+        parts = re.split(r"(\d+)", path.stem.casefold())
+        return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
+
+    named = (each for each in folder.iterdir() if each.suffix.lower() in SUFFIXES)
+    return sorted((each for each in named if each.name[0] != "." and each.is_file()), key=natural)
 
 
 def describe(

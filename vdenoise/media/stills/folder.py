@@ -1,6 +1,5 @@
 """A folder of images as a sequence of frames, in and out."""
 
-import re
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -11,7 +10,7 @@ from vdenoise.errors import InputError, reason
 from vdenoise.frame import Frame
 from vdenoise.media.base import Sink, VideoInfo, Warn, count_of
 from vdenoise.media.destination import FolderDestination
-from vdenoise.media.stills.base import SUFFIXES, Folder, Stack
+from vdenoise.media.stills.base import Folder, Stack, list_images
 from vdenoise.media.stills.files import create_still, open_still
 
 
@@ -51,15 +50,11 @@ class FolderSource:
 
 
 def _list_images(folder: Path, warn: Warn) -> list[Path]:
-    def natural(path: Path) -> tuple[list[int | str], str]:
-        parts = re.split(r"(\d+)", path.stem.casefold())
-        return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
-
     try:
-        entries = sorted((each for each in folder.iterdir() if each.name[0] != "."), key=natural)
+        images = list_images(folder)
+        entries = [each for each in folder.iterdir() if each.name[0] != "."]
     except OSError as error:
         raise InputError(f"cannot read {folder}: {reason(error)}") from error
-    images = [each for each in entries if each.suffix.lower() in SUFFIXES and each.is_file()]
     if not images:
         raise InputError(f"{folder} is a folder without images")
     if strays := sorted(each.name for each in {*entries} - {*images}):
