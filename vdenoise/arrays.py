@@ -7,6 +7,7 @@ from typing import Self, Unpack, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vdenoise.arguments import checked
 from vdenoise.choice import open_filter
 from vdenoise.errors import UsageError
 from vdenoise.frame import Frame
@@ -39,6 +40,7 @@ class Denoiser:
         [(48, 64, 3)]
     """
 
+    @checked
     def __init__(
         self,
         preset: Preset = "balanced",
@@ -74,6 +76,7 @@ class Denoiser:
         """With `lloyd-max`, the bits a pixel of the last image returned."""
         return self._bit_rate
 
+    @checked
     def push(self, image: ArrayLike) -> list[Image]:
         """Take the next image, and return those that are ready.
 
@@ -118,6 +121,7 @@ class Denoiser:
         return layout.to_image(frame, self._originals.popleft() if layout.needs_original else None)
 
 
+@checked
 def denoise(
     array: ArrayLike,
     preset: Preset = "balanced",

@@ -6,14 +6,17 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from vdenoise import pipeline
+from vdenoise.arguments import checked
 from vdenoise.errors import VdenoiseWarning
 from vdenoise.frame import Frame
 from vdenoise.media.base import PIPE, Warn
+from vdenoise.media.inputs import InputFiles
 from vdenoise.media.opening import open_source
 from vdenoise.report.table import Report
 from vdenoise.reporting import FileName, Reporting, Reports
 
 
+@checked
 def compare(
     clean: FileName,
     test: FileName,
@@ -37,6 +40,7 @@ def compare(
         on_warning: As for `denoise_file`.
 
     Raises:
+        UsageError: An argument makes no sense.
         InputError: A video cannot be read, or the two differ in size, depth, layout or range, or
             they are out of step from the start.
         OutputError: A report exists or cannot be written.
@@ -62,6 +66,7 @@ def compare(
             on_progress(done, video.info.frame_count)
 
     reporting = Reporting({"clean": clean, "test": test}, offset, reports, overwrite, messages)
+    InputFiles(clean, test).refuse_to_replace(reports)
     with reporting, ExitStack() as opened:
         path = None if test == PIPE else Path(test)
         video = opened.enter_context(closing(open_source(path, "av", warn)))
