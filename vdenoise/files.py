@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Unpack
 
 from vdenoise import pipeline
+from vdenoise.arguments import checked
 from vdenoise.choice import open_filter
 from vdenoise.errors import issue_warning
 from vdenoise.frame import Frame
 from vdenoise.jobs.choosing import Spread, segment_seconds
 from vdenoise.media.base import PIPE, Warn
 from vdenoise.media.deepening import Deepened
+from vdenoise.media.inputs import InputFiles
 from vdenoise.media.opening import choose_destination, inspect_input, open_sink, open_source
 from vdenoise.method_settings import MethodOptions, MethodSettings
 from vdenoise.report.table import Report
@@ -45,6 +47,7 @@ class Summary:
     resumed: int = 0
 
 
+@checked
 def denoise_file(
     source: FileName,
     destination: FileName,
@@ -132,7 +135,8 @@ def denoise_file(
     status = inspect_input(source_path)
     files = {"input": source, "output": destination, "clean": reference}
     reporting = Reporting(files, offset, reports, overwrite, tally.warnings)
-    output = choose_destination(output_path, status, overwrite)
+    InputFiles(source, reference).refuse_to_replace(reports)
+    output = choose_destination(destination, status, overwrite, source, reference)
     # A work folder is `held` until the output has its name.
     with ExitStack() as held, reporting, output, ExitStack() as opened:
         # Only a folder holds pictures of several sizes, and a report needs one.

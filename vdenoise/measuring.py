@@ -6,6 +6,7 @@ from itertools import islice, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from vdenoise.arguments import checked
 from vdenoise.errors import issue_warning
 from vdenoise.media.base import PIPE, Warn
 from vdenoise.media.opening import open_source
@@ -19,6 +20,7 @@ MEASURED_FRAMES = 30
 """How many frames `measure_file` looks at: about a second, which the estimates settle within."""
 
 
+@checked
 def measure_file(
     source: FileName,
     *,

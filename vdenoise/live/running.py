@@ -9,6 +9,7 @@ from pathlib import Path
 import cv2
 
 from vdenoise import kernels
+from vdenoise.arguments import checked
 from vdenoise.engine.relay import Relay
 from vdenoise.errors import UsageError, issue_warning
 from vdenoise.frame import Frame
@@ -30,6 +31,7 @@ from vdenoise.reporting import FileName, Reports
 from vdenoise.settings import Encoding, Settings
 
 
+@checked
 def denoise_live(
     source: int | FileName,
     destination: FileName | None = None,
