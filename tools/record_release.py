@@ -1,6 +1,6 @@
-"""Record what an installed release stores, for the tests in tests/released.
+"""Record what an installed release does and stores, for the tests in tests/released.
 
-Run it with that release's Python: `RELEASE/bin/python tools/record_release.py [JOB...]`.
+Run it with that release's Python: `RELEASE/bin/python tools/record_release.py [facts | JOB]...`.
 """
 
 import json
@@ -18,6 +18,7 @@ import vdenoise
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.append(str(ROOT))  # last, so that the release is found before the checkout
 
+from tests.released import facts, probes  # noqa: E402
 from tests.released.stored_jobs import FOLDER, JOBS, checksums, stored_frames  # noqa: E402
 
 SIDE = 16
@@ -61,6 +62,28 @@ def record_job(job, folder):
     (folder / "kept.json").write_text(json.dumps({n: sums[n] for n in kept}, indent=1) + "\n")
 
 
+def record_facts():
+    facts.REPORTS.mkdir(exist_ok=True)
+    with TemporaryDirectory() as folder, chdir(folder):
+        probes.write_inputs()
+        answers = {probe.__name__: probe() for probe in probes.PROBES}
+        for name in "compare.json", "denoise.json":
+            shutil.copy(name, facts.REPORTS)
+    facts.RECORD.write_text(spell(answers) + "\n")
+
+
+def spell(value, indent=""):
+    """JSON in which whatever is short takes one line."""
+    if len(text := json.dumps(value)) <= 80 or not isinstance(value, dict):
+        return text
+    inner = indent + "  "
+    lines = (f"{inner}{json.dumps(key)}: {spell(each, inner)}" for key, each in value.items())
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or JOBS:
-        record_job(JOBS[name], FOLDER / name)
+    for name in sys.argv[1:] or ["facts", *JOBS]:
+        if name == "facts":
+            record_facts()
+        else:
+            record_job(JOBS[name], FOLDER / name)
