@@ -10,10 +10,12 @@ import os
 import platform
 import sys
 import tempfile
+import zlib
 from importlib.metadata import version
 from pathlib import Path
 
 _SLOW_TO_COMPILE = ("blend", "search", "warp", "noise")
+_CHECKSUM_BYTES = 4
 _NUMBA_OPTIONS = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_BOUNDSCHECK")
 
 
@@ -43,5 +45,24 @@ def folder() -> Path | None:
 
 def is_compiled() -> bool:
     """Whether an earlier run left the kernels compiled, so that this one starts at once."""
-    path = folder()
-    return path is not None and all(any(path.glob(f"*/{name}.*.nbi")) for name in _SLOW_TO_COMPILE)
+    return all(map(holds, _SLOW_TO_COMPILE))
+
+
+def holds(module: str) -> bool:
+    """Whether a module's kernels have left an index and code, undamaged."""
+    path, patterns = folder(), (f"*/{module}.*.nbi", f"*/{module}.*.nbc")
+    return path is not None and all(any(map(is_intact, path.glob(each))) for each in patterns)
+
+
+def checksum(content: bytes) -> bytes:
+    """What follows the content of each file. Damaged machine code would crash, or be believed."""
+    return zlib.crc32(content).to_bytes(_CHECKSUM_BYTES)
+
+
+def is_intact(path: Path) -> bool:
+    try:
+        whole = path.read_bytes()
+    except OSError:
+        return False
+    content, end = whole[:-_CHECKSUM_BYTES], whole[-_CHECKSUM_BYTES:]
+    return bool(content) and checksum(content) == end

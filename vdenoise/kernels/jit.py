@@ -1,11 +1,14 @@
 """The one place that says how kernels are compiled."""
 
-from collections.abc import Callable
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numpy.typing import NDArray
 
 from vdenoise.kernels import cache
@@ -22,11 +25,44 @@ _OPTIONS = {
 }
 
 
+class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """A kernel's index and code. A damaged file counts as missing, and so is written anew."""
+
+    def load(self, key: Any) -> Any:
+        # A new index reuses the names of old files, which may hold another signature's code.
+        stored_key, code = super().load(key) or (None, None)
+        return code if stored_key == key else None
+
+    def save(self, key: Any, code: Any) -> None:
+        super().save(key, (key, code))
+
+    def _load_index(self) -> Any:
+        return super()._load_index() if cache.is_intact(Path(self._index_path)) else {}
+
+    def _load_data(self, name: str) -> Any:
+        return super()._load_data(name) if cache.is_intact(Path(self._data_path(name))) else None
+
+    @contextmanager
+    def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
+        yield (content := io.BytesIO())
+        with super()._open_for_write(path) as file:
+            file.write(content.getvalue() + cache.checksum(content.getvalue()))
+
+
 class _QuickCache(FunctionCache):  # type: ignore[misc]
     """Loads a kernel without first importing all that Numba could compile, SciPy included.
 
     That would take half a second of every run. A kernel that is not found is compiled as usual.
     """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        name, stamp = self._impl.filename_base, self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, name, stamp)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # such as a full disk, which costs only the next run's time
+            super().save_overload(signature, compiled)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         return super().load_overload(signature, _Unrefreshed(context))
