@@ -11,11 +11,11 @@ if TYPE_CHECKING:
     from vdenoise.engine import PlaneNoise
 
 
-@command(short_help="Measure the noise at the start of a video.")
+@command(short_help="Measure the noise in a video.")
 @argument("source", metavar="IN")
 @option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
 def noise(source: str, as_json: bool) -> None:
-    """Measure the noise at the start of the video IN, or of Y4M on standard input for -."""
+    """Measure the noise in excerpts of the video IN, or of Y4M on standard input for -."""
     from vdenoise.measuring import measure_file
 
     planes = measure_file(source, on_open=messages.announce_compiling, on_warning=messages.warning)
