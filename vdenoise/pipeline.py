@@ -154,8 +154,8 @@ def run_stages(
     finally:
         for queue in queues:
             queue.stop()
-        deadline = time.monotonic() + GRACE_SECONDS
+        deadline = time.perf_counter() + GRACE_SECONDS
         for thread in filter(threading.Thread.is_alive, threads):
-            thread.join(max(0, deadline - time.monotonic()))
+            thread.join(max(0, deadline - time.perf_counter()))
     if errors:
         raise errors[0]

@@ -1,4 +1,5 @@
 import json
+import math
 import socket
 import threading
 import time
@@ -10,7 +11,10 @@ import vdenoise
 from tests.live.runs import Run, wait_for
 from tests.videos import probe, times
 from tools.cameras import film
-from vdenoise.live import feed
+from vdenoise.live import feed, outage
+from vdenoise.live.address import locate
+from vdenoise.live.connection import OPEN_SECONDS, Lost
+from vdenoise.live.tally import Tally
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
 KINDS = ["rtsp", "mjpeg"]
@@ -36,9 +40,9 @@ def test_a_closed_stream_goes_on_in_the_same_file_at_the_first_size(serve, tmp_p
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_freeze_is_noticed_within_five_seconds(serve, kind):
+def test_a_freeze_is_noticed_within_five_seconds_and_told_at_its_length(serve, tmp_path, kind):
     camera, statuses = serve(kind), []
-    with Run(camera.url, on_status=statuses.append) as run:
+    with Run(camera.url, on_status=statuses.append, reports=tmp_path / "r.json") as run:
         camera.is_frozen, frozen = True, time.monotonic()
         run.until(lambda: run.warnings)
         noticed = time.monotonic()
@@ -50,6 +54,47 @@ def test_a_freeze_is_noticed_within_five_seconds(serve, kind):
     assert run.warnings == [f"{camera.url} has sent nothing for 4 seconds; reconnecting"]
     assert run.summary.reconnects == 1
     assert np.diff(run.times).max() > 3.5
+    rows = json.loads((tmp_path / "r.json").read_text())["frames"]
+    gap = np.diff([row["time"] for row in rows]).max()
+    assert float(run.said("is back").split()[-2]) == pytest.approx(gap, abs=0.5)
+    states = {(status.is_connected, status.problem) for status in statuses}
+    assert states == {(True, None), (False, "it sends no pictures")}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_password_that_is_refused_later_is_named_as_the_cause(serve, monkeypatch, kind):
+    monkeypatch.setattr(outage, "FIRST_DIAGNOSIS", 0)
+    monkeypatch.setattr(outage, "NEXT_DIAGNOSIS", 0)
+    camera, statuses = serve(kind, login="admin:sesame"), []
+    cause = "the user name or the password is wrong or missing"
+    with Run(camera.url.replace("://", "://admin:sesame@"), on_status=statuses.append) as run:
+        camera.require("admin:another")
+        camera.drop()
+        run.until(lambda: statuses[-1].problem == cause)
+        camera.require("admin:sesame")
+        run.until(lambda: statuses[-1].reconnects)
+    assert run.warnings == [
+        f"{camera.url} has closed; reconnecting",
+        f"cannot reconnect to {camera.url}: {cause}; still trying",
+    ]
+    assert statuses[-1].problem is None
+    assert "sesame" not in repr((statuses, run.notices, run.summary))
+
+
+def test_each_cause_is_told_once_and_a_camera_that_has_just_come_back_is_not_blamed(
+    serve, monkeypatch
+):
+    monkeypatch.setattr(outage, "FIRST_DIAGNOSIS", 0)
+    monkeypatch.setattr(outage, "NEXT_DIAGNOSIS", 0)
+    camera, warnings = serve("mjpeg", rate=200), []
+    tally = Tally(warnings.append)
+    down = outage.Outage(locate(camera.url), Lost("has frozen"), 0, tally, print)
+    for camera.is_busy in (True, True, False, True):
+        down.note_failure(time.perf_counter())
+        assert "5XX" in tally.status().problem.upper()
+    down.note_failure(time.perf_counter() - OPEN_SECONDS)
+    assert tally.status().problem == "it sends no pictures"
+    assert len(warnings) == 2
 
 
 def test_retries_begin_at_once_and_then_back_off(serve, monkeypatch):
@@ -66,6 +111,7 @@ def test_retries_begin_at_once_and_then_back_off(serve, monkeypatch):
         return real(self)
 
     monkeypatch.setattr(feed.Feed, "open", open_noting)
+    monkeypatch.setattr(outage, "FIRST_DIAGNOSIS", math.inf)
     with Run(camera.url) as run:
         camera.drop()
         run.said("is back")

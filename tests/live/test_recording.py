@@ -1,4 +1,6 @@
+import gc
 import os
+import weakref
 from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
@@ -10,7 +12,7 @@ import vdenoise
 from tests.videos import make, probe, psnr, samples, times
 from tools.cameras import film
 from vdenoise.frame import Frame
-from vdenoise.live import pictures, recording
+from vdenoise.live import encoding, pictures, recording
 from vdenoise.live.camera import describe
 from vdenoise.settings import Encoding
 
@@ -116,3 +118,35 @@ def test_h264_has_a_constant_quantizer_unless_a_rate_factor_is_given(tmp_path, c
     write(sink, [0, 0.1])
     sink.finish()
     assert setting in (tmp_path / "a.mkv").read_bytes()  # x264 writes its settings into the stream
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("name", "codec"),
+    [
+        *((f"a{suffix}", None) for suffix in encoding.MUXER_OPTIONS),
+        ("a.mp4", "hevc"),
+        ("a.mkv", "ffv1"),
+    ],
+)
+def test_rotation_frees_each_encoder_at_once_and_every_option_is_used(
+    tmp_path, monkeypatch, name, codec
+):
+    alive = weakref.WeakSet()
+
+    class Watched(encoding.Encoder):
+        def __init__(self, *arguments, **options):
+            super().__init__(*arguments, **options)
+            alive.update([self, self._track])
+
+    monkeypatch.setattr(recording, "Encoder", Watched)
+    gc.disable()
+    try:
+        sink = begin(tmp_path / name, codec, rotate=1)
+        write(sink, [0, 60, 120])
+        assert len(alive) == 2
+        sink.finish()
+        assert not alive
+    finally:
+        gc.enable()
+    assert len(list(tmp_path.iterdir())) == 3

@@ -30,6 +30,10 @@ class Camera:
         """Close every connection, and go on listening."""
         raise NotImplementedError
 
+    def require(self, login):
+        """From now on, let in only those who know this `user:password`."""
+        raise NotImplementedError
+
     def __enter__(self):
         self._player.start()
         return self
@@ -39,10 +43,10 @@ class Camera:
         self._player.join()
 
     def _play(self):
-        due = time.monotonic()
+        due = time.perf_counter()
         for count in itertools.count():
-            due = max(due + 1 / self.rate, time.monotonic())
-            if self._closed.wait(due - time.monotonic()):
+            due = max(due + 1 / self.rate, time.perf_counter())
+            if self._closed.wait(due - time.perf_counter()):
                 return
             if not self.is_frozen:
                 packets = self._packets

@@ -23,7 +23,7 @@ class MjpegCamera(Camera):
     def __init__(self, pictures, rate=30, login=None):
         super().__init__(pictures, rate)
         self.is_busy, self.requests, self._viewers = False, [], []
-        self._authorization = login and f"Basic {b64encode(login.encode()).decode()}"
+        self.require(login)
         handler = {"do_GET": lambda request: self._serve(request), "log_message": lambda *_: None}
         self._server = ThreadingHTTPServer(
             ("127.0.0.1", 0), type("Handler", (BaseHTTPRequestHandler,), handler)
@@ -33,6 +33,9 @@ class MjpegCamera(Camera):
 
     def drop(self):
         self._send(None)
+
+    def require(self, login):
+        self._authorization = login and f"Basic {b64encode(login.encode()).decode()}"
 
     def __exit__(self, *details):
         super().__exit__()

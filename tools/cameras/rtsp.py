@@ -36,6 +36,9 @@ class RtspCamera(Camera):
     def drop(self):
         self._send(b"")
 
+    def require(self, login):
+        self._send(b"login " + login.encode())
+
     def __exit__(self, *details):
         super().__exit__()
         self._server.kill()

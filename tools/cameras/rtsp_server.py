@@ -1,7 +1,8 @@
 """GStreamer's RTSP server, for the system's Python: `rtsp_server.py [USER:PASSWORD | --check]`.
 
 It prints its port, and sends each H.264 picture on standard input to every viewer. A picture comes
-after its length, as four bytes. A length of 0 closes every connection.
+after its length, as four bytes. A length of 0 closes every connection, and `login USER:PASSWORD` in
+place of a picture changes the login.
 """
 
 import struct
@@ -52,7 +53,10 @@ def serve(login=None):
     print(server.get_bound_port(), flush=True)
     threading.Thread(target=GLib.MainLoop().run, daemon=True).start()
     while head := sys.stdin.buffer.read(4):
-        if picture := sys.stdin.buffer.read(*struct.unpack("<I", head)):
+        picture = sys.stdin.buffer.read(*struct.unpack("<I", head))
+        if picture.startswith(b"login "):
+            require_login(server, factory, picture.removeprefix(b"login ").decode())
+        elif picture:
             for source in list(sources):
                 # Any sooner, it could be stamped far in the future, and hold up all the rest.
                 if source.current_state == Gst.State.PLAYING:

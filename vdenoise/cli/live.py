@@ -13,8 +13,8 @@ from click import BadParameter, Context, Parameter, argument, command, option
 
 from vdenoise.cli import exits, messages
 from vdenoise.cli.strengths import strength_options
-from vdenoise.live.address import without_secrets
-from vdenoise.live.options import PREVIEW_HOST, PREVIEW_PORT
+from vdenoise.live.address import is_url, without_secrets
+from vdenoise.live.options import CAPTURE_OPTIONS, PREVIEW_HOST, PREVIEW_PORT, stream_options
 
 if TYPE_CHECKING:
     from vdenoise.live.tally import LiveStatus, LiveSummary
@@ -86,7 +86,7 @@ def live(quiet: bool, virtual_device: str | None, **options: Any) -> int:
     vdenoise live 0 --preview
     vdenoise live rtsp://camera/main night.mkv --rotate 60
     """
-    os.environ["OPENCV_LOG_LEVEL"] = "SILENT"  # or its import may write into the Y4M
+    _prepare_opencv(options["source"])
     from vdenoise.live.running import denoise_live
 
     options["virtual_camera"] = virtual_device or options["virtual_camera"]
@@ -123,6 +123,13 @@ def live(quiet: bool, virtual_device: str | None, **options: Any) -> int:
     return exits.INTERRUPTED if stop.is_set() else exits.DONE
 
 
+def _prepare_opencv(source: str) -> None:
+    """Before its import, which may write into the Y4M. On Windows it may miss later changes."""
+    os.environ.update(OPENCV_LOG_LEVEL="SILENT", OPENCV_FFMPEG_LOGLEVEL="-8")
+    if is_url(source):
+        os.environ[CAPTURE_OPTIONS] = stream_options()
+
+
 def _stop_on_signals(stop: threading.Event) -> None:
     """Let the first signal finish the recording and the reports. Another Ctrl-C exits at once."""
     at_once = signal.getsignal(signal.SIGINT)
@@ -131,7 +138,7 @@ def _stop_on_signals(stop: threading.Event) -> None:
         signal.signal(signal.SIGINT, at_once)
         stop.set()
 
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, finish)

@@ -23,7 +23,9 @@ class StatusLine:
     def show(self, status: LiveStatus) -> None:
         if not self._is_shown:
             return
-        if status.delay is None or not status.is_connected:
+        if status.problem:
+            state = f"reconnecting: {status.problem}"
+        elif status.delay is None:
             state = "waiting for the source"
         else:
             state = (

@@ -85,11 +85,17 @@ def without_secrets(text: str) -> str:
     return scheme[0] + host + path
 
 
+def device_fault(target: str | int) -> str | None:
+    """That a camera's device is missing or forbidden. Only Linux has a file for each camera."""
+    device = Path(f"/dev/video{target}" if isinstance(target, int) else target)
+    if sys.platform == "linux" and not os.access(device, os.R_OK | os.W_OK):
+        return f"no permission for {device}" if device.exists() else f"there is no {device}"
+    return None
+
+
 def _camera(index: int) -> Address:
     if not 0 <= index < _MOST_CAMERAS:
         raise UsageError(f"a camera's index runs from 0 to {_MOST_CAMERAS - 1}, unlike {index}")
-    device = Path(f"/dev/video{index}")
-    if sys.platform == "linux" and not os.access(device, os.R_OK | os.W_OK):
-        cause = f"no permission for {device}" if device.exists() else f"there is no {device}"
+    if cause := device_fault(index):
         raise InputError(f"cannot open camera {index}: {cause}")
     return Address("device", f"camera {index}", index)

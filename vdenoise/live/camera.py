@@ -60,7 +60,7 @@ class Camera:
 
     def age(self, frame: Frame) -> float:
         """The seconds since a frame arrived."""
-        return max(time.monotonic() - self._origin - float(frame.time or 0), 0)
+        return max(time.perf_counter() - self._origin - float(frame.time or 0), 0)
 
     def close(self) -> None:
         self._feed.close()
@@ -71,7 +71,7 @@ class Camera:
         with suppress(EOFError):
             while not self._stop.is_set():
                 picture = self._feed.next(_STOP_CHECK_SECONDS)
-                now = picture.arrival if picture else time.monotonic()
+                now = picture.arrival if picture else time.perf_counter()
                 if now - self._origin > duration - TIME_BASE / 2:
                     return
                 if picture:
@@ -82,7 +82,7 @@ class Camera:
         """Outputs need a nominal rate in their headers, and many cameras claim a false one."""
         arrivals: list[float] = []
         while len(arrivals) < 2 or arrivals[-1] - arrivals[0] < _MEASURING_SECONDS:
-            if not (picture := self._feed.next(opened + _LONGEST_MEASURING - time.monotonic())):
+            if not (picture := self._feed.next(opened + _LONGEST_MEASURING - time.perf_counter())):
                 break
             if picture.arrival > opened + _SETTLING_SECONDS:
                 arrivals.append(picture.arrival)

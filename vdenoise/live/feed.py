@@ -12,9 +12,10 @@ from typing import NamedTuple
 from vdenoise.frame import Plane
 from vdenoise.live import backlog
 from vdenoise.live.address import Address
-from vdenoise.live.connection import OPEN_SECONDS, Connection, Lost
+from vdenoise.live.connection import OPEN_SECONDS, Connection, Lost, ask_permission, silenced_logs
 from vdenoise.live.diagnosis import explain, unanswered
 from vdenoise.live.options import Request
+from vdenoise.live.outage import Outage
 from vdenoise.live.tally import Tally
 from vdenoise.media.base import DEFAULT_RATE
 
@@ -25,10 +26,11 @@ _STEADY_SECONDS = 0.5  # a connection that ends sooner counts as a failed attemp
 _MOST_WAITING = 4
 _LATE_SECONDS = 0.1  # a file that is decoded later than this slows down instead of hurrying
 _CLOSE_SECONDS = 0.3
+_SIGNAL_CHECK_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait for a queue
 
 
 class Picture(NamedTuple):
-    """BGR samples, and when they had been decoded on `time.monotonic`'s clock."""
+    """BGR samples, and when they had been decoded on `time.perf_counter`'s clock."""
 
     bgr: Plane
     arrival: float
@@ -48,12 +50,14 @@ class Feed:
         self._address, self._request, self._tally, self._say = address, request, tally, say
         self.rate: Fraction = DEFAULT_RATE
         self.is_recorded = False
+        self._last_arrival = 0.0
         self._waiting: Queue[Picture | BaseException] = Queue()
         self._started, self._closed = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="vdenoise-capture", daemon=True)
 
     def open(self) -> Picture:
         """Connect, and return the first picture. A file then waits for `start`."""
+        ask_permission(self._address)
         atexit.register(self._outwait)
         self._thread.start()
         if not (first := self.next(OPEN_SECONDS)):
@@ -70,13 +74,18 @@ class Feed:
 
     def next(self, seconds: float) -> Picture | None:
         """The next picture, if one comes in time. Raises EOFError at the end of a file."""
-        try:
-            item = self._waiting.get(timeout=max(seconds, 0))
-        except Empty:
-            return None
-        if isinstance(item, BaseException):
-            raise item
-        return item
+        deadline = time.perf_counter() + seconds
+        while True:
+            left = max(deadline - time.perf_counter(), 0)
+            try:
+                item = self._waiting.get(timeout=min(left, _SIGNAL_CHECK_SECONDS))
+            except Empty:
+                if left <= _SIGNAL_CHECK_SECONDS:
+                    return None
+                continue
+            if isinstance(item, BaseException):
+                raise item
+            return item
 
     def close(self) -> None:
         """A thread that is waiting for a silent source ends by itself, when that times out."""
@@ -95,12 +104,13 @@ class Feed:
 
     def _run(self) -> None:
         try:
-            deadline = time.monotonic() + OPEN_SECONDS
-            if not (connection := self._connect()):
-                raise explain(self._address, deadline - time.monotonic())
-            self.rate, self.is_recorded = connection.rate, connection.is_recorded
-            self._offer(connection.first, time.monotonic())
-            (self._play if self.is_recorded else self._follow)(connection)
+            with silenced_logs():
+                deadline = time.perf_counter() + OPEN_SECONDS
+                if not (connection := self._connect()):
+                    raise explain(self._address, deadline - time.perf_counter())
+                self.rate, self.is_recorded = connection.rate, connection.is_recorded
+                self._offer(connection.first, time.perf_counter())
+                (self._play if self.is_recorded else self._follow)(connection)
             raise EOFError
         except BaseException as error:
             self._waiting.put(error)
@@ -116,17 +126,18 @@ class Feed:
                 self._waiting.get_nowait()
                 if self._started.is_set():
                     self._tally.drop()
+        self._last_arrival = arrival
         self._waiting.put(Picture(bgr, arrival))
 
     def _play(self, connection: Connection | None) -> None:
         """Give a file's pictures at their own times."""
         self._started.wait()
-        due = time.monotonic()
+        due = time.perf_counter()
         while connection:
             with closing(connection), suppress(Lost):
                 bgr, position = connection.first, connection.position
-                while not self._closed.wait(due - time.monotonic()):
-                    due = max(due, time.monotonic() - _LATE_SECONDS)
+                while not self._closed.wait(due - time.perf_counter()):
+                    due = max(due, time.perf_counter() - _LATE_SECONDS)
                     self._offer(bgr, due)
                     bgr = connection.read()
                     step, position = connection.position - position, connection.position
@@ -136,33 +147,35 @@ class Feed:
 
     def _follow(self, connection: Connection | None) -> None:
         """Give a camera's pictures, and reconnect for as long as it takes."""
-        name, pause = self._address.name, 0.0
+        pause = 0.0
         while connection:
-            opened = time.monotonic()
+            opened = time.perf_counter()
             with closing(connection):
                 fault = self._read_until_lost(connection)
-            lost, connection = time.monotonic(), None
-            if self._closed.is_set():
+            lost, connection = time.perf_counter(), None
+            if not fault or self._closed.is_set():
                 return
-            self._tally.lose(f"{name} {fault}; reconnecting")
+            outage = Outage(self._address, fault, self._last_arrival, self._tally, self._say)
             pause = 0 if lost - opened > _STEADY_SECONDS else pause
             while not (connection or self._closed.wait(pause)):
-                connection, pause = self._connect(), min(max(2 * pause, FIRST_PAUSE), LONGEST_PAUSE)
+                attempted, pause = time.perf_counter(), min(2 * pause or FIRST_PAUSE, LONGEST_PAUSE)
+                if not ((connection := self._connect()) or self._closed.is_set()):
+                    outage.note_failure(attempted)
             if connection and not self._closed.is_set():
-                self._offer(connection.first, time.monotonic())
-                self._tally.regain()
-                self._say(f"{name} is back after {time.monotonic() - lost:.1f} s.")
+                self._offer(connection.first, time.perf_counter())
+                outage.end(self._last_arrival)
 
-    def _read_until_lost(self, connection: Connection) -> str | None:
+    def _read_until_lost(self, connection: Connection) -> Lost | None:
         behind = backlog.Backlog()
         try:
             while not self._closed.is_set():
-                self._offer(connection.read(), now := time.monotonic())
+                self._offer(connection.read(), now := time.perf_counter())
                 if self._address.is_rtsp:  # whose pictures carry the camera's clock
                     seconds = behind.seconds(now, connection.position, time.thread_time())
                     if seconds > backlog.MOST_SECONDS:
                         self._tally.drop(round(seconds * connection.rate))
-                        return "comes faster than it can be decoded"
-        except Lost as fault:
-            return str(fault)
+                        fault = "comes faster than it can be decoded"
+                        return Lost(fault, f"it {fault}")
+        except Lost as lost:
+            return lost.with_traceback(None)
         return None

@@ -1,12 +1,18 @@
 """What the user can ask of a camera and of a recording."""
 
 import math
+import os
 from dataclasses import dataclass
 
 from vdenoise.errors import UsageError
 
 PREVIEW_HOST, PREVIEW_PORT = "127.0.0.1", 8765
+CAPTURE_OPTIONS = "OPENCV_FFMPEG_CAPTURE_OPTIONS"
+"""The environment variable that is OpenCV's only way to take FFmpeg's options."""
+
 _LARGEST_SIDE, _HIGHEST_RATE, _LOWEST_RATE = 16384, 1000, 0.001
+# Without the last two, FFmpeg holds back twenty frames to guess their rate, and waits for sound.
+_STREAM_OPTIONS = "rtsp_flags;prefer_tcp|fpsprobesize;0|allowed_media_types;video"
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,11 @@ class Request:
             limits = f"between {_LOWEST_RATE} and {_HIGHEST_RATE}"
             raise UsageError(f"rate must be {limits}, not {self.rate:g}")
         check_positive("duration", self.duration)
+
+
+def stream_options() -> str:
+    """What `CAPTURE_OPTIONS` must hold to open a stream. The user's own come last, and win."""
+    return "|".join(filter(None, [_STREAM_OPTIONS, os.environ.get(CAPTURE_OPTIONS)]))
 
 
 def check_positive(name: str, value: float | None) -> None:

@@ -44,7 +44,7 @@ class Progress:
             self._on_frame(frame)
 
     def on_tick(self) -> None:
-        now = time.monotonic()
+        now = time.perf_counter()
         if self._give_up and self._give_up.is_set():
             self._deadline = min(self._deadline, now + _PIPE_SECONDS)
         if now > self._deadline:

@@ -6,8 +6,6 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-import cv2
-
 from vdenoise import kernels
 from vdenoise.arguments import checked
 from vdenoise.engine.relay import Relay
@@ -27,6 +25,7 @@ from vdenoise.live.tally import LiveStatus, LiveSummary, Tally
 from vdenoise.live.virtual import VirtualCamera
 from vdenoise.live.warmup import load_kernels, take_memory
 from vdenoise.media.base import PIPE, Warn
+from vdenoise.media.opencv_settings import one_thread
 from vdenoise.reporting import FileName, Reports
 from vdenoise.settings import Encoding, Settings
 
@@ -116,8 +115,7 @@ def denoise_live(
     outlets = Outlets(recording, VirtualCamera(device) if virtual_camera else None)
 
     with ExitStack() as whole_run, ExitStack() as opened:
-        whole_run.callback(cv2.setNumThreads, cv2.getNumThreads())
-        cv2.setNumThreads(1)  # its pool would spin on the cores that the engine needs
+        whole_run.enter_context(one_thread)  # OpenCV's pool would spin on the engine's cores
         page = None
         if preview is not None:
             from vdenoise.live.preview.server import Preview

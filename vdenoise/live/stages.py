@@ -45,11 +45,11 @@ class _DroppingQueue(Queue[Frame]):
             if item and len(self._items) == self._capacity - 1:
                 self._drop()
             super().put(item)
-            self._times.append(time.monotonic())
+            self._times.append(time.perf_counter())
 
     def get(self) -> Frame | None:
         with self._changed:
-            stale = time.monotonic() - STALE_SECONDS
+            stale = time.perf_counter() - STALE_SECONDS
             while len(self._items) > 1 and self._items[1] and self._times[0] < stale:
                 self._drop()
             frame = super().get()
@@ -93,7 +93,7 @@ def run(
         with closing(frame_filter):
             for step, entered in iter(begun.get, None):
                 clean.put(frame := step())
-                haste.note(frame, time.monotonic() - entered)
+                haste.note(frame, time.perf_counter() - entered)
             clean.put(None)
 
     def write() -> None:

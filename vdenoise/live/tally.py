@@ -82,7 +82,7 @@ class Tally:
             self._delay_sum += delay
             self._sigma_sum += sigma
             self._delays[math.ceil(math.log(max(delay, _LEAST_DELAY), _DELAY_STEP))] += 1
-            self._recent.append((time.monotonic(), delay, sigma))
+            self._recent.append((time.perf_counter(), delay, sigma))
             self._forget()
             return self._frames - 1
 
@@ -90,10 +90,11 @@ class Tally:
         with self._lock:
             self._dropped += count
 
-    def lose(self, warning: str, problem: str = "it sends no pictures") -> None:
+    def lose(self, warning: str | None, problem: str = "it sends no pictures") -> None:
         """The source is down, or is still down for another cause."""
         self._problem = problem
-        self.warn(warning)
+        if warning:
+            self.warn(warning)
 
     def regain(self) -> None:
         with self._lock:
@@ -135,5 +136,5 @@ class Tally:
         return min(_DELAY_STEP**step, self._delay_max)
 
     def _forget(self) -> None:
-        while self._recent and self._recent[0][0] < time.monotonic() - _RECENT_SECONDS:
+        while self._recent and self._recent[0][0] < time.perf_counter() - _RECENT_SECONDS:
             self._recent.popleft()

@@ -3,41 +3,46 @@
 import math
 import os
 from collections.abc import Iterator
+from contextlib import ExitStack
 from fractions import Fraction
 from pathlib import Path
+
+import cv2
 
 from vdenoise.errors import InputError
 from vdenoise.frame import Frame, PixelFormat
 from vdenoise.media.base import DEFAULT_RATE, VideoInfo, Warn, check_size
-
-# OpenCV and its FFmpeg write to standard error unless these are set before the import.
-os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
-os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
-
-import cv2
+from vdenoise.media.opencv_settings import silent_ffmpeg, silent_opencv
 
 _FORMAT = PixelFormat("rgb", 8)
 _LARGEST_RATE_DENOMINATOR = 1001
+_ONLY_THE_PICTURE = (
+    "OpenCV reads only the picture, as 8-bit RGB: any audio, tags and times are left out"
+)
 
 
 class OpenCvSource:
     """Frames from `cv2.VideoCapture`, turned upright and spaced evenly from time 0."""
 
     def __init__(self, path: Path, warn: Warn) -> None:
-        self._capture = capture = cv2.VideoCapture(name_for_opencv(path))
-        try:
+        with ExitStack() as opened:
+            # Both logs write to standard error. A user who has set a level wants to see that.
+            if "OPENCV_LOG_LEVEL" not in os.environ:
+                opened.enter_context(silent_opencv)
+            if "OPENCV_FFMPEG_LOGLEVEL" not in os.environ:
+                opened.enter_context(silent_ffmpeg)
+            self._capture = capture = cv2.VideoCapture(name_for_opencv(path))
+            opened.callback(capture.release)
             sides = (capture.get(cv2.CAP_PROP_FRAME_WIDTH), capture.get(cv2.CAP_PROP_FRAME_HEIGHT))
             check_size(str(path), *map(int, sides))
             found, self._first = capture.read()
             if not found:
                 raise InputError(f"{path} is not a video that OpenCV can read")
-        except BaseException:
-            capture.release()
-            raise
-        rate, frame_count = claimed_rate(capture), claimed_count(capture)
-        height, width = self._first.shape[:2]
-        self.info = VideoInfo(width, height, _FORMAT, rate, 1 / rate, frame_count=frame_count)
-        warn("OpenCV reads only the picture, as 8-bit RGB: any audio, tags and times are left out")
+            rate, count = claimed_rate(capture), claimed_count(capture)
+            height, width = self._first.shape[:2]
+            self.info = VideoInfo(width, height, _FORMAT, rate, 1 / rate, frame_count=count)
+            warn(_ONLY_THE_PICTURE)
+            self._opened = opened.pop_all()
 
     def frames(self) -> Iterator[Frame]:
         found, bgr = True, self._first
@@ -49,7 +54,7 @@ class OpenCvSource:
             found, bgr = self._capture.read()
 
     def close(self) -> None:
-        self._capture.release()
+        self._opened.close()
 
 
 def name_for_opencv(path: Path) -> str:
