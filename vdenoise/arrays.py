@@ -1,6 +1,5 @@
 """Denoise NumPy arrays: all at once with `denoise`, or as they come with `Denoiser`."""
 
-from collections import deque
 from collections.abc import Iterator
 from typing import Self, Unpack, get_args
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from vdenoise.arguments import checked
 from vdenoise.choice import open_filter
 from vdenoise.errors import UsageError
+from vdenoise.floats import WithinRange
 from vdenoise.frame import Frame
 from vdenoise.media.arrays import ChannelAxis, ChannelOrder, Image, Layout, find_channel_axis
 from vdenoise.method_settings import MethodOptions, MethodSettings
@@ -59,12 +59,11 @@ class Denoiser:
         self._channel_axis: ChannelAxis = channel_axis
         self._channel_order = channel_order
         self._layout: Layout | None = None
-        self._originals: deque[Image] = deque()
         self._sigma: dict[str, float] = {}
         self._is_closed = False
         self._bit_rate: float | None = None
         settings = Settings(preset, strength, chroma_strength, grain, sigma, threads)
-        self._engine = open_filter(settings, MethodSettings(**method_options))
+        self._engine = WithinRange(open_filter(settings, MethodSettings(**method_options)))
 
     @property
     def sigma(self) -> dict[str, float]:
@@ -89,8 +88,6 @@ class Denoiser:
         layout = self._layout or Layout.of(image, self._channel_axis, self._channel_order)
         ready = list(self._engine.push(layout.to_frame(image)))
         self._layout = layout
-        if layout.needs_original:
-            self._originals.append(image.copy())
         return [self._to_image(layout, frame) for frame in ready]
 
     def flush(self) -> list[Image]:
@@ -118,7 +115,7 @@ class Denoiser:
 
     def _to_image(self, layout: Layout, frame: Frame) -> Image:
         self._sigma, self._bit_rate = frame.sigma, frame.bit_rate
-        return layout.to_image(frame, self._originals.popleft() if layout.needs_original else None)
+        return layout.to_image(frame)
 
 
 @checked

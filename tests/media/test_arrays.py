@@ -32,4 +32,4 @@ def test_wide_integers_stop_at_the_ends_of_their_range():
     layout = Layout.of(image, None, "bgr")
     frame = layout.to_frame(image)
     changed = replace(frame, planes=(frame.planes[0] + np.float32([-5, 2.6, 1024]),))
-    assert layout.to_image(changed, image).tolist() == [[0, 103, 2**32 - 1]]
+    assert layout.to_image(changed).tolist() == [[0, 103, 2**32 - 1]]

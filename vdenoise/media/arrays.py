@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vdenoise.errors import UsageError
+from vdenoise.floats import samples_of, with_exact
 from vdenoise.frame import Frame, PixelFormat, Plane
 
 Image = NDArray[Any]
@@ -59,27 +60,22 @@ class Layout:
                 f"the stream began with {self.dtype} images of shape {self.shape},"
                 f" but this one is {image.dtype} of shape {image.shape}"
             )
-        planes = tuple(self._to_plane(channel) for channel in self._channels(image))
+        channels = self._channels(image)
+        planes = tuple(map(self._to_plane, channels))
         depth = 8 * self.dtype.itemsize if self._is_small_integer else None
         zero = 1 << (depth - 1) if depth and self.dtype.kind == "i" else 0
-        return Frame(planes, PixelFormat("gray" if len(planes) == 1 else "rgb", depth, zero=zero))
+        pixel_format = PixelFormat("gray" if len(planes) == 1 else "rgb", depth, zero=zero)
+        return with_exact(Frame(planes, pixel_format), channels)
 
-    @property
-    def needs_original(self) -> bool:
-        """Whether samples have more digits than float32, so that `to_image` must restore them."""
-        return self.dtype.itemsize > (4 if self.dtype.kind == "f" else 2)
-
-    def to_image(self, frame: Frame, original: Image | None) -> Image:
-        """The image for a denoised frame. Given an original, it is changed and returned."""
-        image = np.empty(self.shape, self.dtype) if original is None else original
-        for channel, plane in zip(self._channels(image), frame.planes, strict=True):
-            if original is not None:
-                _add(channel, plane.astype(np.float64) - self._to_plane(channel))
-            elif self.dtype.kind == "f":
+    def to_image(self, frame: Frame) -> Image:
+        """The image for a denoised frame."""
+        image = np.empty(self.shape, self.dtype)
+        for channel, plane in zip(self._channels(image), samples_of(frame), strict=True):
+            if self.dtype.kind == "f":
                 limits = np.finfo(self.dtype)
                 channel[...] = np.clip(plane, limits.min, limits.max)
             else:
-                channel[...] = self._flip_sign(plane)
+                channel[...] = self._flip_sign(plane) if self._is_small_integer else plane
         return image
 
     @property
@@ -106,15 +102,3 @@ class Layout:
         if self.dtype.kind == "u":
             return unsigned
         return unsigned ^ (1 << (8 * self.dtype.itemsize - 1))
-
-
-def _add(channel: Image, change: NDArray[np.float64]) -> None:
-    """Add in place; integers are rounded and stop at the ends of their range."""
-    if channel.dtype.kind == "f":
-        channel += change
-        return
-    limits = np.iinfo(channel.dtype)
-    step = np.minimum(np.rint(np.abs(change)), limits.max // 2).astype(channel.dtype)
-    raised = np.minimum(channel, limits.max - step) + step
-    lowered = np.maximum(channel, limits.min + step) - step
-    channel[...] = np.where(change > 0, raised, lowered)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from vdenoise.errors import UsageError
+from vdenoise.floats import FloatFrame
 from vdenoise.frame import Frame, Plane
 from vdenoise.heap import keep_freed_memory
 from vdenoise.kernels.jit import Floats
@@ -68,7 +69,17 @@ class MethodFilter:
         if self._method.joint and family != "gray":
             is_even = frame.format.subsampling == (0, 0) and luma == chroma
             groups = [(0, 1, 2)] if is_even else [(0,), (1, 2)]
-        return {each: PlaneDenoiser(self._method, self._options, self._workers) for each in groups}
+        return {
+            group: PlaneDenoiser(self._method, self._options_for(frame, group), self._workers)
+            for group in groups
+        }
+
+    def _options_for(self, frame: Frame, group: Group) -> MethodSettings:
+        """The level of no light moves with the samples."""
+        dark = self._options.dark_offset
+        if dark is None or not (isinstance(frame, FloatFrame) and frame.origins):
+            return self._options
+        return replace(self._options, dark_offset=dark - frame.origins[group[0]])
 
     def _next(self) -> Frame:
         frame = self._waiting.popleft()
