@@ -13,8 +13,9 @@ from vdenoise.media.destination import Destination, FolderDestination
 from vdenoise.media.inputs import InputFiles
 from vdenoise.media.pyav.containers import CONTAINERS
 from vdenoise.media.stills.base import SUFFIXES as STILL_SUFFIXES
-from vdenoise.media.stills.files import create_still, for_video, open_still, warn_of_losses
+from vdenoise.media.stills.files import create_still, for_video, open_still
 from vdenoise.media.stills.folder import FolderSink, FolderSource
+from vdenoise.media.stills.losses import warn_of_losses
 from vdenoise.media.y4m_header import MAGIC
 from vdenoise.media.y4m_sink import Y4mSink
 from vdenoise.media.y4m_source import Y4mSource

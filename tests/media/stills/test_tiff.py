@@ -40,7 +40,7 @@ def test_wide_samples_keep_their_type_with_a_warning(tmp_path):
     tifffile.imwrite(tmp_path / "in.tif", data)
     [warning] = copy(tmp_path / "in.tif", tmp_path / "out.tif")
     assert "float32" in warning
-    np.testing.assert_allclose(tifffile.imread(tmp_path / "out.tif"), data, 1e-7, strict=True)
+    np.testing.assert_array_equal(tifffile.imread(tmp_path / "out.tif"), data, strict=True)
 
 
 @pytest.mark.parametrize("truncate", [False, True])

@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from vdenoise.floats import with_exact
 from vdenoise.frame import Frame, PixelFormat, Plane
 from vdenoise.media.base import DEFAULT_RATE, Colour, Stills, VideoInfo, check_size
 
@@ -18,12 +20,43 @@ IMAGE_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP"} 
 )
 SUFFIXES = (*IMAGE_FORMATS, *TIFF_SUFFIXES)
 
+ORIENTATION = 274
+TIFF_FIELDS = (ORIENTATION, 271, 272, 306, 315, 33432)
+"""What TIFF and EXIF share: orientation, the camera's make and model, date, artist, copyright."""
+
+Chunk = tuple[bytes, bytes]
+"""The type and the data of a PNG chunk."""
+
 
 @dataclass(frozen=True)
 class Picture(Stills):
-    """A single image's EXIF, ICC profile and the like, as Pillow's `save` takes them."""
+    """A single image's metadata.
+
+    Attributes:
+        tags: EXIF, the ICC profile and the like, as Pillow's `save` takes them.
+        chunks: A PNG's ancillary chunks.
+        maxval: A PGM's or PPM's white.
+        white: The sample for white, if a TIFF has fewer bits than its frames.
+        is_premultiplied: The colours have been multiplied by alpha.
+    """
 
     tags: dict[str, Any]
+    chunks: tuple[Chunk, ...] = ()
+    maxval: int | None = None
+    white: int | None = None
+    is_premultiplied: bool = False
+
+    def exif_fields(self) -> dict[int, Any]:
+        """The main EXIF fields by their codes, as far as they can be read."""
+        from PIL import Image
+
+        exif = Image.Exif()
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                exif.load(self.tags.get("exif", b""))
+                return dict(exif)
+            except Exception:  # Pillow's parser fails in many ways
+                return {}
 
 
 @dataclass(frozen=True)
@@ -40,6 +73,8 @@ class Stack(Stills):
     Attributes:
         axes, shape: Of the pages, without those within a page; `C` is for channels.
         options: The tags to keep, as tifffile's `write` takes them.
+        picture: Those that other formats can keep.
+        is_inverted: It is stored with white as zero, though its frames have black as zero.
     """
 
     axes: str
@@ -48,6 +83,8 @@ class Stack(Stills):
     is_planar: bool = False
     byteorder: str = "<"
     options: dict[str, Any] = field(default_factory=dict)
+    picture: Picture = field(default_factory=lambda: Picture({}))
+    is_inverted: bool = False
 
     def sequences(self) -> list[range]:
         """The pages, in runs along the longest axis that is not channels. Each is a stream."""
@@ -62,9 +99,36 @@ class Stack(Stills):
             range(block + first, block + span, step) for block in blocks for first in range(step)
         ]
 
+    def invert(self, samples: Plane) -> Plane:
+        """Go from the stored samples to a frame's, or back. Channels come last; alpha stays."""
+        if not self.is_inverted:
+            return samples
+        white = self.picture.white or np.iinfo(self.dtype).max
+        inverted = samples.copy()
+        inverted[..., 0] = white - np.minimum(samples[..., 0], white)
+        return inverted
+
     def order(self) -> Iterator[int]:
         """The page of each frame."""
         return (page for run in self.sequences() for page in run)
+
+
+def picture_of(info: VideoInfo) -> Picture:
+    """The metadata for an output of another format. A folder has that of its first file."""
+    stills = info.stills
+    if isinstance(stills, Folder):
+        stills = next(iter(stills.files.values())).stills
+    if isinstance(stills, Stack):
+        return stills.picture
+    return stills if isinstance(stills, Picture) else Picture({})
+
+
+def rescale(samples: Plane, white: int, new_white: int) -> Plane:
+    """The same shades on a scale that ends elsewhere. Going up and back loses nothing."""
+    dtype = np.uint8 if new_white < 256 else np.uint16
+    if white == new_white:
+        return samples.astype(dtype, copy=False)
+    return np.rint(np.minimum(samples, white, dtype=float) * (new_white / white)).astype(dtype)
 
 
 def list_images(folder: Path) -> list[Path]:
@@ -100,9 +164,10 @@ def describe(
 
 def to_frame(samples: Plane, info: VideoInfo, number: int, starts_anew: bool = False) -> Frame:
     """The frame for an array of shape (rows, columns) or (rows, columns, channels)."""
-    dtype = np.dtype(f"u{info.format.depth // 8}" if info.format.depth else np.float32)
+    dtype = np.dtype({None: "f4", 8: "u1"}.get(info.format.depth, "u2"))
     channels = np.moveaxis(samples.reshape(info.height, info.width, -1), -1, 0)
     with np.errstate(over="ignore"):  # the filter reports what became infinite
         planes = tuple(np.ascontiguousarray(channel, dtype) for channel in channels)
     step = info.time_base
-    return Frame(planes, info.format, number * step, step, starts_anew=starts_anew)
+    frame = Frame(planes, info.format, number * step, step, starts_anew=starts_anew)
+    return frame if info.format.depth else with_exact(frame, list(channels))

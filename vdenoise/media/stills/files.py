@@ -6,7 +6,7 @@ from pathlib import Path
 from vdenoise.frame import Frame, PixelFormat
 from vdenoise.media.base import Sink, Source, VideoInfo, Warn
 from vdenoise.media.destination import Destination
-from vdenoise.media.stills.base import TIFF_SUFFIXES, Folder, Picture, Stack
+from vdenoise.media.stills.base import IMAGE_FORMATS, TIFF_SUFFIXES, Stack
 
 
 def open_still(path: Path, warn: Warn) -> Source:
@@ -21,32 +21,20 @@ def open_still(path: Path, warn: Warn) -> Source:
 
 
 def create_still(destination: Destination, info: VideoInfo, warn: Warn) -> Sink:
-    """Create a file for grey or RGB frames of 8 bits, 16 bits or floats."""
+    """Create a file for grey or RGB frames of up to 16 bits, or of floats."""
+    if (depth := info.format.depth) not in (8, 16, None) and IMAGE_FORMATS.get(
+        destination.suffix
+    ) in ("PNG", None):
+        warn(f"samples of {depth} bits are scaled to 16 in {destination.name}")
     if destination.suffix not in TIFF_SUFFIXES:
         from vdenoise.media.stills.image import ImageSink
 
-        return ImageSink(destination, info, warn)
+        return ImageSink(destination, info)
     from vdenoise.media.stills.tiff_sink import PagesSink, StackSink
 
     if isinstance(info.stills, Stack):
         return StackSink(destination, info, info.stills)
     return PagesSink(destination, info)
-
-
-def warn_of_losses(info: VideoInfo, suffix: str, warn: Warn) -> None:
-    """Name the metadata of images and stacks that an output with this suffix will not have."""
-    stills = info.stills
-    if isinstance(stills, Folder) and suffix:
-        stills = next(iter(stills.files.values())).stills
-    elif isinstance(stills, Stack) and suffix in TIFF_SUFFIXES:
-        return
-    if isinstance(stills, Stack) and stills.options.get("description", b"{")[:1] != b"{":
-        warn("the TIFF's description, with any axes and pixel size, is left out")
-    if isinstance(stills, Stack) and len(runs := stills.sequences()) > 1:
-        warn(f"the stack's {len(runs)} channels or positions follow one another in the output")
-    keeps_exif = suffix in ("", ".png", ".jpg", ".jpeg")
-    if isinstance(stills, Picture) and "exif" in stills.tags and not keeps_exif:
-        warn("the EXIF data, with any rotation, is left out")
 
 
 def for_video(info: VideoInfo, create: Callable[[VideoInfo], Sink], warn: Warn) -> Sink:
@@ -56,7 +44,7 @@ def for_video(info: VideoInfo, create: Callable[[VideoInfo], Sink], warn: Warn) 
 
         if lost := name_extras(info.origin) + ["rotation"] * bool(info.display_matrix):
             warn(f"images cannot hold these, so they are left out: {', '.join(lost)}")
-    if info.format.family != "yuv" and info.format.depth in (8, 16, None):
+    if info.stills or (info.format.family != "yuv" and info.format.depth in (8, 16, None)):
         return create(info)
     from vdenoise.media.pyav.conversion import Conversion
 

@@ -10,7 +10,7 @@ from vdenoise.errors import InputError, reason
 from vdenoise.frame import Frame
 from vdenoise.media.base import Sink, VideoInfo, Warn, count_of
 from vdenoise.media.destination import FolderDestination
-from vdenoise.media.stills.base import Folder, Stack, list_images
+from vdenoise.media.stills.base import Folder, Stack, list_images, picture_of
 from vdenoise.media.stills.files import create_still, open_still
 
 
@@ -65,7 +65,8 @@ def _list_images(folder: Path, warn: Warn) -> list[Path]:
 
 def _layout(info: VideoInfo) -> str:
     depth = f"{info.format.depth}-bit" if info.format.depth else "float"
-    colours = ("grey" if info.format.family == "gray" else "RGB") + " with alpha" * info.alpha
+    alpha = " with premultiplied alpha" if picture_of(info).is_premultiplied else " with alpha"
+    colours = ("grey" if info.format.family == "gray" else "RGB") + alpha * info.alpha
     return f"{info.width}x{info.height} {depth} {colours}"
 
 

@@ -1,22 +1,30 @@
 """Read and write one PNG, JPEG, BMP or PNM image.
 
-Pillow does so with the metadata, but cuts 16-bit colour to 8 bits; imagecodecs takes those PNGs.
+Pillow cuts 16-bit colour to 8 bits, so imagecodecs takes those PNGs, and `pnm` takes PGM and PPM.
 """
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from io import BufferedWriter
+from dataclasses import replace
+from io import BufferedWriter, BytesIO
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from PIL import BmpImagePlugin, Image, JpegImagePlugin, PngImagePlugin, PpmImagePlugin
 
 from vdenoise.errors import InputError, OutputError, VdenoiseError, reason
-from vdenoise.frame import Frame
+from vdenoise.frame import Frame, Plane
 from vdenoise.media.base import VideoInfo, Warn
 from vdenoise.media.destination import Destination
-from vdenoise.media.stills.base import IMAGE_FORMATS, Picture, describe, to_frame
+from vdenoise.media.stills import png, pnm
+from vdenoise.media.stills.base import (
+    IMAGE_FORMATS,
+    Picture,
+    describe,
+    picture_of,
+    rescale,
+    to_frame,
+)
 
 JPEG_QUALITY = 95
 
@@ -28,6 +36,8 @@ _READERS = (
     PpmImagePlugin.PpmImageFile,
 )
 _TAGS = ("exif", "icc_profile", "dpi")
+_JPEG_TAGS = ("xmp", "comment")  # which a PNG has among its chunks
+_PNM_DEPTHS = (8, 10, 12, 14, 16)  # those that video has too
 _PNG_DEPTH_AT = 24
 _PNG_CHANNELS = {0: 1, 2: 3, 4: 2, 6: 4}
 
@@ -38,26 +48,15 @@ class ImageSource:
     def __init__(self, path: Path, warn: Warn) -> None:
         self._path = path
         with self._open() as image:
-            self._mode = _mode_of(image)
-            channels = Image.getmodebands(self._mode)
-            dtype = np.dtype({"I": "u2", "I;16": "u2", "F": "f4"}.get(self._mode, "u1"))
-            with path.open("rb") as file:
-                depth, kind = file.read(_PNG_DEPTH_AT + 2).ljust(_PNG_DEPTH_AT + 2)[-2:]
-            self._is_deep = image.format == "PNG" and depth == 16 and kind != 0
-            if self._is_deep:
-                channels, dtype = _PNG_CHANNELS[kind], np.dtype("u2")
-            tags = {name: image.info[name] for name in _TAGS if name in image.info}
-            if image.mode == "CMYK":
-                warn(f"{path} is CMYK, and is converted to RGB")
-                tags.pop("icc_profile", None)
-            if getattr(image, "n_frames", 1) > 1:
-                warn(f"{path} is animated; only its first image is read")
-            shape = image.height, image.width, channels
-            self.info = describe(str(path), shape, dtype, 1, Picture(tags))
+            self._pnm = pnm.read_header(path) if image.format == "PPM" else None
+            self.info = _describe_pnm(path, self._pnm) if self._pnm else self._describe(image, warn)
 
     def frames(self) -> Iterator[Frame]:
         with self._open() as image:
-            if self._is_deep:
+            if self._pnm:
+                stored = pnm.read_samples(self._path, self._pnm)
+                samples = rescale(stored, self._pnm.maxval, _white_of(self.info))
+            elif self._is_deep:
                 import imagecodecs
 
                 channels = len(self.info.plane_shapes)
@@ -65,6 +64,29 @@ class ImageSource:
             else:
                 samples = np.asarray(image.convert(self._mode))
         yield to_frame(samples, self.info, 0)
+
+    def _describe(self, image: Image.Image, warn: Warn) -> VideoInfo:
+        path, self._mode, self._is_deep = self._path, _mode_of(image), False
+        channels = Image.getmodebands(self._mode)
+        dtype = np.dtype({"I": "u2", "I;16": "u2", "F": "f4"}.get(self._mode, "u1"))
+        names = _TAGS if image.format == "PNG" else _TAGS + _JPEG_TAGS
+        picture = Picture({name: image.info[name] for name in names if image.info.get(name)})
+        if image.format == "PNG":
+            with path.open("rb") as file:
+                depth, kind = file.read(_PNG_DEPTH_AT + 2)[-2:]
+            has_key = "transparency" in image.info  # one colour is transparent
+            self._is_deep = depth == 16 and (kind != 0 or has_key)
+            if self._is_deep:
+                channels, dtype = _PNG_CHANNELS[kind] + has_key, np.dtype("u2")
+            picture = replace(picture, chunks=png.read_chunks(path))
+            if exif := dict(picture.chunks).get(b"eXIf"):  # Pillow misses one after the samples
+                picture.tags["exif"] = b"Exif\0\0" + exif.removeprefix(b"Exif\0\0")
+        if image.mode == "CMYK":
+            warn(f"{path} is CMYK, and is converted to RGB")
+            picture.tags.pop("icc_profile", None)
+        if getattr(image, "n_frames", 1) > 1:
+            warn(f"{path} is animated; only its first image is read")
+        return describe(str(path), (image.height, image.width, channels), dtype, 1, picture)
 
     def close(self) -> None:
         pass
@@ -87,6 +109,17 @@ class ImageSource:
         raise InputError(f"{self._path} is not a PNG, JPEG, BMP or PNM image")
 
 
+def _describe_pnm(path: Path, header: pnm.Header) -> VideoInfo:
+    picture = Picture({"comment": header.comment}, maxval=header.maxval)
+    info = describe(str(path), header.shape, np.dtype("u2"), 1, picture)
+    depth = next(each for each in _PNM_DEPTHS if header.maxval < 1 << each)
+    return replace(info, format=replace(info.format, depth=depth))
+
+
+def _white_of(info: VideoInfo) -> int:
+    return (1 << (info.format.depth or 0)) - 1
+
+
 def _mode_of(image: Image.Image) -> str:
     if image.mode in ("I", "I;16", "F"):
         return image.mode
@@ -94,23 +127,20 @@ def _mode_of(image: Image.Image) -> str:
 
 
 class ImageSink:
-    """Takes one frame of 8 or 16 bits, in grey or RGB."""
+    """Takes one frame of 8 to 16 bits, in grey or RGB."""
 
-    def __init__(self, destination: Destination, info: VideoInfo, warn: Warn) -> None:
+    def __init__(self, destination: Destination, info: VideoInfo) -> None:
         self._destination, self._format = destination, IMAGE_FORMATS[destination.suffix]
-        self._tags: dict[str, Any] = info.stills.tags if isinstance(info.stills, Picture) else {}
-        self._is_deep = info.format.depth == 16 and len(info.plane_shapes) > 1
+        self._picture, self._white = picture_of(info), _white_of(info)
         self._is_written = False
         if info.format.depth is None:
             raise OutputError(f"{self._format} holds only unsigned 8 or 16 bits; write a .tif")
-        is_plain = info.format.depth == 8 or (self._format == "PPM" and not self._is_deep)
+        is_plain = info.format.depth == 8 or self._format == "PPM"
         if self._format != "PNG" and (info.alpha or not is_plain):
-            what = "alpha" if info.alpha else "16 bits"
+            what = "alpha" if info.alpha else f"{info.format.depth} bits"
             raise OutputError(f"{self._format} cannot hold {what}; write a .png or a .tif")
         if info.stills and info.frame_count != 1:
             raise self._too_many()
-        if self._tags.keys() - {"dpi"} and (self._is_deep or self._format in ("BMP", "PPM")):
-            warn(f"the EXIF data and colour profile are left out of {destination.name}")
 
     def write(self, frame: Frame) -> None:
         if self._is_written:
@@ -121,13 +151,24 @@ class ImageSink:
             self._destination.reporting(ValueError),
             BufferedWriter(self._destination.open()) as file,
         ):
-            if self._is_deep:
-                import imagecodecs
+            file.write(self._encode(samples))
 
-                file.write(imagecodecs.png_encode(samples))
-            else:
-                options = {"quality": JPEG_QUALITY, "subsampling": 0, **self._tags}
-                Image.fromarray(samples).save(file, self._format, **options)
+    def _encode(self, samples: Plane) -> bytes:
+        picture = self._picture
+        white = picture.white or self._white
+        if self._format == "PPM":
+            maxval, comment = picture.maxval or white, picture.tags.get("comment", b"")
+            return pnm.encode(rescale(samples, white, maxval), maxval, comment)
+        samples = rescale(samples, white, np.iinfo(samples.dtype).max)
+        if picture.is_premultiplied:
+            samples = _unpremultiply(samples)
+        if self._format == "PNG":
+            import imagecodecs
+
+            return png.with_metadata(bytes(imagecodecs.png_encode(samples)), picture)
+        encoded, options = BytesIO(), {"quality": JPEG_QUALITY, "subsampling": 0, **picture.tags}
+        Image.fromarray(samples).save(encoded, self._format, **options)
+        return encoded.getvalue()
 
     def finish(self) -> None:
         pass
@@ -138,3 +179,9 @@ class ImageSink:
     def _too_many(self) -> OutputError:
         name = self._destination.name
         return OutputError(f"{name} can hold only one frame; write a .tif or a folder")
+
+
+def _unpremultiply(samples: Plane) -> Plane:
+    white, alpha = np.iinfo(samples.dtype).max, samples[..., -1:]
+    colours = np.rint(samples[..., :-1] * (white / np.maximum(alpha, 1))).clip(0, white)
+    return np.dstack([colours.astype(samples.dtype), alpha])

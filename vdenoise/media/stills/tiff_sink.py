@@ -7,11 +7,13 @@ import numpy as np
 from tifffile import TiffWriter
 
 from vdenoise.errors import OutputError
+from vdenoise.floats import samples_of
 from vdenoise.frame import Frame, Plane
 from vdenoise.media.base import VideoInfo
 from vdenoise.media.destination import Destination
 from vdenoise.media.file_sink import FileSink
-from vdenoise.media.stills.base import Picture, Stack
+from vdenoise.media.stills.base import Stack, picture_of, rescale
+from vdenoise.media.stills.tiff_tags import from_picture
 
 CLASSIC_LIMIT = 2**32 - 2**25
 """Bytes, beyond which the file is a BigTIFF."""
@@ -40,10 +42,12 @@ class _TiffSink(FileSink):
         self._file = self._writer
 
     def _page(self, frame: Frame) -> Plane:
-        samples, dtype = (
-            np.stack(frame.planes, 0 if self._stack.is_planar else -1),
-            self._stack.dtype,
-        )
+        samples = self._stack.invert(np.stack(samples_of(frame), -1))
+        if self._stack.is_planar:
+            samples = np.moveaxis(samples, -1, 0)
+        if (depth := frame.format.depth) and 8 < depth < 16:
+            samples = rescale(samples, (1 << depth) - 1, 0xFFFF)
+        dtype = self._stack.dtype
         if samples.dtype != dtype:
             limits = np.finfo(dtype) if dtype.kind == "f" else np.iinfo(dtype)
             wide = samples.astype(np.float64)
@@ -88,12 +92,8 @@ class PagesSink(_TiffSink):
     """Appends pages, for a source that is not a stack and whose length may be only an estimate."""
 
     def __init__(self, destination: Destination, info: VideoInfo) -> None:
-        dtype = np.dtype({8: "u1", 16: "u2", None: "f4"}[info.format.depth])
-        options = {}
-        if isinstance(info.stills, Picture):
-            options["iccprofile"] = info.stills.tags.get("icc_profile")
-            if all(dpi := info.stills.tags.get("dpi", (0,))):
-                options |= {"resolution": tuple(map(float, dpi)), "resolutionunit": "inch"}
+        dtype = np.dtype({None: "f4", 8: "u1"}.get(info.format.depth, "u2"))
+        options = from_picture(picture_of(info))
         pages = (info.frame_count or math.inf) * (1 if info.stills else 2)
         super().__init__(destination, info, Stack("", (), dtype, options=options), pages)
 

@@ -13,8 +13,10 @@ from tifffile import PHOTOMETRIC, TiffFile, TiffPage
 from vdenoise.errors import InputError, VdenoiseError, reason
 from vdenoise.frame import Frame, Plane
 from vdenoise.media.base import Warn, count_of
+from vdenoise.media.stills import tiff_ycbcr
 from vdenoise.media.stills.base import Stack, describe, to_frame
-from vdenoise.media.stills.tiff_tags import kept_tags
+from vdenoise.media.stills.tiff_claims import check_ome_claims
+from vdenoise.media.stills.tiff_tags import kept_tags, to_picture
 
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.PALETTE)
 
@@ -39,6 +41,7 @@ class TiffSource:
                 samples = self._read(page)
             if self._stack.is_planar:
                 samples = np.moveaxis(samples, 0, -1)
+            samples = self._stack.invert(samples.reshape(self.info.height, self.info.width, -1))
             yield to_frame(samples, self.info, number, page in starts)
 
     def close(self) -> None:
@@ -46,6 +49,8 @@ class TiffSource:
 
     def _inspect(self, complaints: list[str]) -> None:
         file, path = self._file, self._path
+        if file.is_ome:
+            check_ome_claims(path, file)
         if not file.series:
             raise InputError(f"{path} holds no image")
         series, *others = file.series
@@ -53,7 +58,7 @@ class TiffSource:
         dtype = _check_samples(path, page, file.is_imagej)
         count = declared = series.size // page.size
         self._pages: Any = series
-        self._offset = series.dataoffset
+        self._offset = None if tiff_ycbcr.needs_conversion(page) else series.dataoffset
         is_whole = True
         if others and not file.is_ome and all(each.shape == page.shape for each in file.series):
             # A stack that was written a page at a time.
@@ -84,7 +89,12 @@ class TiffSource:
         is_shaped = is_whole and math.prod(leading) == count
         axes, shape = (series.axes[: len(leading)], leading) if is_shaped else ("I", (count,))
         options = kept_tags(file, page, is_whole)
-        self._stack = Stack(axes, shape, dtype, page.axes == "SYX", file.byteorder, options)
+        # Only what has a white can be turned over.
+        is_inverted = page.photometric == PHOTOMETRIC.MINISWHITE and dtype.char in "BH"
+        is_planar, picture = page.axes == "SYX", to_picture(page, options)
+        self._stack = Stack(
+            axes, shape, dtype, is_planar, file.byteorder, options, picture, is_inverted
+        )
         size = page.imagelength, page.imagewidth, page.samplesperpixel
         self.info = describe(str(path), size, dtype, count, self._stack)
 
@@ -92,8 +102,9 @@ class TiffSource:
         size = self._file.filehandle.size
         if self._offset is not None:
             return int(min(count, max(size - self._offset, 0) // self._page.nbytes))
+        count = min(count, len(self._pages))
         while count:
-            last = self._pages[count - 1] if count <= len(self._pages) else None
+            last = self._pages[count - 1]
             if last is not None and max(np.add(last.dataoffsets, last.databytecounts)) <= size:
                 break
             count -= 1
@@ -104,6 +115,8 @@ class TiffSource:
         if self._offset is None:
             if self._pages[index] is None:
                 raise ValueError("it is missing, or in another file")
+            if tiff_ycbcr.needs_conversion(page):
+                return tiff_ycbcr.read_rgb(self._pages[index])
             return np.asarray(self._pages[index].asarray(maxworkers=1)).reshape(page.shape)
         file.filehandle.seek(self._offset + index * page.nbytes)
         dtype = self._stack.dtype.newbyteorder(file.byteorder)
@@ -126,7 +139,12 @@ class TiffSource:
         except VdenoiseError:
             raise
         except Exception as error:  # a damaged file fails in any of its codecs' own ways
-            raise InputError(f"cannot read {what}: {reason(error)}") from error
+            blank = (
+                "it claims more than fits in memory"
+                if isinstance(error, MemoryError)
+                else "it is damaged"
+            )
+            raise InputError(f"cannot read {what}: {reason(error) or blank}") from error
         finally:
             logger.removeFilter(collect)
 
@@ -137,9 +155,11 @@ def _check_samples(path: Path, page: TiffPage, is_imagej: bool) -> np.dtype[Any]
         raise InputError(f"{path} has samples of type {page.dtype}, not integers or floats")
     if page.imagedepth > 1 or not page.size:
         raise InputError(f"{path} has pages that are not flat images")
-    is_colour = page.photometric == PHOTOMETRIC.RGB or (
-        page.photometric == PHOTOMETRIC.YCBCR and page.compression in (6, 7)  # JPEG decodes to RGB
-    )
+    if tiff_ycbcr.needs_conversion(page) and (page.samplesperpixel, page.bitspersample) != (3, 8):
+        raise InputError(
+            f"{path} is YCbCr, but not of three 8-bit samples; convert it to RGB first"
+        )
+    is_colour = page.photometric in (PHOTOMETRIC.RGB, PHOTOMETRIC.YCBCR)
     counts = (3, 4) if is_colour else (1, 2, 3) if page.photometric in _GREY else ()
     has_alpha = page.extrasamples in ((1,), (2,))
     if page.samplesperpixel not in counts or (page.samplesperpixel == 2 and not has_alpha):

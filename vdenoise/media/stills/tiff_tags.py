@@ -6,8 +6,12 @@ from xml.etree import ElementTree
 
 from tifffile import PHOTOMETRIC, TiffFile, TiffPage
 
+from vdenoise.media.stills.base import ORIENTATION, TIFF_FIELDS, Picture
+
 _IMAGEJ_COUNTS, _IMAGEJ_DATA = 50838, 50839
-_COPIED = (271, 272, 274, 306, 315, 33432, _IMAGEJ_COUNTS)  # camera, orientation, date, credits
+_XMP, _ASSOCIATED_ALPHA = 700, 1
+_COPIED = (*TIFF_FIELDS, _XMP, _IMAGEJ_COUNTS)
+_UNITS_AN_INCH = {2: 1.0, 3: 2.54}
 
 
 def kept_tags(file: TiffFile, page: TiffPage, same_pages: bool) -> dict[str, Any]:
@@ -27,6 +31,56 @@ def kept_tags(file: TiffFile, page: TiffPage, same_pages: bool) -> dict[str, Any
     if same_pages and page.description:
         options["description"] = _description(file, page.description).encode()
     return options
+
+
+def to_picture(page: TiffPage, options: dict[str, Any]) -> Picture:
+    """What other formats can keep of a page, given its `kept_tags`."""
+    tags = {"icc_profile": page.iccprofile, "xmp": page.tags.valueof(_XMP)}
+    tags = {name: value for name, value in tags.items() if isinstance(value, bytes)}
+    if fields := _valid_fields({code: page.tags.valueof(code) for code in TIFF_FIELDS}):
+        from PIL import Image
+
+        exif = Image.Exif()
+        exif.update(fields)
+        tags["exif"] = exif.tobytes()
+    if units := _UNITS_AN_INCH.get(options.get("resolutionunit", 0)):
+        dpi = tuple(units * above / below for above, below in options["resolution"])
+        if all(1 <= each < 1 << 16 for each in dpi):  # as JPEG needs
+            tags["dpi"] = dpi
+    bits = page.bitspersample
+    is_short = page.sampleformat == 1 and isinstance(bits, int) and bits < 16 and bits != 8
+    white = (1 << bits) - 1 if is_short else None
+    return Picture(tags, white=white, is_premultiplied=page.extrasamples == (_ASSOCIATED_ALPHA,))
+
+
+def from_picture(picture: Picture) -> dict[str, Any]:
+    """Options for tifffile's `write`."""
+    fields = _valid_fields(picture.exif_fields()) if "exif" in picture.tags else {}
+    extra: list[tuple[Any, ...]] = [
+        (code, "H", 1, value, False) if code == ORIENTATION else (code, "s", 0, value, True)
+        for code, value in fields.items()
+    ]
+    if xmp := picture.tags.get("xmp"):
+        extra.append((_XMP, "B", len(xmp), xmp, True))
+    options = {"iccprofile": picture.tags.get("icc_profile"), "extratags": extra}
+    if all(each > 0 for each in picture.tags.get("dpi", (0,))):
+        options |= {"resolution": tuple(map(float, picture.tags["dpi"])), "resolutionunit": "inch"}
+    if picture.is_premultiplied:
+        options["extrasamples"] = ["assocalpha"]
+    return options
+
+
+def _valid_fields(fields: dict[int, Any]) -> dict[int, Any]:
+    """Those of `TIFF_FIELDS` that say something: an orientation that is not upright, and texts."""
+    valid: dict[int, Any] = {}
+    for code in TIFF_FIELDS:
+        value = fields.get(code)
+        if code == ORIENTATION:
+            if isinstance(value, int) and 1 < value <= 8:
+                valid[code] = int(value)
+        elif value and isinstance(value, str):
+            valid[code] = value.encode(errors="replace")
+    return valid
 
 
 def _description(file: TiffFile, text: str) -> str:
