@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from os import PathLike
 from pathlib import Path
+from types import TracebackType
 from typing import Self
 
 from vdenoise.errors import InputError, UsageError
@@ -70,9 +71,14 @@ class Reporting:
         self._claimed.enter_context(self._outputs)
         return self
 
-    def __exit__(self, error_type: type[BaseException] | None, *details: object) -> None:
+    def __exit__(
+        self,
+        error_type: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
         if error_type:
-            self._claimed.__exit__(error_type, None, None)
+            self._claimed.__exit__(error_type, error, traceback)
             return
         with self._claimed:
             self.finish()

@@ -88,6 +88,15 @@ def test_a_report_never_replaces_a_video(tmp_path, victim):
         denoise(tmp_path, pan(2), pan(2), reports=tmp_path / "r.csv", overwrite=True)
 
 
+def test_a_run_that_fails_makes_no_report_and_replaces_none(tmp_path):
+    (old := tmp_path / "old.json").write_text("kept")
+    with pytest.raises(vdenoise.InputError, match="differ in size"):
+        reports = old, tmp_path / "new.html"
+        compare(tmp_path, pan(2), pan(2, size=(8, 8)), reports=reports, overwrite=True)
+    assert old.read_text() == "kept"
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["clean.y4m", "old.json", "test.y4m"]
+
+
 def test_the_output_never_replaces_the_reference(tmp_path):
     source, clean = save(tmp_path / "in.y4m", pan(2)), save(tmp_path / "clean.y4m", pan(2))
     with pytest.raises(OutputError, match="is also the clean video"):

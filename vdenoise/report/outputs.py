@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
 from io import BufferedWriter, TextIOWrapper
 from pathlib import Path
+from types import TracebackType
 from typing import Self
 
 from vdenoise.errors import OutputError, UsageError
@@ -53,8 +54,13 @@ class Outputs:
             self._claimed = stack.pop_all()
         return self
 
-    def __exit__(self, error_type: type[BaseException] | None, *details: object) -> None:
-        self._claimed.__exit__(error_type, None, None)
+    def __exit__(
+        self,
+        error_type: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self._claimed.__exit__(error_type, error, traceback)
 
     def write(self, report: Report, stills: Stills, info: VideoInfo) -> None:
         """Write every file. The libraries that draw are loaded only if they are needed."""
