@@ -15,9 +15,10 @@ from aiohttp.test_utils import make_mocked_request
 from playwright.sync_api import expect
 
 import vdenoise
+from tests.browsers import PHONE, browser, decode, place_of  # noqa: F401
 from tests.live.runs import HUNG_SECONDS, Run, wait_for
-from tests.report.test_page import browser, decode  # noqa: F401
 from tools.cameras import film
+from vdenoise.live import pictures
 from vdenoise.live.preview import snapshots
 from vdenoise.live.preview.guard import guard
 
@@ -38,7 +39,7 @@ def url_of(run):
 
 def roughness(page):
     """The deviation on the screen in the left and the right part of the picture."""
-    shown = decode(page.locator("#stage").screenshot(**PATIENT))[20:100, :, 1]
+    shown = decode(page.locator(".viewer-frame").screenshot(**PATIENT))[40:100, :, 1]
     return shown[:, 20:200].std(), shown[:, -200:-20].std()
 
 
@@ -47,7 +48,8 @@ def test_the_page_shows_before_and_after_and_steers_the_run(serve, browser):  # 
     page, faults = browser.new_page(viewport={"width": 800, "height": 520}), []
     page.on("pageerror", faults.append)
     page.on("console", faults.append)
-    with Run(camera.url.replace("://", "://admin:secret@"), preview=0) as run:
+    address, told = camera.url.replace("://", "://admin:secret@"), []
+    with Run(address, preview=0, on_status=told.append) as run:
         page.goto(url_of(run), **PATIENT)
         expect(page.locator("#state")).to_have_text("Live", **PATIENT)
         expect(page.locator("#source")).to_have_text(camera.url)
@@ -56,7 +58,13 @@ def test_the_page_shows_before_and_after_and_steers_the_run(serve, browser):  # 
         wait_for(lambda: float(page.inner_text("#fps")) == pytest.approx(10, rel=0.2))
         assert float(page.inner_text("#sigma")) == pytest.approx(16 * 0.574, rel=0.15)
         wait_for(lambda: (sides := roughness(page))[0] > 6 and sides[1] < 2)
-        page.locator("#split").click(position={"x": 2, "y": 50})
+        labels = page.locator(".viewer-label:visible")
+        expect(labels).to_have_text(["Before", "After"])
+        page.get_by_role("slider", name="Divider").press("End")
+        expect(labels).to_have_text(["Before"])
+        assert min(roughness(page)) > 6
+        page.locator(".viewer-frame").click(position={"x": 2, "y": 50})
+        expect(labels).to_have_text(["After"])
         assert max(roughness(page)) < 2
         page.locator("#strength").fill("0")
         wait_for(lambda: min(roughness(page)) > 6)
@@ -65,9 +73,50 @@ def test_the_page_shows_before_and_after_and_steers_the_run(serve, browser):  # 
         camera.is_busy = True
         camera.drop()
         expect(page.locator("#state")).to_have_text("Reconnecting to the camera", **PATIENT)
+        wait_for(lambda: page.locator("#problem:visible").all_inner_texts() == [told[-1].problem])
         assert "secret" not in page.content()
         assert faults == []
     expect(page.locator("#state")).to_have_text("vdenoise has stopped", **PATIENT)
+    expect(page.locator("dd")).to_have_text(["–"] * 5)  # noqa: RUF001
+    page.close()
+
+
+def test_one_to_one_shows_the_very_samples_of_the_output(serve, browser):  # noqa: F811
+    camera, page = serve("mjpeg", NOISE[:1], rate=10), browser.new_page(**PHONE)
+    with Run(camera.url, preview=0, strength=0) as run:
+        page.goto(url_of(run), **PATIENT)
+        expect(page.locator(".viewer-frame")).to_be_visible(**PATIENT)
+        boxes = [each.bounding_box() for each in page.locator("button, input").all()]
+        assert min(min(box["width"], box["height"]) for box in boxes) >= 44
+        for name in ("After", "1:1"):
+            page.get_by_role("button", name=name).tap()
+        part = pictures.to_bgr(run.frames[-1])[:, 80:]  # clear of the divider
+        wait_for(lambda: place_of(part, decode(page.screenshot(**PATIENT))))
+    page.close()
+
+
+def test_a_silence_is_told_of_within_three_seconds_and_the_page_recovers(serve, browser):  # noqa: F811
+    """The page's clock is the test's, and its messages pass through a link that can go dead."""
+    page, links = browser.new_page(), []
+
+    def relay(near):
+        links.append(link := {"is_cut": False})
+        near.connect_to_server().on_message(lambda data: link["is_cut"] or near.send(data))
+
+    page.clock.install()
+    page.route_web_socket("**/stream", relay)
+    with Run(serve("mjpeg").url, preview=0) as run:
+        page.goto(url_of(run), **PATIENT)
+        expect(page.locator("#state")).to_have_text("Live", **PATIENT)
+        links[-1]["is_cut"] = True
+        page.wait_for_timeout(200)  # for what is on its way
+        page.clock.fast_forward(2500)
+        assert page.inner_text("#state") == "Nothing arrives from vdenoise"
+        assert not re.search(r"\d", page.inner_text("dl"))
+        expect(page.locator("#strength")).to_be_disabled()
+        page.clock.fast_forward(15_000)
+        expect(page.locator("#state")).to_have_text("Live", **PATIENT)
+        expect(page.locator("#strength")).to_be_enabled()
     page.close()
 
 

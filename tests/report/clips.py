@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import av
 import numpy as np
 from skimage import data
 
@@ -30,6 +31,19 @@ def save(path, clip, tags=""):
     header = f"YUV4MPEG2 W{clip.shape[3]} H{clip.shape[2]} F25:1 C444 {tags}\n".encode()
     samples = clip.round().clip(0, 255).astype(np.uint8)
     path.write_bytes(header + b"".join(b"FRAME\n" + frame.tobytes() for frame in samples))
+    return path
+
+
+def video(path, turn=0, mirror=False, sample_aspect=None, transfer=2):
+    """One lossless frame, which a player turns anticlockwise by `turn` degrees and mirrors."""
+    with av.open(path, "w") as file:
+        stream = file.add_stream("libx264", 25, {"qp": "0"}, width=64, height=48, pix_fmt="yuv444p")
+        stream.codec_context.color_trc = transfer
+        if sample_aspect:
+            stream.codec_context.sample_aspect_ratio = sample_aspect
+        stream.set_display_rotation(turn, hflip=mirror)
+        file.mux(stream.encode(av.VideoFrame.from_ndarray(pan(1)[0].astype("u1"), "yuv444p")))
+        file.mux(stream.encode())
     return path
 
 

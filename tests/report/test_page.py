@@ -1,58 +1,28 @@
 """The HTML page, in headless Chromium with the network off."""
 
-import shutil
+# ruff: noqa: F811
+
 import subprocess
 from base64 import b64decode
+from fractions import Fraction
 
-import cv2
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from PIL import Image
+from playwright.sync_api import expect
 
 import vdenoise
-from tests.conftest import missing
-from tests.report.clips import compare, denoise, noisy, pan, save
+from tests.browsers import PHONE, browser, decode, swipe, visit  # noqa: F401
+from tests.report.clips import compare, denoise, noisy, pan, save, video
 from tests.videos import ffmpeg
 from vdenoise.report.page import write_html
 from vdenoise.report.stills import Stills
 from vdenoise.report.summary import summarize
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
-        missing("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    """Opens `r.html`, which may neither fetch anything, nor log an error, nor open a dialog."""
-    page, faults, address = browser.new_page(offline=True), [], (tmp_path / "r.html").as_uri()
-    for event in ("pageerror", "console", "dialog"):
-        page.on(event, faults.append)
-    page.on("request", lambda request: request.url == address or faults.append(request))
-
-    def go():
-        page.goto(address)
-        page.evaluate(
-            "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
-        )
-        return page
-
-    yield go
-    page.close()
-    assert faults == []
-
-
-def decode(data):
-    return cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR).astype(int)
-
-
 def pictures(page):
     """The first still's before and after."""
-    sources = (page.locator("img").nth(i).get_attribute("src") for i in (1, 0))
+    sources = (page.locator("img").nth(i).get_attribute("src") for i in (0, 1))
     return [decode(b64decode(source.split(",")[1])) for source in sources]
 
 
@@ -78,22 +48,31 @@ def test_curves_cuts_noise_and_stills_of_a_denoised_video(tmp_path, visit):
     choices = page.locator("#choices button")
     expect(choices).to_contain_text([f"Worst: frame {worst}", *["Typical"] * 3])
     choices.last.click()
-    expect(page.locator("img:visible").first).to_have_attribute(
+    expect(page.locator("img:visible").last).to_have_attribute(
         "alt", f"{choices.last.inner_text()}, after"
     )
 
 
-def test_the_slider_uncovers_the_worst_frame(tmp_path, visit):
+def test_each_label_lies_on_its_own_side_of_the_worst_frame(tmp_path, visit):
     clean = np.full((9, 3, 40, 100), 128)
     test = clean + 1
     test[5, 0] = 235
     compare(tmp_path, clean, test, reports=tmp_path / "r.html")
     page = visit()
-    for percent in (20, 70):
-        page.locator("#slider").fill(str(percent))
-        row = decode(page.locator(".still").first.screenshot())[20, :, 1]
-        assert row[2 : percent - 2] == pytest.approx(130, abs=1)
-        assert row[percent + 2 : 98] == pytest.approx(255, abs=1)
+    frame, labels = page.locator(".viewer-frame"), page.locator(".viewer-label:visible")
+
+    def greys():
+        shown = decode(frame.screenshot())[100, :, 1]
+        return shown[len(shown) * np.array([10, 30, 60, 90]) // 100].tolist()
+
+    page.get_by_role("slider").fill("20")
+    assert greys() == pytest.approx([130, 255, 255, 255], abs=1)
+    expect(labels).to_have_text(["Clean", "Test"])
+    assert labels.first.bounding_box()["x"] < labels.last.bounding_box()["x"]
+    for name, grey in (("Test", 255), ("Clean", 130)):
+        page.get_by_role("button", name=name).click()
+        assert greys() == pytest.approx([grey] * 4, abs=1)
+        expect(labels).to_have_text([name])
 
 
 def test_a_large_still_is_cropped_and_a_turned_one_is_upright(needs_ffmpeg, tmp_path, visit):
@@ -108,7 +87,109 @@ def test_a_large_still_is_cropped_and_a_turned_one_is_upright(needs_ffmpeg, tmp_
     played = decode(ffmpeg("-i", turned, "-c:v", "png", "-f", "image2pipe", "-"))
     vdenoise.compare(turned, turned, reports=tmp_path / "r.html")
     assert played.shape == (2000, 200, 3)
-    assert np.abs(pictures(visit())[1] - played[40:-40]).mean() < 3
+    page = visit()
+    assert np.abs(pictures(page)[1] - played[40:-40]).mean() < 3
+    expect(page.locator(".note")).to_have_text("Cropped to the middle 200x1920 of 200x2000.")
+
+
+@pytest.mark.parametrize(("turn", "aspect"), [(0, 2 * 64 / 48), (90, 48 / 64 / 2)])
+def test_fit_applies_the_sample_aspect_and_one_to_one_does_not(tmp_path, visit, turn, aspect):
+    path = video(tmp_path / "a.mov", turn, sample_aspect=Fraction(2))
+    vdenoise.compare(path, path, reports=tmp_path / "r.html")
+    page = visit()
+    box = page.locator("img").first.bounding_box()
+    assert box["width"] / box["height"] == pytest.approx(aspect, rel=0.001)
+    page.get_by_role("button", name="1:1").click()
+    box = page.locator("img").first.bounding_box()
+    assert sorted([box["width"], box["height"]]) == [48, 64]
+
+
+def test_images_go_by_their_names_which_stay_text(tmp_path, visit):
+    names = ["a1.png", "<b>2.png", "c3.png"]
+    for side, sigmas in (("clean", [0, 0, 0]), ("test", [2, 9, 3])):
+        (tmp_path / side).mkdir()
+        for name, sigma, image in zip(names, sigmas, pan(3)[:, 0], strict=True):
+            Image.fromarray(noisy(image, sigma).clip(0, 255).astype("u1")).save(
+                tmp_path / side / name
+            )
+    vdenoise.compare(tmp_path / "clean", tmp_path / "test", reports=tmp_path / "r.html")
+    page = visit()
+    labels = ["Worst: <b>2.png", "Typical: a1.png", "Typical: c3.png"]
+    expect(page.locator("#choices button")).to_have_text(labels)
+    expect(page.locator("#summary")).to_contain_text("<b>2.png (29.")
+    page.locator("svg").first.press("End")
+    expect(page.locator("figcaption").first).to_contain_text("c3.png")
+
+
+def write_curves(folder, **columns):
+    frame = np.arange(len(next(iter(columns.values()))), dtype=float)
+    columns = {"frame": frame, "time": frame / 25, "scene_cut": 0 * frame, **columns}
+    summary = {"files": {"test": "b"}, **summarize(columns), "warnings": []}
+    with (folder / "r.html").open("w", encoding="utf-8") as file:
+        write_html(vdenoise.Report(summary, columns), Stills(), None, file)
+
+
+@pytest.mark.parametrize("sigma", [5.1, 1.23e-6, 45678.9])
+def test_a_constant_gets_a_readable_axis(tmp_path, visit, sigma):
+    write_curves(tmp_path, sigma=sigma * (1 + 2e-7 * (np.arange(9) % 3)))
+    page = visit()
+    labels = page.locator("text[text-anchor=end]")
+    values = [float(text) / sigma for text in labels.all_text_contents()]
+    assert len(values) >= 2
+    assert 0.989 < min(values) < 0.999 < 1.001 < max(values) < 1.011
+    assert labels.evaluate_all("(all) => all.every((text) => text.getBBox().x >= 0)")
+    reading = page.locator("figcaption output").last.inner_text()
+    assert float(reading) == pytest.approx(sigma, rel=0.05)
+
+
+@pytest.mark.parametrize("count", [20, 3000])
+def test_a_curve_breaks_where_no_frames_came(tmp_path, visit, count):
+    time = np.arange(count) / 25 + 8 * (np.arange(count) >= 11)
+    write_curves(tmp_path, time=time, sigma=np.full(count, 5.0))
+    path = visit().locator(".curve").get_attribute("d")
+    one, other = (
+        [float(at.split(",")[0]) for at in part.split("L")] for part in path.split("M")[1:]
+    )
+    share = (other[0] - one[-1]) / (other[-1] - one[0])
+    assert share * time[-1] == pytest.approx(8.04, abs=0.1)
+
+
+def test_every_chart_is_read_and_zoomed_by_keys(tmp_path, visit):
+    report = compare(tmp_path, pan(20), noisy(pan(20)), reports=tmp_path / "r.html")
+    page, reached = visit(), 0
+    for _ in range(20):
+        page.keyboard.press("Tab")
+        if page.locator("svg:focus").count():
+            reached += 1
+            caption = page.locator("figure:focus-within figcaption")
+            page.keyboard.press("Home")
+            first = caption.inner_text()
+            page.keyboard.press("ArrowRight")
+            assert caption.inner_text() != first
+            if reached == page.locator("svg").count():
+                break
+    assert reached == 5
+    chart = page.locator("svg").first
+    chart.press("End")
+    chart.press("+")
+    chart.press("Home")
+    caption = page.locator("figcaption").first
+    expect(caption).to_contain_text("Frame 9 at 0.36 s")
+    expect(caption).to_contain_text(f"Measured {report.frames[9]['psnr']:.2f}")
+    chart.press("Escape")
+    chart.press("Home")
+    expect(caption).to_contain_text("Frame 0 at")
+
+
+def test_on_a_phone_all_fits_targets_are_large_and_a_finger_zooms(tmp_path, visit):
+    compare(tmp_path, pan(20), noisy(pan(20)), reports=tmp_path / "r.html")
+    page = visit(**PHONE)
+    page.get_by_role("button", name="Clean").tap()
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+    boxes = [each.bounding_box() for each in page.locator("button, input, .viewer-handle").all()]
+    assert min(min(box["width"], box["height"]) for box in boxes) >= 44
+    swipe(page.locator("svg").first, (100, 0))
+    expect(page.locator("#unzoom")).to_be_enabled()
 
 
 def test_a_file_name_stays_text(tmp_path, visit):

@@ -2,7 +2,6 @@
 
 import io
 import json
-import math
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
@@ -14,29 +13,27 @@ from numpy.typing import NDArray
 from vdenoise.frame import Findings, Frame, PixelFormat, PlaneNoise
 from vdenoise.report.recorder import Recorder
 from vdenoise.report.stills import Still
-from vdenoise.report.summary import ranked_by
 from vdenoise.report.table import Columns
 
 _INDEX, _ARRAYS = "scores.json", "scores.npz"
 
 
 def save_scores(archive: ZipFile, recorder: Recorder) -> None:
-    """Every row; and for a page, the worst frame and a typical one. The first segment has more."""
+    """Every row; and for a page, the frames that may be the worst, and a typical one.
+
+    The first segment has more typical ones, in case it is the only one.
+    """
     columns, stills = recorder.columns(), recorder.stills
-    score = ranked_by(columns)
-    finite = columns[score][np.isfinite(columns[score])] if score else np.empty(0)
-    typical = stills.typical(float(finite.mean()) if finite.size else 0)
+    typical = stills.typical(columns)[: 1 if recorder.first else None]
     arrays: dict[str, Any] = dict(columns)
     index: dict[str, Any] = {"columns": list(columns), "stills": []}
-    for still in [*filter(None, [stills.worst]), *typical[: 1 if recorder.first else None]]:
+    for still in dict.fromkeys(stills.contenders + typical):
         for side, frame in (("before", still.before), ("after", still.after)):
             arrays |= {f"{still.row} {side} {i}": plane for i, plane in enumerate(frame.planes)}
-        value = float(columns[score][still.row - recorder.first]) if score else math.nan
         index["stills"].append(
             {
                 "row": still.row,
-                "score": math.inf if math.isnan(value) else value,
-                "is_worst": still is stills.worst,
+                "is_worst": still not in typical,
                 "planes": len(still.after.planes),
                 "findings": still.after.findings and asdict(still.after.findings),
             }
@@ -53,10 +50,11 @@ def load_scores(archive: ZipFile, recorder: Recorder) -> None:
     with np.load(io.BytesIO(archive.read(_ARRAYS)), allow_pickle=False) as arrays:
         columns: Columns = {name: arrays[name] for name in index["columns"]}
         recorder.extend(columns)
-        for entry in index["stills"]:
+        for entry in sorted(index["stills"], key=lambda entry: entry["row"]):
             still = _still(entry, arrays, recorder.info.format)
             offer = recorder.stills.offer_worst if entry["is_worst"] else recorder.stills.offer
-            offer(still, entry["score"])
+            place = still.row - int(columns["frame"][0])
+            offer(still, {name: float(values[place]) for name, values in columns.items()})
 
 
 def _still(entry: dict[str, Any], arrays: Any, pixel_format: PixelFormat) -> Still:

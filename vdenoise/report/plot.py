@@ -9,13 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vdenoise.report import wording
-from vdenoise.report.curves import GREY, ORANGE, Panel, panels
+from vdenoise.report.curves import GREY, ORANGE, Panel, panels, rows_after_gaps
 from vdenoise.report.table import VERSION, Columns, Report
 
 _WIDTH, _PANEL_HEIGHT, _DOTS_PER_INCH = 10, 2.2, 120
 _MOST_POINTS = 2400  # two for each pixel: a longer curve is drawn as its lows and highs
 _MOST_DOTTED = 60  # up to this many frames, each gets a dot
 _MOST_RULED = 40  # more cuts than this are short ticks, or they would hide the curves
+_CONSTANT = 1e-3  # values within this share of each other get the axis of a constant
 _LINE_LENGTH, _MOST_NOTES = 130, 3
 
 
@@ -37,20 +38,26 @@ def write_png(report: Report, file: BinaryIO) -> None:
 
 def _draw(axes: Axes, panel: Panel, columns: Columns) -> None:
     time = columns["time"]
-    starts = np.arange(0, len(time), -(-len(time) // _MOST_POINTS))
+    resumed = rows_after_gaps(columns)
+    starts = np.union1d(np.arange(0, len(time), -(-len(time) // _MOST_POINTS)), resumed)
+    breaks = np.searchsorted(starts, resumed)
+    places = np.insert(time[starts], breaks, np.nan)
+    blank = np.pad(np.isnan(places), 1, constant_values=True)
+    is_alone = blank[:-2] & blank[2:]  # between two gaps, where a line would show nothing
+    dotted = (is_alone | (len(time) <= _MOST_DOTTED)).repeat(2)
     edge = axes.get_xaxis_transform()
 
     def envelope(field: str) -> np.ndarray:
         values = np.where(np.isfinite(columns[field]), columns[field], np.nan)
-        return np.array([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
+        bounds = [np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)]
+        return np.insert(bounds, breaks, np.nan, axis=1)
 
     for curve in panel.curves:
         if curve.band:
             low, high = envelope(curve.band[0])[0], envelope(curve.band[1])[1]
-            axes.fill_between(time[starts], low, high, color=curve.colour, alpha=0.15, linewidth=0)
-        style = ".-" if len(time) <= _MOST_DOTTED else "-"
-        line = time[starts].repeat(2), envelope(curve.field).T.ravel()
-        axes.plot(*line, style, color=curve.colour, linewidth=1, label=curve.label)
+            axes.fill_between(places, low, high, color=curve.colour, alpha=0.15, linewidth=0)
+        line = places.repeat(2), envelope(curve.field).T.ravel()
+        axes.plot(*line, ".-", markevery=dotted, color=curve.colour, lw=1, label=curve.label)
     infinite = np.any([np.isinf(columns[curve.field]) for curve in panel.curves], 0)
     if (marks := time[starts][np.logical_or.reduceat(infinite, starts)]).size:
         axes.plot(marks, np.full(marks.size, 0.96), "k^", ms=4, transform=edge, label="Infinite")
@@ -61,6 +68,9 @@ def _draw(axes: Axes, panel: Panel, columns: Columns) -> None:
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
     axes.ticklabel_format(useOffset=False)
     axes.margins(x=0.01, y=0.1)
+    low, high = axes.dataLim.intervaly
+    if 0 < high - low < _CONSTANT * abs(high):
+        axes.set_ylim(low - 0.01 * abs(high), high + 0.01 * abs(high))
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
 

@@ -1,6 +1,5 @@
 """Score frames as they pass, and make a report of them at the end."""
 
-import math
 from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING
 from vdenoise.frame import Frame
 from vdenoise.media.base import VideoInfo
 from vdenoise.report.stills import Still, Stills
-from vdenoise.report.summary import ranked_by, summarize
+from vdenoise.report.summary import summarize
 from vdenoise.report.table import Columns, Report, Table
 
 if TYPE_CHECKING:
@@ -52,7 +51,6 @@ class Recorder:
         self._waiting: deque[_Waiting] = deque()
         self._held: Frame | None = None
         self._table = Table()
-        self._is_scored = reference is not None
 
     def expect(self, frame: Frame) -> None:
         """Take the frame that is going in."""
@@ -61,7 +59,6 @@ class Recorder:
 
     def expect_pair(self, frame: Frame, clean: Frame | None, is_cut: bool) -> None:
         """The same, with what `Reference.pair` gave for it."""
-        self._is_scored |= clean is not None
         self._waiting.append(_Waiting(frame, clean, is_cut))
 
     def rehearse(self, given: Frame, result: Frame) -> None:
@@ -93,8 +90,7 @@ class Recorder:
         self._table.add(row)
         before = waiting.given if self.is_denoising else waiting.clean
         if self._keeps_stills and before:
-            score = "psnr" if self._is_scored else ranked_by(row)
-            self.stills.offer(Still(index, before, result), row.get(score or "", math.inf))
+            self.stills.offer(Still(index, before, result), row)
 
     @cached_property
     def _estimator(self) -> "Estimator":
@@ -113,7 +109,8 @@ class Recorder:
             self._held = None
         if mismatch := self.reference and self.reference.mismatch:
             self._table.erase(_MEASURED, mismatch.start)
-            self.stills.forget(mismatch.start, keep_typical=self.is_denoising)
+            if not self.is_denoising:
+                self.stills.forget(mismatch.start)
         return self._table.columns()
 
     def report(self, files: dict[str, str], warnings: list[str]) -> Report:

@@ -11,9 +11,10 @@ from vdenoise.frame import Frame
 from vdenoise.media.base import Source, VideoInfo, Warn, count_of
 from vdenoise.report import likeness
 from vdenoise.report.steps import Slip, Steps
+from vdenoise.report.stills import REVOCABLE
 from vdenoise.report.thumbnails import Cuts, Thumbnails, thumbnail
 
-_REMEMBERED = 128  # pairs of thumbnails, which bounds the offsets that can be found
+_REMEMBERED = REVOCABLE  # pairs of thumbnails, which bounds the offsets that can be found
 _CHECK_EVERY = 64
 _MOST_COUNTED = 250  # spare clean frames that are decoded only to say how many there are
 

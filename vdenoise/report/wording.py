@@ -1,6 +1,7 @@
 """A summary in words, for the terminal and the page."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from vdenoise.media.base import count_of
@@ -18,8 +19,8 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
-def describe(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    """Labels, and the figures that go with them."""
+def describe(summary: dict[str, Any], names: Sequence[str] = ()) -> list[tuple[str, str]]:
+    """Labels, and the figures that go with them. `names` stand in for the frames' numbers."""
     lines = [("Frames", str(summary["frames"]))]
     if "psnr" in summary:
         planes = [(p, summary[f"psnr_{p}"]) for p in "yuvrgb" if f"psnr_{p}" in summary]
@@ -37,7 +38,7 @@ def describe(summary: dict[str, Any]) -> list[tuple[str, str]]:
     if "estimated_psnr" in summary:
         lines.append(("Estimated PSNR", _estimate(summary)))
     if score := ranked_by(summary):
-        lines += _spread(summary, score)
+        lines += _spread(summary, score, names)
     if "sigma" in summary:
         lines.append(("Noise sigma", f"{summary['sigma']:.3g}"))
     if "dropped" in summary:
@@ -59,11 +60,14 @@ def _estimate(summary: dict[str, Any]) -> str:
     return f"about {value:.1f} dB (90% range {low:.1f} to {high:.1f})"
 
 
-def _spread(summary: dict[str, Any], score: str) -> list[tuple[str, str]]:
+def _spread(summary: dict[str, Any], score: str, names: Sequence[str]) -> list[tuple[str, str]]:
     def show(value: float) -> str:
         return _decibels(value) if score == "psnr" else f"~{value:.1f} dB"
 
-    worst = ", ".join(f"{row['frame']} ({show(row[score])})" for row in summary["worst_frames"])
+    worst = ", ".join(
+        f"{names[row['frame']] if names else row['frame']} ({show(row[score])})"
+        for row in summary["worst_frames"]
+    )
     return [
         ("PSNR of the mean error", show(summary[f"{score}_of_mean_error"])),
         ("Fifth percentile", show(summary[f"{score}_p5"])),

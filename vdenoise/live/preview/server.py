@@ -12,6 +12,7 @@ from importlib.resources import files
 
 from aiohttp import web
 
+from vdenoise import viewer
 from vdenoise.errors import OutputError, UsageError, reason
 from vdenoise.live.preview.guard import HEADERS, guard
 from vdenoise.live.preview.snapshots import Snapshots
@@ -20,9 +21,11 @@ from vdenoise.live.steering import Steered
 from vdenoise.live.tally import Tally
 
 _FILES = {
-    "/": ("page.html", "text/html"),
-    "/page.css": ("page.css", "text/css"),
-    "/page.js": ("page.js", "text/javascript"),
+    "/": (__package__, "page.html", "text/html"),
+    "/page.css": (__package__, "page.css", "text/css"),
+    "/page.js": (__package__, "page.js", "text/javascript"),
+    f"/{viewer.STYLE}": (viewer.__name__, viewer.STYLE, "text/css"),
+    f"/{viewer.SCRIPT}": (viewer.__name__, viewer.SCRIPT, "text/javascript"),
 }
 _HIGHEST_PORT = 65535
 _LONGEST_MESSAGE = 1024
@@ -92,8 +95,8 @@ class Preview:
 
 
 async def _file(request: web.Request) -> web.StreamResponse:
-    name, kind = _FILES[request.path]
-    text = files(__package__).joinpath(name).read_text("utf-8")
+    package, name, kind = _FILES[request.path]
+    text = files(package).joinpath(name).read_text("utf-8")
     return web.Response(text=text, content_type=kind, headers=HEADERS)
 
 

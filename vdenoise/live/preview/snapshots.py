@@ -1,20 +1,22 @@
-"""The latest frame as two JPEGs, made only when a browser is ready for them."""
+"""The latest frame as two pictures, made only when a browser is ready for them."""
 
 import asyncio
 import struct
 import time
+from collections.abc import Callable
 
 import cv2
 
-from vdenoise.frame import Frame
+from vdenoise.frame import Frame, Plane
 from vdenoise.live import pictures
 from vdenoise.live.steering import Steered
+from vdenoise.viewer.encoding import encode_faithfully
 
 MOST_FPS = 30
 CORE_SHARE = 0.1
 """Of one core, for all browsers together. Large pictures are shown less often, never smaller."""
 
-_QUALITY = (cv2.IMWRITE_JPEG_QUALITY, 88)  # less would itself remove the noise
+_QUALITY = (cv2.IMWRITE_JPEG_QUALITY, 88)  # enough for a picture that is scaled to fit
 
 
 class Snapshots:
@@ -25,21 +27,36 @@ class Snapshots:
         self._shown: tuple[Frame, Frame] | None = None
         self._message: bytes | None = None
         self._due = 0.0
+        self._is_faithful = self._is_faithful_wanted = False
 
-    async def newest(self) -> bytes | None:
-        """The length of the first JPEG as four bytes, then before, then after.
+    async def newest(self, faithful: bool) -> bytes | None:
+        """The length of the first picture as four bytes, then before, then after.
 
-        It is the same object as last time until there is a new frame, and time to encode it.
+        It is the same object as last time until there is a new frame, and time to encode it. They
+        are light JPEGs, unless some browser has asked for `faithful` ones since the last.
         """
         async with self._lock:
             latest, now = self._engine.latest, time.monotonic()
-            if latest and latest is not self._shown and now >= self._due:
-                self._message, cost = await asyncio.to_thread(_encode, latest)
+            self._is_faithful_wanted |= faithful
+            is_stale = latest is not self._shown or (faithful and not self._is_faithful)
+            if latest and is_stale and now >= self._due:
+                encode = _encode_faithfully if self._is_faithful_wanted else _encode
+                self._message, cost = await asyncio.to_thread(encode, latest)
+                self._is_faithful, self._is_faithful_wanted = self._is_faithful_wanted, False
                 self._shown, self._due = latest, now + max(cost / CORE_SHARE, 0.8 / MOST_FPS)
-            return self._message
+            return self._message if self._is_faithful or not faithful else None
 
 
 def _encode(pair: tuple[Frame, Frame]) -> tuple[bytes, float]:
+    return _pack(pair, lambda bgr: cv2.imencode(".jpg", bgr, _QUALITY)[1].tobytes())
+
+
+def _encode_faithfully(pair: tuple[Frame, Frame]) -> tuple[bytes, float]:
+    return _pack(pair, lambda bgr: encode_faithfully(bgr)[1])
+
+
+def _pack(pair: tuple[Frame, Frame], encode: Callable[[Plane], bytes]) -> tuple[bytes, float]:
+    """The message, and the seconds of a core that it took."""
     started = time.thread_time()
-    before, after = (cv2.imencode(".jpg", pictures.to_bgr(each), _QUALITY)[1].data for each in pair)
+    before, after = (encode(pictures.to_bgr(each)) for each in pair)
     return b"".join([struct.pack("<I", len(before)), before, after]), time.thread_time() - started

@@ -1,7 +1,8 @@
 """One browser's WebSocket.
 
-The page sends `{"ready": true}` for each picture that it wants, and `{"strength": 1.5}` to steer.
-It gets the run's figures as JSON, and pictures as binary messages. A browser that stalls asks for
+The page sends `{"ready": true}` for each picture that it wants, with `"faithful": true` while it
+shows single samples, and `{"strength": 1.5}` to steer. It gets pictures as binary messages, and the
+run's figures as JSON, which also tell it that the run is alive. A browser that stalls asks for
 nothing, so nothing is encoded for it and nothing piles up.
 """
 
@@ -24,7 +25,7 @@ _FIGURES_SECONDS, _POLL_SECONDS = 0.25, 0.015
 class Viewer:
     def __init__(self, name: str, engine: Steered, tally: Tally, snapshots: Snapshots) -> None:
         self._name, self._engine, self._tally, self._snapshots = name, engine, tally, snapshots
-        self._is_ready = False
+        self._is_ready = self._wants_faithful = False
 
     async def serve(self, socket: web.WebSocketResponse) -> None:
         """Until the browser leaves."""
@@ -42,8 +43,8 @@ class Viewer:
             match json.loads(text):
                 case {"strength": int(value) | float(value)}:
                     self._engine.strength = float(value)
-                case {"ready": True}:
-                    self._is_ready = True
+                case {"ready": True, **options}:
+                    self._is_ready, self._wants_faithful = True, options.get("faithful") is True
 
     async def _send(self, socket: web.WebSocketResponse) -> None:
         sent, due = None, 0.0
@@ -54,8 +55,9 @@ class Viewer:
                     about = {"source": self._name, "strength": self._engine.strength}
                     figures = asdict(self._tally.status())
                     await socket.send_json({"version": VERSION, **about, **figures})
-                newest = await self._snapshots.newest() if self._is_ready else None
-                if newest and newest is not sent:
+                wanted = self._wants_faithful
+                newest = await self._snapshots.newest(wanted) if self._is_ready else None
+                if newest and newest is not sent and wanted == self._wants_faithful:
                     sent, self._is_ready = newest, False
                     await socket.send_bytes(newest)
                 await asyncio.sleep(_POLL_SECONDS)

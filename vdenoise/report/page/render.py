@@ -8,22 +8,31 @@ from typing import Any, TextIO
 
 import jinja2
 
+from vdenoise import viewer
 from vdenoise.frame import PlaneNoise
 from vdenoise.media.base import VideoInfo
 from vdenoise.report import wording
-from vdenoise.report.curves import PLANE_COLOURS, panels
+from vdenoise.report.curves import PLANE_COLOURS, panels, rows_after_gaps
 from vdenoise.report.difference import describe_difference
-from vdenoise.report.page.pictures import data_urls
+from vdenoise.report.page.origins import image_origins
+from vdenoise.report.page.pictures import picture_pair
 from vdenoise.report.stills import Still, Stills
-from vdenoise.report.summary import ranked_by
 from vdenoise.report.table import VERSION, Report
 
 
 def write_html(report: Report, stills: Stills, info: VideoInfo, file: TextIO) -> None:
     summary, shown = report.summary, panels(report.columns)
-    is_denoised, score = "input" in summary["files"], ranked_by(summary)
-    chosen = [("Worst", stills.worst)] if stills.worst else []
-    chosen += [("Typical", still) for still in stills.typical(summary[score] if score else 0)]
+    is_denoised = "input" in summary["files"]
+    worst = stills.worst(report.columns)
+    chosen = [("Worst", worst)] if worst else []
+    chosen += [("Typical", still) for still in stills.typical(report.columns)]
+    source = summary["files"]["input" if is_denoised else "test"]
+    origins = image_origins(info, source) if chosen else []
+    names, pairs = [name for name, _ in origins], []
+    for kind, still in chosen:
+        name, origin = origins[still.row] if origins else (f"frame {still.row}", info)
+        pairs.append((f"{kind}: {name}", picture_pair(still, origin)))
+    sides = ("Before", "After") if is_denoised else ("Clean", "Test")
     drawn = [name for panel in shown for c in panel.curves for name in (c.field, *c.band)]
     data = {
         "version": VERSION,
@@ -32,6 +41,9 @@ def write_html(report: Report, stills: Stills, info: VideoInfo, file: TextIO) ->
             for name in ("frame", "time", *drawn)
         },
         "cuts": summary["scene_cuts"],
+        "gaps": rows_after_gaps(report.columns).tolist(),
+        "names": names,
+        "sides": sides,
         "panels": [asdict(panel) for panel in shown],
         "noise": [_noise(still, is_denoised) for _, still in chosen],
     }
@@ -40,11 +52,14 @@ def write_html(report: Report, stills: Stills, info: VideoInfo, file: TextIO) ->
     page = templates.get_template("page.html").generate(
         version=VERSION,
         title=wording.title(summary),
-        figures=wording.describe(summary),
+        figures=wording.describe(summary, names),
         is_estimated="estimated_psnr" in summary,
         warnings=map(wording.printable, summary["warnings"]),
-        sides=("Before", "After") if is_denoised else ("Clean", "Test"),
-        stills=[(f"{kind}: frame {s.row}", *data_urls(s, info)) for kind, s in chosen],
+        sides=sides,
+        stills=pairs,
+        lacks_worst=bool(summary.get("worst_frames")) and not worst,
+        viewer_script=viewer.asset(viewer.SCRIPT),
+        viewer_style=viewer.asset(viewer.STYLE),
         data=data,
     )
     file.writelines(page)

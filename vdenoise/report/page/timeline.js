@@ -9,9 +9,11 @@ for (const [name, base64] of Object.entries(data.columns)) {
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   columns[name] = new Float32Array(bytes.buffer);
 }
-const times = columns.time;
+const isNamed = data.names.length > 0; // images have names, and no true times
+const times = isNamed ? columns.frame : columns.time;
 const unzoom = document.getElementById("unzoom");
 let view = [0, times.length - 1];
+let current = 0;
 
 function clock(seconds) {
   if (times.at(-1) < 60 || seconds < 0) return `${Number(seconds.toFixed(3))} s`;
@@ -21,6 +23,7 @@ function clock(seconds) {
 }
 
 function timeLabels([start, end], count) {
+  if (isNamed) return ticks(start, end, count).filter((n) => n in data.names).map((n) => [n, String(n)]);
   const rough = (end - start) / count;
   const unit = rough > 5 ? (CLOCK_STEPS.find((step) => step >= rough) ?? 3600) : 1;
   const [low, high] = [start / unit, end / unit];
@@ -39,14 +42,19 @@ function frameAt(seconds) {
   return seconds - times[low] <= times[high] - seconds ? low : high;
 }
 
-/** The frames in view as at most `count` runs, each with its lowest and highest finite value. */
-function runsOf(field, count) {
-  const values = columns[field];
-  const length = Math.ceil((view[1] - view[0] + 1) / count);
+/** The frames in view as pieces between the gaps, each from its first frame to beyond its last. */
+function pieces() {
+  const edges = [view[0], ...data.gaps.filter((row) => row > view[0] && row <= view[1]), view[1] + 1];
+  return edges.slice(1).map((end, i) => [edges[i], end]);
+}
+
+/** A piece as runs that are a pixel wide, each with its lowest and highest finite value. */
+function runsOf(field, [first, end], pixels) {
+  const length = Math.ceil((view[1] - view[0] + 1) / pixels);
   const runs = [];
-  for (let start = view[0]; start <= view[1]; start += length) {
+  for (let start = first; start < end; start += length) {
     const run = { time: times[start], low: Infinity, high: -Infinity, hasInfinite: false };
-    for (const value of values.subarray(start, Math.min(start + length, view[1] + 1))) {
+    for (const value of columns[field].subarray(start, Math.min(start + length, end))) {
       if (value === Infinity) run.hasInfinite = true;
       else if (value > run.high) run.high = value;
       if (value < run.low) run.low = value;
@@ -58,12 +66,14 @@ function runsOf(field, count) {
 
 function drawPanel({ chart, curves }) {
   const fields = curves.flatMap(({ field, band }) => [field, ...band]);
-  const runs = Object.fromEntries(fields.map((field) => [field, runsOf(field, chart.width)]));
-  const all = Object.values(runs).flat();
+  const [shown, pixels] = [pieces(), chart.width];
+  const runs = Object.fromEntries(fields.map((field) => [field, shown.map((piece) => runsOf(field, piece, pixels))]));
+  const all = Object.values(runs).flat(2);
   const low = all.reduce((least, run) => Math.min(least, run.low), Infinity);
   const high = all.reduce((most, run) => Math.max(most, run.high), -Infinity);
   const span = padded(times[view[0]], times[view[1]], 0.005);
-  chart.axes(span, padded(low, high, 0.1), timeLabels(span, chart.width / 100));
+  chart.axes(span, valueRange(low, high, 0.1), timeLabels(span, Math.max(pixels / 100, 4)));
+  chart.svg.classList.toggle("has-no-values", !(low <= high));
 
   const cuts = data.cuts.filter((frame) => frame >= view[0] && frame <= view[1]);
   const reach = cuts.length > MOST_RULED ? chart.bottom - 4 : chart.top;
@@ -71,55 +81,73 @@ function drawPanel({ chart, curves }) {
   chart.draw("path", { class: "cuts", d: [...rules].join("") });
   for (const { field, colour, band } of curves) {
     if (band.length) {
-      const lows = runs[band[0]].map((run) => [run.time, run.low]);
-      const highs = runs[band[1]].map((run) => [run.time, run.high]).reverse();
-      const outline = [...lows, ...highs].filter(([, value]) => Number.isFinite(value));
-      chart.draw("path", { class: "band", fill: colour, d: chart.trace(outline) });
+      const outlines = runs[band[0]].map((piece, i) => {
+        const lows = piece.map((run) => [run.time, run.low]);
+        const highs = runs[band[1]][i].map((run) => [run.time, run.high]).reverse();
+        return chart.trace([...lows, ...highs].filter(([, value]) => Number.isFinite(value)));
+      });
+      chart.draw("path", { class: "band", fill: colour, d: outlines.join("") });
     }
-    const points = runs[field].flatMap((run) => [[run.time, run.low], [run.time, run.high]]);
-    chart.line(points, colour, runs[field].length <= MOST_DOTTED);
-    const marks = runs[field].filter((run) => run.hasInfinite);
+    const pointsOf = (piece) => piece.flatMap((run) => [[run.time, run.low], [run.time, run.high]]);
+    const points = runs[field].flatMap((piece) => [...pointsOf(piece), [NaN, NaN]]);
+    chart.line(points, colour, view[1] - view[0] < MOST_DOTTED);
+    const marks = runs[field].flat().filter((run) => run.hasInfinite);
     const peaks = marks.map((run) => `M${chart.x(run.time)},2l4,7h-8z`);
     chart.draw("path", { class: "infinite", fill: colour, d: peaks.join("") });
   }
-  chart.cursor = chart.draw("rect", { class: "cursor", y: chart.top, height: chart.bottom - chart.top });
 }
 
 /** Read out a frame in every panel, and shade from `anchor` to it. */
-function point(frame, anchor) {
+function point(frame, anchor = frame) {
+  current = frame;
+  const place = isNamed ? data.names[frame] : `Frame ${columns.frame[frame]} at ${clock(times[frame])}`;
   for (const { chart, curves, decimals } of panels) {
-    const [from, to] = [anchor, frame].map((each) => chart.x(times[each]));
-    chart.cursor.setAttribute("x", Math.min(from, to) - 1);
-    chart.cursor.setAttribute("width", Math.abs(to - from) + 2);
-    chart.place.textContent = `Frame ${columns.frame[frame]} at ${clock(times[frame])}`;
-    curves.forEach(({ field }, i) => {
-      const value = columns[field][frame];
-      chart.readings[i].textContent = value.toFixed(decimals).replace("Infinity", "∞").replace("NaN", "–");
-    });
+    const readings = curves.map(({ field }) => readingText(columns[field][frame], decimals));
+    chart.read([times[anchor], times[frame]], place, readings);
   }
 }
 
 function show(first, last) {
   view = [first, last];
-  unzoom.hidden = last - first === times.length - 1;
+  unzoom.disabled = last - first === times.length - 1;
   panels.forEach(drawPanel);
+  point(Math.min(Math.max(current, first), last));
+}
+
+/** Show this many times as many frames, around the current one. */
+function zoomBy(factor) {
+  const span = Math.min(Math.max(Math.ceil((view[1] - view[0]) * factor), 2), times.length - 1);
+  const first = Math.min(Math.max(current - (span >> 1), 0), times.length - 1 - span);
+  show(first, first + span);
+}
+
+function obeyKey(key) {
+  const frame = stepped(key, current, view);
+  const factor = { "+": 0.5, "=": 0.5, "-": 2, Escape: times.length }[key];
+  if (frame !== undefined) point(frame);
+  else if (factor) zoomBy(factor);
+  return frame !== undefined || factor;
 }
 
 const panels = data.panels.map((panel) => {
   const chart = new Chart(document.getElementById("timeline"), panel.title, panel.curves);
-  const frameUnder = (event) => frameAt(chart.valueAt(event.clientX - chart.svg.getBoundingClientRect().left));
+  const frameUnder = (event) => frameAt(chart.valueUnder(event));
   let anchor = null;
   chart.svg.onpointerdown = (event) => {
     chart.svg.setPointerCapture(event.pointerId);
     anchor = frameUnder(event);
-    point(anchor, anchor);
+    point(anchor);
   };
   chart.svg.onpointermove = (event) => point(frameUnder(event), anchor ?? frameUnder(event));
   chart.svg.onpointerup = (event) => {
     const frame = frameUnder(event);
     if (Math.abs(frame - (anchor ?? frame)) > 1) show(Math.min(anchor, frame), Math.max(anchor, frame));
   };
-  chart.svg.onlostpointercapture = () => (anchor = null);
+  chart.svg.onlostpointercapture = () => {
+    anchor = null;
+    point(current);
+  };
+  chart.onKey(obeyKey);
   return { ...panel, chart };
 });
 unzoom.onclick = () => show(0, times.length - 1);

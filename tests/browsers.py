@@ -1,0 +1,74 @@
+"""Headless Chromium, a finger for it, and ways to look at its screen."""
+
+import shutil
+
+import cv2
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.conftest import missing
+
+PHONE = {
+    "viewport": {"width": 360, "height": 640},
+    "device_scale_factor": 2,
+    "is_mobile": True,
+    "has_touch": True,
+}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
+        missing("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Opens `r.html`, which may neither fetch anything, nor log an error, nor open a dialog."""
+    pages, faults, address = [], [], (tmp_path / "r.html").as_uri()
+
+    def go(**device):
+        pages.append(page := browser.new_page(offline=True, **device))
+        for event in ("pageerror", "console", "dialog"):
+            page.on(event, faults.append)
+        page.on("request", lambda request: request.url == address or faults.append(request))
+        page.goto(address)
+        settle(page)
+        return page
+
+    yield go
+    for page in pages:
+        page.close()
+    assert faults == []
+
+
+def settle(page):
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+
+
+def swipe(element, by, start=(0.5, 0.5)):
+    """Drag a finger by these CSS pixels, from a point given in shares of the element."""
+    element.scroll_into_view_if_needed()
+    page, box = element.page, element.bounding_box()
+    x, y = box["x"] + start[0] * box["width"], box["y"] + start[1] * box["height"]
+    screen = page.context.new_cdp_session(page)
+    for step in range(5):
+        finger = {"x": x + by[0] * step / 4, "y": y + by[1] * step / 4}
+        kind = "touchMove" if step else "touchStart"
+        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [finger]})
+    screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    settle(page)
+
+
+def decode(data):
+    return cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR).astype(int)
+
+
+def place_of(part, whole):
+    """The column and row at which a picture holds another, value for value; or None."""
+    greens = (each[..., 1].astype(np.float32) for each in (whole, part))
+    x, y = cv2.minMaxLoc(cv2.matchTemplate(*greens, cv2.TM_SQDIFF))[2]
+    return (x, y) if np.array_equal(whole[y:, x:][: len(part), : part.shape[1]], part) else None
