@@ -12,6 +12,7 @@ from vdenoise.cli.denoise import denoise
 from vdenoise.cli.live import live
 from vdenoise.cli.noise import noise
 from vdenoise.errors import UsageError, VdenoiseError
+from vdenoise.heap import keep_freed_memory
 
 
 @click.group(
@@ -29,6 +30,8 @@ def app(context: click.Context) -> None:
     if context.invoked_subcommand is None:
         click.echo(context.get_help(), err=True)
         context.exit(exits.WRONG_USAGE)
+    if context.invoked_subcommand == "denoise":
+        keep_freed_memory()
 
 
 def run() -> int:

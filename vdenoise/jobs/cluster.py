@@ -1,5 +1,6 @@
 """The workers of a Dask cluster."""
 
+import os
 import pickle
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
@@ -73,6 +74,7 @@ class Cluster:
 
 def _make_task() -> Callable[[str, bytes], object]:
     """A nested function travels as its code, so it runs where vdenoise is missing or different."""
+    caller = os.getpid()
 
     def denoise_stretch(wanted: str, order: bytes) -> object:
         import pickle
@@ -94,6 +96,10 @@ def _make_task() -> Callable[[str, bytes], object]:
         if found != f"vdenoise {wanted}":
             who = f"the worker {worker.address} on {socket.gethostname()}"
             return f"{who} has {found}, but this is version {wanted}; install the same on each"
+        if os.getpid() != caller:  # a local cluster's workers may be threads of the caller
+            from vdenoise.heap import keep_freed_memory
+
+            keep_freed_memory()
         try:
             return pickle.loads(order).carry_out(worker.state.nthreads)
         except vdenoise.VdenoiseError as error:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from vdenoise import pipeline
 from vdenoise.errors import OutputError, reason
 from vdenoise.frame import Frame
-from vdenoise.heap import keep_freed_memory
 from vdenoise.jobs.carry import Carry
 from vdenoise.jobs.margins import pool_distant
 from vdenoise.jobs.marks import Mark, Take, digest_of
@@ -52,7 +51,6 @@ class Renderer:
                 recorder.record(frame)
             on_written(tally.frames)
 
-        keep_freed_memory()  # each segment frees what the next needs
         try:
             with self.store.create(start, record) as archive:
                 with archive.open(VIDEO, "w", force_zip64=True) as file, ExitStack() as opened:

@@ -11,11 +11,13 @@ from queue import SimpleQueue
 from typing import Any, NoReturn
 
 from vdenoise.errors import VdenoiseError
+from vdenoise.heap import keep_freed_memory
 
 
 def main() -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
     gc.set_threshold(50_000)  # importing Numba makes many objects, and no garbage
+    keep_freed_memory()  # each segment frees what the next needs
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that no library prints into an answer
     orders: SimpleQueue[Any] = SimpleQueue()

@@ -9,7 +9,6 @@ import numpy as np
 from vdenoise.errors import UsageError
 from vdenoise.floats import FloatFrame
 from vdenoise.frame import Frame, Plane
-from vdenoise.heap import keep_freed_memory
 from vdenoise.kernels.jit import Floats
 from vdenoise.method_settings import METHODS, MethodSettings
 from vdenoise.methods.core.let import Matrix
@@ -41,7 +40,6 @@ class MethodFilter:
         self._denoisers: dict[Group, PlaneDenoiser] = {}
         self._count = 0
         self._workers = Workers(settings.thread_count)
-        keep_freed_memory()
 
     def push(self, frame: Frame) -> Iterator[Frame]:
         _refuse_non_finite(frame, self._count)
