@@ -1,16 +1,11 @@
 """Turn and mirror a picture as a player or an image viewer does."""
 
 import math
-import struct
-import warnings
-from contextlib import suppress
 from typing import NamedTuple
-
-from PIL import ExifTags, Image
 
 from vdenoise.frame import Plane
 from vdenoise.media.base import VideoInfo
-from vdenoise.media.stills.base import Picture, Stack
+from vdenoise.media.stills.base import ORIENTATION, picture_of
 
 
 class Orientation(NamedTuple):
@@ -39,7 +34,7 @@ _BY_EXIF = {
 def orientation_of(info: VideoInfo) -> Orientation:
     """Of a video or of one file of images, to the nearest quarter turn."""
     if not info.display_matrix:
-        return _BY_EXIF.get(_exif_orientation(info), Orientation())
+        return _BY_EXIF.get(picture_of(info).exif_fields().get(ORIENTATION, 1), Orientation())
     a, b, _, c, d = info.display_matrix[:5]  # (x, y) is shown at (ax + cy, bx + dy)
     if abs(b) > abs(a):
         return Orientation(True, c < 0, b < 0)
@@ -50,18 +45,3 @@ def is_oblique(info: VideoInfo) -> bool:
     """Whether a player turns the picture by more than a degree beyond any quarter turn."""
     a, b = (info.display_matrix or (1, 0))[:2]
     return 1 < math.degrees(math.atan2(b, a)) % 90 < 89
-
-
-def _exif_orientation(info: VideoInfo) -> int:
-    tag, value = ExifTags.Base.Orientation, None
-    if isinstance(info.stills, Stack):
-        tags = info.stills.options.get("extratags", ())
-        value = next((each[3] for each in tags if each[0] == tag), None)
-        if isinstance(value, bytes):
-            value = int.from_bytes(value, "big" if info.stills.byteorder == ">" else "little")
-    elif isinstance(info.stills, Picture) and (data := info.stills.tags.get("exif")):
-        damage = SyntaxError, ValueError, OSError, struct.error  # which viewers ignore too
-        with warnings.catch_warnings(action="ignore"), suppress(*damage):
-            (exif := Image.Exif()).load(data)
-            value = exif.get(tag)
-    return value if isinstance(value, int) else 1
