@@ -48,8 +48,7 @@ def test_the_page_shows_before_and_after_and_steers_the_run(serve, browser):  # 
     page, faults = browser.new_page(viewport={"width": 800, "height": 520}), []
     page.on("pageerror", faults.append)
     page.on("console", faults.append)
-    address, told = camera.url.replace("://", "://admin:secret@"), []
-    with Run(address, preview=0, on_status=told.append) as run:
+    with Run(camera.url.replace("://", "://admin:secret@"), preview=0) as run:
         page.goto(url_of(run), **PATIENT)
         expect(page.locator("#state")).to_have_text("Live", **PATIENT)
         expect(page.locator("#source")).to_have_text(camera.url)
@@ -70,10 +69,11 @@ def test_the_page_shows_before_and_after_and_steers_the_run(serve, browser):  # 
         wait_for(lambda: min(roughness(page)) > 6)
         assert run.frames[-1].strengths == (0, 0)
         assert run.frames[-1].planes[0].std() > 8
-        camera.is_busy = True
+        camera.require("admin:changed")
         camera.drop()
         expect(page.locator("#state")).to_have_text("Reconnecting to the camera", **PATIENT)
-        wait_for(lambda: page.locator("#problem:visible").all_inner_texts() == [told[-1].problem])
+        cause = "Cause: the user name or the password is wrong or missing"
+        expect(page.get_by_role("alert")).to_have_text(cause, **PATIENT)
         assert "secret" not in page.content()
         assert faults == []
     expect(page.locator("#state")).to_have_text("vdenoise has stopped", **PATIENT)

@@ -31,7 +31,7 @@ function setText(id, text) {
 
 function showState(text, problem) {
   setText("state", text);
-  setText("problem", problem ?? "");
+  setText("problem", problem ? `Cause: ${problem}` : "");
   element("problem").hidden = !problem;
   document.body.classList.toggle("live", text === "Live");
 }
