@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 
 import vdenoise
-from vdenoise.media.opening import open_source
+from vdenoise.media.destination import Destination
+from vdenoise.media.opening import open_sink, open_source
+from vdenoise.settings import Encoding
 
 ROOT = Path(__file__).parent.parent
 NOISY_SAMPLE = ROOT / "samples" / "noisy.mp4"
@@ -72,6 +74,20 @@ def pass_through(source, destination, **options):
         source, destination, "live", strength=0, on_warning=lambda text: None, **options
     )
     return "\n".join(summary.warnings)
+
+
+def transcode(source, destination, codec=None):
+    """As `pass_through`, but straight from the source to the sink."""
+    warnings = []
+    with (
+        closing(open_source(source, "av", warnings.append)) as video,
+        Destination(destination, source.stat(), overwrite=False) as output,
+        closing(open_sink(output, video.info, Encoding(codec), warnings.append)) as sink,
+    ):
+        for frame in video.frames():
+            sink.write(frame)
+        sink.finish()
+    return "\n".join(warnings)
 
 
 def y4m_bytes(frames=3, width=16, height=12, tags="F25:1 Ip A1:1 C420jpeg"):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vdenoise.media.structure import ebml, framing
+from vdenoise.media.structure import ebml, framing, mpegts
 
 TS_PACKET = b"\x47\x41\x00\x30" + bytes(184)
 WHOLE = {
@@ -38,7 +38,8 @@ def test_any_bytes_are_judged_without_an_error(demuxer, changes, cut):
         content[start : start + len(piece)] = piece
     file = io.BytesIO(content[: -cut or None])
     framing.is_broken(file, demuxer)
-    framing.ends_inside_frame(file, 0x100)
+    mpegts.starts_inside_frame(file, 0x100)
+    mpegts.ends_inside_frame(file, 0x100)
 
 
 @given(st.lists(st.tuples(st.sampled_from([0xAE, 0x55B0]), st.sampled_from([0, 126, 127, 16383]))))

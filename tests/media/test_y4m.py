@@ -1,6 +1,6 @@
 import os
 import threading
-from contextlib import suppress
+from contextlib import closing, suppress
 from fractions import Fraction
 
 import numpy as np
@@ -8,8 +8,22 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.videos import make, pass_through, probe, psnr, read_frames, samples, y4m_bytes
+from tests.videos import (
+    ffmpeg,
+    make,
+    pass_through,
+    probe,
+    psnr,
+    read_frames,
+    samples,
+    transcode,
+    y4m_bytes,
+)
 from vdenoise import InputError
+from vdenoise.jobs.excerpt import Excerpt
+from vdenoise.jobs.marks import Spot
+from vdenoise.jobs.recipe import Input
+from vdenoise.media.opening import open_source
 
 
 @pytest.mark.parametrize(
@@ -98,3 +112,62 @@ def test_a_variable_rate_is_named_in_a_warning(needs_ffmpeg, tmp_path):
     gap = ["-vf", "setpts=PTS+gte(N\\,5)/TB", "-vsync", "vfr", "-pix_fmt", "yuv420p"]
     source = make(tmp_path / "in.mkv", *gap)
     assert "variable frame rate" in pass_through(source, tmp_path / "out.y4m")
+
+
+STRIDE = 6 + 64 * 48 * 3 // 2
+HARMS = {  # where in frame 3, how many bytes go, what comes instead, and the frames that are lost
+    "hole": (500, 1000, b"", [3]),
+    "two bytes": (500, 2, b"", [3]),
+    "marker": (0, 5, b"?????", [3]),
+    "zeros": (0, 2 * STRIDE, bytes(2 * STRIDE), [3, 4]),
+    "stray bytes": (0, 0, b"FRAM?" * 9, []),
+}
+
+
+def harmed(harm):
+    """A damaged stream of ten frames, and the number and luma of those that are whole."""
+    (offset, size, instead, lost), stream = HARMS[harm], y4m_bytes(10, 64, 48)
+    first = stream.index(b"FRAME")
+    whole = [(n, stream[first + n * STRIDE + 6 :][: 64 * 48]) for n in range(10) if n not in lost]
+    start = first + 3 * STRIDE + offset
+    return stream[:start] + instead + stream[start + size :], whole
+
+
+@pytest.mark.parametrize("is_pipe", [False, True])
+@pytest.mark.parametrize("harm", HARMS)
+def test_reading_goes_on_after_damage(tmp_path, harm, is_pipe):
+    (stream, whole), path, warnings = harmed(harm), tmp_path / "in.y4m", []
+    if is_pipe:
+        os.mkfifo(path)
+        threading.Thread(target=path.write_bytes, args=[stream], daemon=True).start()
+    else:
+        path.write_bytes(stream)
+    with closing(open_source(path, "av", warnings.append)) as source:
+        assert [(25 * each.time, each.planes[0].tobytes()) for each in source.frames()] == whole
+    count = {10: "stray bytes skipped", 9: "1 frame lost", 8: "2 frames lost"}[len(whole)]
+    assert warnings == [f"{path} is cut short or damaged at frame 3: {count}"]
+
+
+@pytest.mark.parametrize("harm", ["hole", "stray bytes"])
+def test_seeking_counts_frames_as_reading_does(tmp_path, monkeypatch, harm):
+    monkeypatch.setattr("vdenoise.jobs.excerpt._NEAR", -1)
+    (path := tmp_path / "in.y4m").write_bytes(harmed(harm)[0])
+    for number, frame in enumerate(read_frames(path)):
+        with closing(Excerpt(Input(path, "av"))) as video:
+            assert video.read(Spot.of(number, frame)).time == frame.time
+
+
+@pytest.mark.parametrize(
+    ("size", "matrix"), [("1278x16", "bt601"), ("1280x16", "bt709"), ("16x578", "bt709")]
+)
+def test_untagged_yuv_has_the_matrix_that_players_assume(needs_ffmpeg, tmp_path, size, matrix):
+    source = make(tmp_path / "in.mkv", "-c:v", "ffv1", "-pix_fmt", "bgr0", size=size, frames=1)
+    transcode(source, tmp_path / "out.y4m")
+    transcode(tmp_path / "out.y4m", tmp_path / "back.png")
+    play = ["-vf", f"scale=in_color_matrix={matrix}", "-pix_fmt", "rgb24", "-f", "rawvideo", "-"]
+    original = np.frombuffer(samples(source, "rgb24"), np.uint8)
+    for shown in (
+        ffmpeg("-i", tmp_path / "out.y4m", *play),
+        samples(tmp_path / "back.png", "rgb24"),
+    ):
+        assert psnr(original, np.frombuffer(shown, np.uint8)) > 45

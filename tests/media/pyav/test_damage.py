@@ -1,5 +1,6 @@
 """Files of many kinds, whole, cut short and damaged."""
 
+import io
 import random
 import re
 from contextlib import closing, suppress
@@ -9,6 +10,7 @@ import pytest
 from tests.videos import ffmpeg, make, pass_through, probe, tone
 from vdenoise import InputError
 from vdenoise.media.opening import open_source
+from vdenoise.media.structure import mpegts
 
 FRAMES = 30
 H264 = ("-c:v", "libx264", "-pix_fmt", "yuv420p", "-g", "5")
@@ -94,3 +96,65 @@ def test_a_clip_cut_at_an_open_gop_is_not_damaged(needs_ffmpeg, tmp_path):
     times, warning = read(tmp_path / "in.mkv")
     assert len(times) < int(probe(tmp_path / "in.mkv")["video"]["nb_read_packets"])
     assert warning == ""
+
+
+@pytest.fixture(scope="module", params=["h264.ts", "h264.m2ts", "hevc.ts"])
+def broadcast(needs_ffmpeg, tmp_path_factory, request):
+    """A transport stream, the size of its packets, and the byte at which each frame starts."""
+    path = tmp_path_factory.mktemp("broadcast") / request.param
+    options = [*(HEVC if "hevc" in path.name else H264), "-g", "10", "-bf", "0", "-crf", "9"]
+    make(path, *options, "-vf", "noise=alls=30:allf=t", "-sc_threshold", "0", frames=FRAMES)
+    starts = [int(frame["pkt_pos"]) for frame in probe(path)["frames"]]
+    return path, 192 if path.suffix == ".m2ts" else 188, starts
+
+
+def test_a_transport_stream_without_its_start_is_noticed(broadcast, tmp_path):
+    path, size, starts = broadcast
+    for cut in (starts[3], starts[3] + size, starts[3] + 99, starts[9] + size):
+        times, warning = read(tmp_path / path.name, path.read_bytes()[cut:])
+        assert "its start is missing" in warning
+        if "h264" in path.name and cut == starts[3]:
+            assert (len(times), warning[-13:]) == (20, "7 frames lost")
+
+
+def test_every_cut_inside_a_frame_of_a_transport_stream_is_noticed(broadcast):
+    path, size, starts = broadcast
+    content, pid = path.read_bytes(), int(probe(path)["video"]["id"], 16)
+    cuts = range(starts[1], starts[-1], size)
+    pids = [int.from_bytes(content[cut + size - 187 :][:2]) & 0x1FFF for cut in cuts]
+    inside = [cut for cut, its in zip(cuts, pids, strict=True) if its == pid and cut not in starts]
+    assert len(inside) > FRAMES
+    assert all(mpegts.ends_inside_frame(io.BytesIO(content[:cut]), pid) for cut in inside)
+    assert not any(mpegts.is_whole(io.BytesIO(content[: inside[0] + n])) for n in range(4, size))
+    zeroed = content[: inside[0] + 50] + bytes(5000)
+    assert mpegts.ends_inside_frame(io.BytesIO(zeroed), pid)
+
+
+@pytest.mark.parametrize("padding", [bytes(1), bytes(512), bytes(300_000), b"\xff" * 512], ids=len)
+def test_padding_after_a_transport_stream_is_no_damage(broadcast, tmp_path, padding):
+    path = broadcast[0]
+    assert read(tmp_path / path.name, path.read_bytes() + padding) == (read(path)[0], "")
+
+
+def test_a_transport_stream_is_read_beyond_a_long_run_of_zeros(broadcast, tmp_path):
+    (path, _, starts), zeros = broadcast, bytes(300_000)
+    content = path.read_bytes()
+    times, warning = read(
+        tmp_path / path.name, content[: starts[15]] + zeros + content[starts[20] :]
+    )
+    assert (len(times), "5 frames lost" in warning) == (25, True)
+
+
+def test_a_hole_in_matroska_is_counted_wherever_it_lies(needs_ffmpeg, tmp_path):
+    options = ["-c:v", "ffv1", "-g", "1", "-cluster_size_limit", "1", "-pix_fmt", "gray"]
+    source = make(tmp_path / "in.mkv", *options, "-vf", "noise=alls=30:allf=t", frames=FRAMES)
+    content, starts = source.read_bytes(), [int(f["pkt_pos"]) for f in probe(source)["frames"]]
+    for into in (-20, 0, 500, 1500):
+        for out_of in (-20, 0, 500, 1500):
+            times, warning = read(
+                source, content[: starts[12] + into] + content[starts[15] + out_of :]
+            )
+            assert f": {FRAMES - len(times)} frames lost" in warning.replace(
+                "1 frame ", "1 frames "
+            )
+    assert "part of the file is missing" in read(source, content[:-9])[1]

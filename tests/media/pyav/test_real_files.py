@@ -17,7 +17,7 @@ WARNINGS = {
     "gray_rawvideo.avi": {},
     "h264_444_10bit_odd.mp4": {},
     "h264_chapters.mkv": {},
-    "h264_cover_art.mkv": {".mp4": ["DIRECTOR"]},
+    "h264_cover_art.mkv": {".mp4": ["tags of track 1 (DESCRIPTION)"]},
     "h264_edit_list.mp4": {},
     "h264_flash.flv": {},
     "h264_interlaced_avchd.mts": {".mp4": ["subtitle track 2"]},

@@ -1,6 +1,6 @@
 """The output containers, and what each can hold in a form that players read."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from vdenoise.errors import UsageError
 
@@ -37,6 +37,11 @@ class Container:
     def is_matroska(self) -> bool:
         return self.muxer in ("matroska", "webm")
 
+    @property
+    def is_m2ts(self) -> bool:
+        """Whether it is the MPEG-TS of Blu-ray and AVCHD, with a time before each packet."""
+        return "mpegts_m2ts_mode" in self.options
+
 
 # By default the muxer moves every track later, so that audio's priming starts at 0.
 _UNSHIFTED = {"avoid_negative_ts": "disabled"}
@@ -56,6 +61,9 @@ _MPEG_TS = Container(
     "aac",
     ("aac", "ac3", "dts", "eac3", "mp2", "mp3", "opus"),
     copied_subtitles=("dvb_subtitle",),
+)
+_M2TS = replace(
+    _MPEG_TS, copied_subtitles=("hdmv_pgs_subtitle",), options={"mpegts_m2ts_mode": "1"}
 )
 CONTAINERS = {
     ".mp4": _MP4,
@@ -97,8 +105,8 @@ CONTAINERS = {
     ),
     ".flv": Container("flv", ("libx264",), "aac", ("aac", "mp3")),
     ".ts": _MPEG_TS,
-    ".mts": _MPEG_TS,
-    ".m2ts": _MPEG_TS,
+    ".mts": _M2TS,
+    ".m2ts": _M2TS,
 }
 
 

@@ -8,7 +8,7 @@ import av
 from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 
 from vdenoise.frame import Frame
-from vdenoise.media.base import VideoInfo
+from vdenoise.media.base import UNSPECIFIED, VideoInfo
 from vdenoise.media.pyav.pixels import Layout, layout_of, planar_name, view_planes
 
 SCALING = (
@@ -19,8 +19,21 @@ SCALING = (
 )
 COLOR_RANGES = {None: ColorRange.UNSPECIFIED, False: ColorRange.MPEG, True: ColorRange.JPEG}
 RGB_MATRIX = 0
-_BT601_MATRIX = 6
+_BT709_MATRIX, _BT601_MATRIX = 1, 6
+_SCALER_MATRICES = {_BT709_MATRIX: Colorspace.ITU709, 7: Colorspace.SMPTE240M, 9: Colorspace.BT2020}
+_HD_WIDTH, _SD_HEIGHT = 1280, 576
 _FLOAT_DEPTH = 32
+
+
+def assumed_matrix(width: int, height: int) -> int:
+    """The matrix that players take for video without a tag, by mpv's rule."""
+    return _BT709_MATRIX if width >= _HD_WIDTH or height > _SD_HEIGHT else _BT601_MATRIX
+
+
+def scaler_matrix(matrix: int, width: int, height: int) -> Colorspace:
+    """How to turn RGB into YUV that has this tag, or none."""
+    matrix = assumed_matrix(width, height) if matrix == UNSPECIFIED else matrix
+    return _SCALER_MATRICES.get(matrix, Colorspace.ITU601)
 
 
 def distance(have: Layout, want: Layout) -> tuple[int, ...]:
@@ -45,23 +58,28 @@ def distance(have: Layout, want: Layout) -> tuple[int, ...]:
 class Conversion:
     """From the frames of a stream to one of FFmpeg's pixel formats.
 
+    Args:
+        is_tagged: The output says which matrix it has. Otherwise players go by its size.
+
     Attributes:
         info: The stream after conversion.
     """
 
-    def __init__(self, source: VideoInfo, pix_fmt: str) -> None:
+    def __init__(self, source: VideoInfo, pix_fmt: str, is_tagged: bool = True) -> None:
         self._source, self._pix_fmt = source, pix_fmt
         self._source_name = planar_name((source.format, source.alpha))
         self._reformatter = VideoReformatter()
         pixel_format, alpha = layout_of(pix_fmt)
-        colour = source.colour
+        colour, assumed = source.colour, assumed_matrix(source.width, source.height)
         self._matrix: Colorspace | None = None
         if pixel_format.family == "rgb":
+            if source.format.family == "yuv" and colour.matrix == UNSPECIFIED:
+                self._source = replace(source, colour=replace(colour, matrix=assumed))
             colour = replace(colour, matrix=RGB_MATRIX, full_range=True)
         elif source.format.family == "rgb":
-            # Players assume this matrix and range where a format, such as Y4M, has no tag.
-            colour = replace(colour, matrix=_BT601_MATRIX, full_range=False)
-            self._matrix = Colorspace.ITU601
+            matrix = _BT601_MATRIX if is_tagged else assumed
+            colour = replace(colour, matrix=matrix, full_range=False)
+            self._matrix = scaler_matrix(matrix, source.width, source.height)
         elif source.format.family == "gray" != pixel_format.family:
             colour = replace(colour, full_range=True)
         if pix_fmt.startswith("yuvj"):
@@ -70,9 +88,9 @@ class Conversion:
 
     @classmethod
     def to_nearest(cls, source: VideoInfo, layouts: Iterable[Layout]) -> Self:
-        """The conversion to whichever of these layouts is nearest."""
+        """The conversion to whichever of these layouts is nearest, for an output without tags."""
         nearest = min(layouts, key=lambda layout: distance((source.format, source.alpha), layout))
-        return cls(source, planar_name(nearest))
+        return cls(source, planar_name(nearest), is_tagged=False)
 
     @property
     def changes_layout(self) -> bool:

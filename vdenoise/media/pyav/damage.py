@@ -13,7 +13,7 @@ from av.video import VideoStream
 from vdenoise.media.base import count_of
 from vdenoise.media.pyav.reading import codec_name
 from vdenoise.media.pyav.versions import fraction
-from vdenoise.media.structure import framing
+from vdenoise.media.structure import framing, mpegts
 
 _SLACK_SECONDS = Fraction(1, 4)
 """How far short of its declared duration a sound file may end, by rounding and codec delays."""
@@ -24,6 +24,9 @@ _FRAMING_BYTES = 256
 
 _REACH = 20
 """Frames. This near to damage, a pause is lost frames; elsewhere it is a variable frame rate."""
+
+_STEADY_SHARE = 0.75
+"""Of the steps between frames: if so many are regular, the rate is taken to be constant."""
 
 
 class Damage:
@@ -48,6 +51,11 @@ class Damage:
         self._recent_steps: deque[Fraction] = deque(maxlen=_REACH)
         self._suspect_steps: Counter[Fraction] = Counter()
         self._suspect_until = 0
+        self._all_steps: Counter[Fraction] = Counter()
+        self._has_key = self._starts_concealed = False
+        self._before_key = 0
+        self._start: Fraction | None = None  # of the packets before the first key frame
+        self._first_time: Fraction | None = None
 
     def see(self, packet: "av.Packet[Any]") -> None:
         """Note a packet of any track."""
@@ -61,6 +69,12 @@ class Damage:
                 first is not None and (pts is None or pts < first)
             )
             self._is_torn |= packet.is_corrupt
+            self._has_key |= packet.is_keyframe or packet.is_discard
+            if not self._has_key:
+                self._before_key += 1
+                if pts is not None:
+                    time = pts * (fraction(self._video.time_base) or Fraction(0))
+                    self._start = time if self._start is None else min(self._start, time)
         if packet.is_corrupt:
             self._suspect()
         if self._demuxer in _TIGHT_DEMUXERS and packet.pos is not None:
@@ -73,6 +87,10 @@ class Damage:
         if stamp is not None:
             self._ends[index] = max(self._ends.get(index, 0), stamp + (packet.duration or 0))
 
+    def see_gap(self) -> None:
+        """Note that the demuxer has skipped bytes."""
+        self._suspect()
+
     def see_refusal(self) -> None:
         """Note that the decoder refused a packet."""
         self._refused += 1
@@ -82,8 +100,11 @@ class Damage:
         """Note a decoded frame, which the decoder may have patched up."""
         self._frames += 1
         self._concealed += is_concealed
-        if self._last_time is not None:
+        if self._last_time is None:
+            self._first_time, self._starts_concealed = time, is_concealed
+        else:
             self._recent_steps.append(time - self._last_time)
+            self._all_steps[time - self._last_time] += 1
         self._last_time = time
         if is_concealed:
             self._suspect()
@@ -92,11 +113,13 @@ class Damage:
 
     def describe(self, rate: Fraction) -> str | None:
         """The end of a warning about the file, once it has been read, or None if it is sound."""
-        is_broken, seems_cut = self._inspect_framing()
+        is_broken, starts_inside, seems_cut = self._inspect_framing()
         missing = self._missing_at_end(rate, is_broken)
         if is_broken or missing:
             self._suspect(is_sign=False)  # after a seek, packets always seem to be missing
-        lost = self._missing_within(rate) + (missing or 0)
+        has_hole = is_broken and missing == 0  # bytes are missing, but not the last frames
+        early = self._missing_at_start(rate)
+        lost = self._missing_within(rate, early, has_hole) + (missing or 0)
         findings = []
         if lost:
             findings.append(f"{count_of(lost, 'frame')} lost")
@@ -106,6 +129,10 @@ class Damage:
             findings.append(f"the rest cannot be read ({self.unreadable})")
         elif missing is None and (is_broken or (self._is_torn and not findings)):
             findings.append(f"an unknown number of {'further ' * bool(lost)}frames lost")
+        elif has_hole and not findings:
+            findings.append("part of the file is missing, though no whole frame")
+        if early or starts_inside or (self._before_key and self._starts_concealed):
+            findings.insert(0, "its start is missing")
         if findings:
             return f"is cut short or damaged: {', '.join(findings)}"
         return "may be cut short: its last frame seems unfinished" if seems_cut else None
@@ -116,23 +143,35 @@ class Damage:
         self._recent_steps.clear()
         self._suspect_until = self._frames + _REACH
 
-    def _inspect_framing(self) -> tuple[bool, bool]:
-        """Whether the file breaks off, and whether it seems to."""
+    def _inspect_framing(self) -> tuple[bool, bool, bool]:
+        """Whether the file breaks off, starts inside a frame, and seems to end inside one."""
         with suppress(OSError), self._path.open("rb") as file:
-            seems_cut = self._demuxer == "mpegts" and framing.ends_inside_frame(
-                file, self._video.id
+            is_ts, pid = self._demuxer == "mpegts", self._video.id
+            return (
+                framing.is_broken(file, self._demuxer),
+                is_ts and mpegts.starts_inside_frame(file, pid),
+                is_ts and mpegts.ends_inside_frame(file, pid),
             )
-            return framing.is_broken(file, self._demuxer), seems_cut
-        return False, False
+        return False, False, False
 
-    def _missing_within(self, rate: Fraction) -> int:
+    def _missing_at_start(self, rate: Fraction) -> int:
+        """The frames before the first key frame, which a decoder may drop without a word."""
+        undecoded = max(min(self._before_key, self._packets - self._frames), 0)
+        if not undecoded or self._start is None or self._first_time is None:
+            return undecoded
+        return max(round((self._first_time - self._start) * rate), 0)  # a packet may be a field
+
+    def _missing_within(self, rate: Fraction, early: int, has_hole: bool) -> int:
         undecoded = self._refused
         if codec_name(self._video) == "hevc":  # one frame a packet, and some are skipped quietly
             undecoded = max(undecoded, self._packets - self._hidden - self._frames)
         if self._demuxer in ("mov", "avi", "mxf"):  # whose packets are counted
-            return undecoded
-        steps = self._suspect_steps.items()
-        return max(undecoded, sum(max(round(step * rate) - 1, 0) * count for step, count in steps))
+            return max(undecoded, early)
+        skipped = _count_skipped(self._suspect_steps, rate)
+        steady = sum(count for step, count in self._all_steps.items() if round(step * rate) == 1)
+        if has_hole and steady >= _STEADY_SHARE * self._all_steps.total():
+            skipped = _count_skipped(self._all_steps, rate)  # the hole may have left no other sign
+        return max(undecoded, early + skipped)
 
     def _missing_at_end(self, rate: Fraction, is_broken: bool) -> int | None:
         """The frames that the header promised and that never came; None if it promised nothing."""
@@ -153,3 +192,7 @@ class Damage:
             missing = round((declared - end * time_base) * rate)
             return None if missing < 0 else missing
         return 0
+
+
+def _count_skipped(steps: Counter[Fraction], rate: Fraction) -> int:
+    return sum(max(round(step * rate) - 1, 0) * count for step, count in steps.items())

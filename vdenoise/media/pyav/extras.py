@@ -5,6 +5,7 @@ import io
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from itertools import starmap
 from pathlib import Path
 from typing import Any, cast
@@ -17,12 +18,16 @@ from av.subtitles.stream import SubtitleStream
 
 from vdenoise.media.base import Warn
 from vdenoise.media.pyav import tags
+from vdenoise.media.pyav.channels import encodings_for
 from vdenoise.media.pyav.clock import Clock, Outliers
 from vdenoise.media.pyav.containers import Container
+from vdenoise.media.pyav.late_tags import LateTags
 from vdenoise.media.pyav.reading import (
+    DISPLAY_BOXES,
     codec_name,
     demux,
     describe,
+    display_boxes,
     is_cover,
     is_timecode,
     main_video,
@@ -30,7 +35,7 @@ from vdenoise.media.pyav.reading import (
     other_tracks,
 )
 from vdenoise.media.pyav.tracks import ConvertedAudio, ConvertedSubtitles, CopiedTrack, Track
-from vdenoise.media.pyav.versions import fraction
+from vdenoise.media.pyav.versions import RAW_TAGS, fraction
 
 _MakeTrack = Callable[[OutputContainer], Track]
 
@@ -42,10 +47,15 @@ class Extras:
     memory while the denoiser looks ahead, and the tracks stay interleaved as they were.
     """
 
-    def __init__(self, path: Path, container: Container, warn: Warn) -> None:
+    def __init__(self, path: Path, container: Container, late: LateTags, warn: Warn) -> None:
         self._path, self._container, self._warn = path, container, warn
+        self._late_tags = late
         self._input = open_container(path)
-        self._video = main_video(self._input, path)
+        try:
+            self._video = main_video(self._input, path)
+        except BaseException:
+            self.close()
+            raise
         self._tracks: dict[int, Track] = {}
         self._damaged: set[int] = set()
         self._packets = self._demux()
@@ -59,11 +69,12 @@ class Extras:
         left_out = []
         for source in sorted([self._video, *others], key=lambda stream: stream.index):
             if source is self._video:
-                tags.copy_track_tags(source, add_video())
+                left_out += self._tag_video(add_video(), others)
             elif not self._add(output, source):
                 left_out.append(describe(source))
-        has_cover = any(is_cover(track.stream) for track in self._tracks.values())
-        left_out += tags.copy_file_tags(self._input, output, self._container, has_cover)
+            elif source.index in self._tracks and not is_cover(source):
+                left_out += self._name_lost_tags(source, self._tracks[source.index].stream)
+        left_out += tags.copy_file_tags(self._input, output, self._container, self._late_tags)
         self._start_at_zero(output)
         if left_out:
             muxer = self._container.muxer
@@ -85,6 +96,23 @@ class Extras:
 
     def close(self) -> None:
         self._input.close()
+
+    def _tag_video(self, video: Stream, others: list[Stream]) -> list[str]:
+        """Returns the names of what is left out."""
+        tags.copy_track_tags(self._video, video)
+        for timecode in filter(is_timecode, others):  # FFmpeg makes that track from these tags
+            if reel := timecode.metadata.get("reel_name"):
+                video.metadata.setdefault("reel_name", reel)
+        left_out = self._name_lost_tags(self._video, video)
+        boxes = display_boxes(self._input, self._path)
+        if self._container.is_quicktime and self._late_tags.is_possible:
+            self._late_tags.video_boxes += boxes.items()
+            return left_out
+        return left_out + [DISPLAY_BOXES[kind] for kind in boxes]
+
+    def _name_lost_tags(self, source: Stream, target: Stream) -> list[str]:
+        lost = tags.name_lost_track_tags(target, self._container)
+        return [f"tags of track {source.index} ({' '.join(lost)})"] * bool(lost)
 
     def _start_at_zero(self, output: OutputContainer) -> None:
         """An MP4 would hide frames before time 0, which a broadcast's clock gives as it wraps."""
@@ -157,15 +185,16 @@ class Extras:
         if may_copy.get(source.type):
             yield None, lambda output: CopiedTrack(output, source, container.is_quicktime)
         if isinstance(source, AudioStream) and source.codec_context.format is not None:
-            audio = container.audio_encoder
-            yield audio, lambda output: ConvertedAudio(output, source, audio)
+            for audio in encodings_for(source.codec_context.layout, container):
+                yield audio.encoder, partial(ConvertedAudio, source=source, encoding=audio)
         text = container.subtitle_encoder
         if isinstance(source, SubtitleStream) and text and source.codec_context.codec.text_sub:
             yield text, lambda output: ConvertedSubtitles(output, source, text)
 
     def _is_accepted(self, make_track: _MakeTrack) -> bool:
         """Try a track in a file of its own, since one cannot be taken out of the real output."""
-        trial = av.open(io.BytesIO(), "w", self._container.muxer)
+        muxer, options = self._container.muxer, dict(self._container.options)
+        trial = av.open(io.BytesIO(), "w", muxer, container_options=options, **RAW_TAGS)
         try:
             make_track(trial)
             trial.start_encoding()

@@ -3,8 +3,10 @@
 import struct
 from fractions import Fraction
 from pathlib import Path
+from typing import cast
 
 import av
+from av.container import InputContainer
 from av.filter import Graph
 from av.video import VideoStream
 from av.video.reformatter import ColorRange
@@ -13,6 +15,7 @@ from vdenoise.media.base import DEFAULT_RATE, UNSPECIFIED, Colour, FieldOrder, V
 from vdenoise.media.pyav.conversion import RGB_MATRIX
 from vdenoise.media.pyav.hidden import HiddenTags
 from vdenoise.media.pyav.pixels import layout_of
+from vdenoise.media.pyav.reading import DISPLAY_BOXES, codec_name, display_boxes
 from vdenoise.media.pyav.versions import fraction
 from vdenoise.media.structure.hdr import CHROMATICITY_UNITS, LUMINANCE_UNITS
 
@@ -34,14 +37,17 @@ _UNKEPT_SIDE_DATA = {
 
 
 def describe_video(
-    stream: VideoStream, pictures: list[av.VideoFrame], path: Path, warn: Warn
+    stream: VideoStream, declared: Colour, pictures: list[av.VideoFrame], path: Path, warn: Warn
 ) -> VideoInfo:
-    """The facts that an output needs to look like this track."""
+    """The facts that an output needs to look like this track, given its `declared_colour`."""
     first = pictures[0]
     pixel_format, alpha = layout_of(first.format.name)
     side_data = _side_data(first)
     hidden = HiddenTags(stream)
     lost = [name for kind, name in _UNKEPT_SIDE_DATA.items() if kind in side_data]
+    boxes = display_boxes(cast(InputContainer, stream.container), path)
+    if "AMBIENT_VIEWING_ENVIRONMENT" in side_data and b"amve" not in boxes:
+        lost.append(DISPLAY_BOXES[b"amve"])
     if hidden.is_cropped:
         lost.append("the container's crop, so the whole picture shows")
     if lost:
@@ -57,7 +63,7 @@ def describe_video(
         time_base=fraction(stream.time_base) or 1 / rate,
         alpha=alpha,
         frame_count=_frame_count(stream, rate),
-        colour=_colour(stream, first, is_rgb=pixel_format.family == "rgb"),
+        colour=_colour(stream, declared, first, is_rgb=pixel_format.family == "rgb"),
         chroma_siting=hidden.chroma_siting if any(pixel_format.subsampling) else None,
         sample_aspect=fraction(
             stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio
@@ -68,6 +74,13 @@ def describe_video(
         content_light=(light[0], light[1]) if light else None,
         origin=path,
     )
+
+
+def declared_colour(stream: VideoStream) -> Colour:
+    """The container's tags. Call before decoding, which overwrites them even with "unspecified"."""
+    header = stream.codec_context
+    is_full = header.color_range == ColorRange.JPEG if header.color_range else None
+    return Colour(header.colorspace, header.color_primaries, header.color_trc, is_full)
 
 
 def _side_data(picture: av.VideoFrame) -> dict[str, bytes]:
@@ -92,7 +105,7 @@ def _mastering_display(data: bytes | None) -> str | None:
     return f"G({gx},{gy})B({bx},{by})R({rx},{ry})WP({wx},{wy})L({brightest},{darkest})"
 
 
-def _colour(stream: VideoStream, picture: av.VideoFrame, is_rgb: bool) -> Colour:
+def _colour(stream: VideoStream, declared: Colour, picture: av.VideoFrame, is_rgb: bool) -> Colour:
     """The picture's tags, or else the container's."""
 
     def known(*codes: int) -> int:
@@ -101,11 +114,14 @@ def _colour(stream: VideoStream, picture: av.VideoFrame, is_rgb: bool) -> Colour
     header = stream.codec_context
     colour_range = picture.color_range or header.color_range
     is_full = is_rgb or picture.format.name.startswith("yuvj") or colour_range == ColorRange.JPEG
+    matrices = [picture.colorspace, header.colorspace, declared.matrix]
+    if codec_name(stream) == "mjpeg":  # which has no such tag, so its decoder always says BT.601
+        matrices.reverse()
     return Colour(
-        RGB_MATRIX if is_rgb else known(picture.colorspace, header.colorspace),
-        known(picture.color_primaries, header.color_primaries),
-        known(picture.color_trc, header.color_trc),
-        is_full if is_full or colour_range else None,
+        RGB_MATRIX if is_rgb else known(*matrices),
+        known(picture.color_primaries, header.color_primaries, declared.primaries),
+        known(picture.color_trc, header.color_trc, declared.transfer),
+        is_full if is_full or colour_range else declared.full_range,
     )
 
 

@@ -1,6 +1,7 @@
 """Open a container and tell its tracks apart."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,18 +14,26 @@ from av.video import VideoStream
 from vdenoise.errors import InputError, reason
 from vdenoise.media.base import check_size
 from vdenoise.media.pyav.versions import RAW_TAGS
+from vdenoise.media.structure import movie
 
 _TEXT_ART_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}
+_RESYNC_BYTES = 1 << 16
+DISPLAY_BOXES = {b"amve": "the ambient viewing environment (amve)", b"gama": "the gamma (gama)"}
+"""What an MP4 or MOV may say of how to show its video, and PyAV cannot set."""
 
 
 def open_container(path: Path, **options: str) -> InputContainer:
     """Open a file. Its name is never taken for a URL, nor may a playlist in it name one."""
     name = str(path.absolute())
     options |= {"protocol_whitelist": "file"}
-    if "%" in name and path.suffix.lower()[1:] in av.ContainerFormat("image2").extensions:
-        options["pattern_type"] = "none"  # one image, not a numbered sequence
+    demuxer = None
+    is_image = path.suffix.lower()[1:] in av.ContainerFormat("image2").extensions
+    if is_image and re.search(r"%\d*d", name):  # one image, not a numbered sequence
+        demuxer, options["pattern_type"] = "image2", "none"
     try:
-        container: InputContainer = av.open(name, "r", container_options=options, **RAW_TAGS)
+        container: InputContainer = av.open(
+            name, "r", demuxer, container_options=options, **RAW_TAGS
+        )
     except (av.FFmpegError, OSError) as error:
         raise InputError(f"{path} is not a video that can be read: {reason(error)}") from error
     return container
@@ -38,10 +47,18 @@ def check_declared_size(path: Path) -> None:
                 check_size(str(path), stream.codec_context.width, stream.codec_context.height)
 
 
-def demux(container: InputContainer) -> "Iterator[av.Packet[Any]]":
-    """Every packet that holds data."""
+def demux(
+    container: InputContainer, on_gap: Callable[[], None] = lambda: None
+) -> "Iterator[av.Packet[Any]]":
+    """Every packet that holds data. `on_gap` hears of long runs of bytes that hold none."""
     # PyAV may raise IndexError after the last, if a track has turned up that was not in the header.
     with suppress(IndexError):
+        # FFmpeg says "try again" each time that it has searched so far for a packet of MPEG-TS.
+        for _ in range((container.size or 0) // _RESYNC_BYTES):
+            with suppress(BlockingIOError):
+                yield from (packet for packet in container.demux() if packet.size)
+                return
+            on_gap()
         yield from (packet for packet in container.demux() if packet.size)
 
 
@@ -63,6 +80,15 @@ def other_tracks(container: InputContainer, video: VideoStream) -> list[Stream]:
         for stream in container.streams
         if stream.index != video.index and not (has_chapters and codec_name(stream) == "bin_data")
     ]
+
+
+def display_boxes(container: InputContainer, path: Path) -> dict[bytes, bytes]:
+    """Those of `DISPLAY_BOXES` that a file's video has."""
+    if container.format.name.startswith("mov,"):
+        with suppress(OSError), path.open("rb") as file:
+            found = movie.read_video_boxes(file)
+            return {kind: found[kind] for kind in DISPLAY_BOXES if kind in found}
+    return {}
 
 
 def is_cover(stream: Stream) -> bool:
@@ -90,4 +116,5 @@ def name_extras(path: Path) -> list[str]:
     """Name everything in a file that a bare stream of pictures leaves behind."""
     with open_container(path) as container:
         tracks = other_tracks(container, main_video(container, path))
-        return [*map(describe, tracks), *["chapters"] * bool(container.chapters())]
+        boxes = [DISPLAY_BOXES[kind] for kind in display_boxes(container, path)]
+        return [*map(describe, tracks), *["chapters"] * bool(container.chapters()), *boxes]

@@ -57,7 +57,7 @@ def list_frames(path: Path) -> Index:
         video, keys = main_video(container, path), set()
         damage, tick = Damage(path, container, video), fraction(video.time_base) or Fraction(0)
         try:
-            for packet in demux(container):
+            for packet in demux(container, damage.see_gap):
                 damage.see(packet)
                 if packet.stream is video and not packet.is_discard:
                     damage.see_frame(Fraction(0), is_concealed=False)

@@ -49,11 +49,11 @@ class AvSink:
         try:
             with destination.reporting(av.FFmpegError):
                 if info.origin:
-                    self._extras = Extras(info.origin, container, warn)
+                    self._extras = Extras(info.origin, container, late, warn)
                     self._extras.add_streams(self._output, add_video)
                 else:
                     add_video()
-                late.prepare(self._video.stream)
+                late.prepare(self._output, self._video.stream)
                 self._output.start_encoding()
         except BaseException:
             self.close()

@@ -9,15 +9,15 @@ import av
 from av.codec.context import Flags as CodecFlags
 from av.container import Flags
 from av.video.codeccontext import VideoCodecContext
-from av.video.reformatter import Colorspace, VideoReformatter
+from av.video.reformatter import VideoReformatter
 
 from vdenoise.errors import InputError, reason
 from vdenoise.frame import Frame
-from vdenoise.media.base import Warn, check_size
+from vdenoise.media.base import UNSPECIFIED, Warn, check_size
 from vdenoise.media.pyav.clock import Clock, Outliers
-from vdenoise.media.pyav.conversion import COLOR_RANGES, SCALING
+from vdenoise.media.pyav.conversion import COLOR_RANGES, SCALING, assumed_matrix, scaler_matrix
 from vdenoise.media.pyav.damage import Damage
-from vdenoise.media.pyav.info import describe_video
+from vdenoise.media.pyav.info import declared_colour, describe_video
 from vdenoise.media.pyav.pixels import planar_name, view_planes
 from vdenoise.media.pyav.reading import (
     check_declared_size,
@@ -46,10 +46,11 @@ class AvSource:
             self._stream = main_video(self._container, path)
             self._damage = Damage(path, self._container, self._stream)
             self._pictures = self._decode(self._choose_decoder())
+            colour = declared_colour(self._stream)
             self._probed = list(islice(self._pictures, _PROBED_FRAMES))
             if not self._probed:
                 raise InputError(f"{path} holds no video frame that can be decoded")
-            self.info = describe_video(self._stream, self._probed, path, warn)
+            self.info = describe_video(self._stream, colour, self._probed, path, warn)
         except BaseException:
             self._container.close()
             raise
@@ -102,7 +103,7 @@ class AvSource:
     def _packets(self) -> "Iterator[av.Packet[Any] | None]":
         """The video's packets, then None to drain the decoder."""
         try:
-            for packet in demux(self._container):
+            for packet in demux(self._container, self._damage.see_gap):
                 self._damage.see(packet)
                 if packet.stream_index == self._stream.index:
                     yield packet
@@ -132,6 +133,9 @@ class AvSource:
         if (name, picture.width, picture.height) == (self._planar_name, info.width, info.height):
             return picture
         leaves_rgb = picture.format.is_rgb and info.format.family != "rgb"
+        matrix = scaler_matrix(info.colour.matrix, info.width, info.height) if leaves_rgb else None
+        if info.format.family == "rgb" and picture.colorspace == UNSPECIFIED:
+            picture.colorspace = assumed_matrix(picture.width, picture.height)
         try:
             if picture.format.is_rgb and 1 < picture.format.components[0].bits < 8:
                 picture = picture.reformat(format="rgb24")  # or FFmpeg would go by way of YUV
@@ -140,7 +144,7 @@ class AvSource:
                 info.width,
                 info.height,
                 self._planar_name,
-                dst_colorspace=Colorspace.ITU601 if leaves_rgb else None,
+                dst_colorspace=matrix,
                 src_color_range=picture.color_range,
                 dst_color_range=COLOR_RANGES[info.colour.full_range],
                 interpolation=SCALING,

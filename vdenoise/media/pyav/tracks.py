@@ -10,6 +10,7 @@ from av.container import OutputContainer
 from av.stream import Stream
 from av.subtitles.stream import SubtitleStream
 
+from vdenoise.media.pyav.channels import AudioEncoding, needs_mixing
 from vdenoise.media.pyav.clock import Clock
 from vdenoise.media.pyav.cues import Cue, OneAtATime
 from vdenoise.media.pyav.versions import fraction
@@ -57,13 +58,14 @@ class CopiedTrack:
 class ConvertedAudio:
     """The same sound in another codec."""
 
-    def __init__(self, output: OutputContainer, source: AudioStream, encoder: str) -> None:
-        self._source = source
+    def __init__(
+        self, output: OutputContainer, source: AudioStream, encoding: AudioEncoding
+    ) -> None:
+        self._source, encoder = source, encoding.encoder
         rates, decoder = av.Codec(encoder, "w").audio_rates, source.codec_context
         rate = decoder.rate if not rates or decoder.rate in rates else 48_000
-        stream = cast(AudioStream, output.add_stream(encoder, rate))
-        # FFmpeg's usual layout for this many channels: encoders refuse an unnamed one.
-        stream.codec_context.layout = f"{decoder.channels}c"
+        stream = cast(AudioStream, output.add_stream(encoder, rate, dict(encoding.options)))
+        stream.codec_context.layout = encoding.layout
         stream.codec_context.bit_rate = _BITS_PER_CHANNEL * decoder.channels
         stream.time_base = stream.codec_context.time_base = Fraction(1, rate)
         if encoder == "flac" and decoder.format and decoder.format.bits > 16:
@@ -79,10 +81,12 @@ class ConvertedAudio:
         for sound in self._source.decode(packet):
             shape = (sound.format.name, sound.layout.name, sound.rate)
             if self._resampler is None or shape != self._shape:
-                self._resampler = av.AudioResampler(encoder.format, encoder.layout, encoder.rate)
+                layout = encoder.layout if needs_mixing(sound.layout, encoder.layout) else None
+                packed = encoder.format and encoder.format.packed
+                self._resampler = av.AudioResampler(packed, layout, encoder.rate)
                 self._shape = shape
             for part in self._resampler.resample(sound):
-                yield from self._encode(part)
+                yield from self._encode(_relabel(part, encoder.layout))
         if not packet.size:
             yield from self._in_order(self._encoder.encode(None))
 
@@ -97,6 +101,15 @@ class ConvertedAudio:
         for packet in packets:
             packet.pts = packet.dts = self._clock.place(packet.pts, packet.duration or 0)
         return packets
+
+
+def _relabel(sound: av.AudioFrame, layout: av.AudioLayout) -> av.AudioFrame:
+    """The same packed samples, as the channels of another layout."""
+    copy = av.AudioFrame.from_ndarray(sound.to_ndarray(), sound.format.name, layout.name)
+    copy.rate, copy.pts = sound.rate, sound.pts
+    if sound.time_base:
+        copy.time_base = sound.time_base
+    return copy
 
 
 class ConvertedSubtitles:

@@ -5,15 +5,9 @@ import zlib
 from collections.abc import Callable
 from typing import BinaryIO
 
-from vdenoise.media.structure import ebml, quicktime
-
-_TS_BYTES, _TS_SYNC = 188, 0x47
-_TS_FRAMINGS = ((188, 0), (192, 0), (204, 16))
-"""The spacing of packets, and the bytes that follow each."""
+from vdenoise.media.structure import ebml, mpegts, quicktime
 
 _TAIL_BYTES = 1 << 17
-"""Enough to hold the last of the video among the sound that follows it."""
-
 _ASF_HEAD_BYTES = 24
 _OGG_HEAD_BYTES, _OGG_LAST_PAGE = 27, 4
 _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
@@ -29,33 +23,6 @@ def is_broken(file: BinaryIO, demuxer: str) -> bool:
         return check is not None and not check(file, size)
     except (ValueError, IndexError):
         return True
-
-
-def ends_inside_frame(file: BinaryIO, pid: int) -> bool:
-    """Whether the last packet of an MPEG-TS track is full to its last byte.
-
-    A frame's last packet is padded, unless the frame happens to fit, as one in 184 does.
-    """
-    for packet in _last_ts_packets(file):
-        has_payload, has_padding = packet[3] & 0x10, packet[3] & 0x20
-        if int.from_bytes(packet[1:3]) & 0x1FFF == pid and has_payload:
-            return not has_padding and packet[-1] not in (0, 0xFF)
-    return False
-
-
-def _tail(file: BinaryIO) -> bytes:
-    file.seek(max(file.seek(0, io.SEEK_END) - _TAIL_BYTES, 0))
-    return file.read()
-
-
-def _last_ts_packets(file: BinaryIO) -> list[bytes]:
-    """From the end backward; none if the file ends inside one."""
-    tail = _tail(file)
-    for spacing, after in _TS_FRAMINGS:
-        starts = range(len(tail) - after - _TS_BYTES, -1, -spacing)
-        if all(tail[start] == _TS_SYNC for start in starts[:4]):
-            return [tail[start : start + _TS_BYTES] for start in starts]
-    return []
 
 
 def _matroska(file: BinaryIO, size: int) -> bool:
@@ -126,12 +93,13 @@ def _gif(file: BinaryIO, size: int) -> bool:
 
 def _jpegs(file: BinaryIO, size: int) -> bool:
     """The last picture to start also ends."""
-    tail = _tail(file)
+    file.seek(max(size - _TAIL_BYTES, 0))
+    tail = file.read()
     return tail.rfind(b"\xff\xd9") > tail.rfind(b"\xff\xd8")
 
 
 CHECKS: dict[str, Callable[[BinaryIO, int], bool]] = {
-    "mpegts": lambda file, size: bool(_last_ts_packets(file)),
+    "mpegts": lambda file, size: mpegts.is_whole(file),
     "matroska": _matroska,
     "mov": _quicktime,
     "flv": _flv,
