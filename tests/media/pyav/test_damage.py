@@ -158,3 +158,11 @@ def test_a_hole_in_matroska_is_counted_wherever_it_lies(needs_ffmpeg, tmp_path):
                 "1 frame ", "1 frames "
             )
     assert "part of the file is missing" in read(source, content[:-9])[1]
+
+
+def test_a_hole_in_matroska_that_no_packet_betrays_is_counted(needs_ffmpeg, tmp_path):
+    options = ["-c:v", "ffv1", "-g", "10", "-pix_fmt", "yuv420p", "-vf", "noise=alls=20:allf=t"]
+    source = make(tmp_path / "in.mkv", *options, size="160x96", frames=100)
+    content = source.read_bytes()
+    times, warning = read(source, content[: len(content) * 4 // 10] + content[len(content) // 2 :])
+    assert warning.endswith(f": {100 - len(times)} frames lost")
