@@ -6,6 +6,7 @@ import struct
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import IO, Any
 
 import av
@@ -39,15 +40,16 @@ class PartSink:
         self, file: IO[bytes], suffix: str, info: VideoInfo, encoding: Encoding, warn: Warn
     ) -> None:
         container = container_for(suffix, suffix)
-        self._file = file
+        self.stamps: list[str] = []
         self._output = av.open(io.BytesIO(), "w", container.muxer)  # which sets the encoder up
+        # A bound method would make a cycle, and keep the encoder's buffers until a full collection.
+        store = partial(_store, file, self.stamps)
         # Late tags are the joined file's affair.
         self._video = VideoTrack(
-            self._output, container, info, encoding, warn, has_late_tags=True, divert=self._store
+            self._output, container, info, encoding, warn, has_late_tags=True, divert=store
         )
         self._video.stream.codec_context.open()
         self.header = _describe_header(self._video.stream)
-        self.stamps: list[str] = []
 
     def write(self, frame: Frame) -> None:
         try:
@@ -61,16 +63,6 @@ class PartSink:
     def close(self) -> None:
         with suppress(av.FFmpegError):
             self._output.close()
-
-    def _store(self, packet: "av.Packet[Any]") -> None:
-        pts, sides = packet.pts or 0, list(packet.iter_sidedata())
-        times = pts, pts if packet.dts is None else packet.dts, packet.duration or 0
-        pieces = [_PACKET.pack(*times, packet.size, len(sides), packet.is_keyframe), bytes(packet)]
-        for side in sides:
-            kind = packet_sidedata_type_from_literal(side.data_type)  # type: ignore[arg-type]
-            pieces += [_SIDE_DATA.pack(kind, side.data_size), bytes(side)]
-        self._file.write(b"".join(pieces))
-        self.stamps.append(str(pts))
 
 
 class PacketJoiner:
@@ -115,6 +107,17 @@ class PacketJoiner:
             if not (is_first and (packet.dts or 0) < stamps[0]):
                 packet.dts = self._due.popleft()
             yield packet
+
+
+def _store(file: IO[bytes], stamps: list[str], packet: "av.Packet[Any]") -> None:
+    pts, sides = packet.pts or 0, list(packet.iter_sidedata())
+    times = pts, pts if packet.dts is None else packet.dts, packet.duration or 0
+    pieces = [_PACKET.pack(*times, packet.size, len(sides), packet.is_keyframe), bytes(packet)]
+    for side in sides:
+        kind = packet_sidedata_type_from_literal(side.data_type)  # type: ignore[arg-type]
+        pieces += [_SIDE_DATA.pack(kind, side.data_size), bytes(side)]
+    file.write(b"".join(pieces))
+    stamps.append(str(pts))
 
 
 def _load(file: IO[bytes]) -> "Iterator[av.Packet[Any]]":
