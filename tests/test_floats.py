@@ -2,6 +2,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+import tifffile
 
 import vdenoise
 from tests.methods.pictures import colour_scene, denoise, noisy, photons, scene
@@ -91,3 +92,13 @@ def test_a_live_stream_returns_each_image_at_once_whatever_its_scale():
         for image, scale in zip(NOISY, [0, 1e-8, 1e20, 1], strict=True):
             assert len(denoiser.push(image * scale)) == 1
             assert denoiser.sigma["y"] == pytest.approx(10 * scale, rel=0.3, abs=0.01 * (not scale))
+
+
+@METHODS
+@pytest.mark.parametrize(("scale", "offset", "dtype"), [(1e-8, 0, "f4"), (1, 1e9, "f8")])
+def test_a_tiff_comes_out_as_an_array_does(tmp_path, method, scale, offset, dtype):
+    stack, source, output = NOISY * scale + offset, tmp_path / "in.tif", tmp_path / "out.tif"
+    stack[0], stack[2, 4, 4] = 0, 1e30
+    tifffile.imwrite(source, stack.astype(dtype), photometric="minisblack")
+    vdenoise.denoise_file(source, output, method=method, threads=1, on_warning=lambda text: None)
+    assert np.array_equal(tifffile.imread(output), denoise(stack.astype(dtype), method))

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from vdenoise.arguments import checked
 from vdenoise.choice import open_filter
 from vdenoise.errors import UsageError
-from vdenoise.floats import WithinRange
 from vdenoise.frame import Frame
 from vdenoise.media.arrays import ChannelAxis, ChannelOrder, Image, Layout, find_channel_axis
 from vdenoise.method_settings import MethodOptions, MethodSettings
@@ -63,7 +62,7 @@ class Denoiser:
         self._is_closed = False
         self._bit_rate: float | None = None
         settings = Settings(preset, strength, chroma_strength, grain, sigma, threads)
-        self._engine = WithinRange(open_filter(settings, MethodSettings(**method_options)))
+        self._engine = open_filter(settings, MethodSettings(**method_options))
 
     @property
     def sigma(self) -> dict[str, float]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from vdenoise.bars import WithoutBars
 from vdenoise.fields import ByFields
+from vdenoise.floats import WithinRange
 from vdenoise.frame import Frame
 from vdenoise.handover import Handover
 from vdenoise.method_settings import MethodSettings
@@ -29,11 +30,11 @@ def open_filter(
         from vdenoise.engine import Engine
 
         engine = Engine(settings, is_prompt=is_prompt, handover=next(iter(handovers), None))
-        return _Sequences(WithoutBars(engine))
+        return WithinRange(_Sequences(WithoutBars(engine)))
     method.check_noise(settings.sigma)
     from vdenoise.methods.stream import MethodFilter
 
-    return _Sequences(MethodFilter(settings, method))
+    return WithinRange(_Sequences(MethodFilter(settings, method)))
 
 
 class _Sequences:

@@ -4,8 +4,9 @@ Outliers are kept from the filter, a large offset is taken off, and the stream s
 its scale changes. Frames that need none of this pass as they are.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -73,23 +74,27 @@ class WithinRange:
     """Wraps a filter that ends its stream wherever a frame `starts_anew`."""
 
     def __init__(self, inner: FrameFilter) -> None:
-        self._inner = inner
-        self._origins: tuple[float, ...] = ()
-        self._reach = 0.0  # of the stream's first frame, from its origins
+        self._inner, self._tamer = inner, _Tamer()
 
     def push(self, frame: Frame) -> Iterator[Frame]:
         if frame.format.depth:
             return self._inner.push(frame)
-        return map(_restore, self._inner.push(self._tame(frame)))
+        return map(_restore, self._inner.push(self._tamer.tame(frame)))
 
     def flush(self) -> Iterator[Frame]:
-        self._origins, self._reach = (), 0.0
+        self._tamer = _Tamer()
         return map(_restore, self._inner.flush())
 
     def close(self) -> None:
         self._inner.close()
 
-    def _tame(self, frame: Frame) -> Frame:
+
+class _Tamer:
+    def __init__(self) -> None:
+        self._origins: tuple[float, ...] = ()
+        self._reach = 0.0  # of the stream's first frame, from its origins
+
+    def tame(self, frame: Frame) -> Frame:
         exact = frame.exact if isinstance(frame, FloatFrame) else frame.planes
         picture = exact[: len(frame.format.plane_names)]
         if not all(np.isfinite(plane).all() for plane in picture):
@@ -119,6 +124,13 @@ class WithinRange:
         if reach > MOST_GROWTH * self._reach or reach > float(np.finfo(np.float32).max):
             return False
         return not least or least * MOST_SHRINKAGE >= max(reach, self._reach)
+
+
+def within_range(frames: Iterable[Frame]) -> Iterator[Frame]:
+    """The frames as `WithinRange` shows them to its filter, up to the first change of scale."""
+    tamer = _Tamer()
+    tamed = (frame if frame.format.depth else tamer.tame(frame) for frame in frames)
+    return takewhile(lambda frame: not frame.starts_anew, tamed)
 
 
 class _Range(NamedTuple):

@@ -12,6 +12,7 @@ from vdenoise.bars import BarWatcher, cut_off
 from vdenoise.errors import issue_warning
 from vdenoise.excerpts import excerpts
 from vdenoise.fields import field_of
+from vdenoise.floats import within_range
 from vdenoise.frame import Frame, PlaneNoise
 from vdenoise.media.base import PIPE, Warn
 from vdenoise.media.opening import open_source
@@ -67,7 +68,7 @@ def _read(frames: Iterable[Frame], is_interlaced: bool) -> Iterator[_Reading]:
     from vdenoise.engine import measure_noise
 
     watcher = BarWatcher()
-    pictures = (field_of(frame, 0) if is_interlaced else frame for frame in frames)
+    pictures = (field_of(frame, 0) if is_interlaced else frame for frame in within_range(frames))
     for bars, stretch in groupby(pictures, lambda frame: watcher.place(frame).bars):
         inside = [cut_off(frame, bars) for frame in stretch]
         yield _Reading(measure_noise(inside), len(inside))

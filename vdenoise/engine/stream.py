@@ -156,7 +156,7 @@ def measure_noise(frames: Iterable[Frame]) -> dict[str, PlaneNoise]:
 
     What the motion search misses only ever adds to the estimate, and comes and goes.
     """
-    settings = Settings("live")
+    settings = Settings("balanced")
     studio, stream, found = Studio(settings.thread_count), None, []
     with closing(studio.workers):
         for frame in frames:
