@@ -57,9 +57,9 @@ class Dispatch:
         """Take note of what has been done. It costs next to nothing if called often."""
         if is_waiting:
             wait(self._running, POLL_SECONDS, FIRST_COMPLETED)
-        elif time.monotonic() < self._next_poll:
+        elif time.perf_counter() < self._next_poll:
             return
-        self._next_poll = time.monotonic() + POLL_SECONDS
+        self._next_poll = time.perf_counter() + POLL_SECONDS
         for future in [future for future in self._running if future.done()]:
             self._settle(future, self._running.pop(future))
         self._done |= {k: n for k, n in self._store.progress().items() if not self.outcomes.get(k)}

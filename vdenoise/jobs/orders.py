@@ -108,6 +108,6 @@ class _Progress:
         self._due = 0.0
 
     def tell(self, count: int) -> None:
-        if (now := time.monotonic()) >= self._due:
+        if (now := time.perf_counter()) >= self._due:
             self._due = now + _CHECK_SECONDS
             self._store.tell_progress(self._key, count)

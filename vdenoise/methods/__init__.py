@@ -5,5 +5,4 @@ from vdenoise.kernels import cache
 
 def is_compiled() -> bool:
     """Whether an earlier run left the methods' kernels compiled. This does not import Numba."""
-    folder = cache.folder()
-    return folder is not None and any(folder.glob("*/fir.*.nbi"))
+    return cache.holds("fir")

@@ -36,7 +36,7 @@ class Snapshots:
         are light JPEGs, unless some browser has asked for `faithful` ones since the last.
         """
         async with self._lock:
-            latest, now = self._engine.latest, time.monotonic()
+            latest, now = self._engine.latest, time.perf_counter()
             self._is_faithful_wanted |= faithful
             is_stale = latest is not self._shown or (faithful and not self._is_faithful)
             if latest and is_stale and now >= self._due:

@@ -50,8 +50,8 @@ class Viewer:
         sent, due = None, 0.0
         with suppress(ConnectionError):
             while True:
-                if time.monotonic() >= due:
-                    due = time.monotonic() + _FIGURES_SECONDS
+                if time.perf_counter() >= due:
+                    due = time.perf_counter() + _FIGURES_SECONDS
                     about = {"source": self._name, "strength": self._engine.strength}
                     figures = asdict(self._tally.status())
                     await socket.send_json({"version": VERSION, **about, **figures})
