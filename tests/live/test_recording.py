@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import vdenoise
-from tests.videos import make, probe, psnr, samples, times
+from tests.videos import make, probe, psnr, read_frames, samples, times
 from tools.cameras import film
 from vdenoise.frame import Frame
 from vdenoise.live import encoding, pictures, recording
@@ -73,6 +73,15 @@ def test_an_odd_size_is_kept(tmp_path, name):
     sink.finish()
     decoded = np.frombuffer(samples(tmp_path / name, "bgr24"), np.uint8).reshape(2, 71, 127, 3)
     assert psnr(odd[:2], decoded) > 27
+
+
+@pytest.mark.parametrize(("width", "red"), [(640, [81, 90, 240]), (1280, [63, 102, 240])])
+def test_y4m_has_the_matrix_that_players_assume_for_its_width(tmp_path, width, red):
+    sink = begin(tmp_path / "a.y4m", size=(width, 8))
+    write(sink, [0], [np.full((8, width, 3), (0, 0, 255), np.uint8)])
+    sink.finish()
+    [frame] = read_frames(tmp_path / "a.y4m")
+    assert [plane.mean() for plane in frame.planes] == pytest.approx(red, abs=1)
 
 
 def test_rotation_loses_no_frame_and_replaces_no_file(tmp_path, monkeypatch):

@@ -1,5 +1,7 @@
 """Between OpenCV's BGR and 4:2:0, on which the engine and the encoders are twice as fast."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
@@ -9,6 +11,19 @@ from vdenoise.media.base import Colour
 FORMAT = PixelFormat("yuv", 8, (1, 1))
 COLOUR = Colour(matrix=6, full_range=False)
 """What `cv2.cvtColor` produces: BT.601's matrix, in the limited range."""
+
+# From BT.601's U and V, about their middle: what BT.709 adds to Y, and its own U and V.
+_TO_BT709 = np.array([[-0.11555, -0.20794], [1.01864, 0.11462], [0.07505, 1.02533]], np.float32)
+
+
+def to_bt709(frame: Frame) -> Frame:
+    """The same colours in BT.709's matrix."""
+    luma, *chroma = frame.planes
+    u, v = (plane - np.float32(128) for plane in chroma)
+    lift, *mixed = (np.rint(a * u + b * v).astype(np.int16) for a, b in _TO_BT709)
+    lift = lift.repeat(2, 0).repeat(2, 1)[: luma.shape[0], : luma.shape[1]]
+    planes = (luma + lift, *(plane + 128 for plane in mixed))
+    return replace(frame, planes=tuple(p.clip(0, 255).astype(np.uint8) for p in planes))
 
 
 def to_planes(bgr: Plane) -> tuple[Plane, ...]:

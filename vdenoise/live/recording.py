@@ -19,6 +19,7 @@ from vdenoise.live.encoding import MUXER_OPTIONS, Encoder
 from vdenoise.live.growing import GrowingFile
 from vdenoise.live.options import check_positive
 from vdenoise.media.base import DEFAULT_RATE, Colour, Sink, VideoInfo, Warn
+from vdenoise.media.pyav.conversion import assumed_matrix
 from vdenoise.media.y4m_sink import Y4mSink
 from vdenoise.settings import Encoding
 
@@ -74,6 +75,9 @@ class Recording:
             self._sink, self._start, self._part = self._begin(), time, part
         # Y4M has no times, and would warn of a camera's jitter.
         is_timed = self._file.suffix != _Y4M
+        # Nor has it a matrix, so players go by its size.
+        if not is_timed and assumed_matrix(*frame.planes[0].shape[::-1]) != pictures.COLOUR.matrix:
+            frame = pictures.to_bt709(frame)
         self._sink.write(replace(frame, time=time - self._start if is_timed else None))
 
     def finish(self) -> None:
