@@ -36,6 +36,13 @@ def test_the_closing_line_gives_the_noise():
     assert float(found[1]) == pytest.approx(10, rel=0.1)
 
 
+def test_the_closing_line_gives_both_sizes(tmp_path):
+    (source := tmp_path / "in.y4m").write_bytes(y4m_bytes(4, 128, 96))
+    said = run("denoise", source, tmp_path / "out.mp4", *UNTOUCHED).stderr.decode()
+    written = (tmp_path / "out.mp4").stat().st_size
+    assert said.endswith(f" Size: 73.8 kB in, {written / 1000:.1f} kB out.\n")
+
+
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     screen, terminal = pty.openpty()
     environment = {**os.environ, "TERM": "xterm", "COLUMNS": "100"}

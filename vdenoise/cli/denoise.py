@@ -1,6 +1,6 @@
 """`vdenoise denoise`."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, get_args
 
@@ -90,8 +90,31 @@ def _denoise_one(source: str, destination: str | Path, quiet: bool, **options: A
             speed += f", after {summary.resumed} in an earlier run"
         found = ", ".join(f"{plane} {value:.3g}" for plane, value in summary.sigma.items())
         frames = count_of(fresh, "frame")
-        messages.say(f"Denoised {frames} in {speed}. Noise sigma: {found or 'not measured'}.")
+        noise = f"Noise sigma: {found or 'not measured'}."
+        messages.say(f"Denoised {frames} in {speed}. {noise}{_describe_sizes(source, destination)}")
         if summary.bit_rate is not None:
             messages.say(f"Quantized to {summary.bit_rate:.2f} bits a pixel.")
         for line in summary_lines(summary.report) if summary.report else ():
             messages.say(line)
+
+
+def _describe_sizes(source: str, destination: str | Path) -> str:
+    """A sentence after a space, or nothing if either is a pipe."""
+    from rich.filesize import decimal
+
+    before, after = _size(source), _size(destination)
+    return f" Size: {decimal(before)} in, {decimal(after)} out." if before and after else ""
+
+
+def _size(name: str | Path) -> int:
+    """The bytes of a file, or of a folder's images."""
+    from vdenoise.media.base import PIPE
+    from vdenoise.media.stills.base import SUFFIXES
+
+    path = Path(name)
+    with suppress(OSError):
+        if name != PIPE and path.is_dir():
+            return sum(p.stat().st_size for p in path.iterdir() if p.suffix.lower() in SUFFIXES)
+        if name != PIPE and path.is_file():
+            return path.stat().st_size
+    return 0
