@@ -26,7 +26,7 @@ def is_mapped(size):
 
 def state():
     return {
-        "environment": {k: v for k, v in os.environ.items() if k != "SVT_LOG"},
+        "environment": dict(os.environ),
         "OpenCV": (cv2.utils.logging.getLogLevel(), cv2.getNumThreads()),
         "FFmpeg": (ffmpeg.av_log_get_level(), av.logging.get_level()),
         "malloc": is_mapped(28 << 20),

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import tifffile
 
 import vdenoise
 from tests.scenes import noisy, pan
@@ -66,6 +67,18 @@ def test_frames_without_the_noise_do_not_count(tmp_path, parts):
     assert noise.sigma == pytest.approx(SIGMA, rel=0.1)
     assert list(noise.subbands.values()) == pytest.approx([SIGMA] * len(noise.subbands), rel=0.25)
     assert np.median([sigma for _, sigma in noise.by_brightness]) == pytest.approx(SIGMA, rel=0.1)
+
+
+@pytest.mark.parametrize("options", [{}, {"depth": 10}, {"jobs": 2}])
+def test_the_summary_leaves_black_frames_out_too(tmp_path, options):
+    source = write(tmp_path / "in.y4m", np.concatenate([BLACK, NOISY]))
+    summary = vdenoise.denoise_file(source, tmp_path / "out.y4m", "live", **options)
+    assert summary.sigma["y"] == pytest.approx(SIGMA, rel=0.1)
+
+
+def test_floats_far_from_zero_are_measured(tmp_path):
+    tifffile.imwrite(tmp_path / "in.tif", NOISY[:8].astype(np.float64) + 1e9)
+    assert sigma_of(tmp_path / "in.tif") == pytest.approx(SIGMA, rel=0.1)
 
 
 def test_a_black_video_has_next_to_no_noise(tmp_path):

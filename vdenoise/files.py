@@ -4,12 +4,14 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
 from vdenoise import pipeline
 from vdenoise.arguments import checked
 from vdenoise.choice import open_filter
+from vdenoise.default_crf import choose_default_crf
 from vdenoise.errors import issue_warning
 from vdenoise.frame import Frame
 from vdenoise.jobs.choosing import Spread, segment_seconds
@@ -31,7 +33,8 @@ class Summary:
     Attributes:
         frames: The number of frames written.
         seconds: The time it took.
-        sigma: The mean noise deviation found in each plane, in sample values.
+        sigma: The mean noise deviation found in each plane, in sample values. Frames with no noise
+            at all, such as a black opening, do not count.
         warnings: What was damaged, converted or left out.
         bit_rate: With `lloyd-max`, the mean bits a pixel.
         report: Each frame's quality, if `reference` or `reports` was given.
@@ -92,7 +95,8 @@ def denoise_file(
         scheduler: The address of a Dask scheduler, whose workers see the files at the same paths.
             They take as many segments at a time as they can, or at most `jobs`.
         codec: An encoder, such as `h264`, `hevc`, `vp9`, `av1`, `prores` or the lossless `ffv1`.
-        crf: The encoder's constant rate factor; lower is better and larger.
+        crf: The encoder's constant rate factor; lower is better and larger. With neither this nor
+            `codec`, an MP4 plays everywhere, and H.264 or HEVC input gets a CRF to suit it.
         depth: Bits a sample in the output, if more than in the input, against banding.
         reader: `av`, or `opencv` for the picture alone as 8-bit colour.
         reference: A clean copy of the source, to score the input and the output against.
@@ -119,16 +123,25 @@ def denoise_file(
     started = time.perf_counter()
     settings = Settings(preset, strength, chroma_strength, grain, sigma, threads)
     method = MethodSettings(**method_options)
-    spread, encoding = Spread(jobs, scheduler), Encoding(codec, crf, threads)
+    spread = Spread(jobs, scheduler)
+    encoding = Encoding(codec, crf, threads, is_for_delivery=codec is None and crf is None)
     tally = Tally(on_warning or issue_warning)
     source_path, output_path = _path(source), _path(destination)
 
+    told = -1
+
     def tell_progress(done: int) -> None:
-        if on_progress:
+        nonlocal told
+        if on_progress and done > told:
+            told = done
             on_progress(done, frames.info.frame_count)
 
+    def complete_encoding() -> Encoding:
+        start = partial(tell_progress, 0)
+        return choose_default_crf(encoding, frames.info, output.suffix, settings, method, start)
+
     def on_written(frame: Frame) -> None:
-        tally.add(1, frame.sigma, frame.bit_rate or 0)
+        tally.add_frame(frame)
         reporting.record(frame)
         tell_progress(tally.frames)
 
@@ -168,10 +181,12 @@ def denoise_file(
                 reporting.is_wanted,
                 reporting.needs_stills,
             )
+            folder = held.enter_context(WorkFolder(Path(destination)))
+            recipe = folder.recall(recipe) or replace(recipe, encoding=complete_encoding())
             run = SegmentedRun(recipe, seconds, spread, reporting, tally, tell_progress, on_note)
-            run.write(frames, output, held.enter_context(WorkFolder(Path(destination))))
+            run.write(frames, output, folder)
         else:
-            sink = open_sink(output, frames.info, encoding, tally.warn)
+            sink = open_sink(output, frames.info, complete_encoding(), tally.warn)
             opened.callback(sink.close)
             tell_progress(0)
             # Late, so that bad input is refused without Numba.
@@ -181,7 +196,7 @@ def denoise_file(
     return Summary(
         tally.frames,
         time.perf_counter() - started,
-        {plane: total / tally.frames / gain for plane, total in tally.sigma_sums.items()},
+        {plane: sigma / gain for plane, sigma in tally.mean_sigmas().items()},
         tuple(tally.warnings),
         tally.bits / tally.frames if method.method == "lloyd-max" else None,
         reporting.report,

@@ -2,7 +2,11 @@
 
 from collections.abc import Mapping
 
+from vdenoise.frame import Frame
 from vdenoise.media.base import Warn
+
+_NOISELESS_SIGMA = 0.15
+"""In steps of an integer sample. The engine reports 0.1 where it finds no noise at all."""
 
 
 class Tally:
@@ -10,21 +14,37 @@ class Tally:
 
     Attributes:
         resumed: The frames that an earlier run had finished.
-        sigma_sums, bits: The frames' `sigma` and `bit_rate`, summed.
+        noiseless: The frames with no noise at all.
+        sigma_sums: The other frames' `sigma`, summed.
+        bits: The frames' `bit_rate`, summed.
     """
 
     def __init__(self, on_warning: Warn) -> None:
         self._on_warning = on_warning
-        self.frames = self.resumed = 0
+        self.frames = self.resumed = self.noiseless = 0
         self.sigma_sums: dict[str, float] = {}
         self.bits = 0.0
         self.warnings: list[str] = []
 
-    def add(self, frames: int, sigma_sums: Mapping[str, float], bits: float) -> None:
+    def add_frame(self, frame: Frame) -> None:
+        least = _NOISELESS_SIGMA if frame.format.depth else 0.0
+        is_noiseless = bool(frame.sigma) and max(frame.sigma.values()) <= least
+        sigmas = dict.fromkeys(frame.sigma, 0.0) if is_noiseless else frame.sigma
+        self.add(1, sigmas, frame.bit_rate or 0, is_noiseless)
+
+    def add(
+        self, frames: int, sigma_sums: Mapping[str, float], bits: float, noiseless: int
+    ) -> None:
         self.frames += frames
+        self.noiseless += noiseless
         self.bits += bits
         for plane, total in sigma_sums.items():
             self.sigma_sums[plane] = self.sigma_sums.get(plane, 0.0) + total
+
+    def mean_sigmas(self) -> dict[str, float]:
+        """Over the frames with noise; 0 if there are none."""
+        noisy = max(self.frames - self.noiseless, 1)
+        return {plane: total / noisy for plane, total in self.sigma_sums.items()}
 
     def warn(self, message: str) -> None:
         self.warnings.append(message)

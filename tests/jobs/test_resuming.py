@@ -103,6 +103,21 @@ def test_other_settings_start_again(source, output, folder):
     )
 
 
+def test_other_settings_leave_the_first_job_to_be_resumed(source, output, folder):
+    stop_at(70, source, output, **UNTOUCHED, grain=0.5)
+    stop_at(20, source, output, **UNTOUCHED, grain=0.2)
+    assert starts(output) == [0, 50, 100]
+    summary = finish(source, output)
+    assert (summary.resumed, summary.warnings) == (150, ())
+
+
+def test_the_second_job_is_resumed_too(source, output, folder):
+    stop_at(70, source, output, **UNTOUCHED, grain=0.5)
+    stop_at(220, source, output, **UNTOUCHED)
+    summary = finish(source, output, grain=0.5)
+    assert (summary.resumed, summary.warnings) == (50, ())
+
+
 def test_what_does_not_change_the_frames_is_no_change(source, output, folder):
     os.utime(source, (1, 1))
     assert finish(source, output, threads=1, strength=0.0, chroma_strength=0).resumed == 150

@@ -16,11 +16,22 @@ from vdenoise.media.stills.base import SUFFIXES
 Fingerprint = dict[str, dict[str, str]]
 """The facts about each of `input`, `settings` and `program`."""
 
+CHOSEN_CRF = "default crf"
+"""In `program`, if the user named neither a codec nor a CRF."""
+
 _BLOCKS, _BLOCK_BYTES = 256, 1 << 18
 
 
 def fingerprint(recipe: Recipe, seconds: object, header: str) -> Fingerprint:
     """Names, dates, threads and the version are left out, so a job outlasts a move or upgrade."""
+    program = {"segments": str(seconds), "encoder": header}
+    if recipe.encoding.is_for_delivery:
+        program[CHOSEN_CRF] = str(recipe.encoding.default_crf)
+    return {**request(recipe), "program": program}
+
+
+def request(recipe: Recipe) -> Fingerprint:
+    """The parts that the user decides."""
     method, encoding = recipe.method.with_defaults(), recipe.encoding
     settings = {**asdict(recipe.settings), "codec": encoding.codec, "crf": encoding.crf}
     settings |= {"chroma_strength": recipe.settings.strengths[1], **asdict(method)}
@@ -31,7 +42,6 @@ def fingerprint(recipe: Recipe, seconds: object, header: str) -> Fingerprint:
     return {
         "input": inputs(recipe),
         "settings": {name: _spell(value) for name, value in settings.items()},
-        "program": {"segments": str(seconds), "encoder": header},
     }
 
 

@@ -12,7 +12,9 @@ from typing import Any, Self
 from filelock import FileLock, Timeout
 
 from vdenoise.errors import OutputError, reason
-from vdenoise.jobs.fingerprint import Fingerprint, describe_change, program
+from vdenoise.jobs.fingerprint import Fingerprint, describe_change, program, request
+from vdenoise.jobs.recall import as_begun
+from vdenoise.jobs.recipe import Recipe
 from vdenoise.jobs.store import DAMAGE, VERSION, Store, replacing
 from vdenoise.media.base import Warn
 
@@ -20,6 +22,7 @@ SUFFIX = ".vdenoise-job"
 MANIFEST = "manifest.json"
 
 _LOCK = "lock"
+_SUBFOLDER = re.compile(r"job-[0-9a-f]{8}")
 _SEGMENT = re.compile(r"\d{9,}\.segment")
 _WORK = re.compile(r"\d{9,}\.(segment|checkpoint)")
 _SCRAP = re.compile(
@@ -43,7 +46,9 @@ def folder_for(output: Path) -> Path:
 class WorkFolder:
     """Holds the folder for one run, as a context manager.
 
-    It goes if the block succeeds, or if it holds no segment. Files that no job made are left alone.
+    The first job's files lie in the folder itself. A job with other options or another input gets
+    a subfolder, so that either can be resumed. All go if the block succeeds, and otherwise those
+    without a segment. Files that no job made are left alone.
     """
 
     def __init__(self, output: Path) -> None:
@@ -61,65 +66,115 @@ class WorkFolder:
         return self
 
     def __exit__(self, error_type: type[BaseException] | None, *details: object) -> None:
-        self._delete(_SCRAP)
-        is_done = error_type is None or not self._files(_SEGMENT)
-        if is_done:
-            self._delete(_WORK)
-            _unlink([self.path / MANIFEST, self.path / _LOCK])
+        for place in self._places():
+            _unlink(_files(place, _SCRAP))
+            if error_type is None or not _files(place, _SEGMENT):
+                self._clear(place)
+        is_done = not self._unfinished_jobs()
+        lock = [self.path / _LOCK] * is_done
+        _unlink(lock)  # while it is held, so that no other run can have taken it
         self._lock.release()
         if is_done:
+            if os.name == "nt":  # which cannot delete an open file
+                _unlink(lock)
             with suppress(OSError):
                 self.path.rmdir()
 
+    def recall(self, recipe: Recipe) -> Recipe | None:
+        """The recipe with the choices of an earlier run on this input and these options, if any."""
+        jobs = self._unfinished_jobs()
+        asked = request(recipe) if jobs else {}
+        for place in jobs:
+            with suppress(*DAMAGE):
+                stored = _read_manifest(place)["fingerprint"]
+                if all(stored[part] == facts for part, facts in asked.items()):
+                    return as_begun(recipe, stored)
+        return None
+
     def begin(self, fingerprint: Fingerprint, unfinished: Iterable[Path], warn: Warn) -> Store:
-        """Keep an earlier run's segments if it had this fingerprint, and clear up after it.
+        """Take up the segments of an earlier run with this fingerprint, and clear up after all.
 
         `unfinished` are this run's hidden outputs, which the next deletes if this one is killed.
         """
-        if objection := self._take_over(fingerprint, warn):
-            if self._files(_SEGMENT):
-                warn(f"{objection} since the last run on {self._name}: starting again")
-            self._delete(_WORK)
-        self._delete(_SCRAP)
+        job = hashlib.sha256(json.dumps(fingerprint).encode()).hexdigest()
+        for place in self._places():
+            _unlink([*_left_behind(place), *_files(place, _SCRAP)])
+            if not _files(place, _SEGMENT):
+                self._clear(place)
+        place = self._choose_place(fingerprint, self.path / f"job-{job[:8]}", warn)
         manifest = {
             "version": VERSION,
             "made_by": program(),
             "fingerprint": fingerprint,
-            "unfinished": [os.path.relpath(path, self.path) for path in unfinished],
+            "unfinished": [os.path.relpath(path, place) for path in unfinished],
         }
         try:
-            with replacing(self.path / MANIFEST) as partial:
+            place.mkdir(exist_ok=True)
+            with replacing(place / MANIFEST) as partial:
                 partial.write_text(json.dumps(manifest, indent=1))
         except OSError as error:
             raise OutputError(f"cannot write {self.path}: {reason(error)}") from error
-        return Store(self.path, hashlib.sha256(json.dumps(fingerprint).encode()).hexdigest())
+        return Store(place, job)
 
-    def count_segments(self) -> int:
-        return len(self._files(_SEGMENT))
+    def _choose_place(self, fingerprint: Fingerprint, subfolder: Path, warn: Warn) -> Path:
+        objections = {place: _object_to(place, fingerprint) for place in self._unfinished_jobs()}
+        for place, objection in objections.items():
+            if not objection:
+                if _read_manifest(place).get("made_by") != program():
+                    warn(f"another version of vdenoise began {self._name}; its segments are kept")
+                return place
+        if not objections:
+            return self.path
+        latest = max(objections, key=_last_written)
+        warn(f"{objections[latest]} since the last run on {self._name}: starting again")
+        return subfolder
 
-    def _take_over(self, fingerprint: Fingerprint, warn: Warn) -> str | None:
-        """Delete what a killed run left, and say what speaks against its segments, if anything."""
-        try:
-            old: dict[str, Any] = json.loads((self.path / MANIFEST).read_text())
-            if old["version"] != VERSION:
-                return "the manifest's version has changed"
-            left = (self.path / name for name in old["unfinished"])
-            _unlink(path for path in left if _UNFINISHED_OUTPUT.fullmatch(path.name))
-            if old["fingerprint"] != fingerprint:
-                return describe_change(old["fingerprint"], fingerprint)
-            if old["made_by"] != program() and self._files(_SEGMENT):
-                warn(f"another version of vdenoise began {self._name}; its segments are kept")
-        except DAMAGE:
-            return "the manifest has been damaged or lost"
-        return None
+    def _places(self) -> list[Path]:
+        return [self.path, *sorted(_files(self.path, _SUBFOLDER))]
 
-    def _files(self, pattern: re.Pattern[str]) -> list[Path]:
-        with suppress(OSError):
-            return [path for path in self.path.iterdir() if pattern.fullmatch(path.name)]
-        return []
+    def _unfinished_jobs(self) -> list[Path]:
+        return [place for place in self._places() if _files(place, _SEGMENT)]
 
-    def _delete(self, pattern: re.Pattern[str]) -> None:
-        _unlink(self._files(pattern))
+    def _clear(self, place: Path) -> None:
+        _unlink([*_files(place, _WORK), place / MANIFEST])
+        if place != self.path:
+            with suppress(OSError):
+                place.rmdir()
+
+
+def _read_manifest(place: Path) -> dict[str, Any]:
+    return dict(json.loads((place / MANIFEST).read_text()))
+
+
+def _object_to(place: Path, fingerprint: Fingerprint) -> str | None:
+    """What speaks against the segments there, if anything."""
+    try:
+        old = _read_manifest(place)
+        if old["version"] != VERSION:
+            return "the manifest's version has changed"
+        if old["fingerprint"] != fingerprint:
+            return describe_change(old["fingerprint"], fingerprint)
+    except DAMAGE:
+        return "the manifest has been damaged or lost"
+    return None
+
+
+def _last_written(place: Path) -> int:
+    return max(path.stat().st_mtime_ns for path in _files(place, _SEGMENT))
+
+
+def _left_behind(place: Path) -> list[Path]:
+    """The hidden outputs of a run that was killed."""
+    with suppress(*DAMAGE):
+        paths = [place / name for name in _read_manifest(place)["unfinished"]]
+        return [path for path in paths if _UNFINISHED_OUTPUT.fullmatch(path.name)]
+    return []
+
+
+def _files(place: Path, pattern: re.Pattern[str]) -> list[Path]:
+    with suppress(OSError):
+        return [path for path in place.iterdir() if pattern.fullmatch(path.name)]
+    return []
 
 
 def _unlink(paths: Iterable[Path]) -> None:

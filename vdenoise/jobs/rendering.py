@@ -46,7 +46,7 @@ class Renderer:
             recorder = Recorder(recipe.info, None, True, recipe.keeps_stills, start, carry.witness)
 
         def note(frame: Frame) -> None:
-            tally.add(1, frame.sigma, frame.bit_rate or 0)
+            tally.add_frame(frame)
             if recorder:
                 recorder.record(frame)
             on_written(tally.frames)
@@ -67,7 +67,7 @@ class Renderer:
                     save_scores(archive, recorder)
                 record.end, record.digest = start + len(source.marks), digest_of(source.marks)
                 record.stamps, record.bits = part.stamps, tally.bits
-                record.sigma_sums = tally.sigma_sums
+                record.sigma_sums, record.noiseless = tally.sigma_sums, tally.noiseless
                 yield
         except OSError as error:
             raise OutputError(f"cannot write {self.store.path(start)}: {reason(error)}") from error

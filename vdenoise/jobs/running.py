@@ -45,13 +45,13 @@ class SegmentedRun:
         recipe, warn = self.recipe, self.tally.warn
         assert output.path
         with ExitStack() as opened:
-            # Whatever is going to be refused must be, before an earlier run's work is dropped.
+            # Whatever is going to be refused must be, before a job is begun.
             joiner = opened.enter_context(closing(open_joiner(output, recipe, warn)))
             recipe.open_filter(1).close()
             crew = self._hire(opened)
             facts = fingerprint(recipe, self.seconds, joiner.header)
             store = folder.begin(facts, [output.path, *self.reporting.unfinished], warn)
-            self._announce(folder)
+            self._announce(folder, store)
             renderer = Renderer(recipe, store, joiner.header)
             task = Task(renderer, Margins.of(recipe), self.seconds, os.urandom(8).hex())
             job = Job(task, source, self.reporting.pair, self.on_progress, warn)
@@ -91,12 +91,14 @@ class SegmentedRun:
         if self.on_note:
             self.on_note(text)
 
-    def _announce(self, folder: WorkFolder) -> None:
+    def _announce(self, folder: WorkFolder, store: Store) -> None:
         place = folder.path.name
-        if count := folder.count_segments():
+        if count := len(store.starts()):
             self._note(f"Resuming from {count_of(count, 'finished segment')} in {place}.")
         else:
             self._note(f"Saving segments in {place}. If this stops, the same command resumes it.")
+            if store.folder != folder.path:
+                self._note("The earlier run's segments are kept until the output is finished.")
 
     def _append(self, joiner: Joiner, store: Store, record: Record) -> None:
         start = record.start
@@ -111,7 +113,7 @@ class SegmentedRun:
             raise OutputError(
                 f"{store.path(start)} has been damaged; run again to mend it"
             ) from None
-        self.tally.add(record.end - record.start, record.sigma_sums, record.bits)
+        self.tally.add(record.end - record.start, record.sigma_sums, record.bits, record.noiseless)
         for warning in record.warnings:
             if warning not in self.tally.warnings:
                 self.tally.warn(warning)

@@ -34,7 +34,7 @@ class Record:
         is_spread: A worker made it, so it crosses no seam.
         digest: Of its frames.
         stamps: Of the packets, in the order stored; or for Y4M the frames' times, as fractions.
-        sigma_sums, bits: Summed over the frames.
+        sigma_sums, bits, noiseless: As in `Tally`.
     """
 
     job: str
@@ -50,6 +50,7 @@ class Record:
     bits: float = 0.0
     warnings: list[str] = field(default_factory=list)
     version: int = VERSION
+    noiseless: int = 0
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,7 @@ def test_subtitles_that_overlap_keep_their_times(needs_ffmpeg, tmp_path):
 
 def test_the_timecode_and_a_track_s_title_survive_both_containers(needs_ffmpeg, tmp_path):
     options = ["-timecode", "01:02:03:04", "-metadata:s:a", "title=Crew", "-c:a", "aac"]
-    source = make(tmp_path / "in.mov", *options, inputs=tone())
+    source = make(tmp_path / "in.mov", *options, "-pix_fmt", "yuv420p", inputs=tone())
     assert pass_through(source, tmp_path / "out.mp4") == ""
     [timecode] = tracks(probe(tmp_path / "out.mp4"), "data")
     assert timecode["tags"]["timecode"] == "01:02:03:04"

@@ -14,9 +14,9 @@ pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
 WARNINGS = {
     "av1_10bit_hdr10.mp4": {},
     "gif_variable_delay.gif": {".mp4": ["without its alpha"]},
-    "gray_rawvideo.avi": {},
-    "h264_444_10bit_odd.mp4": {},
-    "h264_chapters.mkv": {},
+    "gray_rawvideo.avi": {".mp4": ["converted to yuv420p"]},
+    "h264_444_10bit_odd.mp4": {".mp4": ["321x241, so the output is h264 in yuv444p10le"]},
+    "h264_chapters.mkv": {".mp4": ["chroma reduced"]},
     "h264_cover_art.mkv": {".mp4": ["tags of track 1 (DESCRIPTION)"]},
     "h264_edit_list.mp4": {},
     "h264_flash.flv": {},
@@ -28,15 +28,15 @@ WARNINGS = {
     "h264_start_8s.mp4": {},
     "h264_vfr_gap.mp4": {},
     "hevc_10bit_hlg_dovi.mov": {"": ["Dolby Vision", "data track 2"], ".mkv": ["rotation"]},
-    "hevc_12bit_pq.mp4": {},
+    "hevc_12bit_pq.mp4": {".mp4": ["12 bits, so the output is hevc"]},
     "hevc_mpegts.ts": {},
     "mjpeg_422_fullrange.avi": {
-        "": ["chroma siting"],
-        ".mp4": ["audio track 1 (pcm_s16le) is converted"],
+        ".mkv": ["chroma siting"],
+        ".mp4": ["audio track 1 (pcm_s16le) is converted", "chroma reduced"],
     },
-    "prores_422_10bit.mov": {},
+    "prores_422_10bit.mov": {".mp4": ["converted to yuv420p10le, with its chroma reduced"]},
     "vp9_alpha.webm": {".mp4": ["without its alpha", "audio track 1 (vorbis) is converted"]},
-    "vp9_odd_size.webm": {},
+    "vp9_odd_size.webm": {".mp4": ["few players"]},
     "vp9_resolution_change.ivf": {"": ["frame 50"]},
     "vp9_vfr_no_duration.webm": {},
 }
@@ -81,7 +81,9 @@ def check_frames(before, after):
 def check_picture(before, after, warnings):
     old, new = before["frames"][0], after["frames"][0]
     assert (new["width"], new["height"]) == (old["width"], old["height"])
-    if "alpha" not in warnings:
+    if "plays everywhere" in warnings:
+        assert f"converted to {new['pix_fmt'].replace('yuvj', 'yuv')}" in warnings
+    elif "alpha" not in warnings:
         hidden_alpha = before["format"]["filename"].endswith("vp9_alpha.webm")
         assert new["pix_fmt"] == ("yuva420p" if hidden_alpha else old["pix_fmt"])
     for tag in ("color_range", "color_space", "color_primaries", "color_transfer"):

@@ -3,8 +3,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from tests.cli.running import UNTOUCHED, run
 from tests.videos import ffmpeg, make, pass_through, probe, psnr, samples, side_data, times, tone
-from vdenoise import UsageError
+from vdenoise import UsageError, VdenoiseError
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
 
@@ -54,6 +55,29 @@ def test_a_very_short_hevc_clip_has_sound_timestamps(tmp_path, frames):
     assert float(found["video"]["duration"]) == pytest.approx(frames / 25)
 
 
+@pytest.mark.parametrize(
+    ("pix_fmt", "size", "threads"), [("gray", "40x30", 1), ("yuv420p", "64x64", 17)]
+)
+def test_hevc_takes_a_narrow_picture_and_many_threads(tmp_path, pix_fmt, size, threads):
+    source, output = lossless(tmp_path, pix_fmt=pix_fmt, size=size, frames=20), tmp_path / "o.mkv"
+    options = ["--codec", "hevc", "--threads", threads, *UNTOUCHED]
+    assert run("denoise", source, output, *options).returncode == 0  # a corrupt heap would abort
+    assert probe(output)["video"]["codec_name"] == "hevc"
+    assert closeness(source, output) > 38
+
+
+@pytest.mark.parametrize("codec", ["h264_nvenc", "hevc_qsv", "h264_amf"])
+def test_a_hardware_encoder_is_used_or_named(tmp_path, codec):
+    source, output = lossless(tmp_path, size="256x256", frames=2), tmp_path / "out.mp4"
+    try:
+        pass_through(source, output, codec=codec)
+    except VdenoiseError as error:
+        assert str(error).startswith((f"cannot use {codec}: no such device", "there is no codec"))
+        assert not output.exists()
+    else:
+        assert closeness(source, output) > 38
+
+
 def test_crf_0_is_lossless_h264(tmp_path):
     source = lossless(tmp_path)
     pass_through(source, tmp_path / "out.mp4", crf=0)
@@ -68,9 +92,9 @@ def test_crf_0_is_lossless_h264(tmp_path):
         ("yuv420p10le", "33x17", "out.mp4", "h264", "yuv444p10le"),
         ("yuv420p10le", "33x17", "out.mkv", "ffv1", "yuv420p10le"),
         ("yuv444p16le", "32x32", "out.mp4", "hevc", "yuv444p12le"),
-        ("yuv411p", "32x32", "out.mp4", "h264", "yuv422p"),
+        ("yuv411p", "32x32", "out.mov", "h264", "yuv422p"),
         ("yuva420p", "32x32", "out.mkv", "ffv1", "yuva420p"),
-        ("gray", "32x32", "out.mp4", "hevc", "gray"),
+        ("gray", "32x32", "out.mkv", "hevc", "gray"),
         ("gray", "32x32", "out.webm", "vp9", "yuv420p"),
     ],
 )
@@ -84,7 +108,8 @@ def test_the_default_codec_changes_the_picture_least(tmp_path, pix_fmt, size, na
 
 
 @pytest.mark.parametrize(
-    ("name", "codec"), [("out.mp4", None), ("out.mkv", None), ("out.mkv", "ffv1")]
+    ("name", "codec"),
+    [("out.mp4", "h264"), ("out.mov", None), ("out.mkv", None), ("out.mkv", "ffv1")],
 )
 @pytest.mark.parametrize("fields", ["tff", "bff"])
 def test_tags_and_uneven_times_are_kept(tmp_path, name, codec, fields):

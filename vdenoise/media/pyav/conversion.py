@@ -1,13 +1,13 @@
 """Turn frames into the pixel format that an output can hold, losing as little as possible."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Self
 
 import av
 from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 
-from vdenoise.frame import Frame
+from vdenoise.frame import Frame, Plane
 from vdenoise.media.base import UNSPECIFIED, VideoInfo
 from vdenoise.media.pyav.pixels import Layout, layout_of, planar_name, view_planes
 
@@ -85,6 +85,14 @@ class Conversion:
         if pix_fmt.startswith("yuvj"):
             colour = replace(colour, full_range=True)
         self.info = replace(source, format=pixel_format, alpha=alpha, colour=colour)
+        # Resampling the rows of a whole interlaced frame would mix its fields' chroma.
+        downs = {source.format.subsampling[0], pixel_format.subsampling[0]}
+        self._is_by_fields = (
+            bool(source.field_order)
+            and len(downs) > 1
+            and source.height % (2 << max(downs)) == 0
+            and pix_fmt.replace("yuvj", "yuv") == planar_name((pixel_format, alpha))
+        )
 
     @classmethod
     def to_nearest(cls, source: VideoInfo, layouts: Iterable[Layout]) -> Self:
@@ -104,9 +112,21 @@ class Conversion:
 
     def to_picture(self, frame: Frame) -> av.VideoFrame:
         """The converted frame, as an encoder takes it."""
+        if not self._is_by_fields:
+            return self._convert(frame.planes)
+        picture = av.VideoFrame(self.info.width, self.info.height, self._pix_fmt)
+        for parity in (0, 1):
+            field = self._convert([plane[parity::2] for plane in frame.planes])
+            wholes, halves = (view_planes(each, self.info.format) for each in (picture, field))
+            for whole, half in zip(wholes, halves, strict=True):
+                whole[parity::2] = half
+        _tag(picture, self.info)
+        return picture
+
+    def _convert(self, planes: Sequence[Plane]) -> av.VideoFrame:
         source = self._source
-        picture = av.VideoFrame(source.width, source.height, self._source_name)
-        for target, plane in zip(view_planes(picture, source.format), frame.planes, strict=True):
+        picture = av.VideoFrame(source.width, len(planes[0]), self._source_name)
+        for target, plane in zip(view_planes(picture, source.format), planes, strict=True):
             target[...] = plane
         _tag(picture, source)
         if self._pix_fmt != self._source_name:

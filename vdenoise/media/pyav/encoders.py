@@ -5,16 +5,15 @@ import os
 from collections.abc import Iterator
 
 import av
+from av.codec.codec import Capabilities
+from av.video.codeccontext import VideoCodecContext
 
-from vdenoise.errors import UsageError
+from vdenoise.errors import OutputError, UsageError
 from vdenoise.media.base import VideoInfo
 from vdenoise.media.pyav.containers import Container
 from vdenoise.media.pyav.conversion import distance
 from vdenoise.media.pyav.pixels import layout_of, planar_name
 from vdenoise.settings import Encoding
-
-DEFAULT_CRF = 8
-"""The default quality, on x264's scale. Its error must stay well under what denoising leaves."""
 
 X264_PRESET = "veryfast"
 """For x264 and x265, which share the cores with the denoiser."""
@@ -34,7 +33,17 @@ FIXED_RATE_ENCODERS = ("mpeg2video", "mpeg4")
 FIELD_ENCODERS = ("libx264", "libx264rgb", "prores_ks", *FIXED_RATE_ENCODERS)
 _HIGHEST_CRF = {**dict.fromkeys(X26X, 51), "libvpx-vp9": 63, "libsvtav1": 63}
 _SMALLEST_SIDE = {"libx265": 16, "libsvtav1": 4}
+_MOST_THREADS = {"libx265": 16}
+_NARROWEST_FOR_CUTREE = 49
+"""In a narrower picture, x265's look-ahead writes past a buffer and corrupts the heap."""
+
 _FIXED_QUANTISER = {"qmin": "2", "qmax": "2"}
+_HARDWARE_QP = "14"
+_HARDWARE_OPTIONS = {  # by the end of the name; without them they aim at a low, fixed bit rate
+    "nvenc": {"rc": "constqp", "qp": _HARDWARE_QP},
+    "qsv": {"global_quality": _HARDWARE_QP},
+    "amf": {"rc": "cqp", "qp_i": _HARDWARE_QP, "qp_p": _HARDWARE_QP},
+}
 _OPTIONS = {
     **{name: {"preset": X264_PRESET} for name in X26X},
     **dict.fromkeys(("mjpeg", "mpeg2video", "mpeg4"), _FIXED_QUANTISER),
@@ -45,12 +54,17 @@ _FFV1_SLICED_SIDE = 16
 _NEW_IN_FFV1 = ("yuva422p12le", "yuva444p12le", "gray14le", "gbrap14le")
 """FFmpeg 5.1 cannot decode these, so they are written only if FFV1 is asked for by name."""
 
-# SVT-AV1 writes its settings to standard error unless told otherwise.
-os.environ.setdefault("SVT_LOG", "0")
+_H264_HIGH, _HEVC_MAIN_10 = ("libx264", "yuv420p"), ("libx265", "yuv420p10le")
+DELIVERY_FORMATS = (_H264_HIGH, _HEVC_MAIN_10)
+"""The encoders and pixel formats that phones, browsers and Windows play."""
 
 
 def choose_encoder(info: VideoInfo, container: Container, encoding: Encoding) -> tuple[str, str]:
-    """The encoder and pixel format that change the picture least."""
+    """The encoder and pixel format for delivery, or else those that change the picture least."""
+    if is_delivery(container, encoding) and (depth := info.format.depth) and depth <= 10:
+        name, pix_fmt = _H264_HIGH if depth == 8 else _HEVC_MAIN_10
+        if pix_fmt in _pix_fmts(name, info, container):
+            return name, pix_fmt
     if encoding.codec is not None:
         names = [_find_encoder(encoding.codec, container)]
     else:
@@ -68,11 +82,39 @@ def choose_encoder(info: VideoInfo, container: Container, encoding: Encoding) ->
     return min(choices, key=lambda pair: distance((info.format, info.alpha), layout_of(pair[1])))
 
 
-def encoder_options(name: str, info: VideoInfo, crf: float | None) -> dict[str, str]:
+def is_delivery(container: Container, encoding: Encoding) -> bool:
+    """Whether playing everywhere counts for more than keeping the layout."""
+    return encoding.is_for_delivery and container.muxer == "mp4"
+
+
+def encoder_threads(name: str, asked: int | None) -> int:
+    """0 leaves the number to the encoder."""
+    return min(asked or 0, _MOST_THREADS.get(name, asked or 0))
+
+
+def open_if_particular(encoder: VideoCodecContext) -> None:
+    """Open an encoder that needs care. The others are opened by their muxer."""
+    if encoder.name == "libsvtav1" and "SVT_LOG" not in os.environ:
+        os.environ["SVT_LOG"] = "0"  # or it writes its settings to standard error
+        try:
+            encoder.open()
+        finally:
+            os.environ.pop("SVT_LOG", None)
+    elif encoder.codec.capabilities & (Capabilities.hardware | Capabilities.hybrid):
+        try:
+            encoder.open()
+        except av.FFmpegError as error:
+            cause = "no such device, or none that takes this picture"
+            raise OutputError(f"cannot use {encoder.name}: {cause}") from error
+
+
+def encoder_options(name: str, info: VideoInfo, encoding: Encoding) -> dict[str, str]:
     """The options that set an encoder's quality and carry what PyAV has no attribute for."""
-    options = dict(_OPTIONS.get(name, {}))
+    options, crf = dict(_OPTIONS.get(name, {})), encoding.crf
+    if name.startswith(("h264_", "hevc_")):
+        options |= _HARDWARE_OPTIONS.get(name.partition("_")[2], {})
     if name in _HIGHEST_CRF:
-        crf = DEFAULT_CRF if crf is None else crf
+        crf = encoding.default_crf if crf is None else crf
         if not 0 <= crf <= _HIGHEST_CRF[name]:
             raise UsageError(f"crf must be between 0 and {_HIGHEST_CRF[name]}, not {crf:g}")
         options["crf"] = str(crf if name in X26X else round(crf))
@@ -85,6 +127,8 @@ def encoder_options(name: str, info: VideoInfo, crf: float | None) -> dict[str, 
     if name in X26X:
         is_x265 = name == "libx265"
         parameters = ["log-level=none"] if is_x265 else []
+        if is_x265 and info.width < _NARROWEST_FOR_CUTREE:
+            parameters.append("cutree=0")
         if info.mastering_display:
             key = "master-display" if is_x265 else "mastering-display"
             parameters.append(f"{key}={info.mastering_display}")
@@ -120,7 +164,8 @@ def _pix_fmts(name: str, info: VideoInfo, container: Container) -> Iterator[str]
     if min(info.width, info.height) < _SMALLEST_SIDE.get(name, 1):
         return
     own = planar_name((info.format, info.alpha))
-    offered = [each.name for each in av.Codec(name, "w").video_formats or [av.VideoFormat(own)]]
+    formats = av.Codec(name, "w").video_formats or [av.VideoFormat(own)]
+    offered = [each.name for each in formats if each.components]  # a device's surfaces have none
     if name == "mjpeg":  # which is full range
         offered = [each for each in offered if each.startswith("yuvj")]
     for pix_fmt in sorted(offered, key=lambda each: each != own):

@@ -2,7 +2,7 @@
 
 import errno
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
@@ -12,7 +12,7 @@ from typing import Any, cast
 
 import av
 from av.audio import AudioStream
-from av.container import OutputContainer
+from av.container import InputContainer, OutputContainer
 from av.stream import AttachmentStream, Stream
 from av.subtitles.stream import SubtitleStream
 
@@ -58,7 +58,7 @@ class Extras:
             raise
         self._tracks: dict[int, Track] = {}
         self._damaged: set[int] = set()
-        self._packets = self._demux()
+        self._packets = _mended_packets(self._input, self._tracks)
         self._time_base = fraction(self._video.time_base) or Fraction(1)
         self._clock = Clock(self._time_base)
         self._position: Fraction | None = None
@@ -131,27 +131,6 @@ class Extras:
                 self._damaged.add(source.index)
                 self._warn(f"{describe(source)} has damaged packets, which are left out")
 
-    def _demux(self) -> "Iterator[av.Packet[Any]]":
-        """The packets at mended times, then an empty one for each track."""
-        steady = [*self._input.streams.audio, *self._input.streams.video]
-        outliers: dict[int, Outliers[av.Packet[Any]]] = {
-            each.index: Outliers(fraction(each.time_base) or Fraction(1))
-            for each in steady
-            if not is_cover(each)
-        }
-        with suppress(av.FFmpegError):  # the source meets the same damage, and reports it
-            for packet in demux(self._input):
-                if track := outliers.get(packet.stream_index):
-                    yield from starmap(_move, track.push(packet, packet.dts))
-                else:
-                    yield packet
-        for track in outliers.values():
-            yield from starmap(_move, track.flush())
-        for index in self._tracks:
-            end: av.Packet[Any] = av.Packet()
-            end.stream = self._input.streams[index]
-            yield end
-
     def _add(self, output: OutputContainer, source: Stream) -> bool:
         """Add a track in the best form that the container holds, if there is one."""
         features = self._container.features
@@ -215,6 +194,28 @@ class Extras:
             name, mimetype = f"attachment{source.index}", "application/octet-stream"
             data = cast(AttachmentStream, source).data
         output.add_attachment(name, mimetype, data).metadata.update(source.metadata)
+
+
+def _mended_packets(container: InputContainer, ended: Iterable[int]) -> "Iterator[av.Packet[Any]]":
+    """The packets at mended times, then an empty one for each `ended` track."""
+    steady = [*container.streams.audio, *container.streams.video]
+    outliers: dict[int, Outliers[av.Packet[Any]]] = {
+        each.index: Outliers(fraction(each.time_base) or Fraction(1))
+        for each in steady
+        if not is_cover(each)
+    }
+    with suppress(av.FFmpegError):  # the source meets the same damage, and reports it
+        for packet in demux(container):
+            if track := outliers.get(packet.stream_index):
+                yield from starmap(_move, track.push(packet, packet.dts))
+            else:
+                yield packet
+    for track in outliers.values():
+        yield from starmap(_move, track.flush())
+    for index in ended:
+        end: av.Packet[Any] = av.Packet()
+        end.stream = container.streams[index]
+        yield end
 
 
 def _move(packet: "av.Packet[Any]", dts: int | None) -> "av.Packet[Any]":

@@ -48,7 +48,7 @@ class PartSink:
         self._video = VideoTrack(
             self._output, container, info, encoding, warn, has_late_tags=True, divert=store
         )
-        self._video.stream.codec_context.open()
+        self._video.stream.codec_context.open(strict=False)
         self.header = _describe_header(self._video.stream)
 
     def write(self, frame: Frame) -> None:

@@ -15,13 +15,19 @@ from vdenoise.media.base import VideoInfo, Warn
 from vdenoise.media.pyav.containers import Container
 from vdenoise.media.pyav.conversion import COLOR_RANGES, Conversion
 from vdenoise.media.pyav.encoders import (
+    DELIVERY_FORMATS,
     FIELD_ENCODERS,
     FIXED_RATE_ENCODERS,
+    X26X,
     choose_encoder,
     encoder_options,
+    encoder_threads,
+    is_delivery,
+    open_if_particular,
 )
 from vdenoise.media.pyav.info import FIELD_ORDERS
 from vdenoise.media.pyav.losses import name_losses
+from vdenoise.media.pyav.pixels import planar_name
 from vdenoise.settings import Encoding
 
 _LARGEST_ASPECT_TERM = 65535
@@ -44,20 +50,28 @@ class VideoTrack:
     ) -> None:
         self._deliver, self._warn = divert or output.mux, warn
         name, pix_fmt = choose_encoder(info, container, encoding)
-        self._conversion = Conversion(info, pix_fmt)
-        options = encoder_options(name, info, encoding.crf)
-        if self._conversion.changes_layout:
+        is_avi = container.muxer == "avi"
+        self._conversion = Conversion(info, pix_fmt, not is_avi or name in (*X26X, "mjpeg"))
+        options = encoder_options(name, info, encoding)
+        is_delivered = is_delivery(container, encoding) and (name, pix_fmt) in DELIVERY_FORMATS
+        if is_delivered and self._conversion.changes_layout:
+            warn(_explain_delivery(info, pix_fmt))
+        elif self._conversion.changes_layout:
             warn(f"{name} in {container.muxer} cannot hold {self._conversion.describe()}")
+        if is_delivery(container, encoding) and not is_delivered:
+            warn(_explain_rare_format(info, name, pix_fmt))
         for loss in name_losses(name, container, self._conversion.info, has_late_tags):
             warn(loss)
-        is_avi = container.muxer == "avi"
         if is_avi:  # which counts frames and cannot reorder them
             options["bf"] = "0"
         self._time_base = 1 / info.rate if is_avi or name in FIXED_RATE_ENCODERS else info.time_base
         stream = output.add_stream(name, info.rate, options, time_base=self._time_base)
         self.stream = cast(VideoStream, stream)
         self._configure(name, pix_fmt, container, encoding.threads)
-        self._marker = _build_marker(self._conversion.info, pix_fmt, self._time_base)
+        open_if_particular(self.stream.codec_context)
+        self._marker: Graph | None = None
+        if info.field_order or info.sample_aspect not in (None, 1):
+            self._marker = _build_marker(self._conversion.info, pix_fmt, self._time_base)
         self._durations: dict[int, int] = {}
         self._last_pts: int | None = None
         self._written = 0
@@ -69,8 +83,10 @@ class VideoTrack:
         picture.time_base = self._time_base
         self._durations[pts] = max(round((frame.duration or 0) / self._time_base), 1)
         self._written += 1
-        self._marker.vpush(picture)
-        self._mux(self.stream.encode(self._marker.vpull()))
+        if self._marker:
+            self._marker.vpush(picture)
+            picture = self._marker.vpull()
+        self._mux(self.stream.encode(picture))
 
     def finish(self) -> None:
         packets = self.stream.encode(None)
@@ -84,7 +100,7 @@ class VideoTrack:
     ) -> None:
         info, encoder = self._conversion.info, self.stream.codec_context
         encoder.width, encoder.height, encoder.pix_fmt = info.width, info.height, pix_fmt
-        encoder.thread_type, encoder.thread_count = "AUTO", threads or 0
+        encoder.thread_type, encoder.thread_count = "AUTO", encoder_threads(name, threads)
         encoder.colorspace = info.colour.matrix
         encoder.color_primaries = info.colour.primaries
         encoder.color_trc = info.colour.transfer
@@ -114,6 +130,27 @@ class VideoTrack:
             if packet.pts in self._durations:  # or an MP4 would hide its last frame
                 packet.duration = self._durations.pop(packet.pts)
             self._deliver(packet)
+
+
+def _explain_delivery(info: VideoInfo, pix_fmt: str) -> str:
+    loses_chroma = info.format.family != "gray" and 0 in info.format.subsampling
+    losses = ", with its chroma reduced" * loses_chroma + ", without its alpha" * info.alpha
+    return (
+        f"so that the MP4 plays everywhere, the picture is converted to {pix_fmt}{losses}; "
+        f"write .mkv to keep {planar_name((info.format, info.alpha))}"
+    )
+
+
+def _explain_rare_format(info: VideoInfo, name: str, pix_fmt: str) -> str:
+    depth = info.format.depth
+    picture = f"{info.width}x{info.height}{' interlaced' * bool(info.field_order)}"
+    if depth is None or depth > 10:
+        picture = f"{depth} bits" if depth else "floats"
+    codec = av.Codec(name, "w").canonical_name
+    return (
+        f"neither H.264 High nor HEVC Main 10 can hold {picture}, "
+        f"so the output is {codec} in {pix_fmt}, which few players take"
+    )
 
 
 def _build_marker(info: VideoInfo, pix_fmt: str, time_base: Fraction) -> Graph:
