@@ -4,15 +4,14 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from fractions import Fraction
 from io import FileIO
-from itertools import chain, islice, takewhile
+from itertools import chain, islice, repeat, takewhile
 from pathlib import Path
-
-import numpy as np
 
 from vdenoise.errors import InputError
 from vdenoise.frame import Frame
 from vdenoise.media.base import Source
 from vdenoise.media.y4m_source import Y4mSource
+from vdenoise.motion.repeats import is_repeat
 
 EXCERPTS, LENGTH = 6, 12
 _LONGEST_STEP = 50  # frames from one excerpt to the next, where those between must be decoded
@@ -67,9 +66,10 @@ def _from_time(video: Source, earliest: Fraction) -> Iterator[Frame]:
 
 
 def _without_repeats(frames: Iterable[Frame]) -> Iterator[Frame]:
+    """The noise is not known yet, so only exact repeats can be told."""
     count, last = 0, None
     for frame in islice(frames, _MOST_READ):
-        if not (last and all(map(np.array_equal, frame.planes, last.planes))):
+        if not (last and all(map(is_repeat, frame.planes, last.planes, repeat(0)))):
             yield frame
             if (count := count + 1) == LENGTH:
                 return

@@ -36,6 +36,13 @@ def test_a_useless_neighbour_does_no_harm(method, case):
     assert psnr(clean, denoise(stack, method)) > psnr(clean, denoise(stack, method, frames=1)) - 0.3
 
 
+def test_a_neighbour_that_shares_most_of_its_noise_does_no_harm():
+    first = noisy(scene(), 15)
+    stack = np.stack([first, noisy(first, 5, 1)])
+    together, alone = (denoise(stack, "multiframe", frames=count)[0] for count in (5, 1))
+    assert psnr(scene(), together) > psnr(scene(), alone) - 0.3
+
+
 @both
 @pytest.mark.parametrize(("preset", "delay"), [("live", 0), ("balanced", 2)])
 def test_frames_come_out_in_order_after_the_look_ahead(method, preset, delay):

@@ -1,25 +1,5 @@
-"""Notice a frame that repeats the last one, noise and all, and so is no fresh evidence."""
+"""The repeat detector, which lives in `motion`."""
 
-import numpy as np
+from vdenoise.motion.repeats import is_repeat
 
-from vdenoise.frame import Plane
-
-# A codec alters a repeat a little. These bound the mean square of that, as a share of the noise
-# variance: over the plane, in any one block, and the square of the mean. Fresh noise gives 2.
-OVERALL, LOCAL, SHIFT = 0.02, 0.3, 1e-4
-BLOCK = 8
-GLANCE = 61  # one row in so many is looked at first
-
-
-def is_repeat(plane: Plane, last: Plane, variance: float) -> bool:
-    """Whether nothing changed but what is slight against noise of this variance, which may be 0."""
-    for step in (GLANCE, 1):
-        change = np.subtract(plane[::step], last[::step], dtype=np.float64)
-        squares = np.square(change)
-        if squares.mean() > (OVERALL if step == 1 else LOCAL) * variance:
-            return False
-    for axis, size in enumerate(plane.shape):
-        squares = np.add.reduceat(squares, range(0, size, BLOCK), axis)
-    return bool(
-        squares.max() <= LOCAL * variance * BLOCK**2 and change.mean() ** 2 <= SHIFT * variance
-    )
+__all__ = ["is_repeat"]

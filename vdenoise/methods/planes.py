@@ -12,6 +12,7 @@ from vdenoise.kernels.jit import Floats
 from vdenoise.method_settings import Method, MethodSettings
 from vdenoise.methods.core.job import Job, Removal
 from vdenoise.methods.core.let import Matrix
+from vdenoise.motion.repeats import is_repeat
 from vdenoise.noise import poisson, white
 from vdenoise.noise.poisson import Blocks, NoiseLine
 from vdenoise.workers import Workers
@@ -20,7 +21,9 @@ SMALLEST_BAND = 4
 """Samples along a subband's shorter side. With fewer, its SURE is mostly chance."""
 
 _NEGLIGIBLE = 1e-6  # of the picture's range: float32 cannot resolve noise below this
-_REPEAT = 0.25  # of the difference that fresh noise gives two frames
+# SURE needs each neighbour's noise to be its own. One that differs by less than this share of what
+# fresh noise gives is left out, though it may be far from a repeat.
+_LEAST_FRESH = 0.25
 _POOLED_BLOCKS = 2000  # small frames share their statistics until there are this many
 _LEAST_VARIANCE = 0.02  # of the mean variance, that PURE-LET's gates divide by
 
@@ -58,7 +61,7 @@ class PlaneDenoiser:
             return Outcome(np.zeros_like(planes), sigmas)
         centred /= reach  # so that no square overflows or vanishes, whatever the unit
         others = [np.subtract(each, middle) / reach for each in neighbours]
-        others = [each for each in others if not np.array_equal(each, centred)]
+        others = [each for each in others if not is_repeat(each, centred, 0)]
         job = replace(self._job, levels=self._levels(planes.shape[1:]))
         if known is not None:
             covariance = known / reach**2
@@ -74,8 +77,8 @@ class PlaneDenoiser:
         whiten, restore = _whitening(covariance * strength**2)
         if not whiten.size:
             return Outcome(np.zeros_like(planes), sigmas)
-        repeat = 2 * _REPEAT * covariance[0, 0]
-        others = [each for each in others if np.square(each - centred).mean() > repeat]
+        least = 2 * _LEAST_FRESH * covariance[0, 0]
+        others = [each for each in others if np.square(each - centred).mean() > least]
         scaled = [_mix(whiten, each) for each in (centred, *others)]
         removal = self._function(np.concatenate(scaled) if others else scaled[0], job)
         noise = _mix(restore * reach, removal.noise)
@@ -86,7 +89,7 @@ class PlaneDenoiser:
         return max(1, min(self._job.levels, (min(shape) // SMALLEST_BAND).bit_length() - 1))
 
     def _fit_line(self, plane: Floats, neighbours: Sequence[Floats]) -> NoiseLine:
-        fresh = (each[0] for each in neighbours if not np.array_equal(each[0], plane))
+        fresh = (each[0] for each in neighbours if not is_repeat(each[0], plane, 0))
         self._blocks.append(poisson.measure_blocks(plane, next(fresh, None)))
         while sum(max(each.shape[1], 1) for each in list(self._blocks)[1:]) >= _POOLED_BLOCKS:
             self._blocks.popleft()
