@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,8 +7,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from tests.scenes import denoised, noisy, pan, psnr, run_frames
-from vdenoise.bars import find_bars
+from vdenoise.bars import cut_off, find_bars
+from vdenoise.choice import open_filter
 from vdenoise.frame import Frame, PixelFormat
+from vdenoise.method_settings import MethodSettings
+from vdenoise.settings import Settings
 
 YUV = PixelFormat("yuv", 8, (1, 1))
 thickness = st.integers(0, 12)
@@ -22,6 +27,15 @@ def boxed(rng, size, bars):
 def test_bars_end_on_whole_chroma_samples():
     frame = boxed(np.random.default_rng(0), (20, 20), (7, 6, 3, 9))
     assert find_bars(frame, None) == (6, 5, 0, 8)
+
+
+def test_a_published_method_leaves_out_the_same_bars_in_every_plane():
+    frame, bars = boxed(np.random.default_rng(0), (40, 48), (8, 6, 4, 0)), (8, 6, 4, 0)
+    with closing(open_filter(Settings(), MethodSettings("intercolor"))) as method:
+        (whole,), (alone,) = (method.push(each) for each in (frame, cut_off(frame, bars)))
+    assert find_bars(whole, None) == bars
+    for inside, expected in zip(cut_off(whole, bars).planes, alone.planes, strict=True):
+        assert_array_equal(inside, expected)
 
 
 @given(

@@ -42,7 +42,9 @@ class BarWatcher:
         shapes = [plane.shape for plane in frame.planes]
         self._shapes, bars = self._shapes or shapes, self._bars
         is_open = bars != NONE and shapes == self._shapes
-        if is_open and (found := find_bars(frame, bars)) not in (None, bars):
+        if frame.format.depth is None:
+            self._bars = NONE  # floats are measurements, which nobody letterboxes
+        elif is_open and (found := find_bars(frame, bars)) not in (None, bars):
             self._restarts, self._beat = self._restarts + 1, 0
             self._bars = found if self._restarts <= MOST_RESTARTS else NONE
         self._beat += 1
@@ -83,7 +85,7 @@ def cut_off(frame: Frame, bars: Bars) -> Frame:
     """The picture between the bars."""
     if bars == NONE:
         return frame
-    pairs = zip(frame.planes, _windows(frame, bars), strict=True)
+    pairs = zip(frame.planes, plane_windows(frame, bars), strict=True)
     return replace(frame, planes=tuple(plane[window] for plane, window in pairs))
 
 
@@ -94,15 +96,13 @@ def put_back(inside: Frame, given: Frame, bars: Bars) -> Frame:
     if given.is_context:
         return given
     planes = tuple(plane.copy() for plane in given.planes)
-    for plane, window, part in zip(planes, _windows(given, bars), inside.planes, strict=True):
+    for plane, window, part in zip(planes, plane_windows(given, bars), inside.planes, strict=True):
         plane[window] = part
     return replace(inside, planes=planes)
 
 
 def find_bars(frame: Frame, most: Bars | None) -> Bars | None:
     """The even strips along the edges, no thicker than `most`. None if that is the whole frame."""
-    if frame.format.depth is None:
-        return NONE  # floats are measurements, which nobody letterboxes
     rows, columns = frame.planes[0].shape
     bars = np.array(most or (rows, rows, columns, columns))
     steps = np.repeat(1 << np.array(frame.format.subsampling), 2)
@@ -127,7 +127,7 @@ def _even_rows(plane: Plane) -> int:
     return int(is_uneven.argmax()) if is_uneven.any() else len(plane)
 
 
-def _windows(frame: Frame, bars: Bars) -> Iterator[tuple[slice, slice]]:
+def plane_windows(frame: Frame, bars: Bars) -> Iterator[tuple[slice, slice]]:
     """The part of each plane that lies between the bars."""
     rows, columns = frame.planes[0].shape
     for index in range(len(frame.planes)):

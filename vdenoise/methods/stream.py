@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vdenoise.bars import NONE, find_bars, plane_windows
 from vdenoise.errors import UsageError
 from vdenoise.floats import FloatFrame
 from vdenoise.frame import Frame, Plane
@@ -16,9 +17,6 @@ from vdenoise.methods.core.wavelets import find_wavelet
 from vdenoise.methods.planes import PlaneDenoiser
 from vdenoise.settings import Settings
 from vdenoise.workers import Workers
-
-THINNEST_BARS = 4
-"""Fewer flat rows or columns than this are part of the picture."""
 
 Group = tuple[int, ...]
 """The planes of a frame that are denoised together."""
@@ -84,11 +82,13 @@ class MethodFilter:
         around = [*enumerate(reversed(self._past)), *enumerate(self._waiting)]
         neighbours = [each for _, each in sorted(around, key=lambda pair: pair[0])]
         planes, sigmas, bits = list(frame.planes), {}, {}
+        # Bars hold no noise, and would mislead SURE.
+        windows = list(plane_windows(frame, find_bars(frame, None) or NONE))
 
         def denoise(group: Group) -> None:
             strength, grain = self._settings.strengths[group[0] > 0], self._settings.grain
             noisy = _samples(frame, group)
-            inside = _inside_bars(noisy)
+            inside = (slice(None), *windows[group[0]])
             others = [_samples(each, group)[inside] for each in neighbours]
             known = self._known(group)
             outcome = self._denoisers[group].denoise(noisy[inside], others, known, strength)
@@ -144,21 +144,3 @@ def _to_plane(samples: Floats, frame: Frame, index: int) -> Plane:
         return samples
     rounded = np.rint(samples + frame.format.zero)
     return np.clip(rounded, 0, (1 << frame.format.depth) - 1).astype(frame.planes[index].dtype)
-
-
-def _inside_bars(planes: Floats) -> tuple[slice, ...]:
-    """The picture within any flat bars at its edges. They hold no noise, and would mislead SURE."""
-
-    def span(lines: Floats) -> slice:
-        def is_flat(index: int) -> bool:
-            return bool((lines[:, index] == lines[:, index, :1]).all())
-
-        count = lines.shape[1]
-        first = next((index for index in range(count) if not is_flat(index)), None)
-        if first is None:
-            return slice(None)
-        end = next(i for i in range(count, 0, -1) if not is_flat(i - 1))
-        return slice(first, end) if count - (end - first) >= THINNEST_BARS else slice(None)
-
-    rows = span(planes)
-    return slice(None), rows, span(planes[:, rows].swapaxes(1, 2))
