@@ -10,8 +10,7 @@ import pytest
 from tests.live.runs import Run
 from vdenoise.live import reports
 from vdenoise.live.camera import describe
-from vdenoise.live.logs import Row
-from vdenoise.live.tally import Tally
+from vdenoise.live.tally import Row, Tally
 
 KINDS = ("csv", "json", "html", "png")
 

@@ -26,8 +26,11 @@ def noise(source: str, as_json: bool) -> None:
 
 
 def _print_json(planes: "dict[str, PlaneNoise]") -> None:
-    fields = ("sigma", "subbands", "by_brightness")
-    report = {key: {name: getattr(plane, key) for name, plane in planes.items()} for key in fields}
+    report = {
+        "sigma": {name: plane.sigma for name, plane in planes.items()},
+        "subbands": {name: plane.subbands for name, plane in planes.items()},
+        "by_brightness": {name: plane.by_brightness for name, plane in planes.items()},
+    }
     print(json.dumps(report, default=float), flush=True)
 
 

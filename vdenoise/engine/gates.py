@@ -26,9 +26,13 @@ def make_lapping(grids: Grids, analysis: Floats, synthesis: Floats) -> Lapping:
 def read_weights(preset: str, kind: Kind, role: Role) -> tuple[Floats, Gate]:
     """One step's two windows and its gate, as they were fitted."""
     with (files(__package__) / "weights" / f"{preset}.npz").open("rb") as file:
-        stored = np.load(file)
-        windows, *layers = (stored[f"{kind}.{role}.{name}"] for name in ("windows", *Gate._fields))
-    return windows, Gate(*layers)
+        stored, step = np.load(file), f"{kind}.{role}"
+        return stored[f"{step}.windows"], Gate(
+            first=stored[f"{step}.first"],
+            tilt=stored[f"{step}.tilt"],
+            second=stored[f"{step}.second"],
+            terms=stored[f"{step}.terms"],
+        )
 
 
 @cache

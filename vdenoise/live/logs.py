@@ -3,19 +3,12 @@
 import json
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 from vdenoise.live.growing import GrowingFile
+from vdenoise.live.schema import COLUMNS, row_fields
+from vdenoise.live.tally import Row
 from vdenoise.report.table import VERSION
-
-
-class Row(NamedTuple):
-    """One frame that came out."""
-
-    frame: int
-    time: float
-    delay: float
-    sigma: float
 
 
 class Log:
@@ -26,7 +19,7 @@ class Log:
         destination.claim()
         self._file = destination.open()
         self._end, self._tail = 0, b""  # where the rows end, and what follows them
-        head = f'{{"version": {VERSION}, "frames": [' if self._is_json else ",".join(Row._fields)
+        head = f'{{"version": {VERSION}, "frames": [' if self._is_json else ",".join(COLUMNS)
         try:
             self._append(head + "\n" * (not self._is_json), summary)
         except BaseException:
@@ -35,9 +28,9 @@ class Log:
 
     def add(self, rows: Sequence[Row], summary: dict[str, Any]) -> None:
         if self._is_json:
-            lines = (f"{',' * (row.frame > 0)}\n{json.dumps(row._asdict())}" for row in rows)
+            lines = (f"{',' * (row.frame > 0)}\n{json.dumps(row_fields(row))}" for row in rows)
         else:
-            lines = (",".join(map(str, row)) + "\n" for row in rows)
+            lines = (",".join(map(str, row_fields(row).values())) + "\n" for row in rows)
         self._append("".join(lines), summary)
 
     def close(self) -> None:

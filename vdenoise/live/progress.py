@@ -7,9 +7,8 @@ from collections.abc import Callable
 
 from vdenoise.frame import Frame
 from vdenoise.live.camera import Camera
-from vdenoise.live.logs import Row
 from vdenoise.live.reports import LiveReports
-from vdenoise.live.tally import LiveStatus, Tally
+from vdenoise.live.tally import LiveStatus, Row, Tally
 
 STATUS_SECONDS = 0.5
 _PIPE_SECONDS = 0.3  # how long a stopped run waits for a program that does not read its output

@@ -4,7 +4,6 @@ import os
 from collections import deque
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import asdict
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from vdenoise.live.growing import GrowingFile
-from vdenoise.live.logs import Log, Row
-from vdenoise.live.tally import Tally
+from vdenoise.live.logs import Log
+from vdenoise.live.schema import COLUMNS, row_fields, summary_fields
+from vdenoise.live.tally import Row, Tally
 from vdenoise.media.base import VideoInfo
 from vdenoise.report.outputs import Outputs
 from vdenoise.report.stills import Stills
@@ -80,14 +80,15 @@ class LiveReports:
 
     def _draw(self) -> None:
         if self._drawn and (rows := self._overview.rows):
-            columns = dict(zip(Row._fields, np.array(rows).T.copy(), strict=True))
+            frames = [row_fields(row) for row in rows]
+            columns = {key: np.array([each[key] for each in frames], float) for key in COLUMNS}
             columns["scene_cut"] = np.zeros(len(rows))
             report = Report({**self._summary(), "scene_cuts": []}, columns)
             with self._drawn:
                 self._drawn.write(report, Stills(), self._info)
 
     def _summary(self) -> dict[str, Any]:
-        return {"files": self._names, **asdict(self._tally.summary())}
+        return {"files": self._names, **summary_fields(self._tally.summary())}
 
 
 class Overview:

@@ -10,11 +10,11 @@ import asyncio
 import json
 import time
 from contextlib import suppress
-from dataclasses import asdict
 
 from aiohttp import WSMsgType, web
 
 from vdenoise.live.preview.snapshots import Snapshots
+from vdenoise.live.schema import status_fields
 from vdenoise.live.steering import Steered
 from vdenoise.live.tally import Tally
 
@@ -53,7 +53,7 @@ class Viewer:
                 if time.perf_counter() >= due:
                     due = time.perf_counter() + _FIGURES_SECONDS
                     about = {"source": self._name, "strength": self._engine.strength}
-                    figures = asdict(self._tally.status())
+                    figures = status_fields(self._tally.status())
                     await socket.send_json({"version": VERSION, **about, **figures})
                 wanted = self._wants_faithful
                 newest = await self._snapshots.newest(wanted) if self._is_ready else None

@@ -2,7 +2,6 @@
 
 from base64 import b64encode
 from collections import defaultdict
-from dataclasses import asdict
 from statistics import fmean
 from typing import Any, TextIO
 
@@ -12,7 +11,7 @@ from vdenoise import viewer
 from vdenoise.frame import PlaneNoise
 from vdenoise.media.base import VideoInfo
 from vdenoise.report import wording
-from vdenoise.report.curves import PLANE_COLOURS, panels, rows_after_gaps
+from vdenoise.report.curves import PLANE_COLOURS, Panel, panels, rows_after_gaps
 from vdenoise.report.difference import describe_difference
 from vdenoise.report.page.origins import image_origins
 from vdenoise.report.page.pictures import picture_pair
@@ -44,7 +43,7 @@ def write_html(report: Report, stills: Stills, info: VideoInfo, file: TextIO) ->
         "gaps": rows_after_gaps(report.columns).tolist(),
         "names": names,
         "sides": sides,
-        "panels": [asdict(panel) for panel in shown],
+        "panels": [_panel(panel) for panel in shown],
         "noise": [_noise(still, is_denoised) for _, still in chosen],
     }
     loader = jinja2.PackageLoader(__package__, ".")
@@ -63,6 +62,15 @@ def write_html(report: Report, stills: Stills, info: VideoInfo, file: TextIO) ->
         data=data,
     )
     file.writelines(page)
+
+
+def _panel(panel: Panel) -> dict[str, Any]:
+    """Under the keys that the page's script reads."""
+    curves = [
+        {"field": curve.field, "label": curve.label, "colour": curve.colour, "band": curve.band}
+        for curve in panel.curves
+    ]
+    return {"title": panel.title, "decimals": panel.decimals, "curves": curves}
 
 
 def _noise(still: Still, is_denoised: bool) -> dict[str, Any]:
