@@ -1,6 +1,7 @@
 """Denoise NumPy arrays: all at once with `denoise`, or as they come with `Denoiser`."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Self, Unpack, get_args
 
 import numpy as np
@@ -44,9 +45,9 @@ class Denoiser:
         self,
         preset: Preset = "balanced",
         *,
-        strength: float = 1.0,
+        strength: float = Settings.strength,
         chroma_strength: float | None = None,
-        grain: float = 0.0,
+        grain: float = Settings.grain,
         sigma: float | None = None,
         threads: int | None = None,
         channel_axis: ChannelAxis = "auto",
@@ -61,7 +62,7 @@ class Denoiser:
         self._sigma: dict[str, float] = {}
         self._is_closed = False
         self._bit_rate: float | None = None
-        settings = Settings(preset, strength, chroma_strength, grain, sigma, threads)
+        settings = Settings.from_arguments(locals())
         self._engine = open_filter(settings, MethodSettings(**method_options))
 
     @property
@@ -122,9 +123,9 @@ def denoise(
     array: ArrayLike,
     preset: Preset = "balanced",
     *,
-    strength: float = 1.0,
+    strength: float = Settings.strength,
     chroma_strength: float | None = None,
-    grain: float = 0.0,
+    grain: float = Settings.grain,
     sigma: float | None = None,
     threads: int | None = None,
     channel_axis: ChannelAxis = "auto",
@@ -157,12 +158,7 @@ def denoise(
 
     result = np.empty(array.shape, array.dtype)
     with Denoiser(
-        preset,
-        strength=strength,
-        chroma_strength=chroma_strength,
-        grain=grain,
-        sigma=sigma,
-        threads=threads,
+        **asdict(Settings.from_arguments(locals())),
         channel_axis=None if axis is None else -1,
         channel_order=channel_order,
         **method_options,

@@ -21,7 +21,7 @@ def run_batch(
     if "-" in names or options["reference"] or options["reports"]:
         raise UsageError("standard input, --reference and --report take one input and one OUT")
     # Settings that make no sense are refused once, not for each input.
-    Settings(**{name: options[name] for name in Settings.__dataclass_fields__})
+    Settings.from_arguments(options)
     from vdenoise.jobs.choosing import Spread  # with NumPy
     from vdenoise.media.inputs import InputFiles
 

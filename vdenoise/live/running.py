@@ -35,9 +35,9 @@ def denoise_live(
     source: int | FileName,
     destination: FileName | None = None,
     *,
-    strength: float = 1.0,
+    strength: float = Settings.strength,
     chroma_strength: float | None = None,
-    grain: float = 0.0,
+    grain: float = Settings.grain,
     sigma: float | None = None,
     threads: int | None = None,
     size: tuple[int, int] | None = None,
@@ -94,7 +94,7 @@ def denoise_live(
     Example:
         >>> denoise_live("rtsp://camera/main", "night.mkv", rotate=60).dropped  # doctest: +SKIP
     """
-    settings = Settings("live", strength, chroma_strength, grain, sigma, threads)
+    settings = Settings.from_arguments({**locals(), "preset": "live"})
     request, stop = Request(size, rate, duration, loop), stop or threading.Event()
     tally, say = Tally(on_warning or issue_warning), on_notice or (lambda text: None)
     address = locate(source)
