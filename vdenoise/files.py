@@ -56,9 +56,9 @@ def denoise_file(
     destination: FileName,
     preset: Preset = "balanced",
     *,
-    strength: float = 1.0,
+    strength: float = Settings.strength,
     chroma_strength: float | None = None,
-    grain: float = 0.0,
+    grain: float = Settings.grain,
     sigma: float | None = None,
     threads: int | None = None,
     jobs: int | None = None,
@@ -121,7 +121,7 @@ def denoise_file(
         >>> denoise_file("night.mp4", "clean.mp4", preset="best").sigma  # doctest: +SKIP
     """
     started = time.perf_counter()
-    settings = Settings(preset, strength, chroma_strength, grain, sigma, threads)
+    settings = Settings.from_arguments(locals())
     method = MethodSettings(**method_options)
     spread = Spread(jobs, scheduler)
     encoding = Encoding(codec, crf, threads, is_for_delivery=codec is None and crf is None)
