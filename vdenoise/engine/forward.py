@@ -9,7 +9,6 @@ from vdenoise.canvas import Canvas
 from vdenoise.engine.channels import Channels
 from vdenoise.engine.memory import Past
 from vdenoise.engine.presets import EFFORTS, Effort, hurried
-from vdenoise.engine.repeats import is_repeat
 from vdenoise.engine.shot import Layer, Shot, match_noise
 from vdenoise.engine.sure import Probe
 from vdenoise.engine.thresholding import Estimate, Thresholder
@@ -18,6 +17,7 @@ from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened, mean_of_rows
 from vdenoise.kernels.noise import COARSE
 from vdenoise.motion.cuts import is_cut
+from vdenoise.motion.repeats import is_repeat
 from vdenoise.motion.search import Target, find_flow
 from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.brightness import COVERED_FRAMES, Scale, map_brightness
