@@ -1,4 +1,4 @@
-"""Draw quality against speed from the first table in docs/performance.md."""
+"""Draw quality against speed from the first table in docs/performance.md, which the race prints."""
 
 from pathlib import Path
 
@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 DOCS = Path(__file__).parent.parent / "docs"
 
 
-def read_table():
+def read_table(page):
     """Each denoiser's name, frames a second and mean PSNR."""
-    lines = (DOCS / "performance.md").read_text().splitlines()
+    lines = page.splitlines()
     start = next(i for i, line in enumerate(lines) if line.startswith("| Denoiser"))
     for line in lines[start + 2 : lines.index("", start)]:
         name, fps, mean, *_ = (cell.strip(" `*") for cell in line.split("|")[1:])
@@ -19,7 +19,7 @@ def read_table():
 def main():
     figure = Figure((8, 4.5), layout="constrained")
     axes = figure.subplots()
-    for name, fps, mean in read_table():
+    for name, fps, mean in read_table((DOCS / "performance.md").read_text()):
         colour = "tab:blue" if name in ("live", "balanced", "best") else "dimgray"
         axes.plot(fps, mean, "o", color=colour)
         axes.annotate(name, (fps, mean), (6, 3), textcoords="offset points", color=colour)

@@ -1,0 +1,65 @@
+"""Score and time the entrants."""
+
+import os
+from functools import cache
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+from tools.race.entrants import PRESETS, Entrant, note
+from tools.race.footage import NOISE_LEVELS, errors, map_y4m, psnr, with_noise, write_y4m
+
+RUNG = 1.25  # the ratio between one strength that is tried and the next
+LAST_RUNG = 10
+SHORT_RUN = 12  # frames; enough to fill every entrant's window
+
+
+def score(entrant: Entrant, clean: np.ndarray, noisy: Path, kind: str) -> float:
+    """PSNR. A peer gets its luma from the strength best for luma, and its chroma likewise."""
+
+    @cache
+    def errors_at(rung: int) -> np.ndarray:
+        result = noisy.with_name("denoised.y4m")
+        with result.open("wb") as output:
+            entrant.run(noisy, NOISE_LEVELS[kind] * RUNG**rung, output)
+        return errors(clean, map_y4m(result))
+
+    def climb(row: int) -> np.ndarray:
+        top = 0
+        for way in (-1, 1):
+            for rung in range(top + way, way * (LAST_RUNG + 1), way):
+                if psnr(errors_at(rung)[row]) <= psnr(errors_at(top)[row]):
+                    break
+                top = rung
+        return errors_at(top)[row]
+
+    return psnr(errors_at(0).sum(0) if entrant in PRESETS else climb(0) + climb(1))
+
+
+def steady_fps(
+    entrants: list[Entrant], clean: np.ndarray, kind: str, runs: int, folder: Path
+) -> dict[str, float]:
+    """The frames that a long run has over a short one, by the time that they add."""
+    scale = min(1920 * 1080 / clean["y"][0].size, 12)
+    added = {entrant: max(round(entrant.timed_frames * scale), 12) for entrant in entrants}
+    # Played to and fro, a clip of any length has no cut; no frame's noise repeats.
+    order = np.pad(np.arange(len(clean)), (0, SHORT_RUN + max(added.values())), "reflect")
+    noisy = with_noise(clean[order], kind)
+
+    def seconds(entrant: Entrant, frames: int) -> float:
+        source = write_y4m(noisy[:frames], folder / "timed.y4m")
+        with Path(os.devnull).open("wb") as nowhere:
+            began = perf_counter()
+            entrant.run(source, NOISE_LEVELS[kind], nowhere)
+            return perf_counter() - began
+
+    pairs: dict[Entrant, list[list[float]]] = {entrant: [] for entrant in entrants}
+    for entrant in entrants * runs:  # in turns, so that a slow spell falls on all alike
+        note(f"Timing {entrant.name}")
+        pairs[entrant].append([seconds(entrant, SHORT_RUN + more) for more in (0, added[entrant])])
+    gaps = {entrant: np.diff(np.min(times, axis=0)).item() for entrant, times in pairs.items()}
+    if min(gaps.values()) <= 0:
+        note("No speeds: a short run outlasted a long one. Use an idle machine, or more --runs.")
+        return {}
+    return {entrant.name: added[entrant] / gap for entrant, gap in gaps.items()}
