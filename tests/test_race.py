@@ -40,11 +40,19 @@ def test_the_noise_is_seeded_and_has_its_stated_deviation(kind, level, luma, chr
     assert noisy.tobytes() == footage.with_noise(flat, kind).tobytes()
 
 
+def test_a_timed_clip_is_cropped_or_mirrored_to_size():
+    clip = np.zeros(3, footage.frame_type(4, 4))
+    clip["y"] = np.arange(48).reshape(3, 4, 4)
+    luma = footage.fitted(clip, 8, 2, 6)["y"]
+    assert luma[0].tolist() == [[0, 1, 2, 3, 2, 1, 0, 1], [4, 5, 6, 7, 6, 5, 4, 5]]
+    assert luma[:, 0, 0].tolist() == [0, 16, 32, 16, 0, 16]
+
+
 def test_the_tables_give_leads_and_ratios_and_can_be_plotted():
     scores = {"live": [33, 35], "balanced": [35, 37], "best": [36, 38]}
     scores |= {"hqdn3d": [32, 30], "DFTTest": [31, 35]}
     fps = {"live": 30, "balanced": 10, "best": 2, "hqdn3d": 100, "DFTTest": 4}
-    page = tables(scores, fps, 1080).replace("\N{MULTIPLICATION SIGN}", "x")
+    page = tables(scores, fps).replace("\N{MULTIPLICATION SIGN}", "x")
     assert page.splitlines()[-3:] == [
         "| `live` | DFTTest | 1.0 dB | 7.5x | 30.0 |",
         "| `balanced` | DFTTest | 3.0 dB | 2.5x | 10.0 |",

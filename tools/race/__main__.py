@@ -17,7 +17,7 @@ def main(arguments: list[str] | None = None) -> None:
     add("clips", nargs="*", type=Path, default=[SAMPLE], help="clean videos (the sample)")
     add("--noise", choices=NOISE_LEVELS, default="camera", help="what to add to them (camera)")
     add("--frames", type=int, default=30, metavar="N", help="the most to take of a clip (30)")
-    add("--speed-clip", type=Path, metavar="CLIP", help="the clean video to time (the first)")
+    add("--speed-clip", type=Path, metavar="CLIP", help="the one to time, at 1080p (the first)")
     add("--runs", type=int, default=1, metavar="N", help="the fastest counts; 0 times nothing (1)")
     options = parser.parse_args(arguments)
     if options.frames < 1 or options.runs < 0:
@@ -39,7 +39,7 @@ def main(arguments: list[str] | None = None) -> None:
         # Scoring comes first, so that the kernels are compiled before any timing.
         fps = steady_fps(entrants, timed, kind, options.runs, folder) if options.runs else {}
     print(f"Noise: {kind}. Clips: {len(clips)}. CPU: {processor()}.\n")
-    print(tables(scores, fps, timed["y"].shape[1]))
+    print(tables(scores, fps))
 
 
 if __name__ == "__main__":

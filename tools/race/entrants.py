@@ -21,7 +21,7 @@ DFTTEST, DEGRAIN, CHAIN = "DFTTest", "MDegrain + DFTTest", "MDegrain + DFTTest +
 class Entrant:
     name: str
     run: Callable[[Path, float, BinaryIO], None]  # the number is a strength, in 8-bit levels
-    timed_frames: int  # at 1080p; fewer for the slow ones
+    timed_frames: int  # what a long run adds to a short one; fewer for the slow ones
 
 
 def call(command: list[Any], output: BinaryIO) -> None:

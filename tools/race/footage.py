@@ -38,6 +38,17 @@ def decode(path: Path, limit: int) -> np.ndarray:
     return clip
 
 
+def fitted(clip: np.ndarray, width: int, height: int, length: int) -> np.ndarray:
+    """Crop to this size, or mirror out to it in space and time, which adds no edge or cut."""
+    result = np.empty(length, frame_type(width, height))
+    result["marker"] = clip["marker"][0]
+    for name in "yuv":
+        sizes = zip(clip[name].shape, result[name].shape, strict=True)
+        frames, *area = (np.pad(range(has), (0, want), "reflect")[:want] for has, want in sizes)
+        result[name] = clip[name][:, *np.ix_(*area)][frames]
+    return result
+
+
 def write_y4m(clip: np.ndarray, path: Path) -> Path:
     _, height, width = clip["y"].shape
     with path.open("wb") as file:

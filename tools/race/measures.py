@@ -8,10 +8,11 @@ from time import perf_counter
 import numpy as np
 
 from tools.race.entrants import PRESETS, Entrant, note
-from tools.race.footage import NOISE_LEVELS, errors, map_y4m, psnr, with_noise, write_y4m
+from tools.race.footage import NOISE_LEVELS, errors, fitted, map_y4m, psnr, with_noise, write_y4m
 
 RUNG = 1.25  # the ratio between one strength that is tried and the next
 LAST_RUNG = 10
+TIMED_SIZE = 1920, 1080
 SHORT_RUN = 12  # frames; enough to fill every entrant's window
 
 
@@ -41,11 +42,8 @@ def steady_fps(
     entrants: list[Entrant], clean: np.ndarray, kind: str, runs: int, folder: Path
 ) -> dict[str, float]:
     """The frames that a long run has over a short one, by the time that they add."""
-    scale = min(1920 * 1080 / clean["y"][0].size, 12)
-    added = {entrant: max(round(entrant.timed_frames * scale), 12) for entrant in entrants}
-    # Played to and fro, a clip of any length has no cut; no frame's noise repeats.
-    order = np.pad(np.arange(len(clean)), (0, SHORT_RUN + max(added.values())), "reflect")
-    noisy = with_noise(clean[order], kind)
+    added = {entrant: entrant.timed_frames for entrant in entrants}
+    noisy = with_noise(fitted(clean, *TIMED_SIZE, SHORT_RUN + max(added.values())), kind)
 
     def seconds(entrant: Entrant, frames: int) -> float:
         source = write_y4m(noisy[:frames], folder / "timed.y4m")

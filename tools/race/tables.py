@@ -24,7 +24,7 @@ def markdown(head: list[str], rows: list[list[str]]) -> str:
     return "".join([lines[0], "|---" * len(head) + "|\n", *lines[1:]])
 
 
-def tables(scores: dict[str, list[float]], fps: dict[str, float], height: int) -> str:
+def tables(scores: dict[str, list[float]], fps: dict[str, float]) -> str:
     """Every denoiser, then each preset against its rival, or else the cleanest peer there is."""
     means = {name: np.mean(values) for name, values in scores.items()}
     ranking = sorted(means, key=lambda name: -means[name])
@@ -32,7 +32,7 @@ def tables(scores: dict[str, list[float]], fps: dict[str, float], height: int) -
     label = {name: f"`{name}`" if name in RIVALS else name for name in ranking}
     rate = {name: f"{fps[name]:.1f}" if fps else "-" for name in ranking}
     rows = [[label[name], rate[name], f"{means[name]:.2f}"] for name in ranking]
-    everyone = markdown(["Denoiser", f"{height}p fps", "Mean, dB"], rows)
+    everyone = markdown(["Denoiser", "1080p fps", "Mean, dB"], rows)
     if not peers:
         return everyone
     rows = []
@@ -46,5 +46,5 @@ def tables(scores: dict[str, list[float]], fps: dict[str, float], height: int) -
         rows.append(
             [label[preset], against, f"{means[preset] - theirs:.1f} dB", ratio, rate[preset]]
         )
-    head = ["Preset", "Against", "Cleaner by", "Faster by", f"{height}p fps"]
+    head = ["Preset", "Against", "Cleaner by", "Faster by", "1080p fps"]
     return f"{everyone}\n{markdown(head, rows)}"
