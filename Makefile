@@ -1,34 +1,38 @@
-# Each target sets up what it needs in .venv. PYTHON must be 3.11 or later.
+# Each target sets up what it needs in VENV. PYTHON must be 3.11 or later.
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
 
-.PHONY: demo test lint race
+.PHONY: demo test lint benchmark race
 
-demo: .venv/installed
+demo: $(VENV)/installed
 	$(BIN)/python tools/demo.py
 
-test: .venv/installed-dev
+test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-lint: .venv/installed-dev
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-race: .venv/installed-race
+benchmark: $(VENV)/installed
+	$(BIN)/python tools/benchmark.py
+
+race: $(VENV)/installed-race
 	$(BIN)/python -m tools.race $(ARGS)
 
 $(BIN)/pip:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
-.venv/installed: pyproject.toml | $(BIN)/pip
+$(VENV)/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
-	touch $@ .venv/installed
+	touch $@ $(VENV)/installed
 
-.venv/installed-race: pyproject.toml | $(BIN)/pip
+$(VENV)/installed-race: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[race]'
-	touch $@ .venv/installed
+	touch $@ $(VENV)/installed

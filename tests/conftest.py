@@ -17,6 +17,12 @@ settings.load_profile("seeded")
 
 pytest.register_assert_rewrite("tests.videos", "tests.cli.running", "tests.live.runs")
 
+POSIX_ONLY = "cluster denoise destination files heap install interface live manners outputs"
+POSIX_ONLY += " resuming sources tags virtual y4m"
+"""The test modules that send POSIX signals, or need its devices, links, modes or allocator."""
+
+collect_ignore_glob = [f"*test_{name}.py" for name in POSIX_ONLY.split() if os.name == "nt"]
+
 
 def missing(reason):
     """Skip, except where everything was meant to be installed."""

@@ -73,7 +73,7 @@ def test_other_input_and_a_named_codec_get_crf_8(tmp_path, name, input_options, 
     ("name", "options", "size"),
     [
         ("in.h264", [], "64x400"),
-        ("in.ts", ["-g", 25], "64x400"),
+        ("in.ts", ["-c:v", "libx264", "-g", 25], "64x400"),
         ("in.mp4", ["-vf", "scale=65:403", "-pix_fmt", "yuv444p"], "64x400"),
         ("in.mp4", ["-flags", "+ildct", "-vf", "setfield=tff"], "64x400"),
         ("in.mkv", ["-c:v", "libx265", "-x265-params", "log-level=none"], "64x64"),

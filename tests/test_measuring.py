@@ -78,7 +78,8 @@ def test_the_summary_leaves_black_frames_out_too(tmp_path, options):
 
 def test_floats_far_from_zero_are_measured(tmp_path):
     tifffile.imwrite(tmp_path / "in.tif", NOISY[:8].astype(np.float64) + 1e9)
-    assert sigma_of(tmp_path / "in.tif") == pytest.approx(SIGMA, rel=0.1)
+    with pytest.warns(vdenoise.VdenoiseWarning, match="as float32"):
+        assert sigma_of(tmp_path / "in.tif") == pytest.approx(SIGMA, rel=0.1)
 
 
 def test_a_black_video_has_next_to_no_noise(tmp_path):

@@ -21,7 +21,7 @@ import av
 import numpy as np
 
 SAMPLE = Path(__file__).parent.parent / "samples" / "clean.mp4"
-HD, UHD, SMALL = (1080, 1920), (2160, 3840), (360, 640)
+HD, UHD, SMALL, TINY = (1080, 1920), (2160, 3840), (360, 640), (270, 480)
 SIGMA, SCENE = 10, 24  # the sample's first scene is a pan of this many frames
 
 
@@ -37,7 +37,9 @@ def make_frames(size, count):
         for plane, shape in zip(
             [luma, *chroma.reshape(2, len(luma) // 2, -1)], shapes, strict=True
         ):
-            tiled = np.pad(plane, [(0, n) for n in shape - np.array(plane.shape)], "wrap")
+            tiled = plane.take(range(shape[0]), 0, mode="wrap").take(
+                range(shape[1]), 1, mode="wrap"
+            )
             grain = noise[rng.integers(tiled.size) :][: tiled.size].reshape(shape)
             planes.append((tiled + grain).clip(0, 255).astype(np.uint8))
         yield tuple(planes)
@@ -53,7 +55,7 @@ def write_clip(folder, size, count):
 
 
 def run(*arguments):
-    """The seconds and the peak megabytes of one command."""
+    """The seconds of one command, and the peak megabytes of the largest of its processes."""
     command = [sys.executable, "-m", "vdenoise", *arguments]
     started = time.perf_counter()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
@@ -105,16 +107,40 @@ def push(stream, count):
     return time.perf_counter() - started
 
 
+def write_mp4(folder, size, seconds, rate):
+    """As from a camera: H.264 with a key frame every two seconds, and sound."""
+    path = Path(folder, f"{size[0]}-{seconds}s.mp4")
+    with av.open(path, "w") as file:
+        options = {"preset": "ultrafast", "crf": "24", "g": str(2 * rate)}
+        video = file.add_stream("libx264", rate, options, width=size[1], height=size[0])
+        audio = file.add_stream("aac", 8000, layout="mono")
+        for number, planes in enumerate(make_frames(size, seconds * rate)):
+            stacked = np.concatenate([plane.ravel() for plane in planes]).reshape(-1, size[1])
+            picture = av.VideoFrame.from_ndarray(stacked, "yuv420p")
+            sound = av.AudioFrame.from_ndarray(np.zeros((1, 8000 // rate), "f4"), "fltp", "mono")
+            sound.rate, sound.pts = 8000, number * (8000 // rate)
+            file.mux([*video.encode(picture), *audio.encode(sound)])
+        file.mux([*video.encode(None), *audio.encode(None)])
+    return path
+
+
 def length(folder):
-    short, long = (denoise(write_clip(folder, SMALL, count)) for count in (80, 800))
-    yield check("ten times the frames, time", long[0] / short[0], high=11)
-    yield check("ten times the frames, memory", long[1] / short[1], high=1.15)
+    """From MP4 to MP4. Both clips last over a minute, so they are denoised in segments."""
+    clips = [write_mp4(folder, TINY, seconds, 10) for seconds in (65, 650)]
+    reports = [f"--report={folder}/report.{suffix}" for suffix in ("json", "html")]
+    for name, options in {"no options": [], "--jobs 2": ["--jobs=2"], "a report": reports}.items():
+        output = [Path(folder, "out.mp4"), "--overwrite", "--quiet", *options]
+        short, long = (run("denoise", clip, *output) for clip in clips)
+        yield check(f"ten times the length, {name}, time", long[0] / short[0], high=11)
+        sizes = f"{long[1]:.0f} MB over {short[1]:.0f}"
+        yield check(f"ten times the length, {name}, {sizes}", long[1] / short[1], high=1.15)
 
 
 def memory(folder):
     for size, limit in ((HD, 1000), (UHD, 3000)):
-        megabytes = denoise(write_clip(folder, size, 44))[1]
-        yield check(f"balanced at {size[0]}p, MB", megabytes, high=limit)
+        clip, output = write_mp4(folder, size, 2, 25), Path(folder, "out.mp4")
+        megabytes = run("denoise", clip, output, "--overwrite", "--quiet")[1]
+        yield check(f"MP4 to MP4 at {size[0]}p, MB", megabytes, high=limit)
 
 
 def start(folder):

@@ -4,11 +4,12 @@ import sys
 
 import numpy as np
 import pytest
-import pyvirtualcam
 
 import vdenoise
 from tests.live.runs import Run
 from tools.cameras import film
+
+pyvirtualcam = pytest.importorskip("pyvirtualcam", reason="it has no wheel for this Python")
 
 
 def test_frames_reach_the_back_end_as_i420_of_an_even_size(serve, monkeypatch):
