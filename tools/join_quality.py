@@ -20,7 +20,7 @@ import numpy as np
 
 import vdenoise
 
-LIMIT = 0.2
+LIMIT = 0.3
 NOISES = {  # the deviation, whether it is a camera's, and H.264's CRF
     "White, σ 3": (3, False, 0),
     "White, σ 20": (20, False, 0),

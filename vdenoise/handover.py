@@ -9,7 +9,7 @@ if TYPE_CHECKING:  # which would import Numba
 
 @dataclass
 class Handover:
-    """With it, two excerpts give exactly the frames of one stream, and the second has no lead-in.
+    """With it, two excerpts give exactly the frames of one stream, and the second has no preroll.
 
     Attributes:
         given: What the last excerpt left. The engine uses it up, unless the first beat is 0.

@@ -21,7 +21,7 @@ def undisturbed(film):
 
 @pytest.fixture(scope="session")
 def side_by_side(film):
-    """The same from workers, whose segments each have a lead-in."""
+    """The same from workers, whose segments each have a preroll."""
     denoise(film, film.with_name("side_by_side.mp4"), "live", jobs=2)
     return film.with_name("side_by_side.mp4")
 

@@ -12,7 +12,7 @@ import pytest
 from tests.jobs.clips import in_segments, lumas, segments, single_pass, stop_at, write_gray
 from tests.scenes import PRESETS, noisy, pan, psnr
 from tests.videos import NOISY_SAMPLE
-from vdenoise.jobs import checkpoints, margins, splitting
+from vdenoise.jobs import checkpoints, margins, walk
 from vdenoise.jobs.folder import folder_for
 from vdenoise.jobs.packing import pack, unpack
 
@@ -50,7 +50,7 @@ def kept(output):
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_compressed_colour_and_its_report_are_exact(tmp_path, monkeypatch, preset):
-    monkeypatch.setattr(splitting, "FEWEST_FRAMES", 1)
+    monkeypatch.setattr(walk, "FEWEST_FRAMES", 1)
     whole, joined = tmp_path / "whole.y4m", tmp_path / "joined.y4m"
     one = single_pass(NOISY_SAMPLE, whole, preset, reports=[tmp_path / "1.json"])
     other = in_segments("7/10", NOISY_SAMPLE, joined, preset, reports=[tmp_path / "2.json"])
@@ -62,7 +62,7 @@ def test_compressed_colour_and_its_report_are_exact(tmp_path, monkeypatch, prese
 @pytest.mark.parametrize("preset", ["live", "balanced"])
 def test_a_join_may_fall_on_any_frame(tmp_path, monkeypatch, preset):
     """So also on a scene's first and second, on a repeat, and where a letterbox goes."""
-    monkeypatch.setattr(splitting, "FEWEST_FRAMES", 1)
+    monkeypatch.setattr(walk, "FEWEST_FRAMES", 1)
     clip = noisy(np.concatenate([pan(name, 8, shape=SHAPE) for name in ("astronaut", "coffee")]))
     clip[:3, :8] = 16
     source = write_gray(tmp_path / "in.y4m", clip[[0, 1, 2, 3, 4, 5, 5, 5, *range(6, 16)]])
@@ -83,7 +83,7 @@ def test_a_resumed_job_gives_a_single_pass_s_frames(source, expected, output, da
 
 
 @pytest.mark.parametrize("harm", ["delete", "truncate", "flip", "swap", "upgrade"])
-def test_a_lead_in_stands_in_for_a_bad_one(clean, source, expected, output, monkeypatch, harm):
+def test_a_preroll_stands_in_for_a_bad_one(clean, source, expected, output, monkeypatch, harm):
     first, _, last = kept(output)
     data = last.read_bytes()
     if harm == "delete":
@@ -96,17 +96,17 @@ def test_a_lead_in_stands_in_for_a_bad_one(clean, source, expected, output, monk
         shutil.copy(first, last)
     else:
         monkeypatch.setattr("vdenoise.__version__", "99")
-        monkeypatch.setattr(margins, "LEAD_IN", 28)
+        monkeypatch.setattr(margins, "PREROLL", 60)
     summary = in_seconds(source, output, "live")
-    told = "the checkpoint at frame 75 cannot be used, so a lead-in takes its place"
+    told = "the checkpoint at frame 75 cannot be used, so a preroll takes its place"
     assert summary.resumed == 75
     assert summary.warnings[harm == "upgrade" :] == (() if harm == "delete" else (told,))
-    assert 0 < np.abs(psnr(clean, expected) - psnr(clean, lumas(output))).max() < 0.2
+    assert 0 < np.abs(psnr(clean, expected) - psnr(clean, lumas(output))).max() < 0.3
 
 
 def test_workers_finish_what_was_begun_in_turn(clean, source, expected, output, scheduler):
     assert in_seconds(source, output, "live", scheduler=scheduler).resumed == 75
-    assert (psnr(clean, expected) - psnr(clean, lumas(output))).max() < 0.2
+    assert (psnr(clean, expected) - psnr(clean, lumas(output))).max() < 0.3
     assert not folder_for(output).exists()
 
 

@@ -1,86 +1,52 @@
 """Which runs go in segments, and where those end."""
 
 from fractions import Fraction
-from pathlib import Path
-from types import SimpleNamespace
+from itertools import accumulate, pairwise
 
+import av
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.cli.running import assert_refused, run
-from tests.jobs.clips import UNTOUCHED, assert_same_frames, denoise, long_clip, single_pass, stop_at
-from tests.scenes import GRAY, PRESETS, noisy, pan
-from tests.videos import ffmpeg, read_frames, y4m_bytes
-from vdenoise.frame import Frame
-from vdenoise.jobs.margins import BESIDE_CUT, Margins
-from vdenoise.jobs.marking import Marker
-from vdenoise.jobs.recipe import Input, Recipe
-from vdenoise.jobs.reel import Reel
-from vdenoise.jobs.splitting import FEWEST_FRAMES, Splitter
-from vdenoise.media.base import VideoInfo
-from vdenoise.method_settings import MethodSettings
-from vdenoise.settings import Encoding, Settings
-
-
-def plan(clip, times=None, preset="balanced", rate=25):
-    rows, columns = clip[0].shape
-    info = VideoInfo(columns, rows, GRAY, Fraction(rate), Fraction(1, rate))
-    times = times or [Fraction(number, rate) for number in range(len(clip))]
-    frames = [Frame((plane,), GRAY, time) for plane, time in zip(clip, times, strict=True)]
-    recipe = Recipe(Input(Path(), "av"), info, Settings(preset), MethodSettings(), Encoding(), "")
-    margins = Margins.of(recipe)
-    reel, segments = Reel(Marker(recipe).mark(frames), margins), []
-    while first := reel.peek():
-        judge = Splitter(recipe, margins, Fraction(10), first.mark.spot).boundary_before
-        marks = [take.mark for take in (*reel.lead_in(), *reel.play_with_look_ahead(judge))]
-        start, count = first.mark.spot.number, sum(mark.role == "own" for mark in marks)
-        segments.append(SimpleNamespace(start=start, end=start + count, marks=marks))
-    return segments
-
-
-def test_segments_end_at_cuts_where_there_are_any():
-    scenes = {"astronaut": 20, "coffee": 43, "camera": 71, "chelsea": 130}
-    clean = np.concatenate(
-        [pan(name, count, (0.1, 0.3), (72, 96)) for name, count in scenes.items()]
-    )
-    segments = plan(noisy(clean), rate=10)
-    assert [segment.start for segment in segments] == [0, 63, 134, 228]  # 20 is too early
-    assert [len(each.marks) - each.end + each.start for each in segments[:2]] == [
-        BESIDE_CUT,
-        2 * BESIDE_CUT,
-    ]
-
-
-def test_a_jerk_of_the_camera_is_no_cut():
-    before, after = (pan("grass", 60, (0, 0), corner=(60, x)) for x in (100, 107))
-    assert [each.start for each in plan(noisy(np.concatenate([before, after])), rate=10)] == [0, 96]
-
-
-@settings(max_examples=25)
-@given(
-    st.lists(
-        st.tuples(st.integers(1, 150), st.integers(1, 40), st.booleans()), min_size=1, max_size=5
-    ),
-    st.sampled_from(PRESETS),
+from tests.jobs.clips import (
+    UNTOUCHED,
+    assert_same_frames,
+    denoise,
+    in_segments,
+    long_clip,
+    single_pass,
+    stop_at,
 )
-def test_every_frame_is_in_one_segment_of_about_ten_seconds_at_most(runs, preset):
-    rng, clip, times = np.random.default_rng(0), [], [Fraction(3)]
-    ground = np.tile(np.arange(16) * 12, (16, 1))
-    for count, hundredths, is_frozen in runs:
-        fresh = (ground + rng.integers(0, 9, (count, 16, 16))).astype(np.uint8)
-        clip += [fresh[0]] * count if is_frozen else list(fresh)
-        times += [times[-1] + Fraction(hundredths * step, 100) for step in range(1, count + 1)]
-    segments = plan(clip, times[:-1], preset)
-    own = [mark.spot.number for each in segments for mark in each.marks if mark.role == "own"]
-    assert own == list(range(len(clip)))
-    for segment in segments:
-        numbers = [mark.spot.number for mark in segment.marks]
-        assert numbers == sorted(set(numbers))
-        last = min(segment.end, len(clip) - 1) - 1  # the very last frame gets no segment of its own
-        assert times[max(last, 0)] - times[segment.start] <= 10.55
-    assert all(each.end - each.start >= FEWEST_FRAMES for each in segments[:-1])
+from tests.videos import ffmpeg, read_frames, y4m_bytes
+from vdenoise.jobs.running import SegmentedRun
+from vdenoise.jobs.walk import FEWEST_FRAMES
+
+
+@settings(max_examples=10)
+@given(st.lists(st.tuples(st.integers(1, 100), st.integers(1, 60)), min_size=1, max_size=3))
+def test_a_segment_ends_after_ten_seconds_at_any_rate(tmp_path_factory, runs):
+    hundredths = list(accumulate(step for count, step in runs for _ in range(count)))
+    source, tick, ends = tmp_path_factory.mktemp("rates") / "in.mkv", Fraction(1, 100), [0]
+    with av.open(source, "w") as container:
+        stream = container.add_stream("ffv1", 100, width=16, height=16, pix_fmt="gray")
+        for time in hundredths:
+            frame = av.VideoFrame.from_ndarray(np.full((16, 16), time % 256, np.uint8), "gray")
+            frame.pts, frame.time_base = time, tick
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode(None))
+    with pytest.MonkeyPatch.context() as patch:
+        append = SegmentedRun._append
+        patch.setattr(SegmentedRun, "_append", lambda *a: ends.append(a[-1].end) or append(*a))
+        in_segments(10, source, source.with_name("out.mkv"), codec="ffv1", **UNTOUCHED)
+    assert ends[-1] == len(hundredths)
+    for start, end in pairwise(ends):
+        last = min(end, len(hundredths) - 1) - 1  # the very last frame gets no segment of its own
+        assert last - start < FEWEST_FRAMES or hundredths[last] - hundredths[start] < 1000
+    for start, end in pairwise(ends[:-1]):
+        assert end - start >= FEWEST_FRAMES
+        assert hundredths[end] - hundredths[start] >= 1000
 
 
 @pytest.mark.usefixtures("needs_ffmpeg")

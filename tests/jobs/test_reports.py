@@ -34,7 +34,7 @@ def test_the_report_is_that_of_the_frames_written(clean, scheduler, tmp_path, wh
     summary = in_segments(2, source, output, **options)
 
     found = summary.report.columns
-    assert summary.resumed == (34 if where == "resumed" else 0)
+    assert summary.resumed == (50 if where == "resumed" else 0)
     assert list(found) == list(expected.columns)
     for name in ("frame", "time", "scene_cut", "input_psnr"):
         assert np.array_equal(found[name], expected.columns[name])

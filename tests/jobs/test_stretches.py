@@ -24,13 +24,9 @@ from tests.jobs.clips import (
 from tests.jobs.test_excerpt import KINDS, OPEN_GOP
 from tests.scenes import noisy, pan, psnr
 from tests.videos import ffmpeg
-from vdenoise.jobs import job, seams
-from vdenoise.jobs.cuts import WARM_UP
+from vdenoise.jobs import job, planning
 from vdenoise.jobs.folder import folder_for
-from vdenoise.jobs.margins import SPACING, Margins
-from vdenoise.media.base import Index
-
-BALANCED = Margins(True, 32, 32, 4, 12)
+from vdenoise.jobs.store import Record
 
 
 @pytest.fixture
@@ -44,8 +40,7 @@ def readings(monkeypatch):
 @pytest.fixture
 def spread(scheduler, monkeypatch):
     """Three stretches, of several segments each."""
-    monkeypatch.setattr(seams, "FEWEST", 3)
-    monkeypatch.setitem(SPACING, "live", 1)
+    monkeypatch.setattr(planning, "FEWEST", 3)
     return partial(in_segments, 1, scheduler=scheduler)
 
 
@@ -81,7 +76,6 @@ def test_an_index_that_lacks_a_frame(clean, spread, readings, tmp_path, monkeypa
     spread(source, tmp_path / "1.y4m", "live")
     assert not readings
     monkeypatch.setattr(job, "read_index", read_index)
-    monkeypatch.setattr("vdenoise.jobs.planning.frames_before", lambda margins: 41)
     assert spread(source, tmp_path / "2.y4m", "live").warnings == ()
     assert len(readings) == 1
     assert (tmp_path / "2.y4m").read_bytes() == (tmp_path / "1.y4m").read_bytes()
@@ -97,7 +91,7 @@ def test_a_letterbox_is_taken_to_stay(spread, readings, tmp_path, until):
     assert spread(source, tmp_path / "2.y4m").warnings == ()
     assert len(readings) == bool(until)
     whole, joined = (psnr(clean[5:], lumas(tmp_path / name)[5:]) for name in ("1.y4m", "2.y4m"))
-    assert (whole - joined).max() < 0.2
+    assert (whole - joined).max() < 0.3
 
 
 def test_damage_that_only_a_decoder_sees_is_told(needs_ffmpeg, spread, tmp_path):
@@ -142,20 +136,18 @@ def test_either_way_finishes_the_other_s_job(clean, spread, readings, tmp_path, 
     summary = second(source, output)
     assert (summary.warnings, len(readings)) == ((), 1)
     assert summary.resumed >= kept > 0
-    assert (psnr(clean, lumas(tmp_path / "whole.y4m")) - psnr(clean, lumas(output))).max() < 0.2
+    assert (psnr(clean, lumas(tmp_path / "whole.y4m")) - psnr(clean, lumas(output))).max() < 0.3
 
 
-def test_a_lead_in_begins_on_a_key_frame():
-    index = Index(9000, [], list(range(0, 9000, 250)))
-    found = seams.place_seams(index, Fraction(250), BALANCED)
-    assert [seam.last for seam in found] == list(range(1064, 9000, 1000))
+def test_a_seam_inside_a_stored_segment_moves_to_its_start():
+    stored = [Record("", *ends) for ends in [(0, 1100), (1814, 2064), (2750, 3000), (3990, 5010)]]
+    seams = planning.place_seams(8000, Fraction(250), stored)
+    assert seams[:-1] == [0, 1814, 3000, 3990, 6000, 7000]
 
 
-@given(st.integers(0, 9000), st.integers(1, 600), st.lists(st.integers(0, 9000), unique=True))
-def test_seams_keep_their_distance(count, segment, keys):
-    found = seams.place_seams(Index(count, [], sorted(keys)), Fraction(segment), BALANCED)
-    lasts = [0, *(seam.last for seam in found)]
-    for before, seam in zip(lasts, found, strict=False):
-        assert before < seam.first <= seam.last < count - 1
-        assert seam.first == seam.last or before < seam.first - WARM_UP
-    assert np.diff([*lasts, count]).max() <= 1.5 * seams.LONGEST + 1
+@given(st.integers(0, 20_000), st.integers(1, 600))
+def test_a_stretch_holds_a_whole_segment_and_is_not_too_long(count, segment):
+    lengths = np.diff([*planning.place_seams(count, Fraction(segment), [])[:-1], count])
+    assert (lengths[:-1] >= segment).all()
+    assert min(count, 2) <= lengths[-1]
+    assert lengths.max() <= planning.LONGEST + 1

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.fft import dctn
 
-from tests.scenes import GRAY, noisy, pan, run, run_frames
+from tests.scenes import GRAY, noisy, pan, run
 from vdenoise.canvas import Studio
 from vdenoise.engine import measure_noise
 from vdenoise.frame import Frame
@@ -56,14 +56,6 @@ def test_the_estimate_follows_a_change_within_five_frames(sigmas):
     clip = noisy(pan(count=12), np.repeat(sigmas, 6)[:, None, None])
     found = [frame.sigma["y"] for frame in run(clip)]
     assert (found[5], found[10]) == pytest.approx(sigmas, rel=0.05)
-
-
-@pytest.mark.parametrize("of_means", [8.8, 11.4])
-def test_means_of_frames_leave_no_trace_in_the_estimate(of_means):
-    """These levels are too near the video's to be dropped as a jump."""
-    clip = noisy(pan(count=8), np.repeat([of_means, 10], [6, 2])[:, None, None])
-    frames = [Frame((plane,), GRAY, is_mean=number < 6) for number, plane in enumerate(clip)]
-    assert run_frames(frames)[-1].sigma["y"] == pytest.approx(10, rel=0.025)
 
 
 def test_the_scale_of_brightness_forgets_a_glare():

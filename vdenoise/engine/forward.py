@@ -54,9 +54,8 @@ class ForwardPass:
         planes = self._channels.split(frame)
         brightness = map_brightness(planes[0])
         flow, luma_sample = self._match(frame, planes[0], brightness)
-        if flow is None or (last and last.frame.is_mean and not frame.is_mean):
-            self._trackers = [Tracker(self._channels.floor) for _ in planes]
         if flow is None:
+            self._trackers = [Tracker(self._channels.floor) for _ in planes]
             self._extremes, self._age = (), 0
         extremes = (float(brightness.min()), float(brightness.max()), *self._extremes)
         self._extremes = extremes[: 2 * COVERED_FRAMES]

@@ -7,10 +7,10 @@ from io import BytesIO
 from zipfile import ZipFile
 
 from vdenoise.handover import Handover
-from vdenoise.jobs.carry import Carry
 from vdenoise.jobs.fingerprint import program
 from vdenoise.jobs.marks import Mark
 from vdenoise.jobs.packing import pack, unpack
+from vdenoise.jobs.rendering import Carry
 from vdenoise.jobs.store import DAMAGE, VERSION, Store, replacing
 from vdenoise.media.base import Warn
 from vdenoise.report.evidence import Witness
@@ -40,7 +40,7 @@ class Checkpoints:
                 samples = BytesIO(archive.read(_SAMPLES))  # whole, so that its checksum is tested
                 memories, witness = unpack(index["content"], samples)
                 return Carry([Handover(memory) for memory in memories], witness)
-        warn(f"the checkpoint at frame {start} cannot be used, so a lead-in takes its place")
+        warn(f"the checkpoint at frame {start} cannot be used, so a preroll takes its place")
         return empty
 
     def save(self, following: Mark, carry: Carry) -> None:

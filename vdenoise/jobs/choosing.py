@@ -49,7 +49,7 @@ def segment_seconds(
     spread: Spread,
     warn: Warn,
 ) -> Fraction | None:
-    """The longest that a segment lasts, or None for a single pass. A path of None is a pipe.
+    """How long a segment lasts, or None for a single pass. A path of None is a pipe.
 
     The length does not depend on `spread`, so a job gives the same frames on any workers.
     """

@@ -9,8 +9,8 @@ from itertools import pairwise
 from vdenoise.errors import ClusterError
 from vdenoise.jobs.crew import Crew, WorkerLost
 from vdenoise.jobs.orders import Order, Outcome
+from vdenoise.jobs.rendering import Task
 from vdenoise.jobs.stretches import Stretch
-from vdenoise.jobs.walk import Task
 
 POLL_SECONDS = 0.25
 
@@ -19,20 +19,20 @@ class Dispatch:
     """Keeps a crew busy with at most `limit` stretches at a time, if there is one.
 
     Attributes:
-        outcomes: By each stretch's key, in order. None until it has ended.
+        outcomes: By each stretch's start, in order. None until it has ended.
     """
 
     def __init__(
         self, crew: Crew, limit: int | None, task: Task, on_progress: Callable[[int], None]
     ) -> None:
         self._crew, self._limit, self._task, self._on_progress = crew, limit, task, on_progress
-        recipe, self._store = task.renderer.recipe, task.renderer.store
+        recipe, self._store = task.recipe, task.store
         videos = filter(None, (recipe.source, recipe.reference))
         self._sizes = {video.path: video.path.stat().st_size for video in videos}
         self._token = self._store.make_token()
         self._queued: deque[Stretch] = deque()
         self._running: dict[Future[Outcome], int] = {}
-        self._done: dict[int, int] = {}  # frames, by key
+        self._done: dict[int, int] = {}  # frames, by start
         self._next_poll = 0.0
         self.outcomes: dict[int, Outcome | None] = {}
 
@@ -49,7 +49,7 @@ class Dispatch:
         return all(one[1] == other[0] for one, other in pairwise(links) if one and other)
 
     def add(self, stretch: Stretch) -> None:
-        self.outcomes[stretch.key] = None
+        self.outcomes[stretch.start] = None
         self._queued.append(stretch)
         self._submit()
 
@@ -77,7 +77,7 @@ class Dispatch:
         try:
             self.outcomes[key] = outcome = self._crew.outcome(future)
         except WorkerLost:
-            lost = f"every worker that took frames from about {key} on died"
+            lost = f"every worker that took frames from {key} on died"
             raise ClusterError(f"{lost}, perhaps for lack of memory") from None
         self._store.forget_progress(key)
         self._done[key] = outcome.frames
@@ -86,4 +86,4 @@ class Dispatch:
         while self._queued and (self._limit is None or len(self._running) < self._limit):
             stretch = self._queued.popleft()
             order = Order(self._task, stretch, self._sizes, self._token)
-            self._running[self._crew.submit(order)] = stretch.key
+            self._running[self._crew.submit(order)] = stretch.start

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
+from functools import partial
 
 from vdenoise.errors import InputError
 from vdenoise.jobs.crew import Crew
@@ -9,12 +10,12 @@ from vdenoise.jobs.dispatch import Dispatch
 from vdenoise.jobs.excerpt import read_index
 from vdenoise.jobs.marking import Marker, Partner, no_partner
 from vdenoise.jobs.marks import Take
-from vdenoise.jobs.planning import guess, survey
+from vdenoise.jobs.planning import guess, place_seams, survey
 from vdenoise.jobs.reel import Reel
-from vdenoise.jobs.seams import Seam, clear_of, place_seams
+from vdenoise.jobs.rendering import Task
 from vdenoise.jobs.store import Record
 from vdenoise.jobs.stretches import Stretch
-from vdenoise.jobs.walk import Task, Walk
+from vdenoise.jobs.walk import Walk
 from vdenoise.media.base import Source, Warn, count_of
 
 _MOST_WALKS = 3
@@ -38,7 +39,7 @@ class Job:
         on_progress: Callable[[int], None],
         warn: Warn,
     ) -> None:
-        self._task, self._recipe, self._store = task, task.renderer.recipe, task.renderer.store
+        self._task, self._recipe, self._store = task, task.recipe, task.store
         self._unread: tuple[Source, Partner] | None = source, partner
         self._on_progress, self._warn = on_progress, warn
         self._told = 0
@@ -47,11 +48,12 @@ class Job:
         """Have workers make all that they can."""
         recipe, margins = self._recipe, self._task.margins
         index = read_index(recipe.source.path)
-        seams = place_seams(index, self._task.seconds * recipe.info.rate, margins)
-        seams = clear_of(seams, filter(None, map(self._store.peek, self._store.starts())))
+        stored = list(filter(None, map(self._store.peek, self._store.starts())))
+        seams = place_seams(index.count, self._task.seconds * recipe.info.rate, stored)
         stretches = guess(recipe, index, seams, margins)
-        if not (stretches and self._try(self._dispatch(crew, limit), stretches, index.count)):
-            self._survey(self._dispatch(crew, limit), seams)
+        dispatch = partial(Dispatch, crew, limit, self._task, self._tell)
+        if not (stretches and self._try(dispatch(), stretches, index.count)):
+            self._survey(dispatch(), seams)
 
     def complete(self) -> list[Record]:
         """Make the rest here, and what was damaged since. Returns every segment's, in order."""
@@ -69,9 +71,6 @@ class Job:
         self._tell(records[-1].end)
         return records
 
-    def _dispatch(self, crew: Crew, limit: int | None) -> Dispatch:
-        return Dispatch(crew, limit, self._task, self._tell)
-
     def _try(self, dispatch: Dispatch, stretches: list[Stretch], count: int) -> bool:
         """Whether the stretches turned out to be where they were guessed."""
         for stretch in stretches:
@@ -87,7 +86,7 @@ class Job:
         self._pass_on_warnings(dispatch)
         return True
 
-    def _survey(self, dispatch: Dispatch, seams: list[Seam]) -> None:
+    def _survey(self, dispatch: Dispatch, seams: list[int]) -> None:
         def polling(takes: Iterator[Take]) -> Iterator[Take]:
             for take in takes:
                 dispatch.poll()
@@ -95,7 +94,7 @@ class Job:
 
         with ExitStack() as opened:
             reel = Reel(polling(self._read(opened)), self._task.margins)
-            for stretch in survey(self._recipe, reel, seams, self._task.margins):
+            for stretch in survey(reel, seams, self._task.margins):
                 dispatch.add(stretch)
         while dispatch.is_busy:
             dispatch.poll(is_waiting=True)

@@ -5,17 +5,11 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Literal, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from vdenoise.frame import Frame, Place
-
-Role = Literal["distant", "context", "rehearsal", "own"]
-"""A segment's own frames come out, and a rehearsal nearly does. Context lies around those."""
-
-Boundary = Literal["cut", "length"]
-"""Why a segment ends."""
 
 
 class Spot(NamedTuple):
@@ -36,6 +30,7 @@ class Mark(NamedTuple):
     Attributes:
         clean: Its partner in the reference, if it has one.
         is_clean_cut: That partner begins a scene.
+        is_context: It is preroll or look-ahead, so it does not come out.
     """
 
     spot: Spot
@@ -43,7 +38,7 @@ class Mark(NamedTuple):
     places: tuple[Place, ...]
     clean: Spot | None = None
     is_clean_cut: bool = False
-    role: Role = "own"
+    is_context: bool = False
 
     @property
     def link(self) -> str:
@@ -52,15 +47,8 @@ class Mark(NamedTuple):
 
     @property
     def starts_afresh(self) -> bool:
-        """Whether the denoiser does, as where the bars change. A lead-in must not skip that."""
+        """Whether the denoiser does, as where the bars change. A preroll must not skip that."""
         return not all(place.beat for place in self.places)
-
-    def applied_to(self, frame: Frame) -> Frame:
-        """The frame as a single pass would have it, and as its role asks."""
-        time, is_context = self.spot.time, self.role in ("distant", "context")
-        return replace(
-            frame, time=time, duration=self.duration, places=self.places, is_context=is_context
-        )
 
 
 class Take(NamedTuple):
@@ -70,14 +58,20 @@ class Take(NamedTuple):
     frame: Frame
     clean: Frame | None = None
 
-    def as_role(self, role: Role) -> "Take":
+    def as_context(self) -> "Take":
         """The same frame in a margin, where it is not scored."""
-        return Take(self.mark._replace(role=role, clean=None, is_clean_cut=False), self.frame)
+        return Take(self.mark._replace(is_context=True, clean=None, is_clean_cut=False), self.frame)
+
+    def placed(self) -> Frame:
+        """The frame as a single pass would have it."""
+        mark = self.mark
+        frame = replace(self.frame, time=mark.spot.time, duration=mark.duration)
+        return replace(frame, places=mark.places, is_context=mark.is_context)
 
 
 def digest_of(marks: Iterable[Mark]) -> str:
     """It changes with any sample or time of a segment's own frames, but not with the margins."""
-    spots = [(mark.spot, mark.clean) for mark in marks if mark.role == "own"]
+    spots = [(mark.spot, mark.clean) for mark in marks]
     return hashlib.sha256(repr(spots).encode()).hexdigest()
 
 
@@ -87,8 +81,3 @@ def checksum(frame: Frame) -> int:
     for plane in frame.planes:
         value = zlib.crc32(np.ascontiguousarray(plane).data, value)
     return value
-
-
-def name_frames(start: int, end: int) -> str:
-    """For a message."""
-    return f"frames {start} to {end - 1}"

@@ -4,21 +4,20 @@ import os
 import socket
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
-from itertools import count
 from pathlib import Path
 
 from vdenoise.errors import InputError, OutputError, VdenoiseError, reason
-from vdenoise.jobs.excerpt import Unreachable
+from vdenoise.jobs.excerpt import Excerpt, Unreachable
 from vdenoise.jobs.marks import Take
 from vdenoise.jobs.reel import Reel
-from vdenoise.jobs.seams import SeamWatch
+from vdenoise.jobs.rendering import Task
 from vdenoise.jobs.stretches import Stretch
-from vdenoise.jobs.walk import Task, Walk
+from vdenoise.jobs.walk import Walk
 from vdenoise.settings import Settings
 
-_CHECK_SECONDS = 0.25
+_PROGRESS_SECONDS = 0.25
 
 
 @dataclass
@@ -62,25 +61,26 @@ class Order:
         return outcome
 
     def _walk(self, outcome: Outcome, threads: int) -> None:
-        task, stretch = self.task, self.stretch
-        for attempt in count():
-            with stretch.frames.read(task.renderer.recipe, attempt) as reading:
-                reel = Reel(self._while_wanted(reading.takes), task.margins)
-                if self._wind_to_start(reel) or not reading.may_be_short:
-                    link, progress = reel.link, _Progress(self).tell
-                    walk = Walk(task, reel, progress, outcome.warnings.append, threads)
+        task, stretch, due = self.task, self.stretch, 0.0
+
+        def tell(count: int) -> None:
+            nonlocal due
+            if (now := time.perf_counter()) >= due:
+                due = now + _PROGRESS_SECONDS
+                task.store.tell_progress(stretch.start, count)
+
+        for entry in stretch.entries:
+            video = Excerpt(task.recipe.source)
+            with closing(video), closing(entry.read(task.recipe, video)) as takes:
+                reel = Reel(self._while_wanted(takes), task.margins)
+                if stretch.start:
+                    reel.play_to(stretch.start)
+                if reel.history.is_full or entry.has_whole_preroll:
+                    link, walk = reel.link, Walk(task, reel, tell, outcome.warnings.append, threads)
                     walk.go(stretch.end)
                     outcome.frames, outcome.links = walk.done, (link, reel.link)
-                    outcome.is_sound = reading.is_sound()
+                    outcome.is_sound = video.is_sound
                     return
-
-    def _wind_to_start(self, reel: Reel) -> bool:
-        """Returns whether that gave a whole lead-in."""
-        start, first = self.stretch.start, reel.peek()
-        if start and first and first.mark.spot.number < start.last:
-            for _ in reel.play(SeamWatch(start, self.task.renderer.recipe).boundary_before):
-                pass
-        return reel.history.is_full or reel.boundary != "length"
 
     def _while_wanted(self, takes: Iterable[Take]) -> Iterator[Take]:
         for take in takes:
@@ -100,14 +100,3 @@ class Order:
                 raise InputError(f"{path} has {found} bytes, not {size}; {advice}")
         if not os.path.exists(self.token):  # noqa: PTH110
             raise OutputError(f"cannot see {self.token.parent}; {advice}")
-
-
-class _Progress:
-    def __init__(self, order: Order) -> None:
-        self._store, self._key = order.task.renderer.store, order.stretch.key
-        self._due = 0.0
-
-    def tell(self, count: int) -> None:
-        if (now := time.perf_counter()) >= self._due:
-            self._due = now + _CHECK_SECONDS
-            self._store.tell_progress(self._key, count)

@@ -17,10 +17,9 @@ from vdenoise.jobs.job import Job
 from vdenoise.jobs.margins import Margins
 from vdenoise.jobs.parts import Joiner, open_joiner
 from vdenoise.jobs.recipe import Recipe
-from vdenoise.jobs.rendering import Renderer
+from vdenoise.jobs.rendering import Task
 from vdenoise.jobs.scores import load_scores
 from vdenoise.jobs.store import DAMAGE, VIDEO, Record, Store, flush_to_disk
-from vdenoise.jobs.walk import Task
 from vdenoise.media.base import Source, Warn, count_of
 from vdenoise.media.destination import Destination
 from vdenoise.media.stills.base import SUFFIXES
@@ -30,7 +29,7 @@ from vdenoise.tally import Tally
 
 @dataclass(frozen=True)
 class SegmentedRun:
-    """One attempt at a job. `seconds` is the longest that a segment lasts."""
+    """One attempt at a job. `seconds` is how long a segment lasts."""
 
     recipe: Recipe
     seconds: Fraction
@@ -52,8 +51,8 @@ class SegmentedRun:
             facts = fingerprint(recipe, self.seconds, joiner.header)
             store = folder.begin(facts, [output.path, *self.reporting.unfinished], warn)
             self._announce(folder, store)
-            renderer = Renderer(recipe, store, joiner.header)
-            task = Task(renderer, Margins.of(recipe), self.seconds, os.urandom(8).hex())
+            run = os.urandom(8).hex()
+            task = Task(recipe, store, joiner.header, Margins.of(recipe), self.seconds, run)
             job = Job(task, source, self.reporting.pair, self.on_progress, warn)
             self.on_progress(0)
             if crew:
@@ -65,7 +64,7 @@ class SegmentedRun:
             for record in records:
                 self._append(joiner, store, record)
             joiner.finish()
-        self.tally.resumed = sum(each.end - each.start for each in records if each.run != task.run)
+        self.tally.resumed = sum(each.end - each.start for each in records if each.run != run)
         with output.reporting():
             flush_to_disk(output.path)  # since the segments are about to go
         self.reporting.finish()

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from zipfile import BadZipFile, ZipFile
 
 from vdenoise.errors import OutputError, reason
@@ -31,7 +32,6 @@ class Record:
         job: The digest of the job's fingerprint.
         link, next_link: Of its first frame, and of the one after its last if there is one.
         run: The run that made it.
-        is_spread: A worker made it, so it crosses no seam.
         digest: Of its frames.
         stamps: Of the packets, in the order stored; or for Y4M the frames' times, as fractions.
         sigma_sums, bits, noiseless: As in `Tally`.
@@ -43,7 +43,6 @@ class Record:
     link: str = ""
     next_link: str = ""
     run: str = ""
-    is_spread: bool = False
     digest: str = ""
     stamps: list[str] = field(default_factory=list)
     sigma_sums: dict[str, float] = field(default_factory=dict)
@@ -74,7 +73,7 @@ class Store:
     def peek(self, start: int) -> Record | None:
         """The record of the segment that starts here, if it is of this job."""
         with suppress(*DAMAGE), ZipFile(self.path(start)) as archive:
-            record = Record(**json.loads(archive.read(_RECORD)))
+            record = Record(**_without_spread(json.loads(archive.read(_RECORD))))
             if (record.version, record.job, record.start) == (VERSION, self.job, start):
                 return record
         return None
@@ -123,7 +122,7 @@ class Store:
             self.path(key).with_suffix(".progress").write_text(f"{count}\n")
 
     def progress(self) -> dict[int, int]:
-        """What was last told of each stretch, by its key."""
+        """What was last told of each stretch, by its start."""
         counts = {}
         for path in self.folder.glob("*.progress"):
             with suppress(OSError, ValueError):
@@ -133,6 +132,10 @@ class Store:
     def forget_progress(self, key: int) -> None:
         with suppress(OSError):
             self.path(key).with_suffix(".progress").unlink()
+
+
+def _without_spread(stored: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in stored.items() if key != "is_spread"}
 
 
 @contextmanager
