@@ -115,7 +115,7 @@ def test_only_the_latest_are_kept(source, tmp_path, monkeypatch):
     stop_at(110, source, output := tmp_path / "out.y4m", "live", run=in_seconds)
     assert [path.stem for path in kept(output)] == ["000000075", "000000100"]
     with ZipFile(kept(output)[0]) as archive:
-        assert json.loads(archive.read("checkpoint.json"))["identity"]["version"] == 1
+        assert json.loads(archive.read("checkpoint.json"))["identity"]["version"] == 2
 
 
 def test_other_settings_leave_none_behind(source, output):

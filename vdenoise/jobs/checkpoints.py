@@ -11,9 +11,12 @@ from vdenoise.jobs.fingerprint import program
 from vdenoise.jobs.marks import Mark
 from vdenoise.jobs.packing import pack, unpack
 from vdenoise.jobs.rendering import Carry
-from vdenoise.jobs.store import DAMAGE, VERSION, Store, replacing
+from vdenoise.jobs.store import DAMAGE, Store, replacing
 from vdenoise.media.base import Warn
 from vdenoise.report.evidence import Witness
+
+VERSION = 2
+"""Of checkpoints alone. Raising it costs a job that has been begun one preroll, and no segment."""
 
 KEPT = 8
 """Resuming needs only the latest. The others mend segments that a crash has damaged."""
@@ -38,7 +41,7 @@ class Checkpoints:
             index = json.loads(archive.read(_INDEX))
             if index["identity"] == self._identity(first):
                 samples = BytesIO(archive.read(_SAMPLES))  # whole, so that its checksum is tested
-                memories, witness = unpack(index["content"], samples)
+                memories, witness = (unpack(index[key], samples) for key in ("engine", "report"))
                 return Carry([Handover(memory) for memory in memories], witness)
         warn(f"the checkpoint at frame {start} cannot be used, so a preroll takes its place")
         return empty
@@ -48,8 +51,9 @@ class Checkpoints:
         start = following.spot.number
         with replacing(self.store.checkpoint(start)) as partial, ZipFile(partial, "w") as archive:
             with archive.open(_SAMPLES, "w", force_zip64=True) as samples:
-                content = pack(([each.left for each in carry.handovers], carry.witness), samples)
-            index = {"identity": self._identity(following), "content": content}
+                engine = pack([each.left for each in carry.handovers], samples)
+                report = pack(carry.witness, samples)
+            index = {"identity": self._identity(following), "engine": engine, "report": report}
             archive.writestr(_INDEX, json.dumps(index))
         self.clear(start, KEPT)
 

@@ -1,7 +1,6 @@
 """Tell whether an input, the settings or the program are those that a job began with."""
 
 import hashlib
-from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -31,18 +30,24 @@ def fingerprint(recipe: Recipe, seconds: object, header: str) -> Fingerprint:
 
 
 def request(recipe: Recipe) -> Fingerprint:
-    """The parts that the user decides."""
-    method, encoding = recipe.method.with_defaults(), recipe.encoding
-    settings = {**asdict(recipe.settings), "codec": encoding.codec, "crf": encoding.crf}
-    settings |= {"chroma_strength": recipe.settings.strengths[1], **asdict(method)}
-    settings |= {"method": method.entry and method.method, "offset": recipe.offset}
-    settings |= {"reader": recipe.source.reader, "depth": recipe.source.depth}
-    settings |= {"report": (recipe.is_scored, recipe.keeps_stills), "format": recipe.suffix}
-    del settings["threads"]
-    return {
-        "input": inputs(recipe),
-        "settings": {name: _spell(value) for name, value in settings.items()},
-    }
+    """The parts that the user decides.
+
+    The keys and their order are the stored format. A new option is added at the end, and only
+    when it is not at its default, or every job that has been begun would start again.
+    """
+    settings, method, encoding = recipe.settings, recipe.method.with_defaults(), recipe.encoding
+    facts: dict[str, object] = {"preset": settings.preset, "strength": settings.strength}
+    facts |= {"chroma_strength": settings.strengths[1], "grain": settings.grain}
+    facts |= {"sigma": settings.sigma, "codec": encoding.codec, "crf": encoding.crf}
+    facts |= {"method": method.entry and method.method, "wavelet": method.wavelet}
+    facts |= {"levels": method.levels, "spins": method.spins, "border": method.border}
+    facts |= {"frames": method.frames, "estimator": method.estimator}
+    facts |= {"covariance": method.covariance, "gain": method.gain}
+    facts |= {"dark_offset": method.dark_offset, "read_noise": method.read_noise}
+    facts |= {"distortion": method.distortion, "offset": recipe.offset}
+    facts |= {"reader": recipe.source.reader, "depth": recipe.source.depth}
+    facts |= {"report": (recipe.is_scored, recipe.keeps_stills), "format": recipe.suffix}
+    return {"input": inputs(recipe), "settings": {key: _spell(facts[key]) for key in facts}}
 
 
 def inputs(recipe: Recipe) -> dict[str, str]:

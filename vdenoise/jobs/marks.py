@@ -42,8 +42,12 @@ class Mark(NamedTuple):
 
     @property
     def link(self) -> str:
-        """Two readers that agree on this are in step, however each came to the frame."""
-        return repr((*self.spot, *map(tuple, self.places)))
+        """Two readers that agree on this are in step, however each came to the frame.
+
+        Segments store it, so its spelling is fixed.
+        """
+        places = ((place.beat, tuple(place.bars)) for place in self.places)
+        return repr((self.spot.number, self.spot.time, self.spot.checksum, *places))
 
     @property
     def starts_afresh(self) -> bool:
@@ -70,9 +74,13 @@ class Take(NamedTuple):
 
 
 def digest_of(marks: Iterable[Mark]) -> str:
-    """It changes with any sample or time of a segment's own frames, but not with the margins."""
-    spots = [(mark.spot, mark.clean) for mark in marks]
-    return hashlib.sha256(repr(spots).encode()).hexdigest()
+    """It changes with any sample or time. Segments store it, so the text's spelling is fixed."""
+
+    def spell(spot: Spot | None) -> str | None:
+        return spot and f"Spot(number={spot.number}, time={spot.time!r}, checksum={spot.checksum})"
+
+    pairs = ", ".join(f"({spell(mark.spot)}, {spell(mark.clean)})" for mark in marks)
+    return hashlib.sha256(f"[{pairs}]".encode()).hexdigest()
 
 
 def checksum(frame: Frame) -> int:

@@ -1,4 +1,8 @@
-"""A checkpoint's content as JSON and raw samples. Unlike a pickle, those cannot run code."""
+"""A checkpoint's content as JSON and raw samples. Unlike a pickle, those cannot run code.
+
+An object is stored as its kind and its attributes. Their names are free to change, since only the
+very code that wrote a checkpoint takes it up: other code might mean other things by them.
+"""
 
 from collections import deque
 from typing import IO, Any
@@ -14,10 +18,11 @@ from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.tracker import RollingFit, Tracker
 from vdenoise.report.evidence import Tracer, Witness
 
-_OF_ENGINE = (Memory, Past, Lessons, Mixer, Findings, PlaneNoise)
-_OF_NOISE = (Tracker, RollingFit, FrozenNoise, NoiseModel, Scale)
-_OF_REPORT = (Witness, Tracer)
-_CLASSES: dict[str, type] = {each.__name__: each for each in _OF_ENGINE + _OF_NOISE + _OF_REPORT}
+_CLASSES: dict[str, type] = {"engine": Memory, "forward": Past, "finishing": Lessons}
+_CLASSES |= {"mixer": Mixer, "findings": Findings, "plane noise": PlaneNoise}
+_CLASSES |= {"noise tracker": Tracker, "noise fit": RollingFit, "frozen noise": FrozenNoise}
+_CLASSES |= {"noise model": NoiseModel, "scale": Scale, "report": Witness, "traces": Tracer}
+_KINDS = {each: kind for kind, each in _CLASSES.items()}
 
 
 def pack(value: Any, samples: IO[bytes]) -> Any:
@@ -33,7 +38,7 @@ def pack(value: Any, samples: IO[bytes]) -> Any:
             return ["deque", pack((list(value), value.maxlen), samples)]
         case dict():
             return ["dict", {name: pack(each, samples) for name, each in value.items()}]
-    return [_CLASSES[type(value).__name__].__name__, pack(vars(value), samples)]
+    return [_KINDS[type(value)], pack(vars(value), samples)]
 
 
 def unpack(packed: Any, samples: IO[bytes]) -> Any:
@@ -49,8 +54,8 @@ def unpack(packed: Any, samples: IO[bytes]) -> Any:
             return deque(*unpack(arguments, samples))
         case ["dict", items]:
             return {name: unpack(each, samples) for name, each in items.items()}
-        case [name, attributes]:
-            value: object = object.__new__(_CLASSES[name])
+        case [kind, attributes]:
+            value: object = object.__new__(_CLASSES[kind])
             vars(value).update(unpack(attributes, samples))
             return value
     return packed

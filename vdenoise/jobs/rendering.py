@@ -76,7 +76,7 @@ def render(
         on_written(tally.frames)
 
     try:
-        with task.store.create(start, record) as archive:
+        with task.store.create(record) as archive:
             with archive.open(VIDEO, "w", force_zip64=True) as file, ExitStack() as opened:
                 part = open_part(file, recipe, tally.warn)
                 opened.callback(part.close)

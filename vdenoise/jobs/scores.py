@@ -2,13 +2,10 @@
 
 import io
 import json
-from collections.abc import Iterator
-from dataclasses import asdict
 from typing import Any
 from zipfile import ZipFile
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vdenoise.frame import Findings, Frame, PixelFormat, PlaneNoise
 from vdenoise.report.recorder import Recorder
@@ -35,7 +32,7 @@ def save_scores(archive: ZipFile, recorder: Recorder) -> None:
                 "row": still.row,
                 "is_worst": still not in typical,
                 "planes": len(still.after.planes),
-                "findings": still.after.findings and asdict(still.after.findings),
+                "findings": still.after.findings and _write_findings(still.after.findings),
             }
         )
     archive.writestr(_INDEX, json.dumps(index))
@@ -58,14 +55,28 @@ def load_scores(archive: ZipFile, recorder: Recorder) -> None:
 
 
 def _still(entry: dict[str, Any], arrays: Any, pixel_format: PixelFormat) -> Still:
-    def planes(side: str) -> Iterator[NDArray[Any]]:
-        return (arrays[f"{entry['row']} {side} {i}"] for i in range(entry["planes"]))
+    def frame(side: str, findings: Findings | None = None) -> Frame:
+        planes = tuple(arrays[f"{entry['row']} {side} {i}"] for i in range(entry["planes"]))
+        return Frame(planes, pixel_format, findings=findings)
 
-    findings = None
-    if found := entry["findings"]:
-        noise = {name: PlaneNoise(**values) for name, values in found["noise"].items()}
-        findings = Findings(**{**found, "noise": noise})
-    before = Frame(tuple(planes("before")), pixel_format)
-    return Still(
-        entry["row"], before, Frame(tuple(planes("after")), pixel_format, findings=findings)
-    )
+    findings = entry["findings"] and _read_findings(entry["findings"])
+    return Still(entry["row"], frame("before"), frame("after", findings))
+
+
+def _write_findings(found: Findings) -> dict[str, object]:
+    """These keys are the stored format, whatever the fields are called."""
+    noise = {
+        name: {"sigma": each.sigma, "subbands": each.subbands, "by_brightness": each.by_brightness}
+        for name, each in found.noise.items()
+    }
+    stored = {"is_cut": found.is_cut, "noise": noise, "spectrum": found.spectrum}
+    return stored | {"averaged": found.averaged, "left": found.left, "divergence": found.divergence}
+
+
+def _read_findings(stored: dict[str, Any]) -> Findings:
+    noise = {
+        name: PlaneNoise(each["sigma"], each["subbands"], each["by_brightness"])
+        for name, each in stored["noise"].items()
+    }
+    variances = stored["spectrum"], stored["averaged"], stored["left"], stored["divergence"]
+    return Findings(stored["is_cut"], noise, *variances)

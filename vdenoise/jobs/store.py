@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Self
 from zipfile import BadZipFile, ZipFile
 
 from vdenoise.errors import OutputError, reason
 
 VERSION = 1
-"""Of the manifest, the segments and the checkpoints."""
+"""Of the manifest and the segments. Raising it throws away every job that has been begun."""
 
 VIDEO = "video"
 """The member that holds the encoded packets, or for Y4M the samples."""
@@ -48,8 +48,29 @@ class Record:
     sigma_sums: dict[str, float] = field(default_factory=dict)
     bits: float = 0.0
     warnings: list[str] = field(default_factory=list)
-    version: int = VERSION
     noiseless: int = 0
+
+    def to_json(self) -> str:
+        """These keys are the stored format, whatever the fields are called."""
+        stored = {"version": VERSION, "job": self.job, "run": self.run, "digest": self.digest}
+        stored |= {"start": self.start, "link": self.link}
+        stored |= {"end": self.end, "next_link": self.next_link}
+        stored |= {"stamps": self.stamps, "warnings": self.warnings, "bits": self.bits}
+        return json.dumps(stored | {"sigma_sums": self.sigma_sums, "noiseless": self.noiseless})
+
+    @classmethod
+    def from_json(cls, text: bytes) -> Self:
+        """Other keys are ignored. One that is added later needs a default here."""
+        stored = json.loads(text)
+        if stored["version"] != VERSION:
+            raise ValueError("a record of another version")
+        record = cls(job=stored["job"], run=stored["run"], digest=stored["digest"])
+        record.start, record.link = stored["start"], stored["link"]
+        record.end, record.next_link = stored["end"], stored["next_link"]
+        record.stamps, record.warnings = stored["stamps"], stored["warnings"]
+        record.sigma_sums, record.bits = stored["sigma_sums"], stored["bits"]
+        record.noiseless = stored.get("noiseless", 0)
+        return record
 
 
 @dataclass(frozen=True)
@@ -73,8 +94,8 @@ class Store:
     def peek(self, start: int) -> Record | None:
         """The record of the segment that starts here, if it is of this job."""
         with suppress(*DAMAGE), ZipFile(self.path(start)) as archive:
-            record = Record(**_without_spread(json.loads(archive.read(_RECORD))))
-            if (record.version, record.job, record.start) == (VERSION, self.job, start):
+            record = Record.from_json(archive.read(_RECORD))
+            if (record.job, record.start) == (self.job, start):
                 return record
         return None
 
@@ -97,11 +118,11 @@ class Store:
         return []
 
     @contextmanager
-    def create(self, start: int, record: Record) -> Iterator[ZipFile]:
+    def create(self, record: Record) -> Iterator[ZipFile]:
         """The segment appears if the block succeeds, with the record as it then is."""
-        with replacing(self.path(start)) as partial, ZipFile(partial, "w") as archive:
+        with replacing(self.path(record.start)) as partial, ZipFile(partial, "w") as archive:
             yield archive
-            archive.writestr(_RECORD, json.dumps(vars(record)))
+            archive.writestr(_RECORD, record.to_json())
 
     def discard(self, record: Record) -> None:
         """Delete a segment, and the checkpoint that it left."""
@@ -132,10 +153,6 @@ class Store:
     def forget_progress(self, key: int) -> None:
         with suppress(OSError):
             self.path(key).with_suffix(".progress").unlink()
-
-
-def _without_spread(stored: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in stored.items() if key != "is_spread"}
 
 
 @contextmanager

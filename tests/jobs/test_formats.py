@@ -1,0 +1,55 @@
+"""What a job stores is spelt out, so it does not follow the names or the order of fields."""
+
+import hashlib
+import json
+from dataclasses import fields, replace
+from fractions import Fraction
+
+import pytest
+
+from tests.videos import NOISY_SAMPLE
+from vdenoise.frame import Place
+from vdenoise.jobs.fingerprint import request
+from vdenoise.jobs.marks import Mark, Spot, digest_of
+from vdenoise.jobs.recipe import Input, Recipe
+from vdenoise.jobs.store import Record
+from vdenoise.method_settings import MethodSettings
+from vdenoise.settings import Encoding, Settings
+
+RECORD = {"version": 1, "job": "j", "run": "r", "digest": "d", "start": 3, "end": 5, "link": "a"}
+RECORD |= {"next_link": "b", "stamps": ["0"], "warnings": ["w"], "bits": 1.5, "noiseless": 2}
+RECORD |= {"sigma_sums": {"y": 4.0}}
+
+
+def test_a_link_and_a_digest():
+    places = Place(4, (8, 8, 0, 0)), Place(2, (0, 0, 0, 0))
+    mark = Mark(Spot(7, Fraction(7, 25), 99), None, places, Spot(9, None, 5))
+    assert mark.link == "(7, Fraction(7, 25), 99, (4, (8, 8, 0, 0)), (2, (0, 0, 0, 0)))"
+    spot = "Spot(number=7, time=Fraction(7, 25), checksum=99)"
+    text = f"[({spot}, Spot(number=9, time=None, checksum=5)), ({spot}, None)]"
+    assert digest_of([mark, mark._replace(clean=None)]) == hashlib.sha256(text.encode()).hexdigest()
+
+
+def test_a_record_keeps_every_field_and_ignores_other_keys():
+    record = Record.from_json(json.dumps({**RECORD, "is_spread": True}))
+    assert all(vars(record).values())
+    assert json.loads(record.to_json()) == RECORD
+
+
+def test_a_record_of_another_version_is_not_read():
+    with pytest.raises(ValueError, match="another version"):
+        Record.from_json(json.dumps({**RECORD, "version": 2}))
+
+
+@pytest.mark.parametrize("part", ["settings", "method", "encoding"])
+def test_no_option_is_left_out_of_the_fingerprint(part):
+    method = MethodSettings("bayesshrink")
+    recipe = Recipe(Input(NOISY_SAMPLE, "av"), None, Settings(), method, Encoding(), ".mkv")
+    # Threads change no frame, and the others are chosen for the user, in the part `program`.
+    exempt = {"threads", "default_crf", "is_for_delivery"}
+    for name in {each.name for each in fields(getattr(recipe, part))} - exempt:
+        changed = replace(getattr(recipe, part))
+        vars(changed)[name] = "visushrink"  # past the checks, which would refuse most options
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(MethodSettings, "with_defaults", lambda self: self)
+            assert request(replace(recipe, **{part: changed})) != request(recipe), name
