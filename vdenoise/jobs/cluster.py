@@ -8,9 +8,8 @@ from contextlib import suppress
 from typing import Any
 
 from vdenoise.errors import ClusterError, UsageError
-from vdenoise.jobs.crew import WorkerLost
 from vdenoise.jobs.fingerprint import program
-from vdenoise.jobs.orders import Order, Outcome
+from vdenoise.jobs.orders import Order, Outcome, WorkerLost
 from vdenoise.media.base import Warn
 
 CONNECT_SECONDS = 10

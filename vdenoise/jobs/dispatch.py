@@ -7,8 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import pairwise
 
 from vdenoise.errors import ClusterError
-from vdenoise.jobs.crew import Crew, WorkerLost
-from vdenoise.jobs.orders import Order, Outcome
+from vdenoise.jobs.orders import Crew, Order, Outcome, WorkerLost
 from vdenoise.jobs.rendering import Task
 from vdenoise.jobs.stretches import Stretch
 
@@ -32,7 +31,6 @@ class Dispatch:
         self._token = self._store.make_token()
         self._queued: deque[Stretch] = deque()
         self._running: dict[Future[Outcome], int] = {}
-        self._done: dict[int, int] = {}  # frames, by start
         self._next_poll = 0.0
         self.outcomes: dict[int, Outcome | None] = {}
 
@@ -61,26 +59,21 @@ class Dispatch:
             return
         self._next_poll = time.perf_counter() + POLL_SECONDS
         for future in [future for future in self._running if future.done()]:
-            self._settle(future, self._running.pop(future))
-        self._done |= {k: n for k, n in self._store.progress().items() if not self.outcomes.get(k)}
-        self._on_progress(sum(self._done.values()))
+            start = self._running.pop(future)
+            try:
+                self.outcomes[start] = self._crew.outcome(future)
+            except WorkerLost:
+                lost = f"every worker that took frames from {start} on died"
+                raise ClusterError(f"{lost}, perhaps for lack of memory") from None
+        told = self._store.progress()
+        counts = (each.frames if each else told.get(key, 0) for key, each in self.outcomes.items())
+        self._on_progress(sum(counts))
         self._submit()
 
     def call_off(self) -> None:
         """Stop the workers, and wait until they have stopped."""
         self._token.unlink(missing_ok=True)
         wait(self._running)
-        for key in self._running.values():
-            self._store.forget_progress(key)
-
-    def _settle(self, future: Future[Outcome], key: int) -> None:
-        try:
-            self.outcomes[key] = outcome = self._crew.outcome(future)
-        except WorkerLost:
-            lost = f"every worker that took frames from {key} on died"
-            raise ClusterError(f"{lost}, perhaps for lack of memory") from None
-        self._store.forget_progress(key)
-        self._done[key] = outcome.frames
 
     def _submit(self) -> None:
         while self._queued and (self._limit is None or len(self._running) < self._limit):

@@ -5,11 +5,11 @@ from contextlib import ExitStack, closing
 from functools import partial
 
 from vdenoise.errors import InputError
-from vdenoise.jobs.crew import Crew
 from vdenoise.jobs.dispatch import Dispatch
 from vdenoise.jobs.excerpt import read_index
 from vdenoise.jobs.marking import Marker, Partner, no_partner
 from vdenoise.jobs.marks import Take
+from vdenoise.jobs.orders import Crew
 from vdenoise.jobs.planning import guess, place_seams, survey
 from vdenoise.jobs.reel import Reel
 from vdenoise.jobs.rendering import Task

@@ -4,9 +4,11 @@ import os
 import socket
 import time
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Protocol
 
 from vdenoise.errors import InputError, OutputError, VdenoiseError, reason
 from vdenoise.jobs.excerpt import Excerpt, Unreachable
@@ -75,7 +77,7 @@ class Order:
                 reel = Reel(self._while_wanted(takes), task.margins)
                 if stretch.start:
                     reel.play_to(stretch.start)
-                if reel.history.is_full or entry.has_whole_preroll:
+                if reel.has_whole_preroll or entry.has_whole_preroll:
                     link, walk = reel.link, Walk(task, reel, tell, outcome.warnings.append, threads)
                     walk.go(stretch.end)
                     outcome.frames, outcome.links = walk.done, (link, reel.link)
@@ -100,3 +102,19 @@ class Order:
                 raise InputError(f"{path} has {found} bytes, not {size}; {advice}")
         if not os.path.exists(self.token):  # noqa: PTH110
             raise OutputError(f"cannot see {self.token.parent}; {advice}")
+
+
+class WorkerLost(Exception):
+    """Every worker that took an order died."""
+
+
+class Crew(Protocol):
+    """Runs orders side by side, and hands a lost worker's order to another."""
+
+    def submit(self, order: Order) -> Future[Outcome]: ...
+
+    def outcome(self, future: Future[Outcome]) -> Outcome:
+        """Of a future that is done. It raises the worker's error, or `WorkerLost`."""
+
+    def close(self) -> None:
+        """Drop the orders that are unfinished."""

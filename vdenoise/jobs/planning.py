@@ -55,7 +55,7 @@ def survey(reel: Reel, seams: list[int], margins: Margins) -> Iterator[Stretch]:
     """Each stretch, once the reel has passed it."""
     for start, end in pairwise(seams):
         if reel.peek():
-            marks = [take.mark for take in reel.history.preroll()] + reel.play_to(end)
+            marks = [take.mark for take in reel.preroll()] + reel.play_to(end)
             marks += (take.mark for take in reel.look_ahead(margins.chunk + margins.look_ahead + 1))
             yield Stretch(start, end, (Marked(tuple(marks)),))
 

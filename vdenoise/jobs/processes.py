@@ -12,8 +12,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from subprocess import DEVNULL, PIPE, Popen
 
-from vdenoise.jobs.crew import ATTEMPTS, WorkerLost
-from vdenoise.jobs.orders import Order, Outcome
+from vdenoise.jobs.orders import Order, Outcome, WorkerLost
+
+ATTEMPTS = 3
+"""A stretch whose worker is lost this often is probably what kills them."""
 
 
 class Processes:

@@ -10,11 +10,11 @@ from zipfile import ZipFile
 
 from vdenoise.errors import InputError, OutputError
 from vdenoise.jobs.choosing import Spread
-from vdenoise.jobs.crew import Crew
 from vdenoise.jobs.fingerprint import fingerprint, inputs
 from vdenoise.jobs.folder import WorkFolder
 from vdenoise.jobs.job import Job
 from vdenoise.jobs.margins import Margins
+from vdenoise.jobs.orders import Crew
 from vdenoise.jobs.parts import Joiner, open_joiner
 from vdenoise.jobs.recipe import Recipe
 from vdenoise.jobs.rendering import Task

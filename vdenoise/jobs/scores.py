@@ -64,13 +64,12 @@ def _still(entry: dict[str, Any], arrays: Any, pixel_format: PixelFormat) -> Sti
 
 
 def _write_findings(found: Findings) -> dict[str, object]:
-    """These keys are the stored format, whatever the fields are called."""
+    """A page shows only the noise. These keys are the stored format, not the fields' names."""
     noise = {
         name: {"sigma": each.sigma, "subbands": each.subbands, "by_brightness": each.by_brightness}
         for name, each in found.noise.items()
     }
-    stored = {"is_cut": found.is_cut, "noise": noise, "spectrum": found.spectrum}
-    return stored | {"averaged": found.averaged, "left": found.left, "divergence": found.divergence}
+    return {"noise": noise}
 
 
 def _read_findings(stored: dict[str, Any]) -> Findings:
@@ -78,5 +77,4 @@ def _read_findings(stored: dict[str, Any]) -> Findings:
         name: PlaneNoise(each["sigma"], each["subbands"], each["by_brightness"])
         for name, each in stored["noise"].items()
     }
-    variances = stored["spectrum"], stored["averaged"], stored["left"], stored["divergence"]
-    return Findings(stored["is_cut"], noise, *variances)
+    return Findings(False, noise, {}, {}, {}, {})

@@ -150,10 +150,6 @@ class Store:
                 counts[int(path.stem)] = int(path.read_text())
         return counts
 
-    def forget_progress(self, key: int) -> None:
-        with suppress(OSError):
-            self.path(key).with_suffix(".progress").unlink()
-
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:

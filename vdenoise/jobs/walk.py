@@ -92,7 +92,7 @@ class Walk:
     def _takes(self, first: Spot, end: int, has_checkpoint: bool) -> Iterator[Take]:
         """A segment's own frames, and the context around them."""
         if not has_checkpoint:
-            yield from self._reel.history.preroll()
+            yield from self._reel.preroll()
         for last in self._reel.play(lambda mark: self._ends_before(mark, first, end)):
             yield last
         yield from self._reel.look_ahead(self._task.margins.after(last.mark.places))
