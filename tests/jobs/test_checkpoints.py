@@ -118,9 +118,10 @@ def test_only_the_latest_are_kept(source, tmp_path, monkeypatch):
         assert json.loads(archive.read("checkpoint.json"))["identity"]["version"] == 2
 
 
-def test_other_settings_leave_none_behind(source, output):
+def test_other_settings_keep_theirs_apart(source, output):
     stop_at(30, source, output, "live", run=in_seconds, strength=2)
-    assert [path.stem for path in kept(output)] == ["000000025"]
+    assert [path.stem for path in kept(output)] == ["000000025", "000000050", "000000075"]
+    assert [path.stem for path in folder_for(output).glob("*/*.checkpoint")] == ["000000025"]
 
 
 def test_only_the_engine_s_classes_are_packed_and_unpacked():
