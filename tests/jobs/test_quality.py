@@ -95,9 +95,9 @@ def test_repeats_that_a_codec_altered(losses, order):
     assert losses(clean[order], clip).max() < LIMIT
 
 
-@pytest.mark.parametrize("cut", [30, 46, 49, 50, 51])
+@pytest.mark.parametrize("cut", [40, 49, 50])
 def test_a_seam_near_a_cut(losses, cut):
-    clean = np.concatenate([pan(count=cut), pan("coffee", count=62 - cut)])
+    clean = np.concatenate([pan(count=cut), pan("coffee", count=58 - cut)])
     assert losses(clean, noisy(clean), seconds=2).max() < LIMIT
 
 

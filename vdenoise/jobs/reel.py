@@ -8,6 +8,7 @@ import numpy as np
 from vdenoise.frame import Plane
 from vdenoise.jobs.margins import Margins
 from vdenoise.jobs.marks import Mark, Take
+from vdenoise.motion.repeats import is_repeat
 
 _LATEST = 32  # frames: more than a chunk and its look-ahead, so a freeze gets its backward pass
 _ROWS = 32  # about so many are looked at for the noise
@@ -65,8 +66,6 @@ class Reel:
         yield from map(takes.pop, sorted(takes))
 
     def _repeats_the_last(self, take: Take) -> bool:
-        from vdenoise.engine.repeats import is_repeat  # with Numba
-
         now, last = take.frame.planes[0], self._fresh[-1].frame.planes[0]
         return not take.mark.starts_afresh and is_repeat(now, last, _most_noise(last))
 
