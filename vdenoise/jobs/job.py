@@ -41,8 +41,7 @@ class Job:
     ) -> None:
         self._task, self._recipe, self._store = task, task.recipe, task.store
         self._unread: tuple[Source, Partner] | None = source, partner
-        self._on_progress, self._warn = on_progress, warn
-        self._told = 0
+        self._on_progress, self._warn, self._told = on_progress, warn, 0
 
     def share_out(self, crew: Crew, limit: int | None) -> None:
         """Have workers make all that they can."""
@@ -124,9 +123,8 @@ class Job:
         from vdenoise.report.reference import Reference
 
         clean = opened.enter_context(closing(recipe.reference.open()))
-        return source, Reference(
-            clean, recipe.info, ("", ""), recipe.offset, lambda text: None
-        ).pair
+        reference = Reference(clean, recipe.info, ("", ""), recipe.offset, lambda text: None)
+        return source, reference.pair
 
     def _tell(self, done: int) -> None:
         if done > self._told:

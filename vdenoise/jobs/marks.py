@@ -3,7 +3,6 @@
 import hashlib
 import zlib
 from collections.abc import Iterable
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, Self
 
@@ -65,12 +64,6 @@ class Take(NamedTuple):
     def as_context(self) -> "Take":
         """The same frame in a margin, where it is not scored."""
         return Take(self.mark._replace(is_context=True, clean=None, is_clean_cut=False), self.frame)
-
-    def placed(self) -> Frame:
-        """The frame as a single pass would have it."""
-        mark = self.mark
-        frame = replace(self.frame, time=mark.spot.time, duration=mark.duration)
-        return replace(frame, places=mark.places, is_context=mark.is_context)
 
 
 def digest_of(marks: Iterable[Mark]) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from vdenoise.choice import open_filter
 from vdenoise.handover import Handover
-from vdenoise.media.base import Source, VideoInfo, Warn
+from vdenoise.media.base import Source, VideoInfo
 from vdenoise.media.deepening import Deepened
 from vdenoise.media.opening import open_source
 from vdenoise.method_settings import MethodSettings
@@ -23,9 +23,9 @@ class Input:
     reader: Reader
     depth: int | None = None
 
-    def open(self, warn: Warn = lambda text: None) -> Source:
+    def open(self) -> Source:
         """Its frames from the first on."""
-        return self.deepened(open_source(self.path, self.reader, warn))
+        return self.deepened(open_source(self.path, self.reader, lambda text: None))
 
     def deepened(self, source: Source) -> Source:
         """A source of this video, at the depth that was asked for. It takes the source over."""

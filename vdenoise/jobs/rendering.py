@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -24,6 +24,9 @@ from vdenoise.tally import Tally
 
 if TYPE_CHECKING:  # which would import Numba
     from vdenoise.report.evidence import Witness
+
+REHEARSED = 4
+"""A preroll's last frames are denoised in full, so that a report's estimate settles too."""
 
 
 @dataclass(frozen=True)
@@ -62,16 +65,15 @@ def render(
 ) -> Iterator[None]:
     """Denoise a segment and fill its record in. It is stored if the block then succeeds."""
     recipe, start = task.recipe, record.start
-    tally, source = Tally(record.warnings.append), _Takes(recipe.info, takes)
+    rehearsed = range(start - REHEARSED * task.margins.is_engine, start)
+    tally, source = Tally(record.warnings.append), _Takes(recipe.info, takes, rehearsed)
     recorder = None
     if recipe.is_scored:
         recorder = Recorder(recipe.info, None, True, recipe.keeps_stills, start, carry.witness)
 
     def note(frame: Frame) -> None:
         tally.add_frame(frame)
-        given = source.unwritten.popleft()
         if recorder:
-            recorder.expect_pair(given.placed(), given.clean, given.mark.is_clean_cut)
             recorder.record(frame)
         on_written(tally.frames)
 
@@ -83,7 +85,7 @@ def render(
                 if part.header != task.header:
                     differing = f"{part.header}, not {task.header}"
                     raise OutputError(f"the encoder writes another header ({differing})")
-                engine = _OwnFrames(recipe.open_filter(threads, carry.handovers))
+                engine = _OwnFrames(recipe.open_filter(threads, carry.handovers), source, recorder)
                 opened.pop_all()
                 pipeline.run(source, engine, part, note)
             if recorder:
@@ -97,35 +99,50 @@ def render(
 
 
 class _Takes:
-    """Takes as a source. It notes the `marks` of the segment's own, and those still `unwritten`."""
+    """Takes as a source. It notes the `marks` of the segment's own, and all `due` to come out."""
 
-    def __init__(self, info: VideoInfo, takes: Iterable[Take]) -> None:
-        self.info, self._takes = info, takes
+    def __init__(self, info: VideoInfo, takes: Iterable[Take], rehearsed: range) -> None:
+        self.info, self._takes, self._rehearsed = info, takes, rehearsed
         self.marks: list[Mark] = []
-        self.unwritten: deque[Take] = deque()
+        self.due: deque[tuple[Take, Frame]] = deque()
 
     def frames(self) -> Iterator[Frame]:
         for take in self._takes:
-            if not take.mark.is_context:
-                self.marks.append(take.mark)
-                self.unwritten.append(take)
-            yield take.placed()
+            mark = take.mark
+            is_context = mark.is_context and mark.spot.number not in self._rehearsed
+            frame = replace(take.frame, time=mark.spot.time, duration=mark.duration)
+            frame = replace(frame, places=mark.places, is_context=is_context)
+            if not mark.is_context:
+                self.marks.append(mark)
+            if not is_context:
+                self.due.append((take, frame))
+            yield frame
 
     def close(self) -> None:
         pass
 
 
 class _OwnFrames:
-    """A filter that keeps its context back."""
+    """A filter that keeps its margins back, and shows the report what went in."""
 
-    def __init__(self, inner: FrameFilter) -> None:
-        self._inner = inner
+    def __init__(self, inner: FrameFilter, source: _Takes, recorder: Recorder | None) -> None:
+        self._inner, self._due, self._recorder = inner, source.due, recorder
 
     def push(self, frame: Frame) -> Iterator[Frame]:
-        return (each for each in self._inner.push(frame) if not each.is_context)
+        return self._own(self._inner.push(frame))
 
     def flush(self) -> Iterator[Frame]:
-        return (each for each in self._inner.flush() if not each.is_context)
+        return self._own(self._inner.flush())
+
+    def _own(self, results: Iterator[Frame]) -> Iterator[Frame]:
+        for result in (each for each in results if not each.is_context):
+            take, given = self._due.popleft()
+            if not take.mark.is_context:
+                if self._recorder:
+                    self._recorder.expect_pair(given, take.clean, take.mark.is_clean_cut)
+                yield result
+            elif self._recorder:
+                self._recorder.rehearse(given, result)
 
     def close(self) -> None:
         self._inner.close()

@@ -124,11 +124,6 @@ class Store:
             yield archive
             archive.writestr(_RECORD, record.to_json())
 
-    def discard(self, record: Record) -> None:
-        """Delete a segment, and the checkpoint that it left."""
-        self.checkpoint(record.end).unlink(missing_ok=True)
-        self.path(record.start).unlink(missing_ok=True)
-
     def make_token(self) -> Path:
         """A new file, which the end of the run or the start of the next deletes."""
         try:

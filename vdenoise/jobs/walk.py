@@ -73,9 +73,11 @@ class Walk:
         if (digest, self._reel.link) == (record.digest, record.next_link):
             self.done += record.end - record.start
             return
-        frames = f"frames {record.start} to {record.end - 1}"
-        self._warn(f"the input has changed around {frames}, so they are denoised again")
-        self._store.discard(record)
+        if record.run != self._task.run:  # else it is damage, which no two decodes conceal alike
+            frames = f"frames {record.start} to {record.end - 1}"
+            self._warn(f"the input has changed around {frames}, so they are denoised again")
+        self._store.checkpoint(record.end).unlink(missing_ok=True)
+        self._store.path(record.start).unlink(missing_ok=True)
 
     def _make(self, first: Mark, end: int, checkpoints: "Checkpoints | None") -> None:
         task, reel = self._task, self._reel

@@ -1,6 +1,5 @@
 """A worker process: orders come on standard input, and answers go to output."""
 
-import gc
 import os
 import pickle
 import signal
@@ -16,7 +15,6 @@ from vdenoise.heap import keep_freed_memory
 
 def main() -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
-    gc.set_threshold(50_000)  # importing Numba makes many objects, and no garbage
     keep_freed_memory()  # each segment frees what the next needs
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that no library prints into an answer
