@@ -96,7 +96,7 @@ def test_a_preroll_stands_in_for_a_bad_one(clean, source, expected, output, monk
         shutil.copy(first, last)
     else:
         monkeypatch.setattr("vdenoise.__version__", "99")
-        monkeypatch.setattr(margins, "PREROLL", 60)
+        monkeypatch.setattr(margins, "PREROLL", 44)
     summary = in_seconds(source, output, "live")
     told = "the checkpoint at frame 75 cannot be used, so a preroll takes its place"
     assert summary.resumed == 75
