@@ -55,11 +55,11 @@ def test_data():
 @pytest.fixture(scope="session")
 def compiled():
     """The live kernels are in the cache, so that no run of the test says that it is compiling."""
-    from vdenoise.engine.relay import Relay
+    from vdenoise.engine import Engine
     from vdenoise.live.warmup import load_kernels
     from vdenoise.settings import Settings
 
-    load_kernels(Relay(Settings("live", threads=1)))
+    load_kernels(Engine(Settings("live", threads=1)))
 
 
 @pytest.fixture

@@ -2,13 +2,14 @@
 
 from contextlib import closing
 from functools import cache
+from itertools import repeat
 
 import numpy as np
 from scipy.ndimage import convolve1d, shift
 from skimage import color, data
 
 from vdenoise.choice import open_filter
-from vdenoise.frame import Frame, PixelFormat
+from vdenoise.frame import NO_CONTROLS, Frame, PixelFormat
 from vdenoise.method_settings import MethodSettings
 from vdenoise.settings import Settings
 
@@ -48,9 +49,10 @@ def yuv_clip(count=6, shape=(144, 192)):
     return [Frame(planes, PixelFormat("yuv", 8, (1, 1))) for planes in zip(luma, u, v, strict=True)]
 
 
-def run_frames(frames, preset="live", **options):
+def run_frames(frames, preset="live", controls=None, **options):
+    pairs = zip(frames, controls or repeat(NO_CONTROLS), strict=False)
     with closing(open_filter(Settings(preset, **options), MethodSettings())) as engine:
-        return [ready for frame in frames for ready in engine.push(frame)] + list(engine.flush())
+        return [ready for pair in pairs for ready in engine.push(*pair)] + list(engine.flush())
 
 
 def run(clip, preset="live", **options):

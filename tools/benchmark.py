@@ -84,7 +84,7 @@ def cores(_):
     frames = hd_frames(2 * SCENE - 2)
     for preset, turn, turns in (("live", 6, 20), ("balanced", 12, 7)):
         with ExitStack() as stack:
-            engines = [Engine(Settings(preset, threads=n), is_prompt=False) for n in (1, 2)]
+            engines = [Engine(Settings(preset, threads=n), "overlapped") for n in (1, 2)]
             streams = [map(stack.enter_context(e).push, cycle(frames)) for e in engines]
             for stream in streams:
                 push(stream, 17)

@@ -6,11 +6,12 @@ Their edges stand still while the picture moves, and would draw ringing and fals
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
-from vdenoise.frame import Bars, Frame, Place, Plane
-from vdenoise.pipeline import FrameFilter
+from vdenoise.filter_base import FrameFilter
+from vdenoise.frame import NO_CONTROLS, Bars, Controls, Frame, Place, Plane
 
 NONE: Bars = (0, 0, 0, 0)
 THINNEST = 4
@@ -59,16 +60,13 @@ class WithoutBars:
         self._given: deque[tuple[Frame, Bars]] = deque()
         self._watcher = BarWatcher()
 
-    def push(self, frame: Frame) -> Iterator[Frame]:
-        beat, bars = frame.places[0] if frame.places else self._watcher.place(frame)
-        if not beat:
-            yield from map(self._restore, self._inner.flush())
-        self._given.append((frame, bars))
-        try:
-            yield from map(self._restore, self._inner.push(cut_off(frame, bars)))
-        except Exception:
-            self._given.pop()  # the frame was refused, and the stream may go on without it
-            raise
+    def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
+        beat, bars = controls.places[0] if controls.places else self._watcher.place(frame)
+        held = () if beat else self._inner.flush()
+        ready = self._inner.push(cut_off(frame, bars), controls)
+        if not controls.is_context:
+            self._given.append((frame, bars))
+        return map(self._restore, chain(held, ready))
 
     def flush(self) -> Iterator[Frame]:
         self._watcher = BarWatcher()
@@ -93,8 +91,6 @@ def put_back(inside: Frame, given: Frame, bars: Bars) -> Frame:
     """A denoised picture, between the bars of the frame that it was cut from."""
     if bars == NONE:
         return inside
-    if given.is_context:
-        return given
     planes = tuple(plane.copy() for plane in given.planes)
     for plane, window, part in zip(planes, plane_windows(given, bars), inside.planes, strict=True):
         plane[window] = part

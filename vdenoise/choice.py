@@ -1,40 +1,43 @@
-"""Choose the filter: vdenoise's own engine, or a published method. Only that one is imported."""
+"""Choose the filter, vdenoise's own engine or a published method, and wrap it for real video."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from vdenoise.bars import WithoutBars
 from vdenoise.fields import ByFields
+from vdenoise.filter_base import FrameFilter
 from vdenoise.floats import WithinRange
-from vdenoise.frame import Frame
-from vdenoise.handover import Handover
+from vdenoise.frame import NO_CONTROLS, Controls, Frame
 from vdenoise.method_settings import MethodSettings
-from vdenoise.pipeline import FrameFilter
-from vdenoise.settings import Settings
+from vdenoise.settings import Schedule, Settings
 
 
 def open_filter(
     settings: Settings,
     method: MethodSettings,
-    is_prompt: bool = True,
+    schedule: Schedule = "prompt",
     is_interlaced: bool = False,
-    handovers: Sequence[Handover] = (),
 ) -> FrameFilter:
-    """The filter that the settings ask for. The caller closes it.
-
-    `is_prompt` is `Engine`'s, and so are the `handovers`: one for each field, or none.
-    """
-    if is_interlaced:
-        shares = handovers[:1], handovers[1:]
-        return ByFields(*(open_filter(settings, method, is_prompt, False, each) for each in shares))
+    """The filter that the settings ask for. Only that one is imported. The caller closes it."""
+    fields = range(2 if is_interlaced else 1)
     if method.entry is None:
         from vdenoise.engine import Engine
 
-        engine = Engine(settings, is_prompt=is_prompt, handover=next(iter(handovers), None))
-        return WithinRange(_Sequences(WithoutBars(engine)))
+        return wrap_engines([Engine(settings, schedule) for _ in fields])
     method.check_noise(settings.sigma)
     from vdenoise.methods.stream import MethodFilter
 
-    return WithinRange(_Sequences(MethodFilter(settings, method)))
+    return _wrap([MethodFilter(settings, method) for _ in fields])
+
+
+def wrap_engines(engines: Sequence[FrameFilter]) -> FrameFilter:
+    """One filter from an engine for each field, or from one for progressive video."""
+    return _wrap([WithoutBars(engine) for engine in engines])
+
+
+def _wrap(filters: Sequence[FrameFilter]) -> FrameFilter:
+    wrapped = [WithinRange(_Sequences(each)) for each in filters]
+    return ByFields(*wrapped) if len(wrapped) == 2 else wrapped[0]
 
 
 class _Sequences:
@@ -43,10 +46,9 @@ class _Sequences:
     def __init__(self, inner: FrameFilter) -> None:
         self._inner = inner
 
-    def push(self, frame: Frame) -> Iterator[Frame]:
-        if frame.starts_anew:
-            yield from self._inner.flush()
-        yield from self._inner.push(frame)
+    def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
+        held = list(self._inner.flush()) if frame.starts_anew else []
+        return chain(held, self._inner.push(frame, controls))
 
     def flush(self) -> Iterator[Frame]:
         return self._inner.flush()

@@ -8,7 +8,7 @@ from pathlib import Path
 from vdenoise import pipeline
 from vdenoise.arguments import checked
 from vdenoise.errors import VdenoiseWarning
-from vdenoise.frame import Frame
+from vdenoise.frame import NO_CONTROLS, Controls, Frame
 from vdenoise.media.base import PIPE, Warn
 from vdenoise.media.inputs import InputFiles
 from vdenoise.media.opening import open_source
@@ -83,7 +83,7 @@ def compare(
 class _Idle:
     """A filter that changes nothing, or a sink that keeps nothing."""
 
-    def push(self, frame: Frame) -> Iterator[Frame]:
+    def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
         yield frame
 
     def flush(self) -> Iterator[Frame]:

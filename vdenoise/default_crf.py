@@ -103,7 +103,7 @@ def _denoise(
 ) -> list[Frame]:
     """With the `live` preset, which foretells the others' size and PSNR as well as they do."""
     quick = replace(settings, preset="live")
-    with closing(open_filter(quick, method, False, bool(info.field_order))) as denoiser:
+    with closing(open_filter(quick, method, "overlapped", bool(info.field_order))) as denoiser:
         clean = [result for frame in frames for result in denoiser.push(frame)]
         return [*clean, *denoiser.flush()]
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from vdenoise.frame import Frame
-from vdenoise.pipeline import FrameFilter
+from vdenoise.filter_base import FrameFilter
+from vdenoise.frame import NO_CONTROLS, Controls, Frame
 
 
 class ByFields:
@@ -18,10 +18,12 @@ class ByFields:
         self._ready: tuple[deque[Frame], ...] = deque(), deque()
         self._given: deque[Frame] = deque()
 
-    def push(self, frame: Frame) -> Iterator[Frame]:
-        self._given.append(frame)
+    def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
+        if not controls.is_context:
+            self._given.append(frame)
         for parity, (each, ready) in enumerate(zip(self._filters, self._ready, strict=True)):
-            ready.extend(each.push(field_of(frame, parity)))
+            own = replace(controls, places=controls.places[parity : parity + 1])
+            ready.extend(each.push(field_of(frame, parity), own))
         return self._weave()
 
     def flush(self) -> Iterator[Frame]:
@@ -50,4 +52,4 @@ def field_of(frame: Frame, parity: int) -> Frame:
         rows = plane[parity::2] if len(plane) > parity else plane
         missing = -(-len(plane) // 2) - len(rows)
         planes.append(np.vstack([rows, rows[-1:]]) if missing else rows)
-    return replace(frame, planes=tuple(planes), places=frame.places[parity : parity + 1])
+    return replace(frame, planes=tuple(planes))

@@ -22,7 +22,7 @@ from vdenoise.media.opening import choose_destination, inspect_input, open_sink,
 from vdenoise.method_settings import MethodOptions, MethodSettings
 from vdenoise.report.table import Report
 from vdenoise.reporting import FileName, Reporting, Reports
-from vdenoise.settings import Encoding, Preset, Reader, Settings
+from vdenoise.settings import Encoding, Preset, Reader, Schedule, Settings
 from vdenoise.tally import Tally
 
 
@@ -190,7 +190,8 @@ def denoise_file(
             opened.callback(sink.close)
             tell_progress(0)
             # Late, so that bad input is refused without Numba.
-            engine = open_filter(settings, method, source == PIPE, bool(frames.info.field_order))
+            schedule: Schedule = "prompt" if source == PIPE else "overlapped"
+            engine = open_filter(settings, method, schedule, bool(frames.info.field_order))
             opened.pop_all()  # from here on, each stage of the pipeline closes its own
             pipeline.run(frames, reporting.watch(engine), sink, on_written)
     return Summary(

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.frame import Frame, Plane
-from vdenoise.pipeline import FrameFilter
+from vdenoise.filter_base import FrameFilter
+from vdenoise.frame import NO_CONTROLS, Controls, Frame, Plane
 
 FAR = 2.0**10
 """Times a plane's spread. An offset or a sample beyond this costs the rest too many digits."""
@@ -76,10 +76,10 @@ class WithinRange:
     def __init__(self, inner: FrameFilter) -> None:
         self._inner, self._tamer = inner, _Tamer()
 
-    def push(self, frame: Frame) -> Iterator[Frame]:
+    def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
         if frame.format.depth:
-            return self._inner.push(frame)
-        return map(_restore, self._inner.push(self._tamer.tame(frame)))
+            return self._inner.push(frame, controls)
+        return map(_restore, self._inner.push(self._tamer.tame(frame), controls))
 
     def flush(self) -> Iterator[Frame]:
         self._tamer = _Tamer()

@@ -2,13 +2,15 @@
 
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from typing import Any, Generic, Protocol, TypeVar
+from dataclasses import dataclass
+from typing import Any
 
+from vdenoise.filter_base import FrameFilter
 from vdenoise.frame import Frame
 from vdenoise.media.base import Sink, Source
+from vdenoise.queues import DroppingQueue, Queue, Stopped
 
 READ_AHEAD = 4
 """Frames waiting for the filter: enough to hide a slow key frame."""
@@ -24,58 +26,26 @@ After that the stage is left to close its own resource when the call returns.
 
 _SIGNAL_CHECK_SECONDS = 0.1
 
-Item = TypeVar("Item")
+_Pushed = tuple[Iterator[Frame], float]
+"""What the filter returned for a frame, and when that frame was read."""
 
 
-class FrameFilter(Protocol):
-    """Turns a stream of frames into another, perhaps with a delay."""
+@dataclass(frozen=True)
+class RealTime:
+    """The policy for a camera, which cannot wait.
 
-    def push(self, frame: Frame) -> Iterator[Frame]: ...
+    The queues drop their oldest frames, and a fourth thread finishes each frame while the filter
+    begins the next.
 
-    def flush(self) -> Iterator[Frame]: ...
+    Attributes:
+        on_dropped: Called for each frame that is lost, on any stage's thread.
+        on_denoised: Called with each frame from the filter, and the seconds since it was read.
+        on_tick: Called on the caller's thread, about ten times a second. It may raise to give up.
+    """
 
-    def close(self) -> None: ...
-
-
-class _Stopped(Exception):
-    """Unwinds a stage after another has failed."""
-
-
-class Queue(Generic[Item]):
-    """A bounded queue between two stages, which either end can be woken from."""
-
-    def __init__(self, capacity: int) -> None:
-        self._capacity = capacity
-        self._items: deque[Item | None] = deque()
-        self._changed = threading.Condition()
-        self._stopped = False
-
-    def put(self, item: Item | None) -> None:
-        """Add an item, or None for the end of the stream."""
-        with self._changed:
-            self.wait_for_room()
-            self._items.append(item)
-            self._changed.notify()
-
-    def wait_for_room(self) -> None:
-        with self._changed:
-            self._changed.wait_for(lambda: self._stopped or len(self._items) < self._capacity)
-            if self._stopped:
-                raise _Stopped
-
-    def get(self) -> Item | None:
-        with self._changed:
-            self._changed.wait_for(lambda: self._stopped or self._items)
-            if self._stopped:
-                raise _Stopped
-            self._changed.notify()
-            return self._items.popleft()
-
-    def stop(self) -> None:
-        with self._changed:
-            self._stopped = True
-            self._items.clear()
-            self._changed.notify_all()
+    on_dropped: Callable[[], None]
+    on_denoised: Callable[[Frame, float], None]
+    on_tick: Callable[[], None]
 
 
 def run(
@@ -83,14 +53,18 @@ def run(
     frame_filter: FrameFilter,
     sink: Sink,
     on_written: Callable[[Frame], None] = lambda frame: None,
+    real_time: RealTime | None = None,
 ) -> None:
-    """Pass every frame of `source` through `frame_filter` to `sink`, and close all three.
+    """Pass the frames of `source` through `frame_filter` to `sink`, and close all three.
 
     Each has a thread of its own, so the caller's is always free to take a KeyboardInterrupt.
     That, or the first error in any stage, stops the others and is raised here; the sink is then
     closed without being finished. `on_written` is called on the sink's thread.
     """
-    noisy, clean = Queue[Frame](READ_AHEAD), Queue[Frame](WRITE_BEHIND)
+    noisy, clean = (
+        DroppingQueue[Frame](size, real_time.on_dropped) if real_time else Queue[Frame](size)
+        for size in (READ_AHEAD, WRITE_BEHIND)
+    )
 
     def read() -> None:
         with closing(source):
@@ -98,13 +72,18 @@ def run(
                 noisy.put(frame)
             noisy.put(None)
 
+    def push_all() -> Iterator[_Pushed]:
+        for frame in iter(noisy.get, None):
+            yield frame_filter.push(frame), noisy.entered
+        yield frame_filter.flush(), noisy.entered
+
     def denoise() -> None:
         with closing(frame_filter):
-            for frame in iter(noisy.get, None):
-                for ready in frame_filter.push(frame):
-                    clean.put(ready)
-            for ready in frame_filter.flush():
-                clean.put(ready)
+            for results, entered in iter(begun.get, None) if real_time else push_all():
+                for frame in results:
+                    clean.put(frame)
+                    if real_time:
+                        real_time.on_denoised(frame, time.perf_counter() - entered)
             clean.put(None)
 
     def write() -> None:
@@ -114,25 +93,30 @@ def run(
                 on_written(frame)
             sink.finish()
 
-    run_stages([read, denoise, write], [noisy, clean])
+    def begin() -> None:
+        for pushed in push_all():
+            begun.put(pushed)
+            begun.wait_for_room()  # a frame that waits where it can be dropped adds no delay
+        begun.put(None)
+
+    begun = Queue[_Pushed](1)
+    if real_time:
+        _run_stages([read, begin, denoise, write], [noisy, begun, clean], real_time.on_tick)
+    else:
+        _run_stages([read, denoise, write], [noisy, clean], lambda: None)
 
 
-def run_stages(
-    stages: list[Callable[[], None]],
-    queues: list[Queue[Any]],
-    on_tick: Callable[[], None] = lambda: None,
+def _run_stages(
+    stages: list[Callable[[], None]], queues: list[Queue[Any]], on_tick: Callable[[], None]
 ) -> None:
-    """Run each stage on a thread, until all have ended or one has failed.
-
-    `on_tick` is called on the caller's thread, about ten times a second. It may raise to give up.
-    """
+    """Run each stage on a thread, until all have ended or one has failed."""
     errors: list[BaseException] = []
     ended = threading.Semaphore(0)
 
     def guard(stage: Callable[[], None]) -> None:
         try:
             stage()
-        except _Stopped:
+        except Stopped:
             pass
         except BaseException as error:
             errors.append(error)

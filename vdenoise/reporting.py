@@ -8,10 +8,10 @@ from types import TracebackType
 from typing import Self
 
 from vdenoise.errors import InputError, UsageError
-from vdenoise.frame import Frame
+from vdenoise.filter_base import FrameFilter
+from vdenoise.frame import NO_CONTROLS, Controls, Frame
 from vdenoise.media.base import PIPE, VideoInfo, Warn
 from vdenoise.media.opening import inspect_input, open_source
-from vdenoise.pipeline import FrameFilter
 from vdenoise.report.outputs import Outputs, refuse_to_replace
 from vdenoise.report.recorder import Recorder
 from vdenoise.report.table import Report
@@ -155,9 +155,9 @@ class _Watched:
     def __init__(self, inner: FrameFilter, reporting: Reporting, recorder: Recorder) -> None:
         self._inner, self._reporting, self._recorder = inner, reporting, recorder
 
-    def push(self, frame: Frame) -> Iterator[Frame]:
+    def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
         self._recorder.expect_pair(frame, *self._reporting.pair(frame))
-        return self._inner.push(frame)
+        return self._inner.push(frame, controls)
 
     def flush(self) -> Iterator[Frame]:
         self._reporting.end_input()

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from fractions import Fraction
+from itertools import repeat
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from vdenoise import canvas, workers
 from vdenoise.engine import Engine
 from vdenoise.engine.presets import EFFORTS, MOST_HASTE
 from vdenoise.errors import UsageError
-from vdenoise.frame import Frame, PixelFormat
+from vdenoise.frame import Controls, Frame, PixelFormat
 from vdenoise.kernels.planes import canvas_shape
 from vdenoise.settings import Settings
 
@@ -27,7 +28,7 @@ def test_the_result_does_not_depend_on_threads_or_overlap(preset, monkeypatch):
     clip = yuv_clip(18, (216, 128))
     expected = samples(run_frames(clip, preset, threads=1))
     assert_array_equal(samples(run_frames(clip, preset, threads=2)), expected)
-    with Engine(Settings(preset, threads=5), is_prompt=False) as engine:
+    with Engine(Settings(preset, threads=5), "overlapped") as engine:
         for _ in range(2):  # nor on an earlier stream
             frames = [ready for frame in clip for ready in engine.push(frame)]
             assert_array_equal(samples([*frames, *engine.flush()]), expected)
@@ -164,9 +165,9 @@ def test_a_disturbance_dies_away():
 def test_each_level_of_haste_costs_a_little_and_holds_no_frame_back():
     clean, scores = pan(count=10), []
     for haste in range(MOST_HASTE + 1):
-        frames = [Frame((plane,), GRAY, haste=haste) for plane in noisy(clean)]
+        frames, controls = [Frame((p,), GRAY) for p in noisy(clean)], repeat(Controls(haste=haste))
         with Engine(Settings("live")) as engine:
-            out = [only.planes[0] for (only,) in map(engine.push, frames)]
+            out = [only.planes[0] for (only,) in map(engine.push, frames, controls)]
         scores.append(psnr(clean, out).mean())
     assert all(-1 < step < 0 for step in np.diff(scores))
 
@@ -177,17 +178,19 @@ def test_hurried_frames_follow_a_change_of_gain_in_every_plane(haste):
     for index, frame in enumerate(clip):
         added = 20 * (index >= 4)
         planes = tuple(noisy(plane, added, seed=rng.integers(99)) for plane in frame.planes)
-        clip[index] = replace(frame, planes=planes, haste=haste)
-    assert_allclose(list(run_frames(clip)[-1].sigma.values()), np.hypot(10, 20), rtol=0.1)
+        clip[index] = replace(frame, planes=planes)
+    last = run_frames(clip, controls=repeat(Controls(haste=haste)))[-1]
+    assert_allclose(list(last.sigma.values()), np.hypot(10, 20), rtol=0.1)
 
 
 def test_a_frame_may_bring_strengths_of_its_own():
     clip = yuv_clip(4)
-    marked = [replace(frame, strengths=(2, 0.5)) for frame in clip]
+    marked = run_frames(clip, controls=repeat(Controls(strengths=(2, 0.5))))
     expected = run_frames(clip, strength=2, chroma_strength=0.5)
-    assert_array_equal(samples(run_frames(marked)), samples(expected))
-    *_, repeat = run_frames([*clip, replace(clip[-1], strengths=(0, 0))])
-    assert_array_equal(samples([repeat]), samples(clip[-1:]))
+    assert_array_equal(samples(marked), samples(expected))
+    controls = [Controls()] * 4 + [Controls(strengths=(0, 0))]
+    *_, repeated = run_frames([*clip, clip[-1]], controls=controls)
+    assert_array_equal(samples([repeated]), samples(clip[-1:]))
 
 
 @pytest.mark.parametrize(("preset", "shots"), [("balanced", 16), ("best", 24)])

@@ -11,21 +11,26 @@ from tests.live.runs import HUNG_SECONDS, Run, wait_for
 from tests.test_pipeline import Parts
 from tests.videos import make
 from tools.cameras import film, read_number
-from vdenoise import pipeline
+from vdenoise import pipeline, queues
 from vdenoise.engine.presets import MOST_HASTE
-from vdenoise.live import stages
+from vdenoise.live.steering import Steered
+from vdenoise.settings import Settings
 
 
 class Steps(Parts):
     """With a filter in two steps, each of which may take its time."""
 
-    def begin(self, frame):
+    def push(self, frame, controls=None):
         self.held.append(frame)
         self.step("begin")
-        return lambda: self.step("end") or frame
+        return (self.step("end") or each for each in [frame])
+
+    def flush(self):
+        return iter(())
 
     def run(self, on_dropped):
-        stages.run(self, self, self, lambda frame: None, on_dropped, lambda: None)
+        real_time = pipeline.RealTime(on_dropped, lambda frame, seconds: None, lambda: None)
+        pipeline.run(self, self, self, real_time=real_time)
 
 
 @pytest.mark.parametrize(
@@ -33,7 +38,7 @@ class Steps(Parts):
 )
 @pytest.mark.parametrize("are_stale", [False, True])
 def test_a_stalled_stage_loses_the_oldest_frames(monkeypatch, step, capacity, are_stale):
-    monkeypatch.setattr(stages, "STALE_SECONDS", 0 if are_stale else HUNG_SECONDS)
+    monkeypatch.setattr(queues, "STALE_SECONDS", 0 if are_stale else HUNG_SECONDS)
     dropped, stalled = [], threading.Event()
 
     def read():
@@ -71,16 +76,19 @@ def test_an_error_in_any_step_is_raised_and_closes_every_part(step):
 
 
 @pytest.mark.parametrize(("duration", "most"), [(1e-6, MOST_HASTE), (HUNG_SECONDS, 0)])
-def test_frames_are_hurried_only_if_they_take_longer_than_they_last(duration, most):
+def test_frames_are_hurried_only_if_they_take_longer_than_they_last(monkeypatch, duration, most):
     class Timed(Steps):
         def frames(self):
             for frame in super().frames():
                 yield replace(frame, duration=duration)
                 wait_for(lambda: len(self.written) == self.read)
 
-    parts = Timed(16, end=lambda: time.sleep(0.002 * parts.read))
-    parts.run(lambda: None)
-    assert max(frame.haste for frame in parts.held) == most
+    parts, levels = Timed(16, end=lambda: time.sleep(0.002 * parts.read)), []
+    monkeypatch.setattr("vdenoise.live.steering.wrap_engines", lambda engines: parts)
+    steered = Steered(Settings("live"), None)
+    real_time = pipeline.RealTime(lambda: None, steered.note_lag, lambda: None)
+    pipeline.run(parts, steered, parts, lambda frame: levels.append(frame.haste), real_time)
+    assert max(levels) == most
 
 
 def test_after_a_stall_the_output_goes_on_with_the_newest_frames(serve):

@@ -1,11 +1,7 @@
 """The choice of haste, on a model of a machine."""
 
-from fractions import Fraction
-
 import pytest
 
-from tests.scenes import GRAY
-from vdenoise.frame import Frame
 from vdenoise.live.haste import CALM_FRAMES, Haste
 
 COSTS = (1, 0.7, 0.56, 0.47)  # of a frame at each level
@@ -17,7 +13,7 @@ def levels(loads):
     for load in loads:
         found.append(haste.level)
         work = load * COSTS[haste.level]
-        haste.note(Frame((), GRAY, duration=Fraction(1), haste=haste.level), backlog + work)
+        haste.note(haste.level, backlog + work)
         backlog = min(max(backlog + work / 2 - 1, 0), 1.5)
     return found
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 
 from tests.scenes import yuv_clip
 from vdenoise.choice import open_filter
-from vdenoise.engine.relay import Relay
+from vdenoise.engine import Engine
 from vdenoise.live.steering import Steered
 from vdenoise.live.warmup import take_memory
 from vdenoise.method_settings import MethodSettings
@@ -22,10 +22,10 @@ def test_two_overlapping_steps_give_the_frames_that_a_file_gets(threads):
     clip.insert(9, clip[8])
     with closing(open_filter(settings, MethodSettings())) as whole:
         expected = [only for (only,) in map(whole.push, clip)]
-    relay = Relay(settings)
-    take_memory(relay, 192, 144)
-    with closing(Steered(settings, relay)) as engine, ThreadPoolExecutor(1) as second:
-        found = list(second.map(lambda step: step(), map(engine.begin, clip)))
+    deferred = Engine(settings, "deferred")
+    take_memory(deferred, 192, 144)
+    with closing(Steered(settings, deferred)) as engine, ThreadPoolExecutor(1) as second:
+        found = list(second.map(next, map(engine.push, clip)))
     for frame, other in zip(found, expected, strict=True):
         assert frame.sigma == other.sigma
         for planes in zip(frame.planes, other.planes, strict=True):

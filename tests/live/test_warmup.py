@@ -7,11 +7,11 @@ SCRIPT = """
 import gc
 from numba.core.dispatcher import Dispatcher
 import vdenoise
-from vdenoise.engine.relay import Relay
+from vdenoise.engine import Engine
 from vdenoise.live.feed import Feed
-from vdenoise.live.steering import Steered
+from vdenoise.choice import wrap_engines
 from vdenoise.live.pictures import FORMAT, to_planes
-from vdenoise.frame import Frame
+from vdenoise.frame import Controls, Frame
 from vdenoise.settings import Settings
 from tools.cameras import film
 
@@ -28,12 +28,12 @@ Feed.open = open_noting
 vdenoise.denoise_live("samples/noisy.mp4", duration=0.3)
 for size, options in [((1280, 720), {}), ((321, 181), {"grain": 0.5}), ((16, 10), {"sigma": 3})]:
     settings = Settings("live", **options)
-    engine, pictures = Steered(settings, Relay(settings)), film(size, 8)
+    engine, pictures = wrap_engines([Engine(settings, "deferred")]), film(size, 8)
     boxed = pictures[0].copy()
     boxed[:8] = boxed[-8:] = 0
     for index, bgr in enumerate([boxed, *pictures, pictures[-1], ~pictures[0], 0 * boxed]):
-        engine.strength = (1, 2.5, 0)[index % 3]
-        engine.begin(Frame(to_planes(bgr), FORMAT, haste=index % 4))()
+        controls = Controls(strengths=((1, 2.5, 0)[index % 3],) * 2, haste=index % 4)
+        [_] = engine.push(Frame(to_planes(bgr), FORMAT), controls)
 assert len(at_opening) > 5
 assert loaded() == at_opening, loaded() - at_opening
 """

@@ -11,7 +11,7 @@ from vdenoise.engine.memory import Lessons
 from vdenoise.engine.shot import Layer, Shot
 from vdenoise.engine.sure import Mixer
 from vdenoise.engine.thresholding import Shrunk
-from vdenoise.frame import Findings, Frame, Plane
+from vdenoise.frame import Controls, Findings, Frame, Plane
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened, mean_of_rows
 from vdenoise.noise.brightness import map_brightness
@@ -29,13 +29,13 @@ class Finisher:
         self._skipped: Shot | None = None  # the last frame, if it was only context
         self._untaught: deque[Shot] = deque(maxlen=2)  # context whose chroma has probes
 
-    def finish(self, shot: Shot) -> Frame:
+    def finish(self, shot: Shot) -> Frame | None:
         """The denoised frame, unless it is only context."""
         frame = shot.frame
-        if frame.is_context:
-            if shot.layers and not self._last:  # look-ahead has nobody left to teach
+        if shot.controls.is_context:
+            if shot.layers and not self._last:  # preroll; no frame follows the look-ahead
                 self._skip(shot)
-            return frame
+            return None
         self._catch_up(shot)
         if self._last and not shot.layers:
             planes, findings = self._last
@@ -81,7 +81,7 @@ class Finisher:
         layers, workers = shot.layers, shot.workers
         if shot.starts_scene:
             self._mixers = [Mixer() for _ in layers]
-        untouched = self._find_untouched(shot.frame)
+        untouched = self._find_untouched(shot.controls)
         inputs = self._channels.split(shot.frame) if any(untouched) else []
         luma, _ = workers.both(
             partial(layers[0].thresholder.shrink, layers[0].estimate),
@@ -106,10 +106,10 @@ class Finisher:
         is_cut, self._has_begun = shot.starts_scene and self._has_begun, True
         return planes, describe(self._channels, layers, outcomes, is_cut)
 
-    def _find_untouched(self, frame: Frame) -> list[float]:
+    def _find_untouched(self, controls: Controls) -> list[float]:
         """The share of each channel that comes from the input as it was."""
         settings = self._settings
-        luma, chroma = frame.strengths or settings.strengths
+        luma, chroma = controls.strengths or settings.strengths
         strengths = (luma, chroma, chroma)[: len(self._channels.names)]
         return [settings.grain if each and settings.sigma != 0 else 1.0 for each in strengths]
 

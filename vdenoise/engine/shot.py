@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from vdenoise.engine.gates import Role
 from vdenoise.engine.sure import Probe
 from vdenoise.engine.thresholding import Estimate, Thresholder
-from vdenoise.frame import Frame
+from vdenoise.frame import Controls, Frame
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened
 from vdenoise.motion.warp import subsample_flow
@@ -66,6 +66,7 @@ class Shot:
     """A frame and its channels. One that repeats the frame before it has no layers."""
 
     frame: Frame
+    controls: Controls
     layers: Sequence[Layer]
     starts_scene: bool = False
     brightness: float = 0.0  # the mean of luma as it came

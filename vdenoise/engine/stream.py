@@ -17,9 +17,8 @@ from vdenoise.engine.memory import Memory, Past
 from vdenoise.engine.presets import EFFORTS
 from vdenoise.engine.shot import Shot
 from vdenoise.errors import UsageError
-from vdenoise.frame import Frame, PlaneNoise
-from vdenoise.handover import Handover
-from vdenoise.settings import Settings
+from vdenoise.frame import NO_CONTROLS, Controls, Frame, PlaneNoise
+from vdenoise.settings import Schedule, Settings
 
 SHARED_FROM = 100_000
 """Pixels. Over a smaller frame, threads lose more in waiting for the GIL than they gain."""
@@ -38,9 +37,9 @@ class _Stream:
         self._was_context = True
         self._past: Past | None = None  # as it was before a look-ahead of context
 
-    def recall(self, memory: Memory, first: Frame) -> None:
+    def recall(self, memory: Memory, first: Frame, controls: Controls) -> None:
         """Go on from the stream that ended just before the `first` frame."""
-        self.forward.recall(memory.past, first)
+        self.forward.recall(memory.past, first, controls)
         self._finisher.recall(memory.lessons)
 
     def remember(self) -> Memory | None:
@@ -48,12 +47,12 @@ class _Stream:
         lessons = self._finisher.remember()
         return Memory(self._past or self.forward.remember(), lessons) if lessons else None
 
-    def begin(self, frame: Frame) -> None:
+    def begin(self, frame: Frame, controls: Controls) -> None:
         """Run the forward pass on one more frame."""
-        if frame.is_context and not self._was_context:
+        if controls.is_context and not self._was_context:
             self._past = self.forward.remember()
-        self._was_context = frame.is_context
-        shot, revised = self.forward.advance(frame)
+        self._was_context = controls.is_context
+        shot, revised = self.forward.advance(frame, controls)
         for index, old in enumerate(self.waiting):
             if revised and old.layers and old.frame is revised.frame:
                 self.waiting[index] = revised
@@ -70,79 +69,100 @@ class _Stream:
         self.ready.extend(self.waiting[:count])
         del self.waiting[:count]
 
-    def finish_next(self) -> list[Frame]:
-        """The next frame, if one is ready."""
-        return [self._finisher.finish(self.ready.popleft())] if self.ready else []
+    def finish(self, most: int) -> Iterator[Frame]:
+        """Up to so many of the frames that are ready now. Each is finished as it is taken."""
+        due = deque(self.ready.popleft() for _ in range(min(most, len(self.ready))))
+        return filter(None, (self._finisher.finish(due.popleft()) for _ in range(len(due))))
 
 
 def _first_shown(shots: list[Shot], is_last: bool) -> int:
     """The first shot whose picture may come out: as itself, or as a later frame that repeats it."""
     first, is_wanted = len(shots), not is_last
     for index in reversed(range(len(shots))):
-        is_wanted |= not shots[index].frame.is_context
+        is_wanted |= not shots[index].controls.is_context
         if is_wanted and shots[index].layers:
             first, is_wanted = index, False
     return first
 
 
 class Engine:
-    """Denoises a stream of frames of one size and format.
+    """The default method as a `FrameFilter`, for a stream of frames of one size and format.
 
-    `push` and `flush` are lazy: exhaust each before the next call. Frames come out in order, with
-    their format, times and alpha as they were. The result does not depend on the number of threads.
+    Frames keep their format, times and alpha. Each takes two steps: the forward pass, and, after
+    any backward pass, finishing. The result depends neither on the `schedule` nor on the threads.
 
-    Unless the engine `is_prompt`, a frame is finished while the next one is begun, which keeps the
-    threads busier and changes nothing in the picture. Presets with look-ahead always do that.
+    Context comes before or after the other frames, and gets the forward pass alone.
 
-    Frames that are context come before or after the others. They get the forward pass alone, and
-    come out as they went in.
+    Args:
+        state: What another engine's `state` gave. This one takes it over, and goes on exactly as
+            that would have, unless the first frame's controls say that the stream starts there.
     """
 
     def __init__(
-        self, settings: Settings, *, is_prompt: bool = True, handover: Handover | None = None
+        self, settings: Settings, schedule: Schedule = "prompt", state: Memory | None = None
     ) -> None:
         self._settings, self._effort = settings, EFFORTS[settings.preset]
-        self._handover = handover
-        self._is_prompt = is_prompt and not self._effort.look_ahead
-        self._studio = Studio(settings.thread_count)
+        threads = settings.thread_count
+        if self._effort.look_ahead:
+            schedule = "overlapped"
+        elif schedule == "deferred":  # the caller's two threads count among the settings'
+            schedule, threads = "deferred" if threads > 1 else "prompt", max(threads - 1, 1)
+        self._schedule, self._studio = schedule, Studio(threads)
+        self._initial_state = state
         self._stream: _Stream | None = None
+        self._ended: _Stream | None = None  # the last to have had a frame that was not context
+        self._shape: tuple[int, ...] = ()
 
-    def push(self, frame: Frame) -> Iterator[Frame]:
-        """Take the next frame, and yield one that has seen enough of its future, if any has."""
-        stream = self._stream = self._stream or self._start(frame)
+    def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
+        """Take the next frame, and return one that has seen enough of its future, if any has."""
+        stream = self._stream = self._stream or self._start(frame, controls)
         stream.channels.check(frame)
-        _, finished = stream.workers.both(partial(stream.begin, frame), stream.finish_next)
-        yield from finished
-        if stream.waiting[0].frame.is_context:  # which needs no backward pass
+        if not controls.is_context:
+            self._ended = stream
+        if self._schedule == "overlapped":
+            begin, earlier = partial(stream.begin, frame, controls), stream.finish(1)
+            _, finished = stream.workers.both(begin, lambda: list(earlier))
+            self._look_back_if_due(stream)
+            return iter(finished)
+        stream.begin(frame, controls)
+        self._look_back_if_due(stream)
+        return stream.finish(1) if self._schedule == "deferred" else iter(list(stream.finish(1)))
+
+    def flush(self) -> Iterator[Frame]:
+        """End the stream, and return the frames still held. Another stream may follow."""
+        stream, self._stream = self._stream, None
+        if not stream:
+            return iter(())
+        stream.look_back(len(stream.waiting), is_last=True)
+        return stream.finish(len(stream.ready))
+
+    def state(self) -> Memory | None:
+        """After a flush: what was known at the last frame that was not context, if any was."""
+        return self._ended.remember() if self._ended else None
+
+    def close(self) -> None:
+        """Stop the worker threads, and free the spare memory."""
+        self._studio.workers.close()
+        self._studio.spare.clear()
+
+    def _start(self, first: Frame, controls: Controls) -> _Stream:
+        if self._shape != (shape := first.planes[0].shape):
+            self._studio.spare.clear()
+            self._shape = shape
+        is_alone = self._settings.threads is None and first.planes[0].size < SHARED_FROM
+        stream = _Stream(self._settings, first, Studio() if is_alone else self._studio)
+        state, self._initial_state = self._initial_state, None
+        if state and controls.places and controls.places[0].beat:
+            stream.recall(state, first, controls)
+        return stream
+
+    def _look_back_if_due(self, stream: _Stream) -> None:
+        if stream.waiting[0].controls.is_context:  # which needs no backward pass
             stream.look_back(_first_shown(stream.waiting, is_last=False))
         chunk, look_ahead = self._effort.chunk, self._effort.look_ahead
         is_due = (stream.forward.beat + 1 - look_ahead) % chunk == 0
         if is_due and len(stream.waiting) > look_ahead:
             stream.look_back(len(stream.waiting) - look_ahead)
-        if self._is_prompt:
-            yield from stream.finish_next()
-
-    def flush(self) -> Iterator[Frame]:
-        """End the stream, and yield the frames still held. Another stream may follow."""
-        stream, self._stream = self._stream, None
-        if stream:
-            stream.look_back(len(stream.waiting), is_last=True)
-            while stream.ready:
-                yield from stream.finish_next()
-            if self._handover:
-                self._handover.left = stream.remember() or self._handover.left
-        self._studio.spare.clear()
-
-    def close(self) -> None:
-        """Stop the worker threads."""
-        self._studio.workers.close()
-
-    def _start(self, first: Frame) -> _Stream:
-        is_alone = self._settings.threads is None and first.planes[0].size < SHARED_FROM
-        stream = _Stream(self._settings, first, Studio() if is_alone else self._studio)
-        if self._handover and self._handover.given and first.places and first.places[0].beat:
-            stream.recall(self._handover.given, first)
-        return stream
 
     def __enter__(self) -> Self:
         return self
@@ -162,7 +182,7 @@ def measure_noise(frames: Iterable[Frame]) -> dict[str, PlaneNoise]:
         for frame in frames:
             stream = stream or _Stream(settings, frame, studio)
             stream.channels.check(frame)
-            if layers := stream.forward.advance(frame)[0].layers:
+            if layers := stream.forward.advance(frame, NO_CONTROLS)[0].layers:
                 found.append(describe_noise(stream.channels, layers))
     if not found:
         raise UsageError("there is no frame to measure")

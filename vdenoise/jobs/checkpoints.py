@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from io import BytesIO
 from zipfile import ZipFile
 
-from vdenoise.handover import Handover
 from vdenoise.jobs.fingerprint import program
 from vdenoise.jobs.marks import Mark
 from vdenoise.jobs.packing import pack, unpack
@@ -33,7 +32,7 @@ class Checkpoints:
 
     def load(self, first: Mark, warn: Warn) -> Carry:
         """An empty one if there is no whole checkpoint by this very program."""
-        empty = Carry([Handover() for _ in first.places], Witness())
+        empty = Carry([None] * len(first.places), Witness())
         start = first.spot.number
         if not (path := self.store.checkpoint(start)).exists():
             return empty
@@ -41,8 +40,8 @@ class Checkpoints:
             index = json.loads(archive.read(_INDEX))
             if index["identity"] == self._identity(first):
                 samples = BytesIO(archive.read(_SAMPLES))  # whole, so that its checksum is tested
-                memories, witness = (unpack(index[key], samples) for key in ("engine", "report"))
-                return Carry([Handover(memory) for memory in memories], witness)
+                states, witness = (unpack(index[key], samples) for key in ("engine", "report"))
+                return Carry(states, witness)
         warn(f"the checkpoint at frame {start} cannot be used, so a preroll takes its place")
         return empty
 
@@ -51,7 +50,7 @@ class Checkpoints:
         start = following.spot.number
         with replacing(self.store.checkpoint(start)) as partial, ZipFile(partial, "w") as archive:
             with archive.open(_SAMPLES, "w", force_zip64=True) as samples:
-                engine = pack([each.left for each in carry.handovers], samples)
+                engine = pack(carry.states, samples)
                 report = pack(carry.witness, samples)
             index = {"identity": self._identity(following), "engine": engine, "report": report}
             archive.writestr(_INDEX, json.dumps(index))

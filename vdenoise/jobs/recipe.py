@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from vdenoise.choice import open_filter
-from vdenoise.handover import Handover
+from vdenoise.choice import open_filter, wrap_engines
+from vdenoise.filter_base import FrameFilter
 from vdenoise.media.base import Source, VideoInfo
 from vdenoise.media.deepening import Deepened
 from vdenoise.media.opening import open_source
 from vdenoise.method_settings import MethodSettings
-from vdenoise.pipeline import FrameFilter
 from vdenoise.settings import Encoding, Reader, Settings
+
+if TYPE_CHECKING:  # which would import Numba
+    from vdenoise.engine import Engine
+    from vdenoise.engine.memory import Memory
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,17 @@ class Recipe:
     is_scored: bool = False
     keeps_stills: bool = False
 
-    def open_filter(self, threads: int | None, handovers: Sequence[Handover] = ()) -> FrameFilter:
-        """The denoiser, on this many threads unless the settings name a number."""
+    def open_filter(
+        self, threads: int | None, states: "Sequence[Memory | None]" = ()
+    ) -> "tuple[FrameFilter, list[Engine]]":
+        """The denoiser, on this many threads unless the settings name a number.
+
+        Given a state for each field, or None for each, it also returns the engines inside it.
+        """
         settings = replace(self.settings, threads=self.settings.threads or threads)
-        return open_filter(settings, self.method, False, bool(self.info.field_order), handovers)
+        if not states:
+            return open_filter(settings, self.method, "overlapped", bool(self.info.field_order)), []
+        from vdenoise.engine import Engine
+
+        engines = [Engine(settings, "overlapped", state) for state in states]
+        return wrap_engines(engines), engines

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from vdenoise import pipeline
 from vdenoise.errors import OutputError, reason
-from vdenoise.frame import Frame
-from vdenoise.handover import Handover
+from vdenoise.filter_base import FrameFilter
+from vdenoise.frame import NO_CONTROLS, Controls, Frame
 from vdenoise.jobs.margins import Margins
 from vdenoise.jobs.marks import Mark, Take, digest_of
 from vdenoise.jobs.parts import open_part
@@ -18,11 +18,11 @@ from vdenoise.jobs.recipe import Recipe
 from vdenoise.jobs.scores import save_scores
 from vdenoise.jobs.store import VIDEO, Record, Store
 from vdenoise.media.base import VideoInfo
-from vdenoise.pipeline import FrameFilter
 from vdenoise.report.recorder import Recorder
 from vdenoise.tally import Tally
 
 if TYPE_CHECKING:  # which would import Numba
+    from vdenoise.engine.memory import Memory
     from vdenoise.report.evidence import Witness
 
 REHEARSED = 4
@@ -50,7 +50,7 @@ class Task:
 class Carry(NamedTuple):
     """What one segment leaves to the next: the engine's memory of each field, and a report's."""
 
-    handovers: list[Handover]
+    states: "list[Memory | None]"
     witness: "Witness | None"
 
 
@@ -62,8 +62,11 @@ def render(
     carry: Carry,
     on_written: Callable[[int], None],
     threads: int | None,
-) -> Iterator[None]:
-    """Denoise a segment and fill its record in. It is stored if the block then succeeds."""
+) -> Iterator[Carry]:
+    """Denoise a segment, fill its record in, and give what it leaves to the next.
+
+    It is stored if the block then succeeds.
+    """
     recipe, start = task.recipe, record.start
     rehearsed = range(start - REHEARSED * task.margins.is_engine, start)
     tally, source = Tally(record.warnings.append), _Takes(recipe.info, takes, rehearsed)
@@ -85,15 +88,15 @@ def render(
                 if part.header != task.header:
                     differing = f"{part.header}, not {task.header}"
                     raise OutputError(f"the encoder writes another header ({differing})")
-                engine = _OwnFrames(recipe.open_filter(threads, carry.handovers), source, recorder)
+                denoiser, engines = recipe.open_filter(threads, carry.states)
                 opened.pop_all()
-                pipeline.run(source, engine, part, note)
+                pipeline.run(source, _OwnFrames(denoiser, source, recorder), part, note)
             if recorder:
                 save_scores(archive, recorder)
             record.end, record.digest = start + len(source.marks), digest_of(source.marks)
             record.stamps, record.bits = part.stamps, tally.bits
             record.sigma_sums, record.noiseless = tally.sigma_sums, tally.noiseless
-            yield
+            yield Carry([engine.state() for engine in engines], carry.witness)
     except OSError as error:
         raise OutputError(f"cannot write {task.store.path(start)}: {reason(error)}") from error
 
@@ -105,13 +108,14 @@ class _Takes:
         self.info, self._takes, self._rehearsed = info, takes, rehearsed
         self.marks: list[Mark] = []
         self.due: deque[tuple[Take, Frame]] = deque()
+        self.controls: deque[Controls] = deque()  # of the frames that the filter has yet to take
 
     def frames(self) -> Iterator[Frame]:
         for take in self._takes:
             mark = take.mark
             is_context = mark.is_context and mark.spot.number not in self._rehearsed
             frame = replace(take.frame, time=mark.spot.time, duration=mark.duration)
-            frame = replace(frame, places=mark.places, is_context=is_context)
+            self.controls.append(Controls(mark.places, is_context))
             if not mark.is_context:
                 self.marks.append(mark)
             if not is_context:
@@ -123,19 +127,20 @@ class _Takes:
 
 
 class _OwnFrames:
-    """A filter that keeps its margins back, and shows the report what went in."""
+    """Gives each frame its controls, keeps the preroll back, and shows the report what went in."""
 
     def __init__(self, inner: FrameFilter, source: _Takes, recorder: Recorder | None) -> None:
         self._inner, self._due, self._recorder = inner, source.due, recorder
+        self._controls = source.controls
 
-    def push(self, frame: Frame) -> Iterator[Frame]:
-        return self._own(self._inner.push(frame))
+    def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
+        return self._own(self._inner.push(frame, self._controls.popleft()))
 
     def flush(self) -> Iterator[Frame]:
         return self._own(self._inner.flush())
 
     def _own(self, results: Iterator[Frame]) -> Iterator[Frame]:
-        for result in (each for each in results if not each.is_context):
+        for result in results:
             take, given = self._due.popleft()
             if not take.mark.is_context:
                 if self._recorder:

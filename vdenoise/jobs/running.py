@@ -46,7 +46,7 @@ class SegmentedRun:
         with ExitStack() as opened:
             # Whatever is going to be refused must be, before a job is begun.
             joiner = opened.enter_context(closing(open_joiner(output, recipe, warn)))
-            recipe.open_filter(1).close()
+            recipe.open_filter(1)[0].close()
             crew = self._hire(opened)
             facts = fingerprint(recipe, self.seconds, joiner.header)
             store = folder.begin(facts, [output.path, *self.reporting.unfinished], warn)

@@ -82,13 +82,13 @@ class Walk:
     def _make(self, first: Mark, end: int, checkpoints: "Checkpoints | None") -> None:
         task, reel = self._task, self._reel
         carry = checkpoints.load(first, self._warn) if checkpoints else Carry([], None)
-        takes = self._takes(first.spot, end, any(each.given for each in carry.handovers))
+        takes = self._takes(first.spot, end, any(carry.states))
         record = Record(self._store.job, first.spot.number, link=first.link, run=task.run)
-        with render(task, record, takes, carry, self._tell, self._threads):
+        with render(task, record, takes, carry, self._tell, self._threads) as left:
             record.next_link = reel.link
             # Before the segment appears, so that no crash leaves it without one.
             if checkpoints and record.end < end and (following := reel.peek()):
-                checkpoints.save(following.mark, carry)
+                checkpoints.save(following.mark, left)
         self.done += record.end - record.start
 
     def _takes(self, first: Spot, end: int, has_checkpoint: bool) -> Iterator[Take]:

@@ -4,7 +4,6 @@ from collections import deque
 from statistics import fmean
 
 from vdenoise.engine.presets import MOST_HASTE
-from vdenoise.frame import Frame
 
 # A frame's lag is the time from its arrival until it is denoised, in frames of the source. Each of
 # the filter's two steps may take one. The lower bound leaves room for the next slower level.
@@ -13,18 +12,18 @@ CALM_FRAMES = 15  # whose mean lag is judged: quality is given up at once, and t
 
 
 class Haste:
-    """Follows how long frames take. `level` is the `Frame.haste` for the next."""
+    """Follows how long frames take. `level` is the `Controls.haste` for the next."""
 
     def __init__(self) -> None:
         self.level = 0
         self._lags: deque[float] = deque(maxlen=CALM_FRAMES)  # at this level
 
-    def note(self, frame: Frame, seconds: float) -> None:
-        """Take in that a frame was denoised this long after it arrived."""
-        if frame.haste != self.level or not frame.duration:
+    def note(self, level: int, lag: float) -> None:
+        """Take in the lag of a frame that was denoised at this level."""
+        if level != self.level:
             return
         lags = self._lags
-        lags.append(seconds / frame.duration)
+        lags.append(lag)
         is_catching_up = lags[-1] < lags[-2] if len(lags) > 1 else self.level > 0
         if lags[-1] > BEHIND and not is_catching_up:
             self._move_to(min(self.level + 1, MOST_HASTE))

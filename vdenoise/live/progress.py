@@ -8,6 +8,7 @@ from collections.abc import Callable
 from vdenoise.frame import Frame
 from vdenoise.live.camera import Camera
 from vdenoise.live.reports import LiveReports
+from vdenoise.live.steering import LiveFrame
 from vdenoise.live.tally import LiveStatus, Row, Tally
 
 STATUS_SECONDS = 0.5
@@ -28,7 +29,7 @@ class Progress:
         tally: Tally,
         reports: LiveReports,
         give_up: threading.Event | None,
-        on_frame: Callable[[Frame], None] | None,
+        on_frame: Callable[[LiveFrame], None] | None,
         on_status: Callable[[LiveStatus], None] | None,
     ) -> None:
         self._camera, self._tally, self._reports, self._give_up = camera, tally, reports, give_up
@@ -39,7 +40,7 @@ class Progress:
         values = float(frame.time or 0), self._camera.age(frame), frame.sigma["y"]
         seconds, delay, sigma = (round(value, _DECIMALS) for value in values)
         self._reports.add(Row(self._tally.add(seconds, delay, sigma), seconds, delay, sigma))
-        if self._on_frame:
+        if self._on_frame and isinstance(frame, LiveFrame):
             self._on_frame(frame)
 
     def on_tick(self) -> None:

@@ -6,12 +6,10 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-from vdenoise import kernels
+from vdenoise import kernels, pipeline
 from vdenoise.arguments import checked
-from vdenoise.engine.relay import Relay
+from vdenoise.engine import Engine
 from vdenoise.errors import UsageError, issue_warning
-from vdenoise.frame import Frame
-from vdenoise.live import stages
 from vdenoise.live.address import is_url, locate, without_secrets
 from vdenoise.live.camera import Camera
 from vdenoise.live.feed import Feed
@@ -20,7 +18,7 @@ from vdenoise.live.outlets import Outlets
 from vdenoise.live.progress import Abandoned, Progress
 from vdenoise.live.recording import Recording
 from vdenoise.live.reports import LiveReports
-from vdenoise.live.steering import Steered
+from vdenoise.live.steering import LiveFrame, Steered
 from vdenoise.live.tally import LiveStatus, LiveSummary, Tally
 from vdenoise.live.virtual import VirtualCamera
 from vdenoise.live.warmup import load_kernels, take_memory
@@ -53,7 +51,7 @@ def denoise_live(
     reports: Reports | None = None,
     overwrite: bool = False,
     stop: threading.Event | None = None,
-    on_frame: Callable[[Frame], None] | None = None,
+    on_frame: Callable[[LiveFrame], None] | None = None,
     on_status: Callable[[LiveStatus], None] | None = None,
     on_notice: Callable[[str], None] | None = None,
     on_warning: Warn | None = None,
@@ -125,26 +123,27 @@ def denoise_live(
             with closing(Feed(address, request, Tally(lambda text: None), say)) as trial:
                 trial.open()  # so that a wrong address is not found only after the wait
             say("Compiling for this machine. It happens once, and may take a minute.")
-        relay = opened.enter_context(closing(Relay(settings)))
-        load_kernels(relay)
+        engine = opened.enter_context(Engine(settings, "deferred"))
+        load_kernels(engine)
         # The pipeline cannot stop a source that is waiting for its camera to come back.
         feed = whole_run.enter_context(closing(Feed(address, request, tally, say)))
         camera = Camera(feed, address, request, stop, tally.warn)
-        info, engine = camera.info, Steered(settings, relay)
-        take_memory(relay, info.width, info.height)
+        info, denoiser = camera.info, Steered(settings, engine)
+        take_memory(engine, info.width, info.height)
         opened.enter_context(closing(outlets)).open(info, tally.warn, say)
         if on_status:
             on_status(tally.status())
         whole_run.enter_context(closing(reporting)).open(info)
         say(f"Denoising {address.name}: {info.width}x{info.height} at {float(info.rate):.4g} fps")
         if page:
-            page.serve(address.name, engine, tally)
+            page.serve(address.name, denoiser, tally)
             say(f"Preview: {page.url}")
         give_up = stop if outlets.has_pipe else None
         progress = Progress(camera, tally, reporting, give_up, on_frame, on_status)
         opened.pop_all()  # from here on, each stage of the pipeline closes its own
+        real_time = pipeline.RealTime(tally.drop, denoiser.note_lag, progress.on_tick)
         with suppress(Abandoned):
-            stages.run(camera, engine, outlets, progress.on_written, tally.drop, progress.on_tick)
+            pipeline.run(camera, denoiser, outlets, progress.on_written, real_time)
     return tally.summary()
 
 

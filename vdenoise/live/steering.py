@@ -1,25 +1,42 @@
-"""A filter whose strength can change while it runs, and whose latest work can be looked at."""
+"""The filter of a live run, whose strength and speed can change from frame to frame."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
-from vdenoise import bars
-from vdenoise.engine.relay import Relay
-from vdenoise.frame import Frame
+from vdenoise.choice import wrap_engines
+from vdenoise.engine import Engine
+from vdenoise.frame import NO_CONTROLS, Controls, Frame
+from vdenoise.live.haste import Haste
 from vdenoise.settings import Settings
 
 
+@dataclass(frozen=True)
+class LiveFrame(Frame):
+    """What `on_frame` receives: a denoised frame, and how it was made. Its names are public.
+
+    Attributes:
+        strengths: Of luma and of chroma.
+        haste: Its speed level. Above 0, some quality was given up in order to keep up.
+        places, is_context, is_mean: Always empty or false.
+    """
+
+    strengths: tuple[float, float] | None = None
+    haste: int = 0
+    places: tuple[()] = ()
+    is_context: bool = False
+    is_mean: bool = False
+
+
 class Steered:
-    """Owns an engine, and keeps bars from it. Any thread may set `strength` and read `latest`.
+    """Gives each frame its controls. Any thread may set `strength` and read `latest`.
 
     Attributes:
         latest: The last frame, before and after.
     """
 
-    def __init__(self, settings: Settings, engine: Relay) -> None:
-        self._settings = settings
-        self._engine, self._watcher = engine, bars.BarWatcher()
-        self.latest: tuple[Frame, Frame] | None = None
+    def __init__(self, settings: Settings, engine: Engine) -> None:
+        self._settings, self._inner, self._governor = settings, wrap_engines([engine]), Haste()
+        self.latest: tuple[Frame, LiveFrame] | None = None
 
     @property
     def strength(self) -> float:
@@ -30,17 +47,23 @@ class Steered:
     def strength(self, value: float) -> None:
         self._settings = replace(self._settings, strength=value)
 
-    def begin(self, frame: Frame) -> Callable[[], Frame]:
-        beat, found = self._watcher.place(frame)
-        inside = bars.cut_off(replace(frame, strengths=self._settings.strengths), found)
-        step = self._engine.begin(inside, starts_anew=not beat)
+    def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
+        strengths, level = self._settings.strengths, self._governor.level
 
-        def finish() -> Frame:
-            ready = bars.put_back(step(), frame, found)
-            self.latest = frame, ready
-            return ready
+        def show(result: Frame) -> Frame:  # the `live` preset holds no frame back
+            self.latest = frame, LiveFrame(**vars(result), strengths=strengths, haste=level)
+            return self.latest[1]
 
-        return finish
+        controls = replace(controls, strengths=strengths, haste=level)
+        return map(show, self._inner.push(frame, controls))
+
+    def note_lag(self, frame: Frame, seconds: float) -> None:
+        """Take in that one of its frames was denoised this long after it arrived."""
+        if isinstance(frame, LiveFrame) and frame.duration:
+            self._governor.note(frame.haste, seconds / frame.duration)
+
+    def flush(self) -> Iterator[Frame]:
+        return self._inner.flush()
 
     def close(self) -> None:
-        self._engine.close()
+        self._inner.close()

@@ -1,4 +1,4 @@
-"""A published method as a filter of frames, with the engine's `push`, `flush` and `close`."""
+"""A published method as a `FrameFilter`."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import numpy as np
 from vdenoise.bars import NONE, find_bars, plane_windows
 from vdenoise.errors import UsageError
 from vdenoise.floats import FloatFrame
-from vdenoise.frame import Frame, Plane
+from vdenoise.frame import NO_CONTROLS, Controls, Frame, Plane
 from vdenoise.kernels.jit import Floats
 from vdenoise.method_settings import METHODS, MethodSettings
 from vdenoise.methods.core.let import Matrix
@@ -35,22 +35,24 @@ class MethodFilter:
         self._ahead = 0 if settings.preset == "live" else neighbours // 2
         self._past: deque[Frame] = deque(maxlen=neighbours - self._ahead)
         self._waiting: deque[Frame] = deque()
+        self._are_context: deque[bool] = deque()  # for each of those
         self._denoisers: dict[Group, PlaneDenoiser] = {}
         self._count = 0
         self._workers = Workers(settings.thread_count)
 
-    def push(self, frame: Frame) -> Iterator[Frame]:
+    def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
         _refuse_non_finite(frame, self._count)
         self._denoisers = self._denoisers or self._plan(frame)
         self._count += 1
         self._waiting.append(frame)
-        return iter([self._next()] if len(self._waiting) > self._ahead else [])
+        self._are_context.append(controls.is_context)
+        return self._take(len(self._waiting) - self._ahead)
 
     def flush(self) -> Iterator[Frame]:
-        rest = [self._next() for _ in range(len(self._waiting))]
+        rest = self._take(len(self._waiting))
         self._past.clear()
         self._denoisers, self._count = {}, 0
-        return iter(rest)
+        return rest
 
     def close(self) -> None:
         self._workers.close()
@@ -76,6 +78,11 @@ class MethodFilter:
         if dark is None or not (isinstance(frame, FloatFrame) and frame.origins):
             return self._options
         return replace(self._options, dark_offset=dark - frame.origins[group[0]])
+
+    def _take(self, count: int) -> Iterator[Frame]:
+        """Context is denoised too, since some methods learn from earlier frames."""
+        frames = [self._next() for _ in range(count)]
+        return iter([frame for frame in frames if not self._are_context.popleft()])
 
     def _next(self) -> Frame:
         frame = self._waiting.popleft()
