@@ -8,9 +8,9 @@ import numpy as np
 from scipy.ndimage import convolve1d, shift
 from skimage import color, data
 
-from vdenoise.choice import open_filter
+from vdenoise.filters.choice import open_filter
 from vdenoise.frame import NO_CONTROLS, Frame, PixelFormat
-from vdenoise.method_settings import MethodSettings
+from vdenoise.methods.settings import MethodSettings
 from vdenoise.settings import Settings
 
 PRESETS = ("live", "balanced", "best")

@@ -4,7 +4,7 @@ from dataclasses import asdict
 import pytest
 
 import vdenoise
-from vdenoise.arguments import KINDS
+from vdenoise.api.arguments import KINDS
 from vdenoise.cli.denoise import denoise
 from vdenoise.cli.live import live
 from vdenoise.settings import Settings

@@ -23,7 +23,7 @@ from skimage.restoration import denoise_nl_means, denoise_wavelet, estimate_sigm
 import vdenoise
 from tools.paper_tables import INTERSCALE, add_noise, header, psnr, read, row
 from vdenoise.media.opening import open_source
-from vdenoise.method_settings import METHODS
+from vdenoise.methods.settings import METHODS
 
 denoise = partial(vdenoise.denoise, threads=1, channel_order="rgb")
 

@@ -16,18 +16,18 @@ import av
 import numpy as np
 from benchmark import make_frames
 
-from vdenoise.jobs.excerpt import read_index
-from vdenoise.jobs.margins import Margins
-from vdenoise.jobs.marking import Marker
-from vdenoise.jobs.orders import Order
-from vdenoise.jobs.parts import open_joiner
-from vdenoise.jobs.planning import guess, place_seams, survey
-from vdenoise.jobs.recipe import Input, Recipe
-from vdenoise.jobs.reel import Reel
-from vdenoise.jobs.rendering import Task
-from vdenoise.jobs.store import VIDEO, Store
+from vdenoise.jobs.plan.excerpt import read_index
+from vdenoise.jobs.plan.margins import Margins
+from vdenoise.jobs.plan.marking import Marker
+from vdenoise.jobs.plan.planning import guess, place_seams, survey
+from vdenoise.jobs.segment.parts import open_joiner
+from vdenoise.jobs.segment.reader import Reel
+from vdenoise.jobs.segment.render import Task
+from vdenoise.jobs.spec import Input, Recipe
+from vdenoise.jobs.store.segments import VIDEO, Store
+from vdenoise.jobs.workers.work_item import Order
 from vdenoise.media.destination import Destination
-from vdenoise.method_settings import MethodSettings
+from vdenoise.methods.settings import MethodSettings
 from vdenoise.settings import Encoding, Settings
 
 RATE = 25

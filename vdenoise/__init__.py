@@ -17,12 +17,12 @@ from vdenoise.errors import (
 )
 
 if TYPE_CHECKING:
-    from vdenoise.arrays import Denoiser, denoise
-    from vdenoise.comparing import compare
-    from vdenoise.files import Summary, denoise_file
-    from vdenoise.live.running import denoise_live
-    from vdenoise.live.tally import LiveStatus, LiveSummary
-    from vdenoise.measuring import measure_file
+    from vdenoise.api.arrays import Denoiser, denoise
+    from vdenoise.api.compare import compare
+    from vdenoise.api.files import Summary, denoise_file
+    from vdenoise.api.live import denoise_live
+    from vdenoise.api.measure import measure_file
+    from vdenoise.live.status import LiveStatus, LiveSummary
     from vdenoise.report.table import Report
 
 __version__ = "0.1.0"
@@ -48,16 +48,16 @@ __all__ = [
 
 # These load NumPy and Numba, which `vdenoise --help` has no time for.
 _LAZY_MODULES = {
-    "Denoiser": "arrays",
-    "denoise": "arrays",
-    "compare": "comparing",
+    "Denoiser": "api.arrays",
+    "denoise": "api.arrays",
+    "compare": "api.compare",
     "Report": "report.table",
-    "Summary": "files",
-    "denoise_file": "files",
-    "measure_file": "measuring",
-    "denoise_live": "live.running",
-    "LiveStatus": "live.tally",
-    "LiveSummary": "live.tally",
+    "Summary": "api.files",
+    "denoise_file": "api.files",
+    "measure_file": "api.measure",
+    "denoise_live": "api.live",
+    "LiveStatus": "live.status",
+    "LiveSummary": "live.status",
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any name

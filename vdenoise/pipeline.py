@@ -7,10 +7,10 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from vdenoise.filter_base import FrameFilter
+from vdenoise.compute.queues import DroppingQueue, Queue, Stopped
+from vdenoise.filters.base import FrameFilter
 from vdenoise.frame import Frame
 from vdenoise.media.base import Sink, Source
-from vdenoise.queues import DroppingQueue, Queue, Stopped
 
 READ_AHEAD = 4
 """Frames waiting for the filter: enough to hide a slow key frame."""

@@ -159,9 +159,9 @@ main()
 @pytest.mark.parametrize(
     "stage",
     [
-        ("vdenoise.media.y4m_source:Y4mSource", "frames"),
-        ("vdenoise.bars:WithoutBars", "push"),
-        ("vdenoise.media.y4m_sink:Y4mSink", "finish"),
+        ("vdenoise.media.y4m.source:Y4mSource", "frames"),
+        ("vdenoise.filters.letterbox:WithoutBars", "push"),
+        ("vdenoise.media.y4m.sink:Y4mSink", "finish"),
     ],
     ids=["source", "filter", "sink"],
 )

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.scenes import GRAY, PRESETS, denoised, noisy, pan, psnr, run, run_frames, yuv_clip
-from vdenoise import canvas, workers
+from vdenoise.compute import planes as compute_planes
+from vdenoise.compute import workers
 from vdenoise.engine import Engine
 from vdenoise.engine.presets import EFFORTS, MOST_HASTE
 from vdenoise.errors import UsageError
@@ -24,7 +25,7 @@ def samples(frames, planes=slice(None)):
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_the_result_does_not_depend_on_threads_or_overlap(preset, monkeypatch):
-    monkeypatch.setattr("vdenoise.canvas.SAMPLES_PER_ROUND", 2000)
+    monkeypatch.setattr("vdenoise.compute.planes.SAMPLES_PER_ROUND", 2000)
     clip = yuv_clip(18, (216, 128))
     expected = samples(run_frames(clip, preset, threads=1))
     assert_array_equal(samples(run_frames(clip, preset, threads=2)), expected)
@@ -62,7 +63,7 @@ def test_quality_does_not_pulse_where_backward_passes_meet(preset, monkeypatch):
 def test_tiles_leave_no_seams(preset, monkeypatch):
     clip = yuv_clip(3, (216, 128))
     in_one_piece = samples(run_frames(clip, preset))
-    monkeypatch.setattr("vdenoise.canvas.SAMPLES_PER_ROUND", 1)
+    monkeypatch.setattr("vdenoise.compute.planes.SAMPLES_PER_ROUND", 1)
     assert_array_equal(samples(run_frames(clip, preset, threads=4)), in_one_piece)
 
 
@@ -195,8 +196,10 @@ def test_a_frame_may_bring_strengths_of_its_own():
 
 @pytest.mark.parametrize(("preset", "shots"), [("balanced", 16), ("best", 24)])
 def test_the_backward_pass_frees_each_plane_that_it_replaces(preset, shots, monkeypatch):
-    made, make = [], canvas._aligned_zeros
-    monkeypatch.setattr(canvas, "_aligned_zeros", lambda shape: made.append(shape) or make(shape))
+    made, make = [], compute_planes._aligned_zeros
+    monkeypatch.setattr(
+        compute_planes, "_aligned_zeros", lambda shape: made.append(shape) or make(shape)
+    )
     clip = noisy(pan(count=60, shape=(88, 200)))
     run_frames([Frame((plane,), GRAY) for plane in clip], preset, threads=1)
     assert shots <= made.count(canvas_shape(88, 200)) <= shots + 8

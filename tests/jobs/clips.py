@@ -12,8 +12,8 @@ import pytest
 import vdenoise
 from tests.cli.running import HUNG_SECONDS
 from tests.videos import ffmpeg, read_frames
-from vdenoise import files
-from vdenoise.jobs.folder import folder_for
+from vdenoise.api import files
+from vdenoise.jobs.store.folder import folder_for
 
 UNTOUCHED = {"method": "visushrink", "strength": 0, "sigma": 1}
 """The cheapest way through, for tests that are not about the picture."""

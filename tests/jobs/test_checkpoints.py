@@ -12,9 +12,11 @@ import pytest
 from tests.jobs.clips import in_segments, lumas, segments, single_pass, stop_at, write_gray
 from tests.scenes import PRESETS, noisy, pan, psnr
 from tests.videos import NOISY_SAMPLE
-from vdenoise.jobs import checkpoints, margins, walk
-from vdenoise.jobs.folder import folder_for
-from vdenoise.jobs.packing import pack, unpack
+from vdenoise.jobs.plan import margins
+from vdenoise.jobs.segment import runner
+from vdenoise.jobs.store import checkpoints
+from vdenoise.jobs.store.folder import folder_for
+from vdenoise.jobs.store.packing import pack, unpack
 
 SHAPE = (72, 96)
 in_seconds = partial(in_segments, 1)
@@ -50,7 +52,7 @@ def kept(output):
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_compressed_colour_and_its_report_are_exact(tmp_path, monkeypatch, preset):
-    monkeypatch.setattr(walk, "FEWEST_FRAMES", 1)
+    monkeypatch.setattr(runner, "FEWEST_FRAMES", 1)
     whole, joined = tmp_path / "whole.y4m", tmp_path / "joined.y4m"
     one = single_pass(NOISY_SAMPLE, whole, preset, reports=[tmp_path / "1.json"])
     other = in_segments("7/10", NOISY_SAMPLE, joined, preset, reports=[tmp_path / "2.json"])
@@ -62,7 +64,7 @@ def test_compressed_colour_and_its_report_are_exact(tmp_path, monkeypatch, prese
 @pytest.mark.parametrize("preset", ["live", "balanced"])
 def test_a_join_may_fall_on_any_frame(tmp_path, monkeypatch, preset):
     """So also on a scene's first and second, on a repeat, and where a letterbox goes."""
-    monkeypatch.setattr(walk, "FEWEST_FRAMES", 1)
+    monkeypatch.setattr(runner, "FEWEST_FRAMES", 1)
     clip = noisy(np.concatenate([pan(name, 8, shape=SHAPE) for name in ("astronaut", "coffee")]))
     clip[:3, :8] = 16
     source = write_gray(tmp_path / "in.y4m", clip[[0, 1, 2, 3, 4, 5, 5, 5, *range(6, 16)]])

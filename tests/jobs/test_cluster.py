@@ -17,7 +17,7 @@ from tests.jobs.clips import (
 )
 from tests.jobs.cluster import running_cluster
 from vdenoise import ClusterError, InputError, UsageError
-from vdenoise.jobs.folder import folder_for
+from vdenoise.jobs.store.folder import folder_for
 
 
 @pytest.fixture
@@ -90,7 +90,7 @@ def test_one_count_of_progress_covers_all_workers(film, scheduler, tmp_path):
 
 
 def test_no_scheduler(film, tmp_path, monkeypatch):
-    monkeypatch.setattr("vdenoise.jobs.cluster.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("vdenoise.jobs.workers.cluster.CONNECT_SECONDS", 0.5)
     with socket.socket() as ours:  # bound, and not listening
         ours.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{ours.getsockname()[1]}"

@@ -8,10 +8,10 @@ import pytest
 from tests.jobs.clips import UNTOUCHED, assert_same_frames, denoise, long_clip, single_pass
 from tests.media.pyav.test_real_files import WARNINGS
 from tests.videos import ffmpeg, read_frames
-from vdenoise.jobs import excerpt
-from vdenoise.jobs.excerpt import Excerpt, Unreachable
-from vdenoise.jobs.marks import Spot
-from vdenoise.jobs.recipe import Input
+from vdenoise.jobs.plan import excerpt
+from vdenoise.jobs.plan.excerpt import Excerpt, Unreachable
+from vdenoise.jobs.plan.frames import Spot
+from vdenoise.jobs.spec import Input
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
 

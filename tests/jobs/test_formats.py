@@ -9,11 +9,11 @@ import pytest
 
 from tests.videos import NOISY_SAMPLE
 from vdenoise.frame import Place
-from vdenoise.jobs.fingerprint import request
-from vdenoise.jobs.marks import Mark, Spot, digest_of
-from vdenoise.jobs.recipe import Input, Recipe
-from vdenoise.jobs.store import Record
-from vdenoise.method_settings import MethodSettings
+from vdenoise.jobs.plan.frames import Mark, Spot, digest_of
+from vdenoise.jobs.spec import Input, Recipe
+from vdenoise.jobs.store.fingerprint import request
+from vdenoise.jobs.store.segments import Record
+from vdenoise.methods.settings import MethodSettings
 from vdenoise.settings import Encoding, Settings
 
 RECORD = {"version": 1, "job": "j", "run": "r", "digest": "d", "start": 3, "end": 5, "link": "a"}

@@ -12,7 +12,7 @@ from tests.jobs.clips import denoise, long_clip
 from tests.videos import NOISY_SAMPLE
 from vdenoise.frame import Frame
 from vdenoise.media.opening import open_source
-from vdenoise.media.pyav.joining import PartSink
+from vdenoise.media.pyav.write.joining import PartSink
 from vdenoise.settings import Encoding
 
 

@@ -19,7 +19,7 @@ from tests.jobs.clips import (
 )
 from tests.videos import ffmpeg, probe, read_frames, times, tone, tracks
 from vdenoise import OutputError
-from vdenoise.jobs.parts import open_joiner
+from vdenoise.jobs.segment.parts import open_joiner
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
 
@@ -116,7 +116,7 @@ def test_an_encoder_with_another_header_is_refused(uneven, tmp_path, monkeypatch
     def other_joiner(output, recipe, warn):
         return open_joiner(output, replace(recipe, encoding=replace(recipe.encoding, crf=30)), warn)
 
-    monkeypatch.setattr("vdenoise.jobs.running.open_joiner", other_joiner)
+    monkeypatch.setattr("vdenoise.jobs.run.open_joiner", other_joiner)
     with pytest.raises(OutputError, match="another header"):
         in_segments("1/2", uneven, tmp_path / "out.mp4", **UNTOUCHED)
     assert not any(tmp_path.iterdir())

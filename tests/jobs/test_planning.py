@@ -20,8 +20,8 @@ from tests.jobs.clips import (
     stop_at,
 )
 from tests.videos import ffmpeg, read_frames, y4m_bytes
-from vdenoise.jobs.running import SegmentedRun
-from vdenoise.jobs.walk import FEWEST_FRAMES
+from vdenoise.jobs.run import SegmentedRun
+from vdenoise.jobs.segment.runner import FEWEST_FRAMES
 
 
 @settings(max_examples=10)

@@ -18,7 +18,7 @@ from tests.jobs.clips import (
     wait_until,
 )
 from tests.videos import NOISY_SAMPLE, read_frames
-from vdenoise.jobs.folder import folder_for
+from vdenoise.jobs.store.folder import folder_for
 
 
 def begin(film, output):
@@ -69,7 +69,7 @@ def test_a_segment_that_kills_every_worker_is_named(film, tmp_path):
     def kill_workers():
         for worker in psutil.Process(process.pid).children():
             with suppress(psutil.NoSuchProcess):
-                if "vdenoise.jobs.worker" in worker.cmdline():
+                if "vdenoise.jobs.workers.worker" in worker.cmdline():
                     worker.kill()
         return process.poll() is not None
 

@@ -6,7 +6,7 @@ import pytest
 from tests.jobs.clips import in_segments, lumas, single_pass, write_gray
 from tests.scenes import PRESETS, noisy, pan, psnr
 from tests.videos import ffmpeg
-from vdenoise.jobs import margins
+from vdenoise.jobs.plan import margins
 
 LIMIT = 0.3
 SECONDS = "96/25"  # so that a clip of 112 frames has one join, where memory is full

@@ -8,8 +8,8 @@ import pytest
 from tests.jobs.clips import UNTOUCHED, assert_same_frames, in_segments, single_pass
 from tests.media.pyav.test_real_files import WARNINGS
 from tests.videos import read_frames
-from vdenoise.jobs import walk
-from vdenoise.jobs.running import SegmentedRun
+from vdenoise.jobs.run import SegmentedRun
+from vdenoise.jobs.segment import runner
 
 
 def describe(path):
@@ -29,7 +29,7 @@ def describe(path):
 def test_the_output_is_that_of_a_single_pass(test_data, scheduler, tmp_path, monkeypatch, name):
     source, whole, joined = test_data / "formats" / name, tmp_path / "1.mkv", tmp_path / "2.mkv"
     times = [frame.time for frame in read_frames(source)]
-    monkeypatch.setattr(walk, "FEWEST_FRAMES", 1)
+    monkeypatch.setattr(runner, "FEWEST_FRAMES", 1)
     appended, append = [], SegmentedRun._append
     monkeypatch.setattr(SegmentedRun, "_append", lambda *given: appended.append(append(*given)))
 

@@ -22,8 +22,9 @@ from tests.jobs.clips import (
 )
 from tests.videos import y4m_bytes
 from vdenoise import InputError, UsageError
-from vdenoise.jobs import fingerprint, parts
-from vdenoise.jobs.folder import MANIFEST, folder_for
+from vdenoise.jobs.segment import parts
+from vdenoise.jobs.store import fingerprint
+from vdenoise.jobs.store.folder import MANIFEST, folder_for
 
 
 @pytest.fixture

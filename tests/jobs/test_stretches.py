@@ -24,9 +24,10 @@ from tests.jobs.clips import (
 from tests.jobs.test_excerpt import KINDS, OPEN_GOP
 from tests.scenes import noisy, pan, psnr
 from tests.videos import ffmpeg
-from vdenoise.jobs import job, planning
-from vdenoise.jobs.folder import folder_for
-from vdenoise.jobs.store import Record
+from vdenoise.jobs import job
+from vdenoise.jobs.plan import planning
+from vdenoise.jobs.store.folder import folder_for
+from vdenoise.jobs.store.segments import Record
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
 
-from vdenoise.canvas import Studio
+from vdenoise.compute.planes import Studio
 
 STUDIO = Studio()
 shapes = st.tuples(st.integers(1, 110), st.integers(1, 150))

@@ -5,5 +5,5 @@ import pytest
 def small_tiles():
     """So that the small planes of these tests are cut in two."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("vdenoise.canvas.SAMPLES_PER_ROUND", 500)
+        patch.setattr("vdenoise.compute.planes.SAMPLES_PER_ROUND", 500)
         yield

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.kernels.cases import STUDIO, picture, rngs, shapes
 from tests.reference import planes
-from vdenoise.canvas import mix_to_canvas, mix_to_plane
+from vdenoise.compute.planes import mix_to_canvas, mix_to_plane
 
 
 @given(rngs, shapes)

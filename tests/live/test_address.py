@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vdenoise.live.address import locate, without_secrets
+from vdenoise.live.capture.address import locate, without_secrets
 
 
 @pytest.mark.parametrize(

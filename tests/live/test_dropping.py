@@ -11,9 +11,10 @@ from tests.live.runs import HUNG_SECONDS, Run, wait_for
 from tests.test_pipeline import Parts
 from tests.videos import make
 from tools.cameras import film, read_number
-from vdenoise import pipeline, queues
+from vdenoise import pipeline
+from vdenoise.compute import queues
 from vdenoise.engine.presets import MOST_HASTE
-from vdenoise.live.steering import Steered
+from vdenoise.live.filter import Steered
 from vdenoise.settings import Settings
 
 
@@ -84,7 +85,7 @@ def test_frames_are_hurried_only_if_they_take_longer_than_they_last(monkeypatch,
                 wait_for(lambda: len(self.written) == self.read)
 
     parts, levels = Timed(16, end=lambda: time.sleep(0.002 * parts.read)), []
-    monkeypatch.setattr("vdenoise.live.steering.wrap_engines", lambda engines: parts)
+    monkeypatch.setattr("vdenoise.live.filter.wrap_engines", lambda engines: parts)
     steered = Steered(Settings("live"), None)
     real_time = pipeline.RealTime(lambda: None, steered.note_lag, lambda: None)
     pipeline.run(parts, steered, parts, lambda frame: levels.append(frame.haste), real_time)

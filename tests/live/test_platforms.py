@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import vdenoise
-from vdenoise.live import connection
-from vdenoise.live.address import locate
-from vdenoise.live.feed import Feed
+from vdenoise.live.capture import connection
+from vdenoise.live.capture.address import locate
+from vdenoise.live.capture.feed import Feed
 from vdenoise.live.options import Request
-from vdenoise.live.tally import Tally
+from vdenoise.live.status import Tally
 
 FOURCC, WIDTH, HEIGHT, FPS = (
     getattr(cv2, f"CAP_PROP_{name}") for name in ("FOURCC", "FRAME_WIDTH", "FRAME_HEIGHT", "FPS")

@@ -11,10 +11,10 @@ import vdenoise
 from tests.live.runs import Run, wait_for
 from tests.videos import probe, times
 from tools.cameras import film
-from vdenoise.live import feed, outage
-from vdenoise.live.address import locate
-from vdenoise.live.connection import OPEN_SECONDS, Lost
-from vdenoise.live.tally import Tally
+from vdenoise.live.capture import feed, outage
+from vdenoise.live.capture.address import locate
+from vdenoise.live.capture.connection import OPEN_SECONDS, Lost
+from vdenoise.live.status import Tally
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
 KINDS = ["rtsp", "mjpeg"]

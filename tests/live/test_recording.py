@@ -12,8 +12,9 @@ import vdenoise
 from tests.videos import make, probe, psnr, read_frames, samples, times
 from tools.cameras import film
 from vdenoise.frame import Frame
-from vdenoise.live import encoding, pictures, recording
-from vdenoise.live.camera import describe
+from vdenoise.live import pictures
+from vdenoise.live.capture.camera import describe
+from vdenoise.live.outputs import encoding, recording
 from vdenoise.settings import Encoding
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")

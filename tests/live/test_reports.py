@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from tests.live.runs import Run
-from vdenoise.live import reports
-from vdenoise.live.camera import describe
-from vdenoise.live.tally import Row, Tally
+from vdenoise.live.capture.camera import describe
+from vdenoise.live.outputs import reports
+from vdenoise.live.status import Row, Tally
 
 KINDS = ("csv", "json", "html", "png")
 
@@ -37,7 +37,7 @@ def test_every_format_tells_of_the_same_run(serve, tmp_path):
 
 def test_memory_does_not_grow_in_any_format(tmp_path, monkeypatch):
     monkeypatch.setattr(reports, "MOST_DRAWN", 64)
-    monkeypatch.setattr("vdenoise.live.tally._RECENT_SECONDS", 0)
+    monkeypatch.setattr("vdenoise.live.status._RECENT_SECONDS", 0)
     tally, paths = Tally(print), [tmp_path / f"r.{kind}" for kind in KINDS]
     written = reports.LiveReports(paths, Path(os.devnull).stat(), {}, False, {"input": "x"}, tally)
     written.open(describe((64, 48), Fraction(25)))

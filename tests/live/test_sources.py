@@ -11,7 +11,7 @@ import vdenoise
 from tests.live.runs import Run
 from tests.videos import CLEAN_SAMPLE, NOISY_SAMPLE, make, probe, psnr, read_frames, times
 from tools.cameras import film, read_number
-from vdenoise.live import connection
+from vdenoise.live.capture import connection
 
 pytestmark = pytest.mark.usefixtures("compiled", "needs_ffmpeg")
 

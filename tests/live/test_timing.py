@@ -5,9 +5,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from vdenoise.live.backlog import MOST_SECONDS, Backlog
-from vdenoise.live.rate import Limiter, true_rate
-from vdenoise.live.tally import MOST_WARNINGS, Tally
+from vdenoise.live.capture.backlog import MOST_SECONDS, Backlog
+from vdenoise.live.capture.rate import Limiter, true_rate
+from vdenoise.live.status import MOST_WARNINGS, Tally
 
 NTSC = Fraction(30000, 1001)
 

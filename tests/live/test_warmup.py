@@ -8,8 +8,8 @@ import gc
 from numba.core.dispatcher import Dispatcher
 import vdenoise
 from vdenoise.engine import Engine
-from vdenoise.live.feed import Feed
-from vdenoise.choice import wrap_engines
+from vdenoise.live.capture.feed import Feed
+from vdenoise.filters.choice import wrap_engines
 from vdenoise.live.pictures import FORMAT, to_planes
 from vdenoise.frame import Controls, Frame
 from vdenoise.settings import Settings

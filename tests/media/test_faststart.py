@@ -39,7 +39,7 @@ def test_the_header_comes_first_under_any_name(source, tmp_path, name):
 
 
 def test_a_joined_job_has_its_header_first_with_hdr10_in_it(needs_ffmpeg, tmp_path, monkeypatch):
-    monkeypatch.setattr("vdenoise.files.segment_seconds", lambda *facts: Fraction(1, 5))
+    monkeypatch.setattr("vdenoise.api.files.segment_seconds", lambda *facts: Fraction(1, 5))
     hdr = "log-level=none:max-cll=900,300"
     source = make(tmp_path / "in.mp4", "-c:v", "libx265", "-x265-params", hdr, size="64x64")
     output = tmp_path / "out.mp4"

@@ -20,9 +20,9 @@ from tests.videos import (
     y4m_bytes,
 )
 from vdenoise import InputError
-from vdenoise.jobs.excerpt import Excerpt
-from vdenoise.jobs.marks import Spot
-from vdenoise.jobs.recipe import Input
+from vdenoise.jobs.plan.excerpt import Excerpt
+from vdenoise.jobs.plan.frames import Spot
+from vdenoise.jobs.spec import Input
 from vdenoise.media.opening import open_source
 
 
@@ -150,7 +150,7 @@ def test_reading_goes_on_after_damage(tmp_path, harm, is_pipe):
 
 @pytest.mark.parametrize("harm", ["hole", "stray bytes"])
 def test_seeking_counts_frames_as_reading_does(tmp_path, monkeypatch, harm):
-    monkeypatch.setattr("vdenoise.jobs.excerpt._NEAR", -1)
+    monkeypatch.setattr("vdenoise.jobs.plan.excerpt._NEAR", -1)
     (path := tmp_path / "in.y4m").write_bytes(harmed(harm)[0])
     for number, frame in enumerate(read_frames(path)):
         with closing(Excerpt(Input(path, "av"))) as video:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.methods.pictures import colour_scene, noisy, photons
-from vdenoise.method_settings import METHODS
+from vdenoise.compute.workers import Workers
 from vdenoise.methods import (
     dictionary,
     filterbank,
@@ -25,8 +25,8 @@ from vdenoise.methods.core.let import products
 from vdenoise.methods.core.orthonormal import analyse
 from vdenoise.methods.core.redundant import undecimated_bands
 from vdenoise.methods.core.wavelets import find_wavelet
+from vdenoise.methods.settings import METHODS
 from vdenoise.noise.poisson import NoiseLine
-from vdenoise.workers import Workers
 
 JOB = Job(Workers(1), levels=2)
 STEP = 0.02

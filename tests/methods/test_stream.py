@@ -5,7 +5,7 @@ import pytest
 
 import vdenoise
 from tests.methods.pictures import colour_scene, denoise, noisy, psnr, scene
-from vdenoise.method_settings import METHODS
+from vdenoise.methods.settings import METHODS
 
 every_method = pytest.mark.parametrize("method", METHODS)
 CLEAN = scene(75, 101)

@@ -3,6 +3,7 @@ import pytest
 import pywt
 
 from tests.methods.pictures import noisy, scene
+from vdenoise.compute.workers import Workers
 from vdenoise.methods import dictionary, filterbank
 from vdenoise.methods.core import borders
 from vdenoise.methods.core.job import Job, Removal
@@ -10,7 +11,6 @@ from vdenoise.methods.core.let import Expansion
 from vdenoise.methods.core.orthonormal import analyse, synthesise
 from vdenoise.methods.core.redundant import undecimated_bands
 from vdenoise.methods.core.wavelets import find_wavelet
-from vdenoise.workers import Workers
 
 JOB = Job(Workers(1), levels=3)
 PICTURE = noisy(scene(32, 48), 20)[np.newaxis]

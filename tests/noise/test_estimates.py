@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.fft import dctn
 
 from tests.scenes import GRAY, noisy, pan, run
-from vdenoise.canvas import Studio
+from vdenoise.compute.planes import Studio
 from vdenoise.engine import measure_noise
 from vdenoise.frame import Frame
 from vdenoise.noise.brightness import COVERED_FRAMES

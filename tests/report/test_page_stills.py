@@ -13,7 +13,7 @@ from tests.jobs.clips import in_segments
 from tests.report.clips import compare, denoise, noisy, pan, save, video
 from vdenoise.frame import Frame, PixelFormat
 from vdenoise.report import stills
-from vdenoise.viewer.encoding import encode_faithfully
+from vdenoise.report.viewer.encoding import encode_faithfully
 
 JPEG = {"quality": 100, "subsampling": 0}
 IMAGE = np.moveaxis(pan(1)[0], 0, -1).astype(np.uint8)

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from vdenoise.canvas import Studio
+from vdenoise.compute.planes import Studio
 from vdenoise.kernels.gate import GROUPS, LEEWAY, MOST_FEATURES, SURE_ODDS
 from vdenoise.kernels.planes import DOUBLE_TAPS, HALVE_TAPS
 from vdenoise.kernels.transform import COSINES

@@ -11,8 +11,8 @@ from vdenoise.cli.compare import compare
 from vdenoise.cli.denoise import denoise
 from vdenoise.cli.live import live
 from vdenoise.cli.noise import noise
+from vdenoise.compute.heap import keep_freed_memory
 from vdenoise.errors import UsageError, VdenoiseError
-from vdenoise.heap import keep_freed_memory
 
 
 @click.group(

@@ -22,7 +22,7 @@ def run_batch(
         raise UsageError("standard input, --reference and --report take one input and one OUT")
     # Settings that make no sense are refused once, not for each input.
     Settings.from_arguments(options)
-    from vdenoise.jobs.choosing import Spread  # with NumPy
+    from vdenoise.jobs.plan.choosing import Spread  # with NumPy
     from vdenoise.media.inputs import InputFiles
 
     Spread(options["jobs"], options["scheduler"])
@@ -66,7 +66,7 @@ def _files_of(source: Path, output: Path) -> list[Path]:
 
 
 def _output_name(source: Path) -> str:
-    from vdenoise.media.pyav.containers import CONTAINERS
+    from vdenoise.media.pyav.write.containers import CONTAINERS
     from vdenoise.media.stills.base import SUFFIXES
 
     if source.is_dir():

@@ -35,7 +35,7 @@ def compare(clean: str, test: str, quiet: bool, **options: Any) -> None:
 
     Either may be - for Y4M on standard input.
     """
-    from vdenoise import comparing
+    from vdenoise.api.compare import compare as compare_videos
 
     with ExitStack() as stack:
         on_progress = None
@@ -43,7 +43,7 @@ def compare(clean: str, test: str, quiet: bool, **options: Any) -> None:
             from vdenoise.cli.progress import ProgressBar
 
             on_progress = stack.enter_context(ProgressBar(is_comparing=True)).update
-        report = comparing.compare(
+        report = compare_videos(
             clean, test, on_progress=on_progress, on_warning=messages.warning, **options
         )
     if not quiet:

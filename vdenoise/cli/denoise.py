@@ -62,7 +62,7 @@ def denoise(names: tuple[str, ...], output_dir: str | None, **options: Any) -> i
 
 
 def _denoise_one(source: str, destination: str | Path, quiet: bool, **options: Any) -> None:
-    from vdenoise.files import denoise_file
+    from vdenoise.api.files import denoise_file
     from vdenoise.media.base import count_of
 
     if options["scheduler"] is not None:

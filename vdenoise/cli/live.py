@@ -13,11 +13,11 @@ from click import BadParameter, Context, Parameter, argument, command, option
 
 from vdenoise.cli import exits, messages
 from vdenoise.cli.strengths import strength_options
-from vdenoise.live.address import is_url, without_secrets
+from vdenoise.live.capture.address import is_url, without_secrets
 from vdenoise.live.options import CAPTURE_OPTIONS, PREVIEW_HOST, PREVIEW_PORT, stream_options
 
 if TYPE_CHECKING:
-    from vdenoise.live.tally import LiveStatus, LiveSummary
+    from vdenoise.live.status import LiveStatus, LiveSummary
 
 
 class _LiveCommand(click.Command):
@@ -87,7 +87,7 @@ def live(quiet: bool, virtual_device: str | None, **options: Any) -> int:
     vdenoise live rtsp://camera/main night.mkv --rotate 60
     """
     _prepare_opencv(options["source"])
-    from vdenoise.live.running import denoise_live
+    from vdenoise.api.live import denoise_live
 
     options["virtual_camera"] = virtual_device or options["virtual_camera"]
     outputs = (options[name] for name in ("destination", "reports", "virtual_camera"))

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from vdenoise.live.tally import LiveStatus
+from vdenoise.live.status import LiveStatus
 
 
 class StatusLine:

@@ -37,7 +37,7 @@ def cause_of(failure: Exception) -> str:
 def announce_compiling(method: str | None = None) -> None:
     """Explain the wait on a first run, of the default engine or of a published method."""
     from vdenoise import kernels, methods
-    from vdenoise.method_settings import METHODS
+    from vdenoise.methods.settings import METHODS
 
     if not (methods if method in METHODS else kernels).is_compiled():
         say("Compiling for this machine. It happens once, and may take a minute.")

@@ -5,7 +5,7 @@ from typing import Any, TypeVar, get_args
 
 from click import BadParameter, Choice, Context, Parameter, option
 
-from vdenoise.method_settings import DEFAULT_METHOD, METHODS, Border, Estimator
+from vdenoise.methods.settings import DEFAULT_METHOD, METHODS, Border, Estimator
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

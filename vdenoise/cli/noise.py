@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
 def noise(source: str, as_json: bool) -> None:
     """Measure the noise in excerpts of the video IN, or of Y4M on standard input for -."""
-    from vdenoise.measuring import measure_file
+    from vdenoise.api.measure import measure_file
 
     planes = measure_file(source, on_open=messages.announce_compiling, on_warning=messages.warning)
     if as_json:

@@ -3,7 +3,7 @@
 from functools import partial
 from itertools import zip_longest
 
-from vdenoise.engine.shot import Layer, Shot, match_noise
+from vdenoise.engine.frame_state import Layer, Shot, match_noise
 from vdenoise.kernels.jit import Floats
 from vdenoise.motion.search import Search, find_flow
 

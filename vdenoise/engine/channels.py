@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.canvas import Canvas, Studio, Terms, mix_to_canvas, mix_to_plane
+from vdenoise.compute.planes import Canvas, Studio, Terms, mix_to_canvas, mix_to_plane
 from vdenoise.errors import UsageError
 from vdenoise.frame import Frame, Plane
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vdenoise.engine.channels import Channels
-from vdenoise.engine.shot import Layer
+from vdenoise.engine.frame_state import Layer
 from vdenoise.frame import Findings, PlaneNoise
 from vdenoise.noise.spectrum import SUBBANDS
 

@@ -4,11 +4,11 @@ from collections import deque
 from dataclasses import replace
 from functools import partial
 
-from vdenoise.canvas import Canvas
+from vdenoise.compute.planes import Canvas
 from vdenoise.engine.channels import Channels
 from vdenoise.engine.findings import Outcome, describe
-from vdenoise.engine.memory import Lessons
-from vdenoise.engine.shot import Layer, Shot
+from vdenoise.engine.frame_state import Layer, Shot
+from vdenoise.engine.state import Lessons
 from vdenoise.engine.sure import Mixer
 from vdenoise.engine.thresholding import Shrunk
 from vdenoise.frame import Controls, Findings, Frame, Plane

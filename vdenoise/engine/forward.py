@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from vdenoise.canvas import Canvas
+from vdenoise.compute.planes import Canvas
+from vdenoise.detect.cuts import is_cut
+from vdenoise.detect.repeats import is_repeat
 from vdenoise.engine.channels import Channels
-from vdenoise.engine.memory import Past
+from vdenoise.engine.frame_state import Layer, Shot, match_noise
 from vdenoise.engine.presets import EFFORTS, Effort, hurried
-from vdenoise.engine.shot import Layer, Shot, match_noise
+from vdenoise.engine.state import Past
 from vdenoise.engine.sure import Probe
 from vdenoise.engine.thresholding import Estimate, Thresholder
 from vdenoise.frame import Controls, Frame
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened, mean_of_rows
 from vdenoise.kernels.noise import COARSE
-from vdenoise.motion.cuts import is_cut
-from vdenoise.motion.repeats import is_repeat
 from vdenoise.motion.search import Target, find_flow
 from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.brightness import COVERED_FRAMES, Scale, map_brightness

@@ -7,15 +7,15 @@ from functools import partial
 from operator import attrgetter
 from typing import Self
 
-from vdenoise.canvas import Studio
+from vdenoise.compute.planes import Studio
 from vdenoise.engine.backward import smooth
 from vdenoise.engine.channels import Channels
 from vdenoise.engine.findings import describe_noise
 from vdenoise.engine.finishing import Finisher
 from vdenoise.engine.forward import ForwardPass
-from vdenoise.engine.memory import Memory, Past
+from vdenoise.engine.frame_state import Shot
 from vdenoise.engine.presets import EFFORTS
-from vdenoise.engine.shot import Shot
+from vdenoise.engine.state import Memory, Past
 from vdenoise.errors import UsageError
 from vdenoise.frame import NO_CONTROLS, Controls, Frame, PlaneNoise
 from vdenoise.settings import Schedule, Settings

@@ -20,7 +20,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.canvas import Canvas
+from vdenoise.compute.planes import Canvas
 from vdenoise.engine.thresholding import Estimate, Thresholder
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import SQUARE

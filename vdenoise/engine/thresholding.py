@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from vdenoise.canvas import Canvas
+from vdenoise.compute.planes import Canvas
 from vdenoise.engine.gates import Kind, Role, load_step
 from vdenoise.engine.presets import Effort
 from vdenoise.kernels.blend import Maps, blend

@@ -5,17 +5,17 @@ from contextlib import ExitStack, closing
 from functools import partial
 
 from vdenoise.errors import InputError
-from vdenoise.jobs.dispatch import Dispatch
-from vdenoise.jobs.excerpt import read_index
-from vdenoise.jobs.marking import Marker, Partner, no_partner
-from vdenoise.jobs.marks import Take
-from vdenoise.jobs.orders import Crew
-from vdenoise.jobs.planning import guess, place_seams, survey
-from vdenoise.jobs.reel import Reel
-from vdenoise.jobs.rendering import Task
-from vdenoise.jobs.store import Record
-from vdenoise.jobs.stretches import Stretch
-from vdenoise.jobs.walk import Walk
+from vdenoise.jobs.plan.excerpt import read_index
+from vdenoise.jobs.plan.frames import Take
+from vdenoise.jobs.plan.marking import Marker, Partner, no_partner
+from vdenoise.jobs.plan.planning import guess, place_seams, survey
+from vdenoise.jobs.plan.stretches import Stretch
+from vdenoise.jobs.segment.reader import Reel
+from vdenoise.jobs.segment.render import Task
+from vdenoise.jobs.segment.runner import Walk
+from vdenoise.jobs.store.segments import Record
+from vdenoise.jobs.workers.dispatch import Dispatch
+from vdenoise.jobs.workers.work_item import Crew
 from vdenoise.media.base import Source, Warn, count_of
 
 _MOST_WALKS = 3

@@ -6,10 +6,10 @@ import time
 from collections.abc import Callable
 
 from vdenoise.frame import Frame
-from vdenoise.live.camera import Camera
-from vdenoise.live.reports import LiveReports
-from vdenoise.live.steering import LiveFrame
-from vdenoise.live.tally import LiveStatus, Row, Tally
+from vdenoise.live.capture.camera import Camera
+from vdenoise.live.filter import LiveFrame
+from vdenoise.live.outputs.reports import LiveReports
+from vdenoise.live.status import LiveStatus, Row, Tally
 
 STATUS_SECONDS = 0.5
 _PIPE_SECONDS = 0.3  # how long a stopped run waits for a program that does not read its output

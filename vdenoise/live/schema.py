@@ -5,7 +5,7 @@ Other programs read them, so they are spelt out here and follow no class's field
 
 from typing import Any
 
-from vdenoise.live.tally import LiveStatus, LiveSummary, Row
+from vdenoise.live.status import LiveStatus, LiveSummary, Row
 
 COLUMNS = ("frame", "time", "delay", "sigma")
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from vdenoise import bars
 from vdenoise.engine import Engine
 from vdenoise.engine.presets import MOST_HASTE
+from vdenoise.filters import letterbox
 from vdenoise.frame import Controls, Frame
 from vdenoise.live import pictures
 
@@ -20,7 +20,7 @@ def load_kernels(engine: Engine) -> None:
         for step, strength in enumerate(_STRENGTHS):
             bgr = np.roll(scene, 3 * step, 1) + rng.normal(0, 6, scene.shape)
             planes = pictures.to_planes(bgr.clip(0, 255).astype(np.uint8))
-            frame = bars.cut_off(Frame(planes, pictures.FORMAT), (0, 0, bar, 0))
+            frame = letterbox.cut_off(Frame(planes, pictures.FORMAT), (0, 0, bar, 0))
             list(engine.push(frame, Controls(strengths=(strength, strength))))
         list(engine.flush())
 

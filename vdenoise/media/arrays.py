@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vdenoise.errors import UsageError
-from vdenoise.floats import samples_of, with_exact
+from vdenoise.filters.floats import samples_of, with_exact
 from vdenoise.frame import Frame, PixelFormat, Plane
 
 Image = NDArray[Any]

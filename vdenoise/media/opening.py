@@ -11,14 +11,14 @@ from vdenoise.errors import InputError, OutputError, UsageError, reason
 from vdenoise.media.base import PIPE, FileName, Sink, Source, VideoInfo, Warn
 from vdenoise.media.destination import Destination, FolderDestination
 from vdenoise.media.inputs import InputFiles
-from vdenoise.media.pyav.containers import CONTAINERS
+from vdenoise.media.pyav.write.containers import CONTAINERS
 from vdenoise.media.stills.base import SUFFIXES as STILL_SUFFIXES
 from vdenoise.media.stills.files import create_still, for_video, open_still
 from vdenoise.media.stills.folder import FolderSink, FolderSource
 from vdenoise.media.stills.losses import warn_of_losses
-from vdenoise.media.y4m_header import MAGIC
-from vdenoise.media.y4m_sink import Y4mSink
-from vdenoise.media.y4m_source import Y4mSource
+from vdenoise.media.y4m.header import MAGIC
+from vdenoise.media.y4m.sink import Y4mSink
+from vdenoise.media.y4m.source import Y4mSource
 from vdenoise.settings import Encoding, Reader
 
 _STDIN = 0
@@ -68,7 +68,7 @@ def open_source(path: Path | None, reader: Reader, warn: Warn, mixed: bool = Fal
         from vdenoise.media.opencv import OpenCvSource
 
         return OpenCvSource(file_path, warn)
-    from vdenoise.media.pyav.source import AvSource
+    from vdenoise.media.pyav.read.source import AvSource
 
     return AvSource(file_path, warn)
 
@@ -121,7 +121,7 @@ def open_sink(destination: Destination, info: VideoInfo, encoding: Encoding, war
         if encoding.codec is not None or encoding.crf is not None:
             raise UsageError("Y4M is not compressed, so it takes neither a codec nor a crf")
         return Y4mSink(destination, info, warn)
-    from vdenoise.media.pyav.sink import AvSink
+    from vdenoise.media.pyav.write.sink import AvSink
 
     return AvSink(destination, info, encoding, warn)
 

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from vdenoise.canvas import Studio
+from vdenoise.compute.planes import Studio
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods import intercolor
 from vdenoise.methods.core.job import Job, Removal

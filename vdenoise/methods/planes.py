@@ -7,15 +7,15 @@ from importlib import import_module
 
 import numpy as np
 
+from vdenoise.compute.workers import Workers
+from vdenoise.detect.repeats import is_repeat
 from vdenoise.kernels import let
 from vdenoise.kernels.jit import Floats
-from vdenoise.method_settings import Method, MethodSettings
 from vdenoise.methods.core.job import Job, Removal
 from vdenoise.methods.core.let import Matrix
-from vdenoise.motion.repeats import is_repeat
+from vdenoise.methods.settings import Method, MethodSettings
 from vdenoise.noise import poisson, white
 from vdenoise.noise.poisson import Blocks, NoiseLine
-from vdenoise.workers import Workers
 
 SMALLEST_BAND = 4
 """Samples along a subband's shorter side. With fewer, its SURE is mostly chance."""

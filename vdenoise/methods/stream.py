@@ -6,17 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from vdenoise.bars import NONE, find_bars, plane_windows
+from vdenoise.compute.workers import Workers
+from vdenoise.detect.letterbox import NONE, find_bars, plane_windows
 from vdenoise.errors import UsageError
-from vdenoise.floats import FloatFrame
-from vdenoise.frame import NO_CONTROLS, Controls, Frame, Plane
+from vdenoise.frame import NO_CONTROLS, Controls, FloatFrame, Frame, Plane
 from vdenoise.kernels.jit import Floats
-from vdenoise.method_settings import METHODS, MethodSettings
 from vdenoise.methods.core.let import Matrix
 from vdenoise.methods.core.wavelets import find_wavelet
 from vdenoise.methods.planes import PlaneDenoiser
+from vdenoise.methods.settings import METHODS, MethodSettings
 from vdenoise.settings import Settings
-from vdenoise.workers import Workers
 
 Group = tuple[int, ...]
 """The planes of a frame that are denoised together."""

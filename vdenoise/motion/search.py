@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vdenoise.canvas import Canvas
+from vdenoise.compute.planes import Canvas
 from vdenoise.kernels import search
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.lanes import LANES

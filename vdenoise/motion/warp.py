@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from vdenoise.canvas import Canvas
+from vdenoise.compute.planes import Canvas
 from vdenoise.kernels import maps, warp
 from vdenoise.kernels.jit import Floats
 from vdenoise.motion.search import Search, node_grid

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vdenoise.canvas import Canvas
+from vdenoise.compute.planes import Canvas
 from vdenoise.kernels.jit import Floats
 
 KNOTS = 17

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.canvas import Canvas
+from vdenoise.compute.planes import Canvas
 from vdenoise.kernels import noise
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import map_shape

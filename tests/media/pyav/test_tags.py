@@ -19,7 +19,7 @@ from tests.videos import (
     tracks,
     transcode,
 )
-from vdenoise.media.pyav.reading import open_container
+from vdenoise.media.pyav.read.demux import open_container
 from vdenoise.media.structure import ebml, faststart, movie, quicktime
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")

@@ -12,13 +12,13 @@ from importlib.resources import files
 
 from aiohttp import web
 
-from vdenoise import viewer
 from vdenoise.errors import OutputError, UsageError, reason
+from vdenoise.live.filter import Steered
 from vdenoise.live.preview.guard import HEADERS, guard
 from vdenoise.live.preview.snapshots import Snapshots
 from vdenoise.live.preview.viewer import Viewer
-from vdenoise.live.steering import Steered
-from vdenoise.live.tally import Tally
+from vdenoise.live.status import Tally
+from vdenoise.report import viewer
 
 _FILES = {
     "/": (__package__, "page.html", "text/html"),

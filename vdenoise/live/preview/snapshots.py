@@ -9,8 +9,8 @@ import cv2
 
 from vdenoise.frame import Frame, Plane
 from vdenoise.live import pictures
-from vdenoise.live.steering import Steered
-from vdenoise.viewer.encoding import encode_faithfully
+from vdenoise.live.filter import Steered
+from vdenoise.report.viewer.encoding import encode_faithfully
 
 MOST_FPS = 30
 CORE_SHARE = 0.1

@@ -13,10 +13,10 @@ from contextlib import suppress
 
 from aiohttp import WSMsgType, web
 
+from vdenoise.live.filter import Steered
 from vdenoise.live.preview.snapshots import Snapshots
 from vdenoise.live.schema import status_fields
-from vdenoise.live.steering import Steered
-from vdenoise.live.tally import Tally
+from vdenoise.live.status import Tally
 
 VERSION = 1
 _FIGURES_SECONDS, _POLL_SECONDS = 0.25, 0.015

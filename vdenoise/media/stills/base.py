@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from vdenoise.floats import with_exact
+from vdenoise.filters.floats import with_exact
 from vdenoise.frame import Frame, PixelFormat, Plane
 from vdenoise.media.base import DEFAULT_RATE, Colour, Stills, VideoInfo, check_size
 

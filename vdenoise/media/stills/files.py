@@ -40,7 +40,7 @@ def create_still(destination: Destination, info: VideoInfo, warn: Warn) -> Sink:
 def for_video(info: VideoInfo, create: Callable[[VideoInfo], Sink], warn: Warn) -> Sink:
     """The sink that `create` makes, behind a conversion if the frames are no layout of an image."""
     if info.origin:
-        from vdenoise.media.pyav.reading import name_extras
+        from vdenoise.media.pyav.read.demux import name_extras
 
         if lost := name_extras(info.origin) + ["rotation"] * bool(info.display_matrix):
             warn(f"images cannot hold these, so they are left out: {', '.join(lost)}")

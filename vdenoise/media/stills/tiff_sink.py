@@ -7,7 +7,7 @@ import numpy as np
 from tifffile import TiffWriter
 
 from vdenoise.errors import OutputError
-from vdenoise.floats import samples_of
+from vdenoise.filters.floats import samples_of
 from vdenoise.frame import Frame, Plane
 from vdenoise.media.base import VideoInfo
 from vdenoise.media.destination import Destination

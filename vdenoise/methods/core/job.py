@@ -7,10 +7,10 @@ formula. A method that takes several frames finds them as channels, the current 
 
 from dataclasses import dataclass
 
+from vdenoise.compute.workers import Workers
 from vdenoise.kernels.jit import Floats
-from vdenoise.method_settings import Border
+from vdenoise.methods.settings import Border
 from vdenoise.noise.poisson import NoiseLine
-from vdenoise.workers import Workers
 
 UNIT_NOISE = NoiseLine(0, 1)
 

@@ -9,8 +9,8 @@ from vdenoise.frame import Frame, Plane
 from vdenoise.media.base import VideoInfo
 from vdenoise.report.scale import peak_of
 from vdenoise.report.stills import Still
-from vdenoise.viewer.encoding import encode_faithfully
-from vdenoise.viewer.orientation import is_oblique, orientation_of
+from vdenoise.report.viewer.encoding import encode_faithfully
+from vdenoise.report.viewer.orientation import is_oblique, orientation_of
 
 _LONG_SIDE, _SHORT_SIDE = 1920, 1080  # larger frames are cropped, since shrinking hides noise
 _STRETCHED_DEPTHS = (16, None)  # instruments often use a small part of these ranges

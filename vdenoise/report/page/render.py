@@ -7,10 +7,9 @@ from typing import Any, TextIO
 
 import jinja2
 
-from vdenoise import viewer
 from vdenoise.frame import PlaneNoise
 from vdenoise.media.base import VideoInfo
-from vdenoise.report import wording
+from vdenoise.report import viewer, wording
 from vdenoise.report.curves import PLANE_COLOURS, Panel, panels, rows_after_gaps
 from vdenoise.report.difference import describe_difference
 from vdenoise.report.page.origins import image_origins

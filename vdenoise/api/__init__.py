@@ -1,0 +1,1 @@
+"""The public functions. Each checks its arguments, and joins a source, a filter and a sink."""

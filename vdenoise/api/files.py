@@ -1,0 +1,210 @@
+"""Denoise a video file into another."""
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Unpack
+
+from vdenoise import pipeline
+from vdenoise.api.arguments import checked
+from vdenoise.api.default_crf import choose_default_crf
+from vdenoise.errors import issue_warning
+from vdenoise.filters.choice import open_filter
+from vdenoise.frame import Frame
+from vdenoise.jobs.plan.choosing import Spread, segment_seconds
+from vdenoise.media.base import PIPE, Warn
+from vdenoise.media.deepening import Deepened
+from vdenoise.media.inputs import InputFiles
+from vdenoise.media.opening import choose_destination, inspect_input, open_sink, open_source
+from vdenoise.methods.settings import MethodOptions, MethodSettings
+from vdenoise.report.reporting import FileName, Reporting, Reports
+from vdenoise.report.table import Report
+from vdenoise.report.totals import Tally
+from vdenoise.settings import Encoding, Preset, Reader, Schedule, Settings
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What `denoise_file` did.
+
+    Attributes:
+        frames: The number of frames written.
+        seconds: The time it took.
+        sigma: The mean noise deviation found in each plane, in sample values. Frames with no noise
+            at all, such as a black opening, do not count.
+        warnings: What was damaged, converted or left out.
+        bit_rate: With `lloyd-max`, the mean bits a pixel.
+        report: Each frame's quality, if `reference` or `reports` was given.
+        resumed: How many of the frames an earlier run had already denoised.
+    """
+
+    frames: int
+    seconds: float
+    sigma: dict[str, float]
+    warnings: tuple[str, ...]
+    bit_rate: float | None = None
+    report: Report | None = None
+    resumed: int = 0
+
+
+@checked
+def denoise_file(
+    source: FileName,
+    destination: FileName,
+    preset: Preset = "balanced",
+    *,
+    strength: float = Settings.strength,
+    chroma_strength: float | None = None,
+    grain: float = Settings.grain,
+    sigma: float | None = None,
+    threads: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    codec: str | None = None,
+    crf: float | None = None,
+    depth: int | None = None,
+    reader: Reader = "av",
+    reference: FileName | None = None,
+    offset: int | None = None,
+    reports: Reports | None = None,
+    overwrite: bool = False,
+    on_progress: Callable[[int, int | None], None] | None = None,
+    on_warning: Warn | None = None,
+    on_note: Callable[[str], None] | None = None,
+    **method_options: Unpack[MethodOptions],
+) -> Summary:
+    """Denoise a video file into another, with its times, tags and other tracks.
+
+    The output appears under its name only when it is complete. A video of over a minute is
+    denoised in segments, which are kept beside the output until then: after a crash or an
+    interruption, the same call goes on from them.
+
+    Args:
+        source: A video, an image, a TIFF stack, a folder of images, or "-" for standard input.
+        destination: A file whose suffix gives its format, a folder, or "-" for standard output.
+        preset: `live`, `balanced` or `best`, from fastest to cleanest.
+        strength: A multiple of the automatic strength. 0 leaves the samples untouched.
+        chroma_strength: The same for colour; it follows `strength` unless given.
+        grain: The share of the original grain to keep, from 0 to 1.
+        sigma: The deviation of white noise in sample values, instead of measuring it.
+        threads: Worker threads for each segment; unless given, the cores are shared out.
+        jobs: How many segments to denoise side by side, each in a process of its own.
+        scheduler: The address of a Dask scheduler, whose workers see the files at the same paths.
+            They take as many segments at a time as they can, or at most `jobs`.
+        codec: An encoder, such as `h264`, `hevc`, `vp9`, `av1`, `prores` or the lossless `ffv1`.
+        crf: The encoder's constant rate factor; lower is better and larger. With neither this nor
+            `codec`, an MP4 plays everywhere, and H.264 or HEVC input gets a CRF to suit it.
+        depth: Bits a sample in the output, if more than in the input, against banding.
+        reader: `av`, or `opencv` for the picture alone as 8-bit colour.
+        reference: A clean copy of the source, to score the input and the output against.
+        offset: The frame of `reference` that goes with the source's frame 0.
+        reports: Files for each frame's quality, ending in `.csv`, `.json`, `.html` or `.png`.
+            An empty list writes none, and still fills `Summary.report`.
+        overwrite: Replace an existing output. The input is never replaced.
+        on_progress: Called with the frames written and the frames expected, if known: with 0
+            once the files are open, then perhaps from another thread as frames are done.
+        on_warning: Called with each warning, perhaps from another thread. Unless it is given,
+            warnings are issued as `VdenoiseWarning`.
+        on_note: Called with news that is no warning, such as that a job is being resumed.
+        method_options: `method`, to use a published method, and the options of `MethodSettings`.
+
+    Raises:
+        UsageError: An option makes no sense.
+        InputError: The source cannot be read.
+        OutputError: The destination exists, cannot be written, or is being written by another run.
+        ClusterError: The scheduler cannot be reached, or a worker is unfit or keeps dying.
+
+    Example:
+        >>> denoise_file("night.mp4", "clean.mp4", preset="best").sigma  # doctest: +SKIP
+    """
+    started = time.perf_counter()
+    settings = Settings.from_arguments(locals())
+    method = MethodSettings(**method_options)
+    spread = Spread(jobs, scheduler)
+    encoding = Encoding(codec, crf, threads, is_for_delivery=codec is None and crf is None)
+    tally = Tally(on_warning or issue_warning)
+    source_path, output_path = _path(source), _path(destination)
+
+    told = -1
+
+    def tell_progress(done: int) -> None:
+        nonlocal told
+        if on_progress and done > told:
+            told = done
+            on_progress(done, frames.info.frame_count)
+
+    def complete_encoding() -> Encoding:
+        start = partial(tell_progress, 0)
+        return choose_default_crf(encoding, frames.info, output.suffix, settings, method, start)
+
+    def on_written(frame: Frame) -> None:
+        tally.add_frame(frame)
+        reporting.record(frame)
+        tell_progress(tally.frames)
+
+    status = inspect_input(source_path)
+    files = {"input": source, "output": destination, "clean": reference}
+    reporting = Reporting(files, offset, reports, overwrite, tally.warnings)
+    InputFiles(source, reference).refuse_to_replace(reports)
+    output = choose_destination(destination, status, overwrite, source, reference)
+    # A work folder is `held` until the output has its name.
+    with ExitStack() as held, reporting, output, ExitStack() as opened:
+        # Only a folder holds pictures of several sizes, and a report needs one.
+        mixed = not (output.suffix or reporting.is_wanted)
+        frames = opened.enter_context(closing(open_source(source_path, reader, tally.warn, mixed)))
+        gain = 1.0
+        if depth is not None:
+            frames = deepened = Deepened(frames, depth)
+            gain = deepened.gain
+            settings = replace(settings, sigma=None if sigma is None else sigma * gain)
+        reporting.open(frames.info, reader, tally.warn, opened)
+        inputs = {"input": source_path} | ({"reference": _path(reference)} if reference else {})
+        if seconds := segment_seconds(
+            inputs, output_path, output.suffix, frames.info, spread, tally.warn
+        ):
+            from vdenoise.jobs.run import SegmentedRun
+            from vdenoise.jobs.spec import Input, Recipe
+            from vdenoise.jobs.store.folder import WorkFolder
+
+            recipe = Recipe(
+                Input(Path(source).absolute(), reader, depth),
+                frames.info,
+                settings,
+                method,
+                encoding,
+                output.suffix,
+                Input(Path(reference).absolute(), reader) if reference else None,
+                offset,
+                reporting.is_wanted,
+                reporting.needs_stills,
+            )
+            folder = held.enter_context(WorkFolder(Path(destination)))
+            recipe = folder.recall(recipe) or replace(recipe, encoding=complete_encoding())
+            run = SegmentedRun(recipe, seconds, spread, reporting, tally, tell_progress, on_note)
+            run.write(frames, output, folder)
+        else:
+            sink = open_sink(output, frames.info, complete_encoding(), tally.warn)
+            opened.callback(sink.close)
+            tell_progress(0)
+            # Late, so that bad input is refused without Numba.
+            schedule: Schedule = "prompt" if source == PIPE else "overlapped"
+            engine = open_filter(settings, method, schedule, bool(frames.info.field_order))
+            opened.pop_all()  # from here on, each stage of the pipeline closes its own
+            pipeline.run(frames, reporting.watch(engine), sink, on_written)
+    return Summary(
+        tally.frames,
+        time.perf_counter() - started,
+        {plane: sigma / gain for plane, sigma in tally.mean_sigmas().items()},
+        tuple(tally.warnings),
+        tally.bits / tally.frames if method.method == "lloyd-max" else None,
+        reporting.report,
+        tally.resumed,
+    )
+
+
+def _path(name: FileName) -> Path | None:
+    """None for a standard stream."""
+    return None if name == PIPE else Path(name)

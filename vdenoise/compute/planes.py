@@ -1,0 +1,146 @@
+"""Planes as the kernels want them, and the walk over their tiles."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from vdenoise.compute.workers import Workers
+from vdenoise.frame import Plane
+from vdenoise.kernels import planes
+from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.planes import CACHE_LINE, MARGIN
+
+# A tile is a band of whole rows. Each costs a handover between threads, and more of them share out
+# more evenly. How a plane is cut changes no sample of the result.
+TILES_PER_THREAD = 2
+SAMPLES_PER_ROUND = 1_200_000  # a plane this large gets one more tile for each thread
+
+
+class Studio:
+    """The threads and the spare memory of one stream.
+
+    Memory is reused because a fresh plane costs more in page faults than most kernels take.
+    """
+
+    def __init__(self, threads: int = 1) -> None:
+        self.workers, self._threads = Workers(threads), threads
+        self.spare: defaultdict[tuple[int, int], list[Floats]] = defaultdict(list)
+
+    def tiles(self, paint: Callable[[int, int], None], rows: int, samples: int) -> None:
+        """Call `paint(top, bottom)` on parallel threads, for bands that cover `rows`.
+
+        `samples` is the size of the plane that they stand for.
+        """
+        count = min(
+            TILES_PER_THREAD * self._threads, samples * self._threads // SAMPLES_PER_ROUND + 1
+        )
+        step = -(-rows // (8 * count)) * 8
+        self.workers.map(lambda top: paint(top, min(top + step, rows)), range(0, rows, step))
+
+    def canvas(self, plane: Plane) -> "Canvas":
+        """A float32 copy of a plane."""
+        canvas = Canvas(self, *plane.shape)
+        picture = canvas.picture
+        return canvas.paint(lambda top, bottom: np.copyto(picture[top:bottom], plane[top:bottom]))
+
+
+class Canvas:
+    """A float32 plane inside mirrored margins. It is painted once, and only read after that."""
+
+    def __init__(self, studio: Studio, height: int, width: int) -> None:
+        self.studio, self.height, self.width = studio, height, width
+        self.data: Floats = np.asarray(_Loan(studio, planes.canvas_shape(height, width)))
+        self._half: Canvas | None = None
+
+    @property
+    def picture(self) -> Floats:
+        """A view without the margins."""
+        return self.data[MARGIN : MARGIN + self.height, MARGIN : MARGIN + self.width]
+
+    def blank(self) -> "Canvas":
+        """An unpainted canvas of the same size."""
+        return Canvas(self.studio, self.height, self.width)
+
+    def paint(self, rows: Callable[[int, int], None]) -> "Canvas":
+        """Fill the picture tile by tile with `rows(top, bottom)`, and mirror it."""
+
+        def tile(top: int, bottom: int) -> None:
+            rows(top, bottom)
+            planes.mirror(self.data, self.height, self.width, top, bottom)
+
+        self.studio.tiles(tile, self.height, self.height * self.width)
+        return self
+
+    @property
+    def half(self) -> "Canvas":
+        """The picture at the next coarser scale."""
+        if self._half is None:  # not `cached_property`, whose lock all canvases would share
+            out = Canvas(self.studio, (self.height + 1) // 2, (self.width + 1) // 2)
+            self._half = self._resample(planes.halve, out)
+        return self._half
+
+    def doubled(self, like: "Canvas") -> "Canvas":
+        """The picture at the next finer scale, which is that of `like`."""
+        return self._resample(planes.double, like.blank())
+
+    def _resample(self, kernel: Callable[..., None], out: "Canvas") -> "Canvas":
+        def rows(top: int, bottom: int) -> None:
+            line = np.empty(self.data.shape[1], np.float32)
+            kernel(self.data, out.data, line, out.width, top, bottom)
+
+        return out.paint(rows)
+
+
+class _Loan:
+    """A studio's spare memory. It goes back with the last array that shows it, not the canvas."""
+
+    def __init__(self, studio: Studio, shape: tuple[int, int]) -> None:
+        self._spare = studio.spare[shape]
+        try:
+            self._memory = self._spare.pop()
+        except IndexError:
+            self._memory = _aligned_zeros(shape)
+        self.__array_struct__ = self._memory.__array_struct__
+
+    def __del__(self) -> None:
+        if hasattr(self, "_memory"):
+            self._spare.append(self._memory)
+
+
+def _aligned_zeros(shape: tuple[int, int]) -> Floats:
+    """Rows that start on cache lines, so that fewer vectors straddle two."""
+    memory = np.zeros(shape[0] * shape[1] + CACHE_LINE, np.float32)
+    start = -memory.ctypes.data // 4 % CACHE_LINE
+    return memory[start : start - CACHE_LINE].reshape(shape)
+
+
+Terms = Sequence[tuple[float, Canvas]]
+"""Up to four canvases of one size, each with its weight in a sum."""
+
+
+def mix_to_canvas(terms: Terms, offset: float = 0) -> Canvas:
+    """The weighted sum plus `offset`, as a canvas."""
+    out = terms[0][1].blank()
+    return out.paint(_mixer(terms, offset, out.data, MARGIN, 0))
+
+
+def mix_to_plane(terms: Terms, dtype: np.dtype[Any], peak: int, offset: float = 0) -> Plane:
+    """The same, rounded and clipped to 0 and `peak` unless that is 0."""
+    first = terms[0][1]
+    out = np.empty((first.height, first.width), dtype)
+    first.studio.tiles(_mixer(terms, offset, out, 0, peak), first.height, out.size)
+    return out
+
+
+def _mixer(
+    terms: Terms, offset: float, out: Plane, margin: int, peak: int
+) -> Callable[[int, int], None]:
+    first = terms[0][1]
+    used = [term for term in terms if term[0]]  # the others need not be read
+    weights, canvases = zip(*used, *[(0, first)] * (4 - len(used)), strict=True)
+    sources = tuple(canvas.data for canvas in canvases)
+    factors = np.array([*weights, offset], np.float32)
+    return partial(planes.mix, sources, factors, float(peak), out, margin, first.width)

@@ -1,0 +1,96 @@
+"""A frame on its way through the engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from vdenoise.compute.workers import Workers
+from vdenoise.engine.gates import Role
+from vdenoise.engine.sure import Probe
+from vdenoise.engine.thresholding import Estimate, Thresholder
+from vdenoise.frame import Controls, Frame
+from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.maps import coarsened
+from vdenoise.motion.warp import subsample_flow
+from vdenoise.noise.model import NoiseModel
+from vdenoise.noise.spectrum import coarser, match_variance
+
+SEARCH_SCALES = 3  # whose noise is worked out; coarser ones take it to be white
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One channel of a shot.
+
+    Attributes:
+        estimate: Averaged with the neighbours so far, but never thresholded across scales.
+        noise: What the frame came with.
+        variance: That noise's mean variance.
+        subsampling: How many times the channel is halved, as (vertically, horizontally).
+        probe: SURE-LET's sample of tiles, on the frames that have one.
+        remaining: The share of the forward pass's noise that the backward pass left.
+        trust: How far Stein's estimate holds, from 0 to 1. It needs the true noise, and fresh.
+        is_settled: Its probe is from well into a scene whose noise was measured.
+    """
+
+    estimate: Estimate
+    thresholder: Thresholder
+    noise: NoiseModel
+    variance: float
+    subsampling: tuple[int, int]
+    probe: Probe | None = None
+    remaining: float = 1.0
+    trust: float = 1.0
+    is_settled: bool = False
+
+    def fused(
+        self, role: Role, other: "Layer", flow: Floats, luma: Floats | None = None
+    ) -> tuple["Layer", Floats]:
+        """Blend with a neighbour along luma's flow. Also returns the mean gates.
+
+        Chroma is given luma's.
+        """
+        flow = subsample_flow(flow, self.estimate.plane, self.subsampling)
+        neighbour = other.estimate.moved(flow, self.thresholder.effort.search)
+        hint = None if luma is None else coarsened(luma, self.subsampling)
+        estimate, kept = self.thresholder.fuse(role, self.estimate, neighbour, hint)
+        if role == "backward":
+            remaining = min(estimate.mean_variance / self.estimate.mean_variance, 1)
+            return replace(self, estimate=estimate, remaining=remaining), kept
+        if self.probe:
+            self.probe.fuse(self.thresholder, neighbour, hint)
+        return replace(self, estimate=estimate), kept
+
+
+@dataclass(frozen=True)
+class Shot:
+    """A frame and its channels. One that repeats the frame before it has no layers."""
+
+    frame: Frame
+    controls: Controls
+    layers: Sequence[Layer]
+    starts_scene: bool = False
+    brightness: float = 0.0  # the mean of luma as it came
+
+    @property
+    def workers(self) -> Workers:
+        """The threads of the shot's stream."""
+        return self.layers[0].estimate.plane.studio.workers
+
+    def with_chroma_fused(
+        self, role: Role, neighbour: "Shot", flow: Floats, luma: tuple[Layer, Floats]
+    ) -> "Shot":
+        """Finish a blend with the neighbour, given what luma's `fused` returned."""
+
+        def fuse(index: int) -> Layer:
+            return self.layers[index].fused(role, neighbour.layers[index], flow, luma[1])[0]
+
+        return replace(self, layers=[luma[0], *self.workers.map(fuse, range(1, len(self.layers)))])
+
+
+def match_noise(layer: Layer, variance: float) -> list[float]:
+    """What noise of the layer's spectrum and this variance does to a match, at each scale."""
+    spectrum, noise = layer.noise.spectrum, []
+    for _ in range(SEARCH_SCALES):
+        noise.append(variance * match_variance(spectrum))
+        spectrum = coarser(spectrum)
+    return noise

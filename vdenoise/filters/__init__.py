@@ -1,0 +1,1 @@
+"""The one filter protocol, the choice of filter, and the wrappers around it."""

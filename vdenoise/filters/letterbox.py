@@ -1,0 +1,58 @@
+"""Keep letterbox and pillarbox bars away from the denoiser.
+
+Their edges stand still while the picture moves, and would draw ringing and false motion into it.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+
+from vdenoise.detect.letterbox import NONE, BarWatcher, plane_windows
+from vdenoise.filters.base import FrameFilter
+from vdenoise.frame import NO_CONTROLS, Bars, Controls, Frame
+
+
+class WithoutBars:
+    """Passes only the picture between the bars to a filter, and puts the bars back as they were."""
+
+    def __init__(self, inner: FrameFilter) -> None:
+        self._inner = inner
+        self._given: deque[tuple[Frame, Bars]] = deque()
+        self._watcher = BarWatcher()
+
+    def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
+        beat, bars = controls.places[0] if controls.places else self._watcher.place(frame)
+        held = () if beat else self._inner.flush()
+        ready = self._inner.push(cut_off(frame, bars), controls)
+        if not controls.is_context:
+            self._given.append((frame, bars))
+        return map(self._restore, chain(held, ready))
+
+    def flush(self) -> Iterator[Frame]:
+        self._watcher = BarWatcher()
+        return map(self._restore, self._inner.flush())
+
+    def close(self) -> None:
+        self._inner.close()
+
+    def _restore(self, inside: Frame) -> Frame:
+        return put_back(inside, *self._given.popleft())
+
+
+def cut_off(frame: Frame, bars: Bars) -> Frame:
+    """The picture between the bars."""
+    if bars == NONE:
+        return frame
+    pairs = zip(frame.planes, plane_windows(frame, bars), strict=True)
+    return replace(frame, planes=tuple(plane[window] for plane, window in pairs))
+
+
+def put_back(inside: Frame, given: Frame, bars: Bars) -> Frame:
+    """A denoised picture, between the bars of the frame that it was cut from."""
+    if bars == NONE:
+        return inside
+    planes = tuple(plane.copy() for plane in given.planes)
+    for plane, window, part in zip(planes, plane_windows(given, bars), inside.planes, strict=True):
+        plane[window] = part
+    return replace(inside, planes=planes)

@@ -1,0 +1,1 @@
+"""Split a video into segments, and into stretches of them for workers."""

@@ -1,0 +1,1 @@
+"""Read, denoise and encode one segment after another."""

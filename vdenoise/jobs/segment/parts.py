@@ -1,0 +1,94 @@
+"""A segment's video: written ready for the output, and copied into it at the end."""
+
+from fractions import Fraction
+from typing import IO, Protocol
+
+import numpy as np
+
+from vdenoise.frame import Frame
+from vdenoise.jobs.spec import Recipe
+from vdenoise.media.base import Sink, Warn
+from vdenoise.media.destination import Destination
+from vdenoise.media.opening import open_sink
+
+
+class Part(Sink, Protocol):
+    """Writes one segment's video. Only parts with the joiner's `header` can be joined."""
+
+    header: str
+    stamps: list[str]
+
+
+class Joiner(Protocol):
+    """The output, which takes each part in turn. It is complete only after `finish`."""
+
+    @property
+    def header(self) -> str: ...
+
+    def append(self, file: IO[bytes], stamps: list[str]) -> None: ...
+
+    def finish(self) -> None: ...
+
+    def close(self) -> None: ...
+
+
+def open_part(file: IO[bytes], recipe: Recipe, warn: Warn) -> Part:
+    if recipe.suffix == ".y4m":
+        return _SamplesPart(file)
+    from vdenoise.media.pyav.write.joining import PartSink
+
+    return PartSink(file, recipe.suffix, recipe.info, recipe.encoding, warn)
+
+
+def open_joiner(output: Destination, recipe: Recipe, warn: Warn) -> Joiner:
+    """It refuses, and warns of, all that a single pass's sink does."""
+    sink = open_sink(output, recipe.info, recipe.encoding, warn)
+    if recipe.suffix == ".y4m":
+        return _SamplesJoiner(sink, recipe)
+    from vdenoise.media.pyav.write.joining import PacketJoiner
+    from vdenoise.media.pyav.write.sink import AvSink
+
+    assert isinstance(sink, AvSink)
+    return PacketJoiner(sink)
+
+
+class _SamplesPart:
+    header = "samples"
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self.stamps: list[str] = []
+
+    def write(self, frame: Frame) -> None:
+        self.stamps.append("" if frame.time is None else str(frame.time))
+        for plane in frame.planes:
+            self._file.write(plane.astype(plane.dtype.newbyteorder("<"), copy=False).tobytes())
+
+    def finish(self) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+
+class _SamplesJoiner:
+    header = _SamplesPart.header
+
+    def __init__(self, sink: Sink, recipe: Recipe) -> None:
+        self._sink, self._info = sink, recipe.info
+        self._dtype = np.dtype("u1" if recipe.info.format.depth == 8 else "<u2")
+
+    def append(self, file: IO[bytes], stamps: list[str]) -> None:
+        dtype = self._dtype
+        for stamp in stamps:
+            planes = tuple(
+                np.frombuffer(file.read(rows * columns * dtype.itemsize), dtype).reshape(rows, -1)
+                for rows, columns in self._info.plane_shapes
+            )
+            self._sink.write(Frame(planes, self._info.format, Fraction(stamp) if stamp else None))
+
+    def finish(self) -> None:
+        self._sink.finish()
+
+    def close(self) -> None:
+        self._sink.close()

@@ -1,0 +1,1 @@
+"""The job folder: its manifest, segments and checkpoints."""

@@ -1,0 +1,1 @@
+"""Run stretches in other processes, here or on a Dask cluster."""

@@ -1,0 +1,1 @@
+"""From a camera's address to a source of frames, across reconnections."""

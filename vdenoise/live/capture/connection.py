@@ -1,0 +1,142 @@
+"""One connection to a source, through OpenCV."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+
+import cv2
+
+from vdenoise.frame import Plane
+from vdenoise.live.capture.address import Address
+from vdenoise.live.options import CAPTURE_OPTIONS, Request, stream_options
+from vdenoise.media.base import check_size
+from vdenoise.media.opencv import claimed_count, claimed_rate, name_for_opencv
+from vdenoise.media.opencv_settings import Temporary, silent_ffmpeg, silent_opencv, variable
+
+OPEN_SECONDS = 6
+"""For a source to give its first picture. It includes the wait for a key frame."""
+
+FREEZE_SECONDS = 4
+"""A source that is silent for this long has frozen."""
+
+SILENT = "it sends no pictures"
+
+_MOST_BAD_PACKETS = 300  # in a row. OpenCV answers alike for one of them and for the stream's end
+_V4L_TIMEOUT = "OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT"  # is read once, at the first wait for a picture
+_SETTINGS = {
+    "stream": Temporary(lambda: variable(CAPTURE_OPTIONS, stream_options())),
+    "device": Temporary(
+        lambda: variable(_V4L_TIMEOUT, os.environ.get(_V4L_TIMEOUT, str(FREEZE_SECONDS)))
+    ),
+}
+
+
+class Lost(Exception):
+    """The source gives no more pictures. The message says how that showed.
+
+    Attributes:
+        cause: The same as `LiveStatus.problem`, in words that stay true while the outage lasts.
+    """
+
+    def __init__(self, message: str = "", cause: str = SILENT) -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
+class Connection:
+    """An open source. Only one thread may use it, and only under `silenced_logs`.
+
+    Attributes:
+        first: Its first picture, as BGR.
+        rate: The frames a second that it claims.
+        is_recorded: It is a file, here or on a web server, and so must be paced.
+    """
+
+    def __init__(self, address: Address, request: Request) -> None:
+        deadline = time.perf_counter() + OPEN_SECONDS
+        with _SETTINGS.get(address.kind, nullcontext()):
+            self._capture = capture = _open(address, request)
+            try:
+                # A stream that answers and then sends nothing counts as open, once its time is up.
+                is_silent = address.kind == "stream" and time.perf_counter() >= deadline
+                if is_silent or not capture.isOpened():
+                    raise Lost
+                sides = map(capture.get, (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT))
+                check_size(address.name, *map(int, sides))
+                self.first = self.read()
+            except BaseException:
+                self.close()
+                raise
+        self.rate = claimed_rate(capture)
+        is_download = str(address.target).startswith("http") and bool(claimed_count(capture))
+        self.is_recorded = address.kind == "file" or is_download
+
+    def read(self) -> Plane:
+        """The next picture that can be decoded."""
+        deadline = time.perf_counter() + FREEZE_SECONDS
+        for _ in range(_MOST_BAD_PACKETS):
+            found, picture = self._capture.read()
+            if time.perf_counter() >= deadline:  # a picture may come even so, from FFmpeg's parser
+                raise Lost(f"has sent nothing for {FREEZE_SECONDS} seconds")
+            if found:
+                return picture
+        raise Lost("has closed", "it has closed the connection")
+
+    @property
+    def position(self) -> float:
+        """The last picture's time by the source's own clock, in seconds."""
+        return self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+
+    def close(self) -> None:
+        self._capture.release()
+
+
+@contextmanager
+def silenced_logs() -> Iterator[None]:
+    """Whatever the user has set: these logs quote the URL, and some go to standard output."""
+    with silent_opencv, silent_ffmpeg:
+        yield
+
+
+def ask_permission(address: Address) -> None:
+    """macOS asks the user for the camera only when it is opened on the main thread."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if sys.platform == "darwin" and is_main and isinstance(address.target, int):
+        with silenced_logs():
+            cv2.VideoCapture(address.target).release()
+
+
+def _open(address: Address, request: Request) -> cv2.VideoCapture:
+    target = address.target
+    if isinstance(target, int) or address.kind == "device":
+        return _open_device(target, request)
+    if address.kind == "file":
+        return cv2.VideoCapture(name_for_opencv(Path(target)), cv2.CAP_FFMPEG)
+    parameters = [
+        *(cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, 1000 * OPEN_SECONDS),
+        *(cv2.CAP_PROP_READ_TIMEOUT_MSEC, 1000 * FREEZE_SECONDS),
+        *(cv2.CAP_PROP_N_THREADS, 1),  # each further thread would hold back a frame
+    ]
+    return cv2.VideoCapture(target, cv2.CAP_FFMPEG, parameters)
+
+
+def _open_device(target: str | int, request: Request) -> cv2.VideoCapture:
+    if isinstance(target, int):
+        capture = cv2.VideoCapture(target)
+    else:
+        capture = cv2.VideoCapture(name_for_opencv(Path(target)), cv2.CAP_V4L2)
+    # USB 2 is too slow for large uncompressed pictures. A camera without MJPEG ignores this.
+    mjpeg = cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG")
+    if request.size:
+        capture.set(*mjpeg)  # first, since V4L2 grants only the present format's sizes and rates
+        capture.set(cv2.CAP_PROP_FRAME_WIDTH, request.size[0])
+        capture.set(cv2.CAP_PROP_FRAME_HEIGHT, request.size[1])
+    if request.rate:
+        capture.set(cv2.CAP_PROP_FPS, request.rate)
+    if request.size:
+        capture.set(*mjpeg)  # and last, since DirectShow forgets it with each size or rate
+    return capture

@@ -1,0 +1,1 @@
+"""Where a live run's frames and figures go: recordings, a virtual camera, reports."""

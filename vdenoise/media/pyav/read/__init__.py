@@ -1,0 +1,1 @@
+"""Demux and decode a video file."""

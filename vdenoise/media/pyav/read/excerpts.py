@@ -1,0 +1,121 @@
+"""A small sample of a clip: a few runs of frames, each cut down to a few strips of rows."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from fractions import Fraction
+from itertools import chain, dropwhile, islice
+from pathlib import Path
+from typing import NamedTuple
+
+import av
+import numpy as np
+
+from vdenoise.errors import InputError
+from vdenoise.frame import Frame
+from vdenoise.media.base import Source, VideoInfo
+from vdenoise.media.deepening import Deepened
+from vdenoise.media.pyav.read.demux import codec_name, demux, main_video, open_container
+from vdenoise.media.pyav.read.seeking import SoughtSource
+from vdenoise.media.pyav.read.source import AvSource
+
+_LENGTH = 20  # frames, enough for an encoder's look-ahead to settle
+_FRAMES_PER_EXCERPT, _FEWEST, _MOST = 100, 2, 12
+_STRIPS, _STRIP_ROWS, _BLOCK = 3, 64, 16
+_UNSEEKABLE_FRAMES = 1000  # how far a clip without timestamps is decoded
+
+
+class CodedFrame(NamedTuple):
+    """One packet of a video stream."""
+
+    pts: int | None
+    size: int
+    is_key: bool
+
+
+class ClipExcerpt(NamedTuple):
+    """Some rows of the frames from number `start` on. `info` has their height."""
+
+    start: int
+    info: VideoInfo
+    frames: list[Frame]
+
+
+def list_coded_frames(path: Path, codecs: Sequence[str]) -> list[CodedFrame]:
+    """In the order shown, as far as that is known. Empty unless the video is in these formats."""
+    coded = []
+    with open_container(path) as container, suppress(av.FFmpegError):
+        video = main_video(container, path)
+        for packet in demux(container) if codec_name(video) in codecs else ():
+            if packet.stream_index == video.index and not packet.is_discard:
+                coded.append(CodedFrame(packet.pts, packet.size, packet.is_keyframe))
+    return sorted(coded) if _has_times(coded) else coded
+
+
+def read_excerpts(path: Path, info: VideoInfo, coded: list[CodedFrame]) -> Iterator[ClipExcerpt]:
+    """At least one excerpt, at the depth of `info`. They are spread over time and over the rows."""
+    span = len(coded) if _has_times(coded) else min(len(coded), _UNSEEKABLE_FRAMES)
+    count = min(max(span // _FRAMES_PER_EXCERPT, _FEWEST), _MOST)
+    runs = max(min(count, span // _LENGTH), 1)
+    length = _LENGTH if runs > 1 else span
+    starts = [(2 * run + 1) * span // (2 * runs) - length // 2 for run in range(runs)]
+    for number, (start, run) in enumerate(_read_runs(path, info, coded, starts, length)):
+        rows = _choose_rows(info.height, _STRIPS * count // runs, (number + 0.5) / runs)
+        frames = [_cut(frame, rows) for frame in run]
+        yield ClipExcerpt(start, replace(info, height=len(frames[0].planes[0])), frames)
+
+
+def _has_times(coded: list[CodedFrame]) -> bool:
+    return all(each.pts is not None for each in coded)
+
+
+def _read_runs(
+    path: Path, info: VideoInfo, coded: list[CodedFrame], starts: list[int], length: int
+) -> Iterator[tuple[int, Iterator[Frame]]]:
+    """Seeks only past a key frame, so that nothing is decoded twice."""
+    with ExitStack() as opened:
+
+        def read(source: Source) -> Iterator[Frame]:
+            opened.close()
+            opened.enter_context(closing(source))
+            is_raised = source.info.format != info.format
+            return (Deepened(source, info.format.depth or 0) if is_raised else source).frames()
+
+        frames, position, can_seek = read(AvSource(path, _ignore)), 0, _has_times(coded)
+        for start in starts:
+            ahead: Iterator[Frame] = islice(frames, max(start - position, 0), None)
+            if can_seek and any(each.is_key for each in coded[position + 1 : start + 1]):
+                time = (coded[start].pts or 0) * info.time_base
+                with suppress(InputError):
+                    frames = read(SoughtSource(path, time))
+                    ahead = _from(time, frames)
+            if first := next(ahead, None):
+                position = start + length
+                yield start, chain([first], islice(ahead, length - 1))
+        if not position:  # the packets promised frames that do not decode
+            yield 0, islice(read(AvSource(path, _ignore)), length)
+
+
+def _from(time: Fraction, frames: Iterator[Frame]) -> Iterator[Frame]:
+    return dropwhile(lambda frame: (frame.time or 0) < time, frames)
+
+
+def _ignore(warning: str) -> None:
+    """The run itself meets the same, and says so."""
+
+
+def _choose_rows(height: int, strips: int, phase: float) -> list[tuple[int, int]]:
+    """Tops and bottoms on the encoder's grid. An odd height stays odd, to get the same encoder."""
+    room = height - _STRIP_ROWS - height % 4
+    if strips * _STRIP_ROWS >= room:
+        return [(0, height)]
+    tops = [int(room * (strip + phase) / strips) // _BLOCK * _BLOCK for strip in range(strips)]
+    return [(top, top + _STRIP_ROWS + height % 4 * (top == tops[-1])) for top in tops]
+
+
+def _cut(frame: Frame, rows: list[tuple[int, int]]) -> Frame:
+    planes = []
+    for number, plane in enumerate(frame.planes):
+        down = frame.format.subsampling[0] if number in (1, 2) else 0
+        planes.append(np.concatenate([plane[a >> down : -(-b >> down)] for a, b in rows]))
+    return replace(frame, planes=tuple(planes))

@@ -1,0 +1,157 @@
+"""Decode a file's first video track, in its own planes and depth."""
+
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any, cast
+
+import av
+from av.codec.context import Flags as CodecFlags
+from av.container import Flags
+from av.video.codeccontext import VideoCodecContext
+from av.video.reformatter import VideoReformatter
+
+from vdenoise.errors import InputError, reason
+from vdenoise.frame import Frame
+from vdenoise.media.base import UNSPECIFIED, Warn, check_size
+from vdenoise.media.pyav.clock import Clock, Outliers
+from vdenoise.media.pyav.conversion import COLOR_RANGES, SCALING, assumed_matrix, scaler_matrix
+from vdenoise.media.pyav.pixels import planar_name, view_planes
+from vdenoise.media.pyav.read.damage import Damage
+from vdenoise.media.pyav.read.demux import (
+    check_declared_size,
+    codec_name,
+    demux,
+    main_video,
+    open_container,
+)
+from vdenoise.media.pyav.read.info import declared_colour, describe_video
+
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
+"""FFmpeg's own decoders ignore the alpha that WebM stores beside the picture."""
+
+_PROBED_FRAMES = 2
+
+
+class AvSource:
+    """Every frame that decodes. The planes are views of the decoder's memory."""
+
+    def __init__(self, path: Path, warn: Warn) -> None:
+        self._path, self._warn, self._reshapings = path, warn, 0
+        check_declared_size(path)
+        self._container = open_container(path)
+        # PyAV has FFmpeg invent missing timestamps, which are wrong for B-frames in an AVI.
+        self._container.flags &= ~int(Flags.gen_pts.value)
+        try:
+            self._stream = main_video(self._container, path)
+            self._damage = Damage(path, self._container, self._stream)
+            self._pictures = self._decode(self._choose_decoder())
+            colour = declared_colour(self._stream)
+            self._probed = list(islice(self._pictures, _PROBED_FRAMES))
+            if not self._probed:
+                raise InputError(f"{path} holds no video frame that can be decoded")
+            self.info = describe_video(self._stream, colour, self._probed, path, warn)
+        except BaseException:
+            self._container.close()
+            raise
+        self._planar_name = planar_name((self.info.format, self.info.alpha))
+        self._reformatter = VideoReformatter()
+
+    @property
+    def flaws(self) -> int:
+        """How much it has met so far that may deserve a warning."""
+        return self._damage.signs + self._reshapings
+
+    def frames(self) -> Iterator[Frame]:
+        info = self.info
+        clock, nominal_ticks = Clock(info.time_base), 1 / (info.rate * info.time_base)
+        first_shape = _shape(self._probed[0])
+        shapes = {first_shape}
+        stamped = ((picture, picture.best_effort_timestamp) for picture in self._all_pictures())
+        mended = Outliers[av.VideoFrame](info.time_base).mend_all(stamped)
+        for index, (picture, stamp) in enumerate(mended):
+            if (shape := _shape(picture)) not in shapes:
+                shapes.add(shape)
+                self._reshapings += 1
+                self._warn(f"at frame {index} the picture turns {shape}: scaled to {first_shape}")
+            # A packet's duration may be a field's, or one tick where the container has none.
+            ticks = nominal_ticks if picture.duration <= 1 or info.field_order else picture.duration
+            time = clock.place(stamp, ticks)
+            self._damage.see_frame(time * info.time_base, picture.is_corrupt)
+            planes = view_planes(self._make_planar(picture), info.format)
+            yield Frame(planes, info.format, time * info.time_base, ticks * info.time_base)
+        if damage := self._damage.describe(info.rate):
+            self._warn(f"{self._path} {damage}")
+
+    def close(self) -> None:
+        self._container.close()
+
+    def _choose_decoder(self) -> VideoCodecContext:
+        stream = self._stream
+        if stream.codec_context is None:
+            raise InputError(f"{self._path} has video in a format for which there is no decoder")
+        check_size(str(self._path), stream.codec_context.width, stream.codec_context.height)
+        has_alpha = any(key.lower() == "alpha_mode" for key in stream.metadata)
+        if has_alpha and (name := _ALPHA_DECODERS.get(codec_name(stream))):
+            return cast(VideoCodecContext, av.CodecContext.create(name, "r"))
+        # Not frame threads: they report a bad packet late, and PyAV then drops good frames.
+        stream.codec_context.thread_type = "SLICE"
+        if codec_name(stream) == "hevc":  # or one lost frame costs all that refer to it
+            stream.codec_context.flags |= CodecFlags.output_corrupt
+        return stream.codec_context
+
+    def _packets(self) -> "Iterator[av.Packet[Any] | None]":
+        """The video's packets, then None to drain the decoder."""
+        try:
+            for packet in demux(self._container, self._damage.see_gap):
+                self._damage.see(packet)
+                if packet.stream_index == self._stream.index:
+                    yield packet
+        except av.FFmpegError as error:
+            self._damage.unreadable = reason(error)
+        yield None
+
+    def _decode(self, decoder: VideoCodecContext) -> Iterator[av.VideoFrame]:
+        for packet in self._packets():
+            try:
+                pictures = decoder.decode(packet)
+            except av.FFmpegError:
+                self._damage.see_refusal()
+                continue
+            for picture in pictures:
+                check_size(str(self._path), picture.width, picture.height)
+                yield picture
+
+    def _all_pictures(self) -> Iterator[av.VideoFrame]:
+        while self._probed:
+            yield self._probed.pop(0)
+        yield from self._pictures
+
+    def _make_planar(self, picture: av.VideoFrame) -> av.VideoFrame:
+        info = self.info
+        name = picture.format.name.replace("yuvj", "yuv")
+        if (name, picture.width, picture.height) == (self._planar_name, info.width, info.height):
+            return picture
+        leaves_rgb = picture.format.is_rgb and info.format.family != "rgb"
+        matrix = scaler_matrix(info.colour.matrix, info.width, info.height) if leaves_rgb else None
+        if info.format.family == "rgb" and picture.colorspace == UNSPECIFIED:
+            picture.colorspace = assumed_matrix(picture.width, picture.height)
+        try:
+            if picture.format.is_rgb and 1 < picture.format.components[0].bits < 8:
+                picture = picture.reformat(format="rgb24")  # or FFmpeg would go by way of YUV
+            return self._reformatter.reformat(
+                picture,
+                info.width,
+                info.height,
+                self._planar_name,
+                dst_colorspace=matrix,
+                src_color_range=picture.color_range,
+                dst_color_range=COLOR_RANGES[info.colour.full_range],
+                interpolation=SCALING,
+            )
+        except av.FFmpegError as error:
+            raise InputError(f"{self._path} has pixels in {name}, which cannot be read") from error
+
+
+def _shape(picture: av.VideoFrame) -> str:
+    return f"{picture.width}x{picture.height} {picture.format.name}"

@@ -1,0 +1,1 @@
+"""Encode and mux a video file, with whatever else its input had."""

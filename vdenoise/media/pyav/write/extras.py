@@ -1,0 +1,224 @@
+"""Carry everything but the denoised picture from the input file to the output."""
+
+import errno
+import io
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+from itertools import starmap
+from pathlib import Path
+from typing import Any, cast
+
+import av
+from av.audio import AudioStream
+from av.container import InputContainer, OutputContainer
+from av.stream import AttachmentStream, Stream
+from av.subtitles.stream import SubtitleStream
+
+from vdenoise.media.base import Warn
+from vdenoise.media.pyav.clock import Clock, Outliers
+from vdenoise.media.pyav.read.demux import (
+    DISPLAY_BOXES,
+    codec_name,
+    demux,
+    describe,
+    display_boxes,
+    is_cover,
+    is_timecode,
+    main_video,
+    open_container,
+    other_tracks,
+)
+from vdenoise.media.pyav.versions import RAW_TAGS, fraction
+from vdenoise.media.pyav.write import tags
+from vdenoise.media.pyav.write.channels import encodings_for
+from vdenoise.media.pyav.write.containers import Container
+from vdenoise.media.pyav.write.late_tags import LateTags
+from vdenoise.media.pyav.write.tracks import ConvertedAudio, ConvertedSubtitles, CopiedTrack, Track
+
+_MakeTrack = Callable[[OutputContainer], Track]
+
+
+class Extras:
+    """The input's other tracks, chapters and tags.
+
+    It reads the file a second time, in step with the frames being written. So no packet waits in
+    memory while the denoiser looks ahead, and the tracks stay interleaved as they were.
+    """
+
+    def __init__(self, path: Path, container: Container, late: LateTags, warn: Warn) -> None:
+        self._path, self._container, self._warn = path, container, warn
+        self._late_tags = late
+        self._input = open_container(path)
+        try:
+            self._video = main_video(self._input, path)
+        except BaseException:
+            self.close()
+            raise
+        self._tracks: dict[int, Track] = {}
+        self._damaged: set[int] = set()
+        self._packets = _mended_packets(self._input, self._tracks)
+        self._time_base = fraction(self._video.time_base) or Fraction(1)
+        self._clock = Clock(self._time_base)
+        self._position: Fraction | None = None
+
+    def add_streams(self, output: OutputContainer, add_video: Callable[[], Stream]) -> None:
+        """Add every track in the input's order, calling `add_video` at the denoised one's turn."""
+        others = other_tracks(self._input, self._video)
+        left_out = []
+        for source in sorted([self._video, *others], key=lambda stream: stream.index):
+            if source is self._video:
+                left_out += self._tag_video(add_video(), others)
+            elif not self._add(output, source):
+                left_out.append(describe(source))
+            elif source.index in self._tracks and not is_cover(source):
+                left_out += self._name_lost_tags(source, self._tracks[source.index].stream)
+        left_out += tags.copy_file_tags(self._input, output, self._container, self._late_tags)
+        self._start_at_zero(output)
+        if left_out:
+            muxer = self._container.muxer
+            self._warn(
+                f"these cannot be copied to {muxer}, and are left out: {', '.join(left_out)}"
+            )
+
+    def copy_until(self, output: OutputContainer, time: Fraction | None) -> None:
+        """Write what precedes the video at `time` in the input, or for None all that is left."""
+        while self._tracks and (time is None or self._position is None or self._position <= time):
+            packet = next(self._packets, None)
+            if packet is None:
+                return
+            if packet.stream_index == self._video.index:
+                ticks = self._clock.place(packet.dts, packet.duration or 0)
+                self._position = None if packet.dts is None else ticks * self._time_base
+            elif track := self._tracks.get(packet.stream_index):
+                self._carry(output, track, packet)
+
+    def close(self) -> None:
+        self._input.close()
+
+    def _tag_video(self, video: Stream, others: list[Stream]) -> list[str]:
+        """Returns the names of what is left out."""
+        tags.copy_track_tags(self._video, video)
+        for timecode in filter(is_timecode, others):  # FFmpeg makes that track from these tags
+            if reel := timecode.metadata.get("reel_name"):
+                video.metadata.setdefault("reel_name", reel)
+        left_out = self._name_lost_tags(self._video, video)
+        boxes = display_boxes(self._input, self._path)
+        if self._container.is_quicktime and self._late_tags.is_possible:
+            self._late_tags.video_boxes += boxes.items()
+            return left_out
+        return left_out + [DISPLAY_BOXES[kind] for kind in boxes]
+
+    def _name_lost_tags(self, source: Stream, target: Stream) -> list[str]:
+        lost = tags.name_lost_track_tags(target, self._container)
+        return [f"tags of track {source.index} ({' '.join(lost)})"] * bool(lost)
+
+    def _start_at_zero(self, output: OutputContainer) -> None:
+        """An MP4 would hide frames before time 0, which a broadcast's clock gives as it wraps."""
+        if (self._video.start_time or 0) < 0 and (start := self._input.start_time or 0) < 0:
+            output.container_options["output_ts_offset"] = f"{-start}us"
+            self._warn(f"all tracks are moved {-start / av.time_base:.3f} s later, to start at 0")
+
+    def _carry(self, output: OutputContainer, track: Track, packet: "av.Packet[Any]") -> None:
+        source = self._input.streams[packet.stream_index]
+        try:
+            output.mux(list(track.convert(packet)))
+        except av.FFmpegError as error:
+            if isinstance(error, OSError) and error.errno != errno.EPERM:  # FFmpeg's plain -1
+                raise  # the disk's fault, not the packet's
+            if source.index not in self._damaged:
+                self._damaged.add(source.index)
+                self._warn(f"{describe(source)} has damaged packets, which are left out")
+
+    def _add(self, output: OutputContainer, source: Stream) -> bool:
+        """Add a track in the best form that the container holds, if there is one."""
+        features = self._container.features
+        if is_timecode(source):  # the video's tag, from which MP4 and MOV make the track again
+            has_place = self._container.is_quicktime or self._container.is_matroska
+            return has_place and "timecode" in self._video.metadata
+        if source.type == "attachment" or (is_cover(source) and "attachments" in features):
+            if "attachments" in features:
+                self._attach(output, source)
+            return "attachments" in features
+        for encoder, make_track in self._ways_to_carry(source):
+            if self._is_accepted(make_track):
+                self._tracks[source.index] = track = make_track(output)
+                tags.copy_track_tags(source, track.stream)
+                if encoder:
+                    muxer = self._container.muxer
+                    self._warn(f"{describe(source)} is converted to {encoder} to fit in {muxer}")
+                return True
+        return False
+
+    def _ways_to_carry(self, source: Stream) -> Iterator[tuple[str | None, _MakeTrack]]:
+        """A copy, then a conversion with its encoder's name, as far as the container allows."""
+        container, name = self._container, codec_name(source)
+        if source.codec_context is None:
+            return
+        may_copy = {
+            "audio": container.copied_audio is None or name in container.copied_audio,
+            "subtitle": name in container.copied_subtitles,
+            "video": ("cover" if is_cover(source) else "videos") in container.features,
+        }
+        if may_copy.get(source.type):
+            yield None, lambda output: CopiedTrack(output, source, container.is_quicktime)
+        if isinstance(source, AudioStream) and source.codec_context.format is not None:
+            for audio in encodings_for(source.codec_context.layout, container):
+                yield audio.encoder, partial(ConvertedAudio, source=source, encoding=audio)
+        text = container.subtitle_encoder
+        if isinstance(source, SubtitleStream) and text and source.codec_context.codec.text_sub:
+            yield text, lambda output: ConvertedSubtitles(output, source, text)
+
+    def _is_accepted(self, make_track: _MakeTrack) -> bool:
+        """Try a track in a file of its own, since one cannot be taken out of the real output."""
+        muxer, options = self._container.muxer, dict(self._container.options)
+        trial = av.open(io.BytesIO(), "w", muxer, container_options=options, **RAW_TAGS)
+        try:
+            make_track(trial)
+            trial.start_encoding()
+        except (av.FFmpegError, ValueError):
+            return False
+        finally:
+            with suppress(av.FFmpegError):
+                trial.close()
+        return True
+
+    def _attach(self, output: OutputContainer, source: Stream) -> None:
+        if is_cover(source):
+            kind = "jpeg" if codec_name(source) == "mjpeg" else codec_name(source)
+            name, mimetype = f"cover.{kind.replace('jpeg', 'jpg')}", f"image/{kind}"
+            with open_container(self._path) as again:
+                data = bytes(next(again.demux(again.streams[source.index])))
+        else:
+            name, mimetype = f"attachment{source.index}", "application/octet-stream"
+            data = cast(AttachmentStream, source).data
+        output.add_attachment(name, mimetype, data).metadata.update(source.metadata)
+
+
+def _mended_packets(container: InputContainer, ended: Iterable[int]) -> "Iterator[av.Packet[Any]]":
+    """The packets at mended times, then an empty one for each `ended` track."""
+    steady = [*container.streams.audio, *container.streams.video]
+    outliers: dict[int, Outliers[av.Packet[Any]]] = {
+        each.index: Outliers(fraction(each.time_base) or Fraction(1))
+        for each in steady
+        if not is_cover(each)
+    }
+    with suppress(av.FFmpegError):  # the source meets the same damage, and reports it
+        for packet in demux(container):
+            if track := outliers.get(packet.stream_index):
+                yield from starmap(_move, track.push(packet, packet.dts))
+            else:
+                yield packet
+    for track in outliers.values():
+        yield from starmap(_move, track.flush())
+    for index in ended:
+        end: av.Packet[Any] = av.Packet()
+        end.stream = container.streams[index]
+        yield end
+
+
+def _move(packet: "av.Packet[Any]", dts: int | None) -> "av.Packet[Any]":
+    if dts != packet.dts:
+        packet.pts = packet.dts = dts
+    return packet

@@ -1,0 +1,35 @@
+"""Name the video's tags that an encoder and a container have no place for."""
+
+from vdenoise.media.base import Colour, VideoInfo
+from vdenoise.media.pyav.write.containers import Container
+from vdenoise.media.pyav.write.encoders import FIELD_ENCODERS, FIXED_RATE_ENCODERS, X26X
+from vdenoise.media.siting import is_shifted
+
+_MPEG_LIKE = (*X26X, "mjpeg", *FIXED_RATE_ENCODERS)
+"""Their bitstreams hold the pixel aspect, and their decoders overrule a container's siting."""
+
+
+def name_losses(name: str, container: Container, info: VideoInfo, has_late_tags: bool) -> list[str]:
+    """The warnings that are due for the encoder `name`."""
+    lost = []
+    if (info.mastering_display or info.content_light) and not (name in X26X or has_late_tags):
+        lost.append("HDR10 mastering metadata")
+    has_aspect = name in _MPEG_LIKE or container.muxer in ("mp4", "mov", "avi") or has_late_tags
+    if info.sample_aspect not in (None, 1) and not has_aspect:
+        lost.append(f"the sample aspect ratio {info.sample_aspect}")
+    has_fields = name in (*FIELD_ENCODERS, "ffv1") or "fields" in container.features
+    if info.field_order and not has_fields:
+        lost.append("the interlacing flags")
+    if container.muxer == "avi" and name not in X26X and info.colour != Colour():
+        lost.append("colour tags")
+    has_siting = (name in X26X and info.format.subsampling == (1, 1)) or (
+        container.is_matroska and name not in _MPEG_LIKE
+    )
+    if not has_siting and is_shifted(info, "center" if name == "mjpeg" else "left"):
+        lost.append(f"the chroma siting ({info.chroma_siting})")
+    if info.display_matrix and "rotation" not in container.features:
+        lost.append("the rotation")
+    warnings = [f"with {name} in {container.muxer}, the output lacks {each}" for each in lost]
+    if info.display_matrix and container.is_matroska:
+        warnings.append(f"older players ignore the rotation in {container.muxer}; .mp4 is safer")
+    return warnings

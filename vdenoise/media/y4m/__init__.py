@@ -1,0 +1,1 @@
+"""Y4M files and pipes, which need no codec library."""
