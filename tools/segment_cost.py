@@ -23,7 +23,7 @@ from vdenoise.jobs.plan.planning import guess, place_seams, survey
 from vdenoise.jobs.segment.parts import open_joiner
 from vdenoise.jobs.segment.reader import Reel
 from vdenoise.jobs.segment.render import Task
-from vdenoise.jobs.spec import Input, Recipe
+from vdenoise.jobs.spec import Input, JobSpec
 from vdenoise.jobs.store.segments import VIDEO, Store
 from vdenoise.jobs.workers.work_item import Order
 from vdenoise.media.destination import Destination
@@ -63,17 +63,17 @@ def stages(folder, options):
     with timing("reading the index", count):
         index = read_index(clip)
     with closing(video.open()) as source:
-        recipe = Recipe(video, source.info, settings, MethodSettings(), Encoding(), ".mp4")
-        margins = Margins.of(recipe)
+        spec = JobSpec(video, source.info, settings, MethodSettings(), Encoding(), ".mp4")
+        margins = Margins.of(spec)
         seams = place_seams(count, Fraction(10 * RATE), [])
         with timing("planning by decoding", count):
-            list(survey(Reel(Marker(recipe).mark(source.frames()), margins), seams, margins))
+            list(survey(Reel(Marker(spec).mark(source.frames()), margins), seams, margins))
     if options.plan:
         return
     store, output = Store(folder, "benchmark"), Destination(folder / "out.mp4", clip.stat(), False)
-    with output, closing(open_joiner(output, recipe, print)) as joiner:
-        task = Task(recipe, store, joiner.header, margins, Fraction(10), "benchmark")
-        stretch = guess(recipe, index, seams, margins)[1]
+    with output, closing(open_joiner(output, spec, print)) as joiner:
+        task = Task(spec, store, joiner.header, margins, Fraction(10), "benchmark")
+        stretch = guess(spec, index, seams, margins)[1]
         frames = stretch.end - stretch.start
         with timing(f"a worker, on {frames} frames of {options.preset}", frames):
             Order(task, stretch, {}, store.make_token()).carry_out(1)

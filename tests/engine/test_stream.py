@@ -12,10 +12,10 @@ from tests.scenes import GRAY, PRESETS, denoised, noisy, pan, psnr, run, run_fra
 from vdenoise.compute import planes as compute_planes
 from vdenoise.compute import workers
 from vdenoise.engine import Engine
-from vdenoise.engine.presets import EFFORTS, MOST_HASTE
+from vdenoise.engine.presets import MAX_SPEED_LEVEL, PRESET_CONFIGS
 from vdenoise.errors import UsageError
 from vdenoise.frame import Controls, Frame, PixelFormat
-from vdenoise.kernels.planes import canvas_shape
+from vdenoise.kernels.planes import padded_shape
 from vdenoise.settings import Settings
 
 
@@ -53,9 +53,9 @@ def test_each_slower_preset_is_cleaner():
 
 @pytest.mark.parametrize("preset", ["balanced", "best"])
 def test_quality_does_not_pulse_where_backward_passes_meet(preset, monkeypatch):
-    clean = pan(count=2 * EFFORTS[preset].chunk + 10, shape=(96, 128))
+    clean = pan(count=2 * PRESET_CONFIGS[preset].chunk + 10, shape=(96, 128))
     in_chunks = psnr(clean, denoised(noisy(clean), preset))
-    monkeypatch.setitem(EFFORTS, preset, replace(EFFORTS[preset], chunk=len(clean)))
+    monkeypatch.setitem(PRESET_CONFIGS, preset, replace(PRESET_CONFIGS[preset], chunk=len(clean)))
     assert (psnr(clean, denoised(noisy(clean), preset)) - in_chunks).max() < 0.5
 
 
@@ -165,22 +165,25 @@ def test_a_disturbance_dies_away():
 
 def test_each_level_of_haste_costs_a_little_and_holds_no_frame_back():
     clean, scores = pan(count=10), []
-    for haste in range(MOST_HASTE + 1):
-        frames, controls = [Frame((p,), GRAY) for p in noisy(clean)], repeat(Controls(haste=haste))
+    for speed_level in range(MAX_SPEED_LEVEL + 1):
+        frames, controls = (
+            [Frame((p,), GRAY) for p in noisy(clean)],
+            repeat(Controls(speed_level=speed_level)),
+        )
         with Engine(Settings("live")) as engine:
             out = [only.planes[0] for (only,) in map(engine.push, frames, controls)]
         scores.append(psnr(clean, out).mean())
     assert all(-1 < step < 0 for step in np.diff(scores))
 
 
-@pytest.mark.parametrize("haste", range(1, MOST_HASTE + 1))
-def test_hurried_frames_follow_a_change_of_gain_in_every_plane(haste):
+@pytest.mark.parametrize("speed_level", range(1, MAX_SPEED_LEVEL + 1))
+def test_hurried_frames_follow_a_change_of_gain_in_every_plane(speed_level):
     clip, rng = yuv_clip(9), np.random.default_rng(5)
     for index, frame in enumerate(clip):
         added = 20 * (index >= 4)
         planes = tuple(noisy(plane, added, seed=rng.integers(99)) for plane in frame.planes)
         clip[index] = replace(frame, planes=planes)
-    last = run_frames(clip, controls=repeat(Controls(haste=haste)))[-1]
+    last = run_frames(clip, controls=repeat(Controls(speed_level=speed_level)))[-1]
     assert_allclose(list(last.sigma.values()), np.hypot(10, 20), rtol=0.1)
 
 
@@ -202,7 +205,7 @@ def test_the_backward_pass_frees_each_plane_that_it_replaces(preset, shots, monk
     )
     clip = noisy(pan(count=60, shape=(88, 200)))
     run_frames([Frame((plane,), GRAY) for plane in clip], preset, threads=1)
-    assert shots <= made.count(canvas_shape(88, 200)) <= shots + 8
+    assert shots <= made.count(padded_shape(88, 200)) <= shots + 8
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from tests.scenes import denoised, noisy, pan, psnr, run_frames
-from vdenoise.detect.letterbox import find_bars
+from vdenoise.detect.letterbox import find_letterbox
 from vdenoise.filters.choice import open_filter
 from vdenoise.filters.letterbox import cut_off
 from vdenoise.frame import Frame, PixelFormat
@@ -18,8 +18,8 @@ YUV = PixelFormat("yuv", 8, (1, 1))
 thickness = st.integers(0, 12)
 
 
-def boxed(rng, size, bars):
-    top, bottom, left, right = bars
+def boxed(rng, size, letterbox):
+    top, bottom, left, right = letterbox
     luma = np.pad(rng.integers(30, 200, size, "u1"), [(top, bottom), (left, right)])
     chroma = np.where(luma, luma, 128)[::2, ::2]
     return Frame((luma, chroma, chroma.copy(), rng.integers(0, 255, luma.shape, "u1")), YUV)
@@ -27,15 +27,15 @@ def boxed(rng, size, bars):
 
 def test_bars_end_on_whole_chroma_samples():
     frame = boxed(np.random.default_rng(0), (20, 20), (7, 6, 3, 9))
-    assert find_bars(frame, None) == (6, 5, 0, 8)
+    assert find_letterbox(frame, None) == (6, 5, 0, 8)
 
 
 def test_a_published_method_leaves_out_the_same_bars_in_every_plane():
-    frame, bars = boxed(np.random.default_rng(0), (40, 48), (8, 6, 4, 0)), (8, 6, 4, 0)
+    frame, letterbox = boxed(np.random.default_rng(0), (40, 48), (8, 6, 4, 0)), (8, 6, 4, 0)
     with closing(open_filter(Settings(), MethodSettings("intercolor"))) as method:
-        (whole,), (alone,) = (method.push(each) for each in (frame, cut_off(frame, bars)))
-    assert find_bars(whole, None) == bars
-    for inside, expected in zip(cut_off(whole, bars).planes, alone.planes, strict=True):
+        (whole,), (alone,) = (method.push(each) for each in (frame, cut_off(frame, letterbox)))
+    assert find_letterbox(whole, None) == letterbox
+    for inside, expected in zip(cut_off(whole, letterbox).planes, alone.planes, strict=True):
         assert_array_equal(inside, expected)
 
 

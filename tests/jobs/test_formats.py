@@ -8,9 +8,9 @@ from fractions import Fraction
 import pytest
 
 from tests.videos import NOISY_SAMPLE
-from vdenoise.frame import Place
+from vdenoise.frame import StreamPosition
 from vdenoise.jobs.plan.frames import Mark, Spot, digest_of
-from vdenoise.jobs.spec import Input, Recipe
+from vdenoise.jobs.spec import Input, JobSpec
 from vdenoise.jobs.store.fingerprint import request
 from vdenoise.jobs.store.segments import Record
 from vdenoise.methods.settings import MethodSettings
@@ -22,8 +22,8 @@ RECORD |= {"sigma_sums": {"y": 4.0}}
 
 
 def test_a_link_and_a_digest():
-    places = Place(4, (8, 8, 0, 0)), Place(2, (0, 0, 0, 0))
-    mark = Mark(Spot(7, Fraction(7, 25), 99), None, places, Spot(9, None, 5))
+    positions = StreamPosition(4, (8, 8, 0, 0)), StreamPosition(2, (0, 0, 0, 0))
+    mark = Mark(Spot(7, Fraction(7, 25), 99), None, positions, Spot(9, None, 5))
     assert mark.link == "(7, Fraction(7, 25), 99, (4, (8, 8, 0, 0)), (2, (0, 0, 0, 0)))"
     spot = "Spot(number=7, time=Fraction(7, 25), checksum=99)"
     text = f"[({spot}, Spot(number=9, time=None, checksum=5)), ({spot}, None)]"
@@ -44,12 +44,12 @@ def test_a_record_of_another_version_is_not_read():
 @pytest.mark.parametrize("part", ["settings", "method", "encoding"])
 def test_no_option_is_left_out_of_the_fingerprint(part):
     method = MethodSettings("bayesshrink")
-    recipe = Recipe(Input(NOISY_SAMPLE, "av"), None, Settings(), method, Encoding(), ".mkv")
+    spec = JobSpec(Input(NOISY_SAMPLE, "av"), None, Settings(), method, Encoding(), ".mkv")
     # Threads change no frame, and the others are chosen for the user, in the part `program`.
     exempt = {"threads", "default_crf", "is_for_delivery"}
-    for name in {each.name for each in fields(getattr(recipe, part))} - exempt:
-        changed = replace(getattr(recipe, part))
+    for name in {each.name for each in fields(getattr(spec, part))} - exempt:
+        changed = replace(getattr(spec, part))
         vars(changed)[name] = "visushrink"  # past the checks, which would refuse most options
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(MethodSettings, "with_defaults", lambda self: self)
-            assert request(replace(recipe, **{part: changed})) != request(recipe), name
+            assert request(replace(spec, **{part: changed})) != request(spec), name

@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
 
-from vdenoise.compute.planes import Studio
+from vdenoise.compute.planes import ComputeContext
 
-STUDIO = Studio()
+STUDIO = ComputeContext()
 shapes = st.tuples(st.integers(1, 110), st.integers(1, 150))
 rngs = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 

@@ -16,9 +16,9 @@ from vdenoise.noise.spectrum import WHITE
 
 
 def run(noisy, prediction, maps, overlap, lapping, gate, spectrum):
-    canvases = [STUDIO.canvas(noisy), STUDIO.canvas(prediction)]
+    canvases = [STUDIO.pad(noisy), STUDIO.pad(prediction)]
     out, written = canvases[0].blank(), np.full((2, *maps[0].shape), np.nan, np.float32)
-    arrays = [canvas.data for canvas in (*canvases, out)]
+    arrays = [pad.data for pad in (*canvases, out)]
     out.paint(partial(blend, *arrays, lapping, gate, spectrum, Maps(*maps, *written, overlap)))
     return out.picture.copy(), *written
 

@@ -16,9 +16,7 @@ small_shapes = st.tuples(st.integers(1, 50), st.integers(1, 80))
 @given(rngs, shapes, st.sampled_from([0, 0.05, 1, 100]), st.sampled_from([0.15, 2]), st.booleans())
 def test_warp(rng, shape, spread, agreement, is_rough):
     plane, vectors = picture(rng, shape), flow(rng, shape, spread)
-    moved = move(
-        STUDIO.canvas(plane), vectors, Search(agreement=float(agreement), is_rough=is_rough)
-    )
+    moved = move(STUDIO.pad(plane), vectors, Search(agreement=float(agreement), is_rough=is_rough))
     assert_allclose(moved.picture, motion.warp(plane, vectors, agreement, is_rough), atol=1e-3)
 
 
@@ -28,7 +26,7 @@ def test_choose(rng, shape, radius):
     now = picture(rng, shape)
     other = np.roll(now, (1, -2), (0, 1)) + rng.normal(0, 2, shape).astype(np.float32)
     parent, out = flow(rng, [-(-size // 2) for size in shape], 1) / 2, flow(rng, shape, 0)
-    tuning, canvases = (0.2, 0.9, 2.0, radius), [STUDIO.canvas(now), STUDIO.canvas(other)]
+    tuning, canvases = (0.2, 0.9, 2.0, radius), [STUDIO.pad(now), STUDIO.pad(other)]
     search.choose(*(c.data for c in canvases), parent, out, 4.0, tuning, 0, out.shape[1])
     expected = motion.choose(now, other, parent, out.shape[1:], 4.0, *tuning)
     if min(shape) > 8:  # the mirrors of a smaller picture match equally well in many places
@@ -43,7 +41,7 @@ def test_measure_and_relax(rng, shape, rounds):
     rows, columns = vectors.shape[1:]
     padded = -(-columns // 8) * 8
     evidence = np.zeros((5, rows, padded), np.float32)
-    canvases = [STUDIO.canvas(now), STUDIO.canvas(other)]
+    canvases = [STUDIO.pad(now), STUDIO.pad(other)]
     search.measure(*(c.data for c in canvases), vectors, evidence, 50.0, 0, rows)
     expected = motion.measure(now, other, vectors, 50.0)
     assert_allclose(evidence[..., :columns], expected, rtol=1e-3, atol=1e-2)

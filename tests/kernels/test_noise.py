@@ -11,7 +11,7 @@ from vdenoise.kernels import noise
 def run_sample(now, before, vectors, nodes):
     out = np.empty((2, len(nodes), 8, 8), np.float32)
     summary, is_ruled = np.empty((4, len(nodes)), np.float32), np.empty(len(nodes), bool)
-    canvases = [STUDIO.canvas(now), STUDIO.canvas(before)]
+    canvases = [STUDIO.pad(now), STUDIO.pad(before)]
     noise.sample(*(c.data for c in canvases), vectors, nodes, *out, summary, is_ruled)
     assert_allclose(summary, [*out.sum((2, 3)), *out[..., :3, :3].sum((2, 3))], rtol=1e-5)
     assert list(is_ruled) == twin.is_ruled(now, nodes)

@@ -13,8 +13,8 @@ from tests.videos import make
 from tools.cameras import film, read_number
 from vdenoise import pipeline
 from vdenoise.compute import queues
-from vdenoise.engine.presets import MOST_HASTE
-from vdenoise.live.filter import Steered
+from vdenoise.engine.presets import MAX_SPEED_LEVEL
+from vdenoise.live.filter import LiveFilter
 from vdenoise.settings import Settings
 
 
@@ -76,7 +76,7 @@ def test_an_error_in_any_step_is_raised_and_closes_every_part(step):
     assert not parts.finished
 
 
-@pytest.mark.parametrize(("duration", "most"), [(1e-6, MOST_HASTE), (HUNG_SECONDS, 0)])
+@pytest.mark.parametrize(("duration", "most"), [(1e-6, MAX_SPEED_LEVEL), (HUNG_SECONDS, 0)])
 def test_frames_are_hurried_only_if_they_take_longer_than_they_last(monkeypatch, duration, most):
     class Timed(Steps):
         def frames(self):
@@ -86,7 +86,7 @@ def test_frames_are_hurried_only_if_they_take_longer_than_they_last(monkeypatch,
 
     parts, levels = Timed(16, end=lambda: time.sleep(0.002 * parts.read)), []
     monkeypatch.setattr("vdenoise.live.filter.wrap_engines", lambda engines: parts)
-    steered = Steered(Settings("live"), None)
+    steered = LiveFilter(Settings("live"), None)
     real_time = pipeline.RealTime(lambda: None, steered.note_lag, lambda: None)
     pipeline.run(parts, steered, parts, lambda frame: levels.append(frame.haste), real_time)
     assert max(levels) == most

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from tests.scenes import yuv_clip
 from vdenoise.engine import Engine
 from vdenoise.filters.choice import open_filter
-from vdenoise.live.filter import Steered
+from vdenoise.live.filter import LiveFilter
 from vdenoise.live.warmup import take_memory
 from vdenoise.methods.settings import MethodSettings
 from vdenoise.settings import Settings
@@ -24,7 +24,7 @@ def test_two_overlapping_steps_give_the_frames_that_a_file_gets(threads):
         expected = [only for (only,) in map(whole.push, clip)]
     deferred = Engine(settings, "deferred")
     take_memory(deferred, 192, 144)
-    with closing(Steered(settings, deferred)) as engine, ThreadPoolExecutor(1) as second:
+    with closing(LiveFilter(settings, deferred)) as engine, ThreadPoolExecutor(1) as second:
         found = list(second.map(next, map(engine.push, clip)))
     for frame, other in zip(found, expected, strict=True):
         assert frame.sigma == other.sigma

@@ -12,7 +12,7 @@ from vdenoise.live.capture import connection
 from vdenoise.live.capture.address import locate
 from vdenoise.live.capture.feed import Feed
 from vdenoise.live.options import Request
-from vdenoise.live.status import Tally
+from vdenoise.live.status import LiveStats
 
 FOURCC, WIDTH, HEIGHT, FPS = (
     getattr(cv2, f"CAP_PROP_{name}") for name in ("FOURCC", "FRAME_WIDTH", "FRAME_HEIGHT", "FPS")
@@ -70,7 +70,7 @@ def test_macos_is_asked_on_the_main_thread_and_a_refusal_names_the_permission(mo
     with connection.silenced_logs():  # finds the real FFmpeg
         monkeypatch.setattr(sys, "platform", "darwin")
         monkeypatch.setattr(cv2, "VideoCapture", refuse)
-    feed = Feed(locate(0), Request(), Tally(print), print)
+    feed = Feed(locate(0), Request(), LiveStats(print), print)
     with pytest.raises(vdenoise.InputError, match=r"camera 0: .* Privacy & Security > Camera"):
         feed.open()
     feed.close()

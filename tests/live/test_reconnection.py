@@ -14,7 +14,7 @@ from tools.cameras import film
 from vdenoise.live.capture import feed, outage
 from vdenoise.live.capture.address import locate
 from vdenoise.live.capture.connection import OPEN_SECONDS, Lost
-from vdenoise.live.status import Tally
+from vdenoise.live.status import LiveStats
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
 KINDS = ["rtsp", "mjpeg"]
@@ -87,7 +87,7 @@ def test_each_cause_is_told_once_and_a_camera_that_has_just_come_back_is_not_bla
     monkeypatch.setattr(outage, "FIRST_DIAGNOSIS", 0)
     monkeypatch.setattr(outage, "NEXT_DIAGNOSIS", 0)
     camera, warnings = serve("mjpeg", rate=200), []
-    tally = Tally(warnings.append)
+    tally = LiveStats(warnings.append)
     down = outage.Outage(locate(camera.url), Lost("has frozen"), 0, tally, print)
     for camera.is_busy in (True, True, False, True):
         down.note_failure(time.perf_counter())

@@ -10,7 +10,7 @@ import pytest
 from tests.live.runs import Run
 from vdenoise.live.capture.camera import describe
 from vdenoise.live.outputs import reports
-from vdenoise.live.status import Row, Tally
+from vdenoise.live.status import LiveStats, Row
 
 KINDS = ("csv", "json", "html", "png")
 
@@ -38,7 +38,7 @@ def test_every_format_tells_of_the_same_run(serve, tmp_path):
 def test_memory_does_not_grow_in_any_format(tmp_path, monkeypatch):
     monkeypatch.setattr(reports, "MOST_DRAWN", 64)
     monkeypatch.setattr("vdenoise.live.status._RECENT_SECONDS", 0)
-    tally, paths = Tally(print), [tmp_path / f"r.{kind}" for kind in KINDS]
+    tally, paths = LiveStats(print), [tmp_path / f"r.{kind}" for kind in KINDS]
     written = reports.LiveReports(paths, Path(os.devnull).stat(), {}, False, {"input": "x"}, tally)
     written.open(describe((64, 48), Fraction(25)))
 
@@ -68,7 +68,7 @@ def test_a_long_plot_keeps_every_peak_of_delay():
 
 
 def test_json_stays_whole_when_its_summary_gets_shorter(tmp_path):
-    tally, path = Tally(lambda text: None), tmp_path / "r.json"
+    tally, path = LiveStats(lambda text: None), tmp_path / "r.json"
     written = reports.LiveReports([path], Path(os.devnull).stat(), {}, False, {"input": "x"}, tally)
     written.open(describe((64, 48), Fraction(25)))
     for text in ["a long warning " * 20] + ["short"] * 101:

@@ -2,18 +2,18 @@
 
 import pytest
 
-from vdenoise.live.speed import CALM_FRAMES, Haste
+from vdenoise.live.speed import CALM_FRAMES, SpeedGovernor
 
 COSTS = (1, 0.7, 0.56, 0.47)  # of a frame at each level
 
 
 def levels(loads):
     """A load is what an unhurried frame takes, in frames. Each of two steps takes half of it."""
-    haste, backlog, found = Haste(), 0, []
+    speed_level, backlog, found = SpeedGovernor(), 0, []
     for load in loads:
-        found.append(haste.level)
-        work = load * COSTS[haste.level]
-        haste.note(haste.level, backlog + work)
+        found.append(speed_level.level)
+        work = load * COSTS[speed_level.level]
+        speed_level.note(speed_level.level, backlog + work)
         backlog = min(max(backlog + work / 2 - 1, 0), 1.5)
     return found
 

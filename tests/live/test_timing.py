@@ -7,7 +7,7 @@ import pytest
 
 from vdenoise.live.capture.backlog import MOST_SECONDS, Backlog
 from vdenoise.live.capture.rate import Limiter, true_rate
-from vdenoise.live.status import MOST_WARNINGS, Tally
+from vdenoise.live.status import MOST_WARNINGS, LiveStats
 
 NTSC = Fraction(30000, 1001)
 
@@ -43,7 +43,7 @@ def test_only_a_slow_decoder_is_a_backlog(clock_speed, busy_share, is_noticed):
 
 
 def test_the_summary_has_the_true_mean_and_percentile():
-    tally, delays = Tally(lambda text: None), np.random.default_rng(0).gamma(4, 0.01, 2000)
+    tally, delays = LiveStats(lambda text: None), np.random.default_rng(0).gamma(4, 0.01, 2000)
     for index, delay in enumerate(delays):
         tally.add(index / 25, delay, 3)
         tally.warn(f"warning {index}")

@@ -32,7 +32,7 @@ for size, options in [((1280, 720), {}), ((321, 181), {"grain": 0.5}), ((16, 10)
     boxed = pictures[0].copy()
     boxed[:8] = boxed[-8:] = 0
     for index, bgr in enumerate([boxed, *pictures, pictures[-1], ~pictures[0], 0 * boxed]):
-        controls = Controls(strengths=((1, 2.5, 0)[index % 3],) * 2, haste=index % 4)
+        controls = Controls(strengths=((1, 2.5, 0)[index % 3],) * 2, speed_level=index % 4)
         [_] = engine.push(Frame(to_planes(bgr), FORMAT), controls)
 assert len(at_opening) > 5
 assert loaded() == at_opening, loaded() - at_opening

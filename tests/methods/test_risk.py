@@ -20,7 +20,7 @@ from vdenoise.methods import (
     pure_let_undecimated,
     undecimated,
 )
-from vdenoise.methods.core.job import UNIT_NOISE, Job
+from vdenoise.methods.core.context import UNIT_NOISE, MethodContext
 from vdenoise.methods.core.let import products
 from vdenoise.methods.core.orthonormal import analyse
 from vdenoise.methods.core.redundant import undecimated_bands
@@ -28,7 +28,7 @@ from vdenoise.methods.core.wavelets import find_wavelet
 from vdenoise.methods.settings import METHODS
 from vdenoise.noise.poisson import NoiseLine
 
-JOB = Job(Workers(1), levels=2)
+JOB = MethodContext(Workers(1), levels=2)
 STEP = 0.02
 HAAR = undecimated_bands("haar", 2)
 
@@ -130,7 +130,9 @@ def test_the_estimated_risk_is_the_true_error(name):
     clean = np.repeat(clean, 3, 0) if "frames" in method.options else clean
     line = NoiseLine(1 / float(clean.mean()), 0, 0.02) if "gain" in method.options else UNIT_NOISE
     picture = photons(clean, line.gain) if line.gain else noisy(clean, 1)
-    job = Job(Workers(1), method.options.get("wavelet", "haar"), 3, border="periodic", line=line)
+    job = MethodContext(
+        Workers(1), method.options.get("wavelet", "haar"), 3, border="periodic", line=line
+    )
     removal = getattr(import_module(f"vdenoise.methods.{module}"), function)(picture, job)
     before = (picture - clean)[: len(removal.noise)]
     saved = np.mean(before**2) - np.mean((before - removal.noise) ** 2)

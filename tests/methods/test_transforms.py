@@ -6,13 +6,13 @@ from tests.methods.pictures import noisy, scene
 from vdenoise.compute.workers import Workers
 from vdenoise.methods import dictionary, filterbank
 from vdenoise.methods.core import borders
-from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.let import Expansion
 from vdenoise.methods.core.orthonormal import analyse, synthesise
 from vdenoise.methods.core.redundant import undecimated_bands
 from vdenoise.methods.core.wavelets import find_wavelet
 
-JOB = Job(Workers(1), levels=3)
+JOB = MethodContext(Workers(1), levels=3)
 PICTURE = noisy(scene(32, 48), 20)[np.newaxis]
 
 
@@ -77,7 +77,7 @@ def test_the_complex_filter_bank_is_tight():
 @pytest.mark.parametrize("spins", [1, 3, 4, 9])
 def test_spins_and_tiles_put_every_sample_back(spins):
     picture = noisy(scene(37, 1300), 20)[np.newaxis]
-    job = Job(Workers(1), spins=spins)
+    job = MethodContext(Workers(1), spins=spins)
     removal = borders.tiled(lambda part: Removal(part, 0.5), picture, job, 16)
     np.testing.assert_allclose(removal.noise, picture, atol=1e-3)
     assert removal.saving == pytest.approx(0.5)

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.fft import dctn
 
 from tests.scenes import GRAY, noisy, pan, run
-from vdenoise.compute.planes import Studio
+from vdenoise.compute.planes import ComputeContext
 from vdenoise.engine import measure_noise
 from vdenoise.frame import Frame
 from vdenoise.noise.brightness import COVERED_FRAMES
@@ -74,5 +74,5 @@ def test_a_given_sigma_overrides_the_estimate():
 @pytest.mark.parametrize("blur", [0, 0.4])
 def test_the_coarser_spectrum_is_that_of_the_halved_noise(blur):
     noise = noisy(np.full((1024, 1024), 128), 20, blur) - 128.0
-    canvas = Studio().canvas(noise)
-    assert_allclose(coarser(spectrum_of(noise)), spectrum_of(canvas.half.picture), rtol=0.3)
+    pad = ComputeContext().pad(noise)
+    assert_allclose(coarser(spectrum_of(noise)), spectrum_of(pad.half.picture), rtol=0.3)

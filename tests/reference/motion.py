@@ -1,7 +1,7 @@
 import numpy as np
 from scipy.signal import correlate2d
 
-from tests.reference.planes import canvas
+from tests.reference.planes import pad
 from vdenoise.kernels.planes import MARGIN
 from vdenoise.kernels.search import SLOPE_FILTERS, VALUE_FILTERS
 from vdenoise.kernels.warp import FILTERS, PHASES, RAMP, ROUGH_FILTERS
@@ -28,7 +28,7 @@ def block_at(padded, corner):
 
 
 def warp(plane, flow, agreement, is_rough):
-    padded, ramps = canvas(plane), (1 - RAMP, RAMP)
+    padded, ramps = pad(plane), (1 - RAMP, RAMP)
     out = np.zeros(8 * (np.array(flow.shape[1:]) - 1))
     for i, j in np.ndindex(flow.shape[1] - 1, flow.shape[2] - 1):
         corners, filters = flow[:, i : i + 2, j : j + 2], FILTERS
@@ -42,7 +42,7 @@ def warp(plane, flow, agreement, is_rough):
 
 
 def choose(now, other, parent, shape, noise, lead, ratio, poor, radius):
-    now, other, flow = canvas(now), canvas(other), np.zeros((2, *shape))
+    now, other, flow = pad(now), pad(other), np.zeros((2, *shape))
 
     def parent_at(i, j):
         return 2 * parent[:, np.clip(i, 0, parent.shape[1] - 1), np.clip(j, 0, parent.shape[2] - 1)]
@@ -70,7 +70,7 @@ def choose(now, other, parent, shape, noise, lead, ratio, poor, radius):
 
 
 def measure(now, other, flow, noise):
-    now, other, evidence = canvas(now), canvas(other), np.zeros((5, *flow.shape[1:]))
+    now, other, evidence = pad(now), pad(other), np.zeros((5, *flow.shape[1:]))
     for i, j in np.ndindex(flow.shape[1:]):
         at = other, (8 * i - 4, 8 * j - 4), flow[:, i, j]
         miss = (block_at(now, at[1]) - fetch(*at, VALUE_FILTERS, VALUE_FILTERS)).ravel()

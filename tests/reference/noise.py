@@ -3,13 +3,13 @@ from scipy.fft import dctn
 from scipy.ndimage import correlate
 
 from tests.reference.motion import block_at, fetch, phases
-from tests.reference.planes import canvas
+from tests.reference.planes import pad
 from vdenoise.kernels.noise import DIMMING
 from vdenoise.kernels.planes import MARGIN
 
 
 def sample(now, before, flow, nodes):
-    now, before, found = canvas(now), canvas(before), []
+    now, before, found = pad(now), pad(before), []
     for i, j in nodes:
         corner, vector = (8 * i - 4, 8 * j - 4), flow[:, i, j]
         here, there = block_at(now, corner), fetch(before, corner, vector)
@@ -21,7 +21,7 @@ def sample(now, before, flow, nodes):
 
 
 def is_ruled(now, nodes):
-    now = canvas(now)[MARGIN - 4 :, MARGIN - 4 :]
+    now = pad(now)[MARGIN - 4 :, MARGIN - 4 :]
     blocks = (now[8 * i : 8 * i + 8, 8 * j : 8 * j + 8] for i, j in nodes)
     return [not (np.ptp(block, 0).all() and np.ptp(block, 1).all()) for block in blocks]
 

@@ -1,10 +1,10 @@
 import numpy as np
 
-from vdenoise.kernels.planes import DOUBLE_TAPS, HALVE_TAPS, MARGIN, canvas_shape
+from vdenoise.kernels.planes import DOUBLE_TAPS, HALVE_TAPS, MARGIN, padded_shape
 
 
-def canvas(plane):
-    rows, columns = canvas_shape(*plane.shape)
+def pad(plane):
+    rows, columns = padded_shape(*plane.shape)
     after = rows - MARGIN - plane.shape[0], columns - MARGIN - plane.shape[1]
     return np.pad(plane, [(MARGIN, after[0]), (MARGIN, after[1])], "symmetric")
 

@@ -16,7 +16,7 @@ from tests.browsers import PHONE, browser, decode, swipe, visit  # noqa: F401
 from tests.report.clips import compare, denoise, noisy, pan, save, video
 from tests.videos import ffmpeg
 from vdenoise.report.page import write_html
-from vdenoise.report.stills import Stills
+from vdenoise.report.stills import StillPicker
 from vdenoise.report.summary import summarize
 
 
@@ -126,7 +126,7 @@ def write_curves(folder, **columns):
     columns = {"frame": frame, "time": frame / 25, "scene_cut": 0 * frame, **columns}
     summary = {"files": {"test": "b"}, **summarize(columns), "warnings": []}
     with (folder / "r.html").open("w", encoding="utf-8") as file:
-        write_html(vdenoise.Report(summary, columns), Stills(), None, file)
+        write_html(vdenoise.Report(summary, columns), StillPicker(), None, file)
 
 
 @pytest.mark.parametrize("sigma", [5.1, 1.23e-6, 45678.9])
@@ -215,7 +215,7 @@ def test_two_hours_draw_no_more_than_the_screen_shows_and_hide_no_frame(tmp_path
     columns = {"frame": frame, "time": frame / 30, "scene_cut": frame % 150 == 149, "psnr": psnr}
     summary = {"files": {"clean": "a", "test": "b"}, **summarize(columns), "warnings": []}
     with (tmp_path / "r.html").open("w", encoding="utf-8") as file:
-        write_html(vdenoise.Report(summary, columns), Stills(), None, file)
+        write_html(vdenoise.Report(summary, columns), StillPicker(), None, file)
     page = visit()
     assert page.locator("*").count() < 200
     assert page.locator(".curve").get_attribute("d").count("L") < 2 * page.viewport_size["width"]

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from tools.calibrate.cases import Clip, add_noise, clean_clip
 from tools.fit.footage import read_folder
 from vdenoise.engine import Engine
-from vdenoise.report.evidence import Evidence, Values, Witness, sample_blocks
+from vdenoise.report.evidence import Evidence, EvidenceCollector, Values, sample_blocks
 from vdenoise.report.metrics import psnrs
 from vdenoise.settings import Preset, Settings
 
@@ -55,7 +55,7 @@ def collect(folder: Path, clips: int) -> Iterator[Case]:
 def observe(clean: Clip, noisy: Clip, preset: Preset) -> list[Observed]:
     with Engine(Settings(preset, threads=1)) as engine:
         results = [ready for frame in noisy for ready in engine.push(frame)] + [*engine.flush()]
-    evidence, frames = map(Witness().examine, noisy, results, [*results[1:], None]), []
+    evidence, frames = map(EvidenceCollector().examine, noisy, results, [*results[1:], None]), []
     for seen, truth, result in zip(evidence, clean, results, strict=True):
         pairs = zip(sample_blocks(truth), sample_blocks(result), strict=True)
         errors = [np.square(a - b).mean(0) for a, b in pairs]

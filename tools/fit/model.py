@@ -9,14 +9,14 @@ import numpy as np
 import torch
 from torch import nn
 
-from vdenoise.compute.planes import Studio
+from vdenoise.compute.planes import ComputeContext
 from vdenoise.kernels.gate import GROUPS, LEEWAY, MOST_FEATURES, SURE_ODDS
 from vdenoise.kernels.planes import DOUBLE_TAPS, HALVE_TAPS
 from vdenoise.kernels.transform import COSINES
 from vdenoise.motion.warp import move
 from vdenoise.noise.spectrum import coarser
 
-STUDIO = Studio()
+STUDIO = ComputeContext()
 ROUGHNESS = 0.057  # how far the kernels' rough logarithm lies below the true one, on average
 
 
@@ -102,8 +102,8 @@ class Warp(torch.autograd.Function):
     @staticmethod
     def along(planes, flows):
         pairs = zip(planes.detach().numpy(), flows, strict=True)
-        moved = [move(STUDIO.canvas(plane), flow) for plane, flow in pairs]
-        return tensor([canvas.picture for canvas in moved])
+        moved = [move(STUDIO.pad(plane), flow) for plane, flow in pairs]
+        return tensor([pad.picture for pad in moved])
 
     @staticmethod
     def forward(context, planes, flows):
@@ -189,10 +189,10 @@ class Gate(nn.Module):
 class Gates(nn.ModuleDict):
     """One preset's gates for luma or for chroma."""
 
-    def __init__(self, size, effort):
+    def __init__(self, size, config):
         # More than four grids would change little in the weights, and double the time.
-        temporal = effort.temporal_grids[:4]
-        spatial = tuple((y & 4, x & 4) for y, x in effort.spatial_grids[:4])  # on whole squares
+        temporal = config.temporal_grids[:4]
+        spatial = tuple((y & 4, x & 4) for y, x in config.spatial_grids[:4])  # on whole squares
         super().__init__(
             {
                 "forward_gate": Gate(*size, temporal, temporal=True),
@@ -201,7 +201,7 @@ class Gates(nn.ModuleDict):
                 "coarse_gate": Gate(*size, spatial, temporal=False),
             }
         )
-        self.scales = effort.scales
+        self.scales = config.scales
 
     def shrink(self, planes, variance, spectra, hints, scale=0):
         """Interscale thresholding. Returns the result and each scale's mean gates."""

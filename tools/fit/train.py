@@ -16,7 +16,7 @@ import numpy as np
 import torch
 
 from tools.fit.model import STUDIO, Gates, Warp, carry, coarsen, tensor
-from vdenoise.engine.presets import EFFORTS
+from vdenoise.engine.presets import PRESET_CONFIGS
 from vdenoise.kernels.transform import filtered_variances
 from vdenoise.motion.search import Search, find_flow
 from vdenoise.motion.warp import subsample_flow
@@ -82,9 +82,9 @@ def fuse(model, role, nows, states, spectra):
     flows = []
     for i, spectrum in enumerate(spectra[0]):
         noise = match_variance(spectrum) * (own[i] + other[i]).mean().item()
-        canvases = (STUDIO.canvas(planes[i].detach().numpy()) for planes in (now, past))
+        canvases = (STUDIO.pad(planes[i].detach().numpy()) for planes in (now, past))
         flows.append(find_flow(*canvases, [noise * (1 if role == "forward" else 2)], Search()))
-    chroma = STUDIO.canvas(nows[1][0][0].numpy())
+    chroma = STUDIO.pad(nows[1][0][0].numpy())
     flows = np.stack(flows), np.stack([subsample_flow(flow, chroma, (1, 1)) for flow in flows])
     hint, results = torch.zeros_like(own), []
     for gates, (now, own), (past, other), flow, spectrum in zip(
@@ -195,7 +195,7 @@ def export(model, preset):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clips", type=Path)
-    parser.add_argument("preset", choices=EFFORTS)
+    parser.add_argument("preset", choices=PRESET_CONFIGS)
     parser.add_argument("--steps", type=int, default=3000, help="for each pass")
     parser.add_argument("--rate", type=float, default=0.012)
     parser.add_argument("--save", type=Path, help="keep the forward pass's result in this file")
@@ -206,7 +206,9 @@ def main():
     torch.manual_seed(0)
     with np.load(args.clips) as stored:
         clips = stored["luma"], stored["chroma"]
-    model = torch.nn.ModuleList(Gates(SIZES[args.preset], EFFORTS[args.preset]) for _ in clips)
+    model = torch.nn.ModuleList(
+        Gates(SIZES[args.preset], PRESET_CONFIGS[args.preset]) for _ in clips
+    )
     if args.start:
         model.load_state_dict(torch.load(args.start))
     for role in ["forward"] if args.preset == "live" else ["forward", "backward"]:

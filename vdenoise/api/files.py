@@ -22,7 +22,7 @@ from vdenoise.media.opening import choose_destination, inspect_input, open_sink,
 from vdenoise.methods.settings import MethodOptions, MethodSettings
 from vdenoise.report.reporting import FileName, Reporting, Reports
 from vdenoise.report.table import Report
-from vdenoise.report.totals import Tally
+from vdenoise.report.totals import RunTotals
 from vdenoise.settings import Encoding, Preset, Reader, Schedule, Settings
 
 
@@ -125,7 +125,7 @@ def denoise_file(
     method = MethodSettings(**method_options)
     spread = Spread(jobs, scheduler)
     encoding = Encoding(codec, crf, threads, is_for_delivery=codec is None and crf is None)
-    tally = Tally(on_warning or issue_warning)
+    totals = RunTotals(on_warning or issue_warning)
     source_path, output_path = _path(source), _path(destination)
 
     told = -1
@@ -141,35 +141,35 @@ def denoise_file(
         return choose_default_crf(encoding, frames.info, output.suffix, settings, method, start)
 
     def on_written(frame: Frame) -> None:
-        tally.add_frame(frame)
+        totals.add_frame(frame)
         reporting.record(frame)
-        tell_progress(tally.frames)
+        tell_progress(totals.frames)
 
     status = inspect_input(source_path)
     files = {"input": source, "output": destination, "clean": reference}
-    reporting = Reporting(files, offset, reports, overwrite, tally.warnings)
+    reporting = Reporting(files, offset, reports, overwrite, totals.warnings)
     InputFiles(source, reference).refuse_to_replace(reports)
     output = choose_destination(destination, status, overwrite, source, reference)
     # A work folder is `held` until the output has its name.
     with ExitStack() as held, reporting, output, ExitStack() as opened:
         # Only a folder holds pictures of several sizes, and a report needs one.
         mixed = not (output.suffix or reporting.is_wanted)
-        frames = opened.enter_context(closing(open_source(source_path, reader, tally.warn, mixed)))
+        frames = opened.enter_context(closing(open_source(source_path, reader, totals.warn, mixed)))
         gain = 1.0
         if depth is not None:
             frames = deepened = Deepened(frames, depth)
             gain = deepened.gain
             settings = replace(settings, sigma=None if sigma is None else sigma * gain)
-        reporting.open(frames.info, reader, tally.warn, opened)
+        reporting.open(frames.info, reader, totals.warn, opened)
         inputs = {"input": source_path} | ({"reference": _path(reference)} if reference else {})
         if seconds := segment_seconds(
-            inputs, output_path, output.suffix, frames.info, spread, tally.warn
+            inputs, output_path, output.suffix, frames.info, spread, totals.warn
         ):
             from vdenoise.jobs.run import SegmentedRun
-            from vdenoise.jobs.spec import Input, Recipe
+            from vdenoise.jobs.spec import Input, JobSpec
             from vdenoise.jobs.store.folder import WorkFolder
 
-            recipe = Recipe(
+            spec = JobSpec(
                 Input(Path(source).absolute(), reader, depth),
                 frames.info,
                 settings,
@@ -182,11 +182,11 @@ def denoise_file(
                 reporting.needs_stills,
             )
             folder = held.enter_context(WorkFolder(Path(destination)))
-            recipe = folder.recall(recipe) or replace(recipe, encoding=complete_encoding())
-            run = SegmentedRun(recipe, seconds, spread, reporting, tally, tell_progress, on_note)
+            spec = folder.recall(spec) or replace(spec, encoding=complete_encoding())
+            run = SegmentedRun(spec, seconds, spread, reporting, totals, tell_progress, on_note)
             run.write(frames, output, folder)
         else:
-            sink = open_sink(output, frames.info, complete_encoding(), tally.warn)
+            sink = open_sink(output, frames.info, complete_encoding(), totals.warn)
             opened.callback(sink.close)
             tell_progress(0)
             # Late, so that bad input is refused without Numba.
@@ -195,13 +195,13 @@ def denoise_file(
             opened.pop_all()  # from here on, each stage of the pipeline closes its own
             pipeline.run(frames, reporting.watch(engine), sink, on_written)
     return Summary(
-        tally.frames,
+        totals.frames,
         time.perf_counter() - started,
-        {plane: sigma / gain for plane, sigma in tally.mean_sigmas().items()},
-        tuple(tally.warnings),
-        tally.bits / tally.frames if method.method == "lloyd-max" else None,
+        {plane: sigma / gain for plane, sigma in totals.mean_sigmas().items()},
+        tuple(totals.warnings),
+        totals.bits / totals.frames if method.method == "lloyd-max" else None,
         reporting.report,
-        tally.resumed,
+        totals.resumed,
     )
 
 

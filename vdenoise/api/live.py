@@ -13,14 +13,14 @@ from vdenoise.errors import UsageError, issue_warning
 from vdenoise.live.capture.address import is_url, locate, without_secrets
 from vdenoise.live.capture.camera import Camera
 from vdenoise.live.capture.feed import Feed
-from vdenoise.live.filter import LiveFrame, Steered
+from vdenoise.live.filter import LiveFilter, LiveFrame
 from vdenoise.live.options import PREVIEW_HOST, Request
-from vdenoise.live.outputs.fanout import Outlets
+from vdenoise.live.outputs.fanout import Fanout
 from vdenoise.live.outputs.recording import Recording
 from vdenoise.live.outputs.reports import LiveReports
 from vdenoise.live.outputs.virtual import VirtualCamera
 from vdenoise.live.progress import Abandoned, Progress
-from vdenoise.live.status import LiveStatus, LiveSummary, Tally
+from vdenoise.live.status import LiveStats, LiveStatus, LiveSummary
 from vdenoise.live.warmup import load_kernels, take_memory
 from vdenoise.media.base import PIPE, Warn
 from vdenoise.media.opencv_settings import one_thread
@@ -94,7 +94,7 @@ def denoise_live(
     """
     settings = Settings.from_arguments({**locals(), "preset": "live"})
     request, stop = Request(size, rate, duration, loop), stop or threading.Event()
-    tally, say = Tally(on_warning or issue_warning), on_notice or (lambda text: None)
+    stats, say = LiveStats(on_warning or issue_warning), on_notice or (lambda text: None)
     address = locate(source)
     if destination is None and (codec or crf is not None or rotate is not None):
         raise UsageError("a codec, a crf and rotation need a file to record to")
@@ -108,9 +108,9 @@ def denoise_live(
         names["output"] = str(path or "standard output")
     wanted = [reports] if isinstance(reports, str | os.PathLike) else reports or ()
     others = {"the input video": address.path, "the recording": path}
-    reporting = LiveReports(map(_file, wanted), status, others, overwrite, names, tally)
+    reporting = LiveReports(map(_file, wanted), status, others, overwrite, names, stats)
     device = virtual_camera if isinstance(virtual_camera, str) else None
-    outlets = Outlets(recording, VirtualCamera(device) if virtual_camera else None)
+    outlets = Fanout(recording, VirtualCamera(device) if virtual_camera else None)
 
     with ExitStack() as whole_run, ExitStack() as opened:
         whole_run.enter_context(one_thread)  # OpenCV's pool would spin on the engine's cores
@@ -120,31 +120,31 @@ def denoise_live(
 
             page = whole_run.enter_context(closing(Preview(host, preview)))
         if not kernels.is_compiled():
-            with closing(Feed(address, request, Tally(lambda text: None), say)) as trial:
+            with closing(Feed(address, request, LiveStats(lambda text: None), say)) as trial:
                 trial.open()  # so that a wrong address is not found only after the wait
             say("Compiling for this machine. It happens once, and may take a minute.")
         engine = opened.enter_context(Engine(settings, "deferred"))
         load_kernels(engine)
         # The pipeline cannot stop a source that is waiting for its camera to come back.
-        feed = whole_run.enter_context(closing(Feed(address, request, tally, say)))
-        camera = Camera(feed, address, request, stop, tally.warn)
-        info, denoiser = camera.info, Steered(settings, engine)
+        feed = whole_run.enter_context(closing(Feed(address, request, stats, say)))
+        camera = Camera(feed, address, request, stop, stats.warn)
+        info, denoiser = camera.info, LiveFilter(settings, engine)
         take_memory(engine, info.width, info.height)
-        opened.enter_context(closing(outlets)).open(info, tally.warn, say)
+        opened.enter_context(closing(outlets)).open(info, stats.warn, say)
         if on_status:
-            on_status(tally.status())
+            on_status(stats.status())
         whole_run.enter_context(closing(reporting)).open(info)
         say(f"Denoising {address.name}: {info.width}x{info.height} at {float(info.rate):.4g} fps")
         if page:
-            page.serve(address.name, denoiser, tally)
+            page.serve(address.name, denoiser, stats)
             say(f"Preview: {page.url}")
         give_up = stop if outlets.has_pipe else None
-        progress = Progress(camera, tally, reporting, give_up, on_frame, on_status)
+        progress = Progress(camera, stats, reporting, give_up, on_frame, on_status)
         opened.pop_all()  # from here on, each stage of the pipeline closes its own
-        real_time = pipeline.RealTime(tally.drop, denoiser.note_lag, progress.on_tick)
+        real_time = pipeline.RealTime(stats.drop, denoiser.note_lag, progress.on_tick)
         with suppress(Abandoned):
             pipeline.run(camera, denoiser, outlets, progress.on_written, real_time)
-    return tally.summary()
+    return stats.summary()
 
 
 def _file(name: FileName) -> Path:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from vdenoise.api.arguments import checked
 from vdenoise.api.noise_excerpts import excerpts
-from vdenoise.detect.letterbox import BarWatcher
+from vdenoise.detect.letterbox import LetterboxTracker
 from vdenoise.errors import issue_warning
 from vdenoise.filters.fields import field_of
 from vdenoise.filters.floats import within_range
@@ -68,10 +68,10 @@ def _read(frames: Iterable[Frame], is_interlaced: bool) -> Iterator[_Reading]:
     """A reading for each stretch over which the bars stay the same."""
     from vdenoise.engine import measure_noise
 
-    watcher = BarWatcher()
+    watcher = LetterboxTracker()
     pictures = (field_of(frame, 0) if is_interlaced else frame for frame in within_range(frames))
-    for bars, stretch in groupby(pictures, lambda frame: watcher.place(frame).bars):
-        inside = [cut_off(frame, bars) for frame in stretch]
+    for letterbox, stretch in groupby(pictures, lambda frame: watcher.place(frame).letterbox):
+        inside = [cut_off(frame, letterbox) for frame in stretch]
         yield _Reading(measure_noise(inside), len(inside))
 
 

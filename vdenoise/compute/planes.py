@@ -19,7 +19,7 @@ TILES_PER_THREAD = 2
 SAMPLES_PER_ROUND = 1_200_000  # a plane this large gets one more tile for each thread
 
 
-class Studio:
+class ComputeContext:
     """The threads and the spare memory of one stream.
 
     Memory is reused because a fresh plane costs more in page faults than most kernels take.
@@ -40,53 +40,53 @@ class Studio:
         step = -(-rows // (8 * count)) * 8
         self.workers.map(lambda top: paint(top, min(top + step, rows)), range(0, rows, step))
 
-    def canvas(self, plane: Plane) -> "Canvas":
+    def pad(self, plane: Plane) -> "PaddedPlane":
         """A float32 copy of a plane."""
-        canvas = Canvas(self, *plane.shape)
-        picture = canvas.picture
-        return canvas.paint(lambda top, bottom: np.copyto(picture[top:bottom], plane[top:bottom]))
+        pad = PaddedPlane(self, *plane.shape)
+        picture = pad.picture
+        return pad.paint(lambda top, bottom: np.copyto(picture[top:bottom], plane[top:bottom]))
 
 
-class Canvas:
+class PaddedPlane:
     """A float32 plane inside mirrored margins. It is painted once, and only read after that."""
 
-    def __init__(self, studio: Studio, height: int, width: int) -> None:
-        self.studio, self.height, self.width = studio, height, width
-        self.data: Floats = np.asarray(_Loan(studio, planes.canvas_shape(height, width)))
-        self._half: Canvas | None = None
+    def __init__(self, compute: ComputeContext, height: int, width: int) -> None:
+        self.compute, self.height, self.width = compute, height, width
+        self.data: Floats = np.asarray(_Loan(compute, planes.padded_shape(height, width)))
+        self._half: PaddedPlane | None = None
 
     @property
     def picture(self) -> Floats:
         """A view without the margins."""
         return self.data[MARGIN : MARGIN + self.height, MARGIN : MARGIN + self.width]
 
-    def blank(self) -> "Canvas":
+    def blank(self) -> "PaddedPlane":
         """An unpainted canvas of the same size."""
-        return Canvas(self.studio, self.height, self.width)
+        return PaddedPlane(self.compute, self.height, self.width)
 
-    def paint(self, rows: Callable[[int, int], None]) -> "Canvas":
+    def paint(self, rows: Callable[[int, int], None]) -> "PaddedPlane":
         """Fill the picture tile by tile with `rows(top, bottom)`, and mirror it."""
 
         def tile(top: int, bottom: int) -> None:
             rows(top, bottom)
             planes.mirror(self.data, self.height, self.width, top, bottom)
 
-        self.studio.tiles(tile, self.height, self.height * self.width)
+        self.compute.tiles(tile, self.height, self.height * self.width)
         return self
 
     @property
-    def half(self) -> "Canvas":
+    def half(self) -> "PaddedPlane":
         """The picture at the next coarser scale."""
         if self._half is None:  # not `cached_property`, whose lock all canvases would share
-            out = Canvas(self.studio, (self.height + 1) // 2, (self.width + 1) // 2)
+            out = PaddedPlane(self.compute, (self.height + 1) // 2, (self.width + 1) // 2)
             self._half = self._resample(planes.halve, out)
         return self._half
 
-    def doubled(self, like: "Canvas") -> "Canvas":
+    def doubled(self, like: "PaddedPlane") -> "PaddedPlane":
         """The picture at the next finer scale, which is that of `like`."""
         return self._resample(planes.double, like.blank())
 
-    def _resample(self, kernel: Callable[..., None], out: "Canvas") -> "Canvas":
+    def _resample(self, kernel: Callable[..., None], out: "PaddedPlane") -> "PaddedPlane":
         def rows(top: int, bottom: int) -> None:
             line = np.empty(self.data.shape[1], np.float32)
             kernel(self.data, out.data, line, out.width, top, bottom)
@@ -97,8 +97,8 @@ class Canvas:
 class _Loan:
     """A studio's spare memory. It goes back with the last array that shows it, not the canvas."""
 
-    def __init__(self, studio: Studio, shape: tuple[int, int]) -> None:
-        self._spare = studio.spare[shape]
+    def __init__(self, compute: ComputeContext, shape: tuple[int, int]) -> None:
+        self._spare = compute.spare[shape]
         try:
             self._memory = self._spare.pop()
         except IndexError:
@@ -117,11 +117,11 @@ def _aligned_zeros(shape: tuple[int, int]) -> Floats:
     return memory[start : start - CACHE_LINE].reshape(shape)
 
 
-Terms = Sequence[tuple[float, Canvas]]
+Terms = Sequence[tuple[float, PaddedPlane]]
 """Up to four canvases of one size, each with its weight in a sum."""
 
 
-def mix_to_canvas(terms: Terms, offset: float = 0) -> Canvas:
+def mix_to_padded(terms: Terms, offset: float = 0) -> PaddedPlane:
     """The weighted sum plus `offset`, as a canvas."""
     out = terms[0][1].blank()
     return out.paint(_mixer(terms, offset, out.data, MARGIN, 0))
@@ -131,7 +131,7 @@ def mix_to_plane(terms: Terms, dtype: np.dtype[Any], peak: int, offset: float = 
     """The same, rounded and clipped to 0 and `peak` unless that is 0."""
     first = terms[0][1]
     out = np.empty((first.height, first.width), dtype)
-    first.studio.tiles(_mixer(terms, offset, out, 0, peak), first.height, out.size)
+    first.compute.tiles(_mixer(terms, offset, out, 0, peak), first.height, out.size)
     return out
 
 
@@ -141,6 +141,6 @@ def _mixer(
     first = terms[0][1]
     used = [term for term in terms if term[0]]  # the others need not be read
     weights, canvases = zip(*used, *[(0, first)] * (4 - len(used)), strict=True)
-    sources = tuple(canvas.data for canvas in canvases)
+    sources = tuple(pad.data for pad in canvases)
     factors = np.array([*weights, offset], np.float32)
     return partial(planes.mix, sources, factors, float(peak), out, margin, first.width)

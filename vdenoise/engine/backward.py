@@ -3,17 +3,19 @@
 from functools import partial
 from itertools import zip_longest
 
-from vdenoise.engine.frame_state import Layer, Shot, match_noise
+from vdenoise.engine.frame_state import ChannelState, FrameState, match_noise
 from vdenoise.kernels.jit import Floats
 from vdenoise.motion.search import Search, find_flow
 
 # Averaged frames hold errors besides the noise that their maps account for.
 CAUTION = 2.0
 
-_Step = tuple[Floats, tuple[Layer, Floats]] | None  # a flow and luma's blend; None across a cut
+_Step = (
+    tuple[Floats, tuple[ChannelState, Floats]] | None
+)  # a flow and luma's blend; None across a cut
 
 
-def smooth(shots: list[Shot], count: int, search: Search) -> None:
+def smooth(shots: list[FrameState], count: int, search: Search) -> None:
     """Blend each of the first `count` shots with all that follow it in its scene, in place.
 
     This is a Rauch-Tung-Striebel smoother: a shot is blended with the next one's finished result,
@@ -24,7 +26,7 @@ def smooth(shots: list[Shot], count: int, search: Search) -> None:
         return
     later = shots[order[0]]
 
-    def fuse_luma(index: int, other: Layer, is_cut: bool) -> _Step:
+    def fuse_luma(index: int, other: ChannelState, is_cut: bool) -> _Step:
         if is_cut:
             return None
         luma = shots[index].layers[0]
@@ -33,7 +35,7 @@ def smooth(shots: list[Shot], count: int, search: Search) -> None:
         flow = find_flow(luma.estimate.plane, other.estimate.plane, noise, search)
         return flow, luma.fused("backward", other, flow)
 
-    def fuse_chroma(index: int, other: Shot, step: _Step) -> Shot:
+    def fuse_chroma(index: int, other: FrameState, step: _Step) -> FrameState:
         return shots[index].with_chroma_fused("backward", other, *step) if step else shots[index]
 
     # Luma runs one frame ahead of chroma, which keeps the threads busy while motion is searched.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.compute.planes import Canvas, Studio, Terms, mix_to_canvas, mix_to_plane
+from vdenoise.compute.planes import ComputeContext, PaddedPlane, Terms, mix_to_padded, mix_to_plane
 from vdenoise.errors import UsageError
 from vdenoise.frame import Frame, Plane
 
@@ -23,8 +23,8 @@ class Channels:
         floor: The least noise variance that a channel is believed to have.
     """
 
-    def __init__(self, first: Frame, studio: Studio) -> None:
-        self._studio, self._format, self._layout = studio, first.format, _layout_of(first)
+    def __init__(self, first: Frame, compute: ComputeContext) -> None:
+        self._compute, self._format, self._layout = compute, first.format, _layout_of(first)
         self.names = first.format.plane_names
         self.subsampling = first.format.subsampling
         self.floor = INTEGER_FLOOR if first.format.depth else FLOAT_FLOOR
@@ -52,24 +52,24 @@ class Channels:
         """The frame's planes without alpha."""
         return frame.planes[: len(self.names)]
 
-    def split(self, frame: Frame) -> list[Canvas]:
+    def split(self, frame: Frame) -> list[PaddedPlane]:
         """The frame's channels."""
         planes = [p if self._gain == 1 else p * np.float32(self._gain) for p in self.picture(frame)]
-        canvases = self._studio.workers.map(self._studio.canvas, planes)
+        canvases = self._compute.workers.map(self._compute.pad, planes)
         if not self._is_rgb:
             return canvases
-        return [mix_to_canvas(list(zip(row, canvases, strict=True))) for row in OPPONENT]
+        return [mix_to_padded(list(zip(row, canvases, strict=True))) for row in OPPONENT]
 
-    def finish(self, index: int, terms: Terms, offset: float) -> Plane | Canvas:
+    def finish(self, index: int, terms: Terms, offset: float) -> Plane | PaddedPlane:
         """Sum one channel's terms, as far as that can be done without the other channels."""
         if self._is_rgb:
-            return mix_to_canvas(terms, offset)
-        terms = [(weight / self._gain, canvas) for weight, canvas in terms]
+            return mix_to_padded(terms, offset)
+        terms = [(weight / self._gain, pad) for weight, pad in terms]
         return self._to_plane(index, terms, offset / self._gain)
 
-    def join(self, finished: Sequence[Plane | Canvas]) -> tuple[Plane, ...]:
+    def join(self, finished: Sequence[Plane | PaddedPlane]) -> tuple[Plane, ...]:
         """The planes, from what `finish` gave for every channel."""
-        canvases = [each for each in finished if isinstance(each, Canvas)]
+        canvases = [each for each in finished if isinstance(each, PaddedPlane)]
         if not canvases:
             return tuple(map(np.asarray, finished))
         rows = enumerate(self.unmix)

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vdenoise.engine.channels import Channels
-from vdenoise.engine.frame_state import Layer
+from vdenoise.engine.frame_state import ChannelState
 from vdenoise.frame import Findings, PlaneNoise
 from vdenoise.noise.spectrum import SUBBANDS
 
 _BANDS = np.transpose(list(SUBBANDS.values()))
 
 
-class Outcome(NamedTuple):
+class ChannelFindings(NamedTuple):
     """One channel's part in the `Findings` of the same names."""
 
     averaged: float
@@ -22,7 +22,7 @@ class Outcome(NamedTuple):
     divergence: float
 
 
-def describe_noise(channels: Channels, layers: Sequence[Layer]) -> dict[str, PlaneNoise]:
+def describe_noise(channels: Channels, layers: Sequence[ChannelState]) -> dict[str, PlaneNoise]:
     """Each plane's noise. The channels' noises are taken to be independent."""
     shares = np.square(channels.unmix)
     sigmas = np.sqrt(shares @ [layer.variance for layer in layers])
@@ -41,7 +41,10 @@ def describe_noise(channels: Channels, layers: Sequence[Layer]) -> dict[str, Pla
 
 
 def describe(
-    channels: Channels, layers: Sequence[Layer], outcomes: Sequence[Outcome], is_cut: bool
+    channels: Channels,
+    layers: Sequence[ChannelState],
+    outcomes: Sequence[ChannelFindings],
+    is_cut: bool,
 ) -> Findings:
     """The findings on a finished frame."""
     averaged, left, divergence = (
@@ -52,6 +55,6 @@ def describe(
     return Findings(is_cut, describe_noise(channels, layers), spectra, averaged, left, divergence)
 
 
-def _spectra(channels: Channels, layers: Sequence[Layer]) -> NDArray[np.float64]:
+def _spectra(channels: Channels, layers: Sequence[ChannelState]) -> NDArray[np.float64]:
     spectra = [layer.variance * layer.noise.spectrum.ravel() for layer in layers]
     return np.asarray(np.square(channels.unmix) @ spectra)

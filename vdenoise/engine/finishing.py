@@ -4,11 +4,11 @@ from collections import deque
 from dataclasses import replace
 from functools import partial
 
-from vdenoise.compute.planes import Canvas
+from vdenoise.compute.planes import PaddedPlane
 from vdenoise.engine.channels import Channels
-from vdenoise.engine.findings import Outcome, describe
-from vdenoise.engine.frame_state import Layer, Shot
-from vdenoise.engine.state import Lessons
+from vdenoise.engine.findings import ChannelFindings, describe
+from vdenoise.engine.frame_state import ChannelState, FrameState
+from vdenoise.engine.state import MixerState
 from vdenoise.engine.sure import Mixer
 from vdenoise.engine.thresholding import Shrunk
 from vdenoise.frame import Controls, Findings, Frame, Plane
@@ -26,10 +26,10 @@ class Finisher:
         self._mixers: list[Mixer] = []
         self._last: tuple[tuple[Plane, ...], Findings] | None = None
         self._has_begun = False
-        self._skipped: Shot | None = None  # the last frame, if it was only context
-        self._untaught: deque[Shot] = deque(maxlen=2)  # context whose chroma has probes
+        self._skipped: FrameState | None = None  # the last frame, if it was only context
+        self._untaught: deque[FrameState] = deque(maxlen=2)  # context whose chroma has probes
 
-    def finish(self, shot: Shot) -> Frame | None:
+    def finish(self, shot: FrameState) -> Frame | None:
         """The denoised frame, unless it is only context."""
         frame = shot.frame
         if shot.controls.is_context:
@@ -46,15 +46,15 @@ class Finisher:
         alpha = (plane.copy() for plane in frame.planes[len(planes) :])
         return replace(frame, planes=(*planes, *alpha), sigma=sigma, findings=findings)
 
-    def remember(self) -> Lessons | None:
+    def remember(self) -> MixerState | None:
         """What the stream has taught, unless it was all context."""
-        return Lessons(self._mixers, self._last) if self._last else None
+        return MixerState(self._mixers, self._last) if self._last else None
 
-    def recall(self, lessons: Lessons) -> None:
+    def recall(self, lessons: MixerState) -> None:
         """Go on from another stream's lessons, and take them over."""
         self._mixers, self._last, self._has_begun = lessons.mixers, lessons.result, True
 
-    def _skip(self, shot: Shot) -> None:
+    def _skip(self, shot: FrameState) -> None:
         """Do only what later frames need: SURE-LET has a long memory, and luma's part is cheap."""
         if shot.starts_scene:
             self._mixers = [Mixer() for _ in shot.layers]
@@ -68,7 +68,7 @@ class Finisher:
         if any(layer.probe for layer in chroma):
             self._untaught.append(self._skipped)
 
-    def _catch_up(self, shot: Shot) -> None:
+    def _catch_up(self, shot: FrameState) -> None:
         """After context: teach chroma's mixers, and make the picture that `shot` may repeat."""
         while self._untaught and not shot.starts_scene:
             self._denoise(self._untaught.popleft())
@@ -77,7 +77,7 @@ class Finisher:
         self._skipped = None
         self._untaught.clear()
 
-    def _denoise(self, shot: Shot) -> tuple[tuple[Plane, ...], Findings]:
+    def _denoise(self, shot: FrameState) -> tuple[tuple[Plane, ...], Findings]:
         layers, workers = shot.layers, shot.workers
         if shot.starts_scene:
             self._mixers = [Mixer() for _ in layers]
@@ -88,7 +88,7 @@ class Finisher:
             partial(self._learn, 0, layers[0], []),
         )
 
-        def finish_channel(index: int) -> tuple[Plane | Canvas, Outcome]:
+        def finish_channel(index: int) -> tuple[Plane | PaddedPlane, ChannelFindings]:
             layer, shrunk = layers[index], luma
             if index:
                 hints = [coarsened(kept, layer.subsampling) for kept in luma.kept]
@@ -113,7 +113,7 @@ class Finisher:
         strengths = (luma, chroma, chroma)[: len(self._channels.names)]
         return [settings.grain if each and settings.sigma != 0 else 1.0 for each in strengths]
 
-    def _learn(self, index: int, layer: Layer, hints: list[Floats]) -> None:
+    def _learn(self, index: int, layer: ChannelState, hints: list[Floats]) -> None:
         if layer.probe:
             rows = layer.probe.finish(layer.thresholder, hints)
             self._mixers[index].learn(rows, layer.is_settled)
@@ -121,12 +121,12 @@ class Finisher:
     def _mix(
         self,
         index: int,
-        layer: Layer,
+        layer: ChannelState,
         shrunk: Shrunk,
-        inputs: list[Canvas],
+        inputs: list[PaddedPlane],
         grain: float,
         lag: float,
-    ) -> tuple[Plane | Canvas, Outcome]:
+    ) -> tuple[Plane | PaddedPlane, ChannelFindings]:
         mixer = self._mixers[index]
         smoother, rougher = (1 - grain) * mixer.weights * layer.remaining**2 * layer.trust
         terms = [
@@ -136,7 +136,7 @@ class Finisher:
             (grain, inputs[index] if grain else shrunk.plane),
         ]
         left = mean_of_rows(shrunk.kept[0][::3] * layer.estimate.variance[::3], 1)
-        outcome = Outcome(
+        outcome = ChannelFindings(
             averaged=layer.estimate.mean_variance,
             left=(1 - grain**2) * left + grain**2 * layer.variance,
             divergence=(grain + (1 - grain) * mixer.divergence * layer.remaining) * layer.variance,

@@ -18,7 +18,7 @@ SEARCH_SCALES = 3  # whose noise is worked out; coarser ones take it to be white
 
 
 @dataclass(frozen=True)
-class Layer:
+class ChannelState:
     """One channel of a shot.
 
     Attributes:
@@ -43,14 +43,14 @@ class Layer:
     is_settled: bool = False
 
     def fused(
-        self, role: Role, other: "Layer", flow: Floats, luma: Floats | None = None
-    ) -> tuple["Layer", Floats]:
+        self, role: Role, other: "ChannelState", flow: Floats, luma: Floats | None = None
+    ) -> tuple["ChannelState", Floats]:
         """Blend with a neighbour along luma's flow. Also returns the mean gates.
 
         Chroma is given luma's.
         """
         flow = subsample_flow(flow, self.estimate.plane, self.subsampling)
-        neighbour = other.estimate.moved(flow, self.thresholder.effort.search)
+        neighbour = other.estimate.moved(flow, self.thresholder.config.search)
         hint = None if luma is None else coarsened(luma, self.subsampling)
         estimate, kept = self.thresholder.fuse(role, self.estimate, neighbour, hint)
         if role == "backward":
@@ -62,32 +62,32 @@ class Layer:
 
 
 @dataclass(frozen=True)
-class Shot:
+class FrameState:
     """A frame and its channels. One that repeats the frame before it has no layers."""
 
     frame: Frame
     controls: Controls
-    layers: Sequence[Layer]
+    layers: Sequence[ChannelState]
     starts_scene: bool = False
     brightness: float = 0.0  # the mean of luma as it came
 
     @property
     def workers(self) -> Workers:
         """The threads of the shot's stream."""
-        return self.layers[0].estimate.plane.studio.workers
+        return self.layers[0].estimate.plane.compute.workers
 
     def with_chroma_fused(
-        self, role: Role, neighbour: "Shot", flow: Floats, luma: tuple[Layer, Floats]
-    ) -> "Shot":
+        self, role: Role, neighbour: "FrameState", flow: Floats, luma: tuple[ChannelState, Floats]
+    ) -> "FrameState":
         """Finish a blend with the neighbour, given what luma's `fused` returned."""
 
-        def fuse(index: int) -> Layer:
+        def fuse(index: int) -> ChannelState:
             return self.layers[index].fused(role, neighbour.layers[index], flow, luma[1])[0]
 
         return replace(self, layers=[luma[0], *self.workers.map(fuse, range(1, len(self.layers)))])
 
 
-def match_noise(layer: Layer, variance: float) -> list[float]:
+def match_noise(layer: ChannelState, variance: float) -> list[float]:
     """What noise of the layer's spectrum and this variance does to a match, at each scale."""
     spectrum, noise = layer.noise.spectrum, []
     for _ in range(SEARCH_SCALES):

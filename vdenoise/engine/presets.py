@@ -18,7 +18,7 @@ EIGHT = FOUR + tuple((y + 2, x + 2) for y, x in FOUR)
 
 
 @dataclass(frozen=True)
-class Effort:
+class PresetConfig:
     """One preset.
 
     Attributes:
@@ -46,8 +46,8 @@ class Effort:
     keeps_finest: bool = True
 
 
-EFFORTS: dict[Preset, Effort] = {
-    "live": Effort(
+PRESET_CONFIGS: dict[Preset, PresetConfig] = {
+    "live": PresetConfig(
         "live",
         ANTIDIAGONAL,
         DIAGONAL,
@@ -57,35 +57,35 @@ EFFORTS: dict[Preset, Effort] = {
         chunk=1,
         probe_every=6,
     ),
-    "balanced": Effort(
+    "balanced": PresetConfig(
         "balanced", ANTIDIAGONAL, STAGGERED, 4, Search(), look_ahead=4, chunk=12, probe_every=3
     ),
-    "best": Effort(
+    "best": PresetConfig(
         "best", EIGHT, EIGHT, 4, Search(passes=2, rounds=24), look_ahead=8, chunk=16, probe_every=1
     ),
 }
 
 
-MOST_HASTE = 3
+MAX_SPEED_LEVEL = 3
 
 
 @cache
-def hurried(haste: int, turn: int, is_chroma: bool) -> Effort:
+def config_for_speed(speed_level: int, turn: int, is_chroma: bool) -> PresetConfig:
     """`live`, with more left out for each level of haste.
 
     Frames take turns of 0 and 1, so that the average sees both grids.
     """
-    live = EFFORTS["live"]
-    effort = replace(
+    live = PRESET_CONFIGS["live"]
+    config = replace(
         live,
         temporal_grids=(live.temporal_grids[turn],),
-        spatial_grids=live.spatial_grids[: 1 if is_chroma or haste > 1 else None],
+        spatial_grids=live.spatial_grids[: 1 if is_chroma or speed_level > 1 else None],
         search=replace(live.search, measured_from=1, agreement=2.0),
     )
-    if haste > 1:
-        search = replace(effort.search, rivals_from=2, agreement=math.inf, is_rough=True)
-        effort = replace(effort, search=search, sampled_blocks=(500, 300))
-    if haste > 2:
-        search = replace(effort.search, measured_from=2)
-        effort = replace(effort, search=search, keeps_finest=not is_chroma)
-    return effort
+    if speed_level > 1:
+        search = replace(config.search, rivals_from=2, agreement=math.inf, is_rough=True)
+        config = replace(config, search=search, sampled_blocks=(500, 300))
+    if speed_level > 2:
+        search = replace(config.search, measured_from=2)
+        config = replace(config, search=search, keeps_finest=not is_chroma)
+    return config

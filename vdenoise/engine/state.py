@@ -10,7 +10,7 @@ from vdenoise.noise.tracker import Tracker
 
 
 @dataclass(frozen=True)
-class Past:
+class ForwardState:
     """The forward pass's part. The lists go by channel.
 
     Attributes:
@@ -30,7 +30,7 @@ class Past:
 
 
 @dataclass(frozen=True)
-class Lessons:
+class MixerState:
     """The last step's part: SURE-LET's systems, and the result that a repeat would show again."""
 
     mixers: list[Mixer]
@@ -38,6 +38,6 @@ class Lessons:
 
 
 @dataclass(frozen=True)
-class Memory:
-    past: Past
-    lessons: Lessons
+class EngineState:
+    past: ForwardState
+    lessons: MixerState

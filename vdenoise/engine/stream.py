@@ -7,15 +7,15 @@ from functools import partial
 from operator import attrgetter
 from typing import Self
 
-from vdenoise.compute.planes import Studio
+from vdenoise.compute.planes import ComputeContext
 from vdenoise.engine.backward import smooth
 from vdenoise.engine.channels import Channels
 from vdenoise.engine.findings import describe_noise
 from vdenoise.engine.finishing import Finisher
 from vdenoise.engine.forward import ForwardPass
-from vdenoise.engine.frame_state import Shot
-from vdenoise.engine.presets import EFFORTS
-from vdenoise.engine.state import Memory, Past
+from vdenoise.engine.frame_state import FrameState
+from vdenoise.engine.presets import PRESET_CONFIGS
+from vdenoise.engine.state import EngineState, ForwardState
 from vdenoise.errors import UsageError
 from vdenoise.frame import NO_CONTROLS, Controls, Frame, PlaneNoise
 from vdenoise.settings import Schedule, Settings
@@ -27,25 +27,25 @@ SHARED_FROM = 100_000
 class _Stream:
     """The state between a first frame and a flush."""
 
-    def __init__(self, settings: Settings, first: Frame, studio: Studio) -> None:
-        self.workers, self.channels = studio.workers, Channels(first, studio)
+    def __init__(self, settings: Settings, first: Frame, compute: ComputeContext) -> None:
+        self.workers, self.channels = compute.workers, Channels(first, compute)
         self.forward = ForwardPass(settings, self.channels)
-        self.waiting: list[Shot] = []  # for the backward pass
-        self.ready: deque[Shot] = deque()  # to be finished
+        self.waiting: list[FrameState] = []  # for the backward pass
+        self.ready: deque[FrameState] = deque()  # to be finished
         self._finisher = Finisher(settings, self.channels)
-        self._search = EFFORTS[settings.preset].search
+        self._search = PRESET_CONFIGS[settings.preset].search
         self._was_context = True
-        self._past: Past | None = None  # as it was before a look-ahead of context
+        self._past: ForwardState | None = None  # as it was before a look-ahead of context
 
-    def recall(self, memory: Memory, first: Frame, controls: Controls) -> None:
+    def recall(self, memory: EngineState, first: Frame, controls: Controls) -> None:
         """Go on from the stream that ended just before the `first` frame."""
         self.forward.recall(memory.past, first, controls)
         self._finisher.recall(memory.lessons)
 
-    def remember(self) -> Memory | None:
+    def remember(self) -> EngineState | None:
         """At the end: what was known at the last frame that was not context, if there was one."""
         lessons = self._finisher.remember()
-        return Memory(self._past or self.forward.remember(), lessons) if lessons else None
+        return EngineState(self._past or self.forward.remember(), lessons) if lessons else None
 
     def begin(self, frame: Frame, controls: Controls) -> None:
         """Run the forward pass on one more frame."""
@@ -75,7 +75,7 @@ class _Stream:
         return filter(None, (self._finisher.finish(due.popleft()) for _ in range(len(due))))
 
 
-def _first_shown(shots: list[Shot], is_last: bool) -> int:
+def _first_shown(shots: list[FrameState], is_last: bool) -> int:
     """The first shot whose picture may come out: as itself, or as a later frame that repeats it."""
     first, is_wanted = len(shots), not is_last
     for index in reversed(range(len(shots))):
@@ -99,15 +99,15 @@ class Engine:
     """
 
     def __init__(
-        self, settings: Settings, schedule: Schedule = "prompt", state: Memory | None = None
+        self, settings: Settings, schedule: Schedule = "prompt", state: EngineState | None = None
     ) -> None:
-        self._settings, self._effort = settings, EFFORTS[settings.preset]
+        self._settings, self._config = settings, PRESET_CONFIGS[settings.preset]
         threads = settings.thread_count
-        if self._effort.look_ahead:
+        if self._config.look_ahead:
             schedule = "overlapped"
         elif schedule == "deferred":  # the caller's two threads count among the settings'
             schedule, threads = "deferred" if threads > 1 else "prompt", max(threads - 1, 1)
-        self._schedule, self._studio = schedule, Studio(threads)
+        self._schedule, self._compute = schedule, ComputeContext(threads)
         self._initial_state = state
         self._stream: _Stream | None = None
         self._ended: _Stream | None = None  # the last to have had a frame that was not context
@@ -136,31 +136,31 @@ class Engine:
         stream.look_back(len(stream.waiting), is_last=True)
         return stream.finish(len(stream.ready))
 
-    def state(self) -> Memory | None:
+    def state(self) -> EngineState | None:
         """After a flush: what was known at the last frame that was not context, if any was."""
         return self._ended.remember() if self._ended else None
 
     def close(self) -> None:
         """Stop the worker threads, and free the spare memory."""
-        self._studio.workers.close()
-        self._studio.spare.clear()
+        self._compute.workers.close()
+        self._compute.spare.clear()
 
     def _start(self, first: Frame, controls: Controls) -> _Stream:
         if self._shape != (shape := first.planes[0].shape):
-            self._studio.spare.clear()
+            self._compute.spare.clear()
             self._shape = shape
         is_alone = self._settings.threads is None and first.planes[0].size < SHARED_FROM
-        stream = _Stream(self._settings, first, Studio() if is_alone else self._studio)
+        stream = _Stream(self._settings, first, ComputeContext() if is_alone else self._compute)
         state, self._initial_state = self._initial_state, None
-        if state and controls.places and controls.places[0].beat:
+        if state and controls.positions and controls.positions[0].frames_since_reset:
             stream.recall(state, first, controls)
         return stream
 
     def _look_back_if_due(self, stream: _Stream) -> None:
         if stream.waiting[0].controls.is_context:  # which needs no backward pass
             stream.look_back(_first_shown(stream.waiting, is_last=False))
-        chunk, look_ahead = self._effort.chunk, self._effort.look_ahead
-        is_due = (stream.forward.beat + 1 - look_ahead) % chunk == 0
+        chunk, look_ahead = self._config.chunk, self._config.look_ahead
+        is_due = (stream.forward.frames_since_reset + 1 - look_ahead) % chunk == 0
         if is_due and len(stream.waiting) > look_ahead:
             stream.look_back(len(stream.waiting) - look_ahead)
 
@@ -177,10 +177,10 @@ def measure_noise(frames: Iterable[Frame]) -> dict[str, PlaneNoise]:
     What the motion search misses only ever adds to the estimate, and comes and goes.
     """
     settings = Settings("balanced")
-    studio, stream, found = Studio(settings.thread_count), None, []
-    with closing(studio.workers):
+    compute, stream, found = ComputeContext(settings.thread_count), None, []
+    with closing(compute.workers):
         for frame in frames:
-            stream = stream or _Stream(settings, frame, studio)
+            stream = stream or _Stream(settings, frame, compute)
             stream.channels.check(frame)
             if layers := stream.forward.advance(frame, NO_CONTROLS)[0].layers:
                 found.append(describe_noise(stream.channels, layers))

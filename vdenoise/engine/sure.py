@@ -20,7 +20,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.compute.planes import Canvas
+from vdenoise.compute.planes import PaddedPlane
 from vdenoise.engine.thresholding import Estimate, Thresholder
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import SQUARE
@@ -46,7 +46,7 @@ class Probe:
         count = min(plane.height * plane.width // SAMPLES_PER_TILE + 1, MOST_TILES)
         room = np.array([plane.height, plane.width]) - TILE
         self._corners = (rng.integers(0, room // 8 + 1, (count, 2)) * 8).tolist() * 2
-        self._studio = plane.studio
+        self._compute = plane.compute
         strip, variance = self._cut(plane.picture, TILE), self._cut_map(now.variance)
         self._noisy = strip[:, : count * TILE].copy()
 
@@ -55,16 +55,16 @@ class Probe:
         deviation = np.sqrt(np.hsplit(variance, 2)[0]).repeat(SQUARE, 0).repeat(SQUARE, 1)
         self._noise = blocks.swapaxes(1, 2).reshape(TILE, -1) * deviation
         strip[:, count * TILE :] += NUDGE * self._noise
-        self._state = Estimate(self._studio.canvas(strip), variance)
+        self._state = Estimate(self._compute.pad(strip), variance)
 
     @staticmethod
-    def fits(plane: Canvas) -> bool:
+    def fits(plane: PaddedPlane) -> bool:
         """Whether the plane has room for a tile."""
         return min(plane.height, plane.width) >= TILE
 
     def fuse(self, how: Thresholder, past: Estimate, hint: Floats | None) -> None:
         """Follow the plane through its blend with the aligned past."""
-        strip = self._studio.canvas(self._cut(past.plane.picture, TILE))
+        strip = self._compute.pad(self._cut(past.plane.picture, TILE))
         tiles = Estimate(strip, self._cut_map(past.variance))
         hint = None if hint is None else self._cut_map(hint)
         self._state, _ = how.fuse("forward", self._state, tiles, hint)

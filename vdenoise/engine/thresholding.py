@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from vdenoise.compute.planes import Canvas
+from vdenoise.compute.planes import PaddedPlane
 from vdenoise.engine.gates import Kind, Role, load_step
-from vdenoise.engine.presets import Effort
+from vdenoise.engine.presets import PresetConfig
 from vdenoise.kernels.blend import Maps, blend
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened, mean_of_rows
@@ -23,7 +23,7 @@ NO_HINT = np.empty((0, 0), np.float32)
 class Estimate:
     """A plane, and a map of the variance of the noise that is still in it."""
 
-    plane: Canvas
+    plane: PaddedPlane
     variance: Floats
 
     @property
@@ -45,8 +45,8 @@ class Shrunk:
         kept: For each scale from the finest on, a map of the mean gate.
     """
 
-    plane: Canvas
-    parent: Canvas
+    plane: PaddedPlane
+    parent: PaddedPlane
     kept: list[Floats]
 
 
@@ -54,7 +54,7 @@ class Shrunk:
 class Thresholder:
     """Thresholds one plane of one frame. For chroma, a hint is luma's `kept` on chroma's map."""
 
-    effort: Effort
+    config: PresetConfig
     kind: Kind
     spectrum: Floats
 
@@ -72,12 +72,12 @@ class Thresholder:
         self, noisy: Estimate, spectrum: Floats, hints: Sequence[Floats], scale: int
     ) -> Shrunk:
         half, kept = noisy.plane.half, []
-        if scale + 1 < self.effort.scales:
+        if scale + 1 < self.config.scales:
             variance = coarsened(noisy.variance)
             below = self._shrink(Estimate(half, variance), coarser(spectrum), hints, scale + 1)
             half, kept = below.plane, below.kept
         parent = Estimate(half.doubled(noisy.plane), noisy.variance)
-        if not (scale or self.effort.keeps_finest):
+        if not (scale or self.config.keeps_finest):
             return Shrunk(parent.plane, parent.plane, [np.zeros_like(noisy.variance), *kept])
         hint = hints[scale] if hints else None
         result, gates = self._blend("coarse" if scale else "fine", spectrum, noisy, parent, hint)
@@ -86,9 +86,9 @@ class Thresholder:
     def _blend(
         self, role: Role, spectrum: Floats, noisy: Estimate, guess: Estimate, hint: Floats | None
     ) -> tuple[Estimate, Floats]:
-        effort, is_spatial = self.effort, role in ("fine", "coarse")
-        grids = effort.spatial_grids if is_spatial else effort.temporal_grids
-        lapping, gate = load_step(effort.weights, self.kind, role, grids)
+        config, is_spatial = self.config, role in ("fine", "coarse")
+        grids = config.spatial_grids if is_spatial else config.temporal_grids
+        lapping, gate = load_step(config.weights, self.kind, role, grids)
         hint = NO_HINT if hint is None else hint
         left, kept = (np.empty(noisy.variance.shape, np.float32) for _ in range(2))
         maps = Maps(noisy.variance, guess.variance, hint, left, kept, float(role == "backward"))

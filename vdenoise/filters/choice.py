@@ -6,7 +6,7 @@ from itertools import chain
 from vdenoise.filters.base import FrameFilter
 from vdenoise.filters.fields import ByFields
 from vdenoise.filters.floats import WithinRange
-from vdenoise.filters.letterbox import WithoutBars
+from vdenoise.filters.letterbox import WithoutLetterbox
 from vdenoise.frame import NO_CONTROLS, Controls, Frame
 from vdenoise.methods.settings import MethodSettings
 from vdenoise.settings import Schedule, Settings
@@ -32,7 +32,7 @@ def open_filter(
 
 def wrap_engines(engines: Sequence[FrameFilter]) -> FrameFilter:
     """One filter from an engine for each field, or from one for progressive video."""
-    return _wrap([WithoutBars(engine) for engine in engines])
+    return _wrap([WithoutLetterbox(engine) for engine in engines])
 
 
 def _wrap(filters: Sequence[FrameFilter]) -> FrameFilter:

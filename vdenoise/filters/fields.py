@@ -22,7 +22,7 @@ class ByFields:
         if not controls.is_context:
             self._given.append(frame)
         for parity, (each, ready) in enumerate(zip(self._filters, self._ready, strict=True)):
-            own = replace(controls, places=controls.places[parity : parity + 1])
+            own = replace(controls, positions=controls.positions[parity : parity + 1])
             ready.extend(each.push(field_of(frame, parity), own))
         return self._weave()
 

@@ -8,29 +8,31 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
-from vdenoise.detect.letterbox import NONE, BarWatcher, plane_windows
+from vdenoise.detect.letterbox import NO_LETTERBOX, LetterboxTracker, plane_windows
 from vdenoise.filters.base import FrameFilter
-from vdenoise.frame import NO_CONTROLS, Bars, Controls, Frame
+from vdenoise.frame import NO_CONTROLS, Controls, Frame, Letterbox
 
 
-class WithoutBars:
+class WithoutLetterbox:
     """Passes only the picture between the bars to a filter, and puts the bars back as they were."""
 
     def __init__(self, inner: FrameFilter) -> None:
         self._inner = inner
-        self._given: deque[tuple[Frame, Bars]] = deque()
-        self._watcher = BarWatcher()
+        self._given: deque[tuple[Frame, Letterbox]] = deque()
+        self._watcher = LetterboxTracker()
 
     def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
-        beat, bars = controls.places[0] if controls.places else self._watcher.place(frame)
-        held = () if beat else self._inner.flush()
-        ready = self._inner.push(cut_off(frame, bars), controls)
+        frames_since_reset, letterbox = (
+            controls.positions[0] if controls.positions else self._watcher.place(frame)
+        )
+        held = () if frames_since_reset else self._inner.flush()
+        ready = self._inner.push(cut_off(frame, letterbox), controls)
         if not controls.is_context:
-            self._given.append((frame, bars))
+            self._given.append((frame, letterbox))
         return map(self._restore, chain(held, ready))
 
     def flush(self) -> Iterator[Frame]:
-        self._watcher = BarWatcher()
+        self._watcher = LetterboxTracker()
         return map(self._restore, self._inner.flush())
 
     def close(self) -> None:
@@ -40,19 +42,21 @@ class WithoutBars:
         return put_back(inside, *self._given.popleft())
 
 
-def cut_off(frame: Frame, bars: Bars) -> Frame:
+def cut_off(frame: Frame, letterbox: Letterbox) -> Frame:
     """The picture between the bars."""
-    if bars == NONE:
+    if letterbox == NO_LETTERBOX:
         return frame
-    pairs = zip(frame.planes, plane_windows(frame, bars), strict=True)
+    pairs = zip(frame.planes, plane_windows(frame, letterbox), strict=True)
     return replace(frame, planes=tuple(plane[window] for plane, window in pairs))
 
 
-def put_back(inside: Frame, given: Frame, bars: Bars) -> Frame:
+def put_back(inside: Frame, given: Frame, letterbox: Letterbox) -> Frame:
     """A denoised picture, between the bars of the frame that it was cut from."""
-    if bars == NONE:
+    if letterbox == NO_LETTERBOX:
         return inside
     planes = tuple(plane.copy() for plane in given.planes)
-    for plane, window, part in zip(planes, plane_windows(given, bars), inside.planes, strict=True):
+    for plane, window, part in zip(
+        planes, plane_windows(given, letterbox), inside.planes, strict=True
+    ):
         plane[window] = part
     return replace(inside, planes=planes)

@@ -39,17 +39,17 @@ class Job:
         on_progress: Callable[[int], None],
         warn: Warn,
     ) -> None:
-        self._task, self._recipe, self._store = task, task.recipe, task.store
+        self._task, self._spec, self._store = task, task.spec, task.store
         self._unread: tuple[Source, Partner] | None = source, partner
         self._on_progress, self._warn, self._told = on_progress, warn, 0
 
     def share_out(self, crew: Crew, limit: int | None) -> None:
         """Have workers make all that they can."""
-        recipe, margins = self._recipe, self._task.margins
-        index = read_index(recipe.source.path)
+        spec, margins = self._spec, self._task.margins
+        index = read_index(spec.source.path)
         stored = list(filter(None, map(self._store.peek, self._store.starts())))
-        seams = place_seams(index.count, self._task.seconds * recipe.info.rate, stored)
-        stretches = guess(recipe, index, seams, margins)
+        seams = place_seams(index.count, self._task.seconds * spec.info.rate, stored)
+        stretches = guess(spec, index, seams, margins)
         dispatch = partial(Dispatch, crew, limit, self._task, self._tell)
         if not (stretches and self._try(dispatch(), stretches, index.count)):
             self._survey(dispatch(), seams)
@@ -65,7 +65,7 @@ class Job:
                 Walk(self._task, reel, self._tell, self._warn).go()
             records = self._store.follow()
         if not records:
-            path = self._recipe.source.path
+            path = self._spec.source.path
             raise InputError(f"{path} gives other frames each time that it is read")
         self._tell(records[-1].end)
         return records
@@ -113,17 +113,17 @@ class Job:
     def _read(self, opened: ExitStack) -> Iterator[Take]:
         """The whole input: silently, if all that there is to say has been said."""
         (source, partner), self._unread = self._unread or self._reopen(opened), None
-        return Marker(self._recipe).mark(source.frames(), partner)
+        return Marker(self._spec).mark(source.frames(), partner)
 
     def _reopen(self, opened: ExitStack) -> tuple[Source, Partner]:
-        recipe = self._recipe
-        source = opened.enter_context(closing(recipe.source.open()))
-        if not recipe.reference:
+        spec = self._spec
+        source = opened.enter_context(closing(spec.source.open()))
+        if not spec.reference:
             return source, no_partner
         from vdenoise.report.reference import Reference
 
-        clean = opened.enter_context(closing(recipe.reference.open()))
-        reference = Reference(clean, recipe.info, ("", ""), recipe.offset, lambda text: None)
+        clean = opened.enter_context(closing(spec.reference.open()))
+        reference = Reference(clean, spec.info, ("", ""), spec.offset, lambda text: None)
         return source, reference.pair
 
     def _tell(self, done: int) -> None:

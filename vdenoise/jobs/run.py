@@ -14,7 +14,7 @@ from vdenoise.jobs.plan.choosing import Spread
 from vdenoise.jobs.plan.margins import Margins
 from vdenoise.jobs.segment.parts import Joiner, open_joiner
 from vdenoise.jobs.segment.render import Task
-from vdenoise.jobs.spec import Recipe
+from vdenoise.jobs.spec import JobSpec
 from vdenoise.jobs.store.fingerprint import fingerprint, inputs
 from vdenoise.jobs.store.folder import WorkFolder
 from vdenoise.jobs.store.scores import load_scores
@@ -24,47 +24,47 @@ from vdenoise.media.base import Source, Warn, count_of
 from vdenoise.media.destination import Destination
 from vdenoise.media.stills.base import SUFFIXES
 from vdenoise.report.reporting import Reporting
-from vdenoise.report.totals import Tally
+from vdenoise.report.totals import RunTotals
 
 
 @dataclass(frozen=True)
 class SegmentedRun:
     """One attempt at a job. `seconds` is how long a segment lasts."""
 
-    recipe: Recipe
+    spec: JobSpec
     seconds: Fraction
     spread: Spread
     reporting: Reporting
-    tally: Tally
+    totals: RunTotals
     on_progress: Callable[[int], None]
     on_note: Warn | None
 
     def write(self, source: Source, output: Destination, folder: WorkFolder) -> None:
         """Fill the output, the tally and the report. The caller closes the source."""
-        recipe, warn = self.recipe, self.tally.warn
+        spec, warn = self.spec, self.totals.warn
         assert output.path
         with ExitStack() as opened:
             # Whatever is going to be refused must be, before a job is begun.
-            joiner = opened.enter_context(closing(open_joiner(output, recipe, warn)))
-            recipe.open_filter(1)[0].close()
+            joiner = opened.enter_context(closing(open_joiner(output, spec, warn)))
+            spec.open_filter(1)[0].close()
             crew = self._hire(opened)
-            facts = fingerprint(recipe, self.seconds, joiner.header)
+            facts = fingerprint(spec, self.seconds, joiner.header)
             store = folder.begin(facts, [output.path, *self.reporting.unfinished], warn)
             self._announce(folder, store)
             run = os.urandom(8).hex()
-            task = Task(recipe, store, joiner.header, Margins.of(recipe), self.seconds, run)
+            task = Task(spec, store, joiner.header, Margins.of(spec), self.seconds, run)
             job = Job(task, source, self.reporting.pair, self.on_progress, warn)
             self.on_progress(0)
             if crew:
                 job.share_out(crew, self.spread.jobs)
             records = job.complete()
             self.reporting.end_input()
-            if inputs(recipe) != facts["input"]:
-                raise InputError(f"{recipe.source.path} or its reference changed during the run")
+            if inputs(spec) != facts["input"]:
+                raise InputError(f"{spec.source.path} or its reference changed during the run")
             for record in records:
                 self._append(joiner, store, record)
             joiner.finish()
-        self.tally.resumed = sum(each.end - each.start for each in records if each.run != run)
+        self.totals.resumed = sum(each.end - each.start for each in records if each.run != run)
         with output.reporting():
             flush_to_disk(output.path)  # since the segments are about to go
         self.reporting.finish()
@@ -72,8 +72,8 @@ class SegmentedRun:
     def _hire(self, opened: ExitStack) -> Crew | None:
         if not self.spread.is_wanted:
             return None
-        if obstacle := _why_not_seekable(self.recipe):
-            self.tally.warn(f"{obstacle}, so the segments are denoised here, one after another")
+        if obstacle := _why_not_seekable(self.spec):
+            self.totals.warn(f"{obstacle}, so the segments are denoised here, one after another")
             return None
         crew: Crew
         if self.spread.scheduler is not None:
@@ -112,16 +112,16 @@ class SegmentedRun:
             raise OutputError(
                 f"{store.path(start)} has been damaged; run again to mend it"
             ) from None
-        self.tally.add(record.end - record.start, record.sigma_sums, record.bits, record.noiseless)
+        self.totals.add(record.end - record.start, record.sigma_sums, record.bits, record.noiseless)
         for warning in record.warnings:
-            if warning not in self.tally.warnings:
-                self.tally.warn(warning)
+            if warning not in self.totals.warnings:
+                self.totals.warn(warning)
 
 
-def _why_not_seekable(recipe: Recipe) -> str | None:
-    if recipe.source.reader == "opencv":
+def _why_not_seekable(spec: JobSpec) -> str | None:
+    if spec.source.reader == "opencv":
         return "OpenCV cannot seek exactly"
-    videos = filter(None, (recipe.source, recipe.reference))
+    videos = filter(None, (spec.source, spec.reference))
     return "workers read videos, not images" if any(_is_images(v.path) for v in videos) else None
 
 

@@ -16,7 +16,7 @@ from vdenoise.settings import Encoding, Reader, Settings
 
 if TYPE_CHECKING:  # which would import Numba
     from vdenoise.engine import Engine
-    from vdenoise.engine.state import Memory
+    from vdenoise.engine.state import EngineState
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Input:
 
 
 @dataclass(frozen=True)
-class Recipe:
+class JobSpec:
     """What to do with every segment.
 
     Attributes:
@@ -63,7 +63,7 @@ class Recipe:
     keeps_stills: bool = False
 
     def open_filter(
-        self, threads: int | None, states: "Sequence[Memory | None]" = ()
+        self, threads: int | None, states: "Sequence[EngineState | None]" = ()
     ) -> "tuple[FrameFilter, list[Engine]]":
         """The denoiser, on this many threads unless the settings name a number.
 

@@ -40,10 +40,10 @@ class Maps(NamedTuple):
 
 
 @inline
-def _analyze(canvas: Floats, y: int, x: int, block: Floats) -> None:
+def _analyze(pad: Floats, y: int, x: int, block: Floats) -> None:
     """Transform the rows of the eight blocks from (y, x) on."""
     for line in range(SIZE):
-        samples = transpose(load_eight(canvas, MARGIN + y + line, MARGIN + x, 0, SIZE))
+        samples = transpose(load_eight(pad, MARGIN + y + line, MARGIN + x, 0, SIZE))
         store_eight(block, SIZE * line, 1, forward(samples))
 
 

@@ -56,11 +56,11 @@ def _has_constant_column(block: Floats) -> bool:
 
 
 @inline
-def _fetch_block(canvas: Floats, y: int, x: int, reach: int) -> None:
+def _fetch_block(pad: Floats, y: int, x: int, reach: int) -> None:
     """Ask for the samples around (y, x) to be cached."""
     for row in range(MARGIN + y - reach, MARGIN + y + reach):
-        prefetch(canvas, (row, MARGIN + x - reach))
-        prefetch(canvas, (row, MARGIN + x + reach - 1))
+        prefetch(pad, (row, MARGIN + x - reach))
+        prefetch(pad, (row, MARGIN + x + reach - 1))
 
 
 @kernel

@@ -30,19 +30,19 @@ HALVE_TAPS = (-0.012, -0.045, 0.117, 0.44, 0.44, 0.117, -0.045, -0.012)
 DOUBLE_TAPS = (0.007, -0.068, 0.271, 0.893, -0.133, 0.03)  # a quarter sample before tap 3
 
 
-def canvas_shape(height: int, width: int) -> tuple[int, int]:
+def padded_shape(height: int, width: int) -> tuple[int, int]:
     """The size of the canvas for a plane: whole groups of blocks, and the margins."""
     return -(-height // 8) * 8 + 2 * MARGIN, -(-(width + 12) // 64) * 64 + 2 * MARGIN
 
 
 @inline
-def fetch_ahead(canvas: Floats, y: int, start: int, count: int) -> None:
+def fetch_ahead(pad: Floats, y: int, start: int, count: int) -> None:
     """Ask for `count` samples to be cached, from `start` after the picture's row `y` begins.
 
     Processors do not follow a dozen rows at once, so kernels ask for their next stripe bit by bit.
     """
     for step in range(0, count, CACHE_LINE):
-        prefetch(canvas, (MARGIN + y, start + step))
+        prefetch(pad, (MARGIN + y, start + step))
 
 
 @inline
@@ -54,10 +54,10 @@ def _reflect(index: int, size: int) -> int:
 
 
 @brief_kernel
-def mirror(canvas: Floats, height: int, width: int, top: int, bottom: int) -> None:
+def mirror(pad: Floats, height: int, width: int, top: int, bottom: int) -> None:
     """Fill those parts of the margins that mirror rows `top` to `bottom` of the picture."""
     for y in range(top, min(bottom, height)):
-        row = canvas[MARGIN + y]
+        row = pad[MARGIN + y]
         if row.size - MARGIN < 2 * width:
             for x in range(0, MARGIN, LANES):
                 store(row, x, backward(load(row, 2 * MARGIN - LANES - x)))
@@ -67,12 +67,12 @@ def mirror(canvas: Floats, height: int, width: int, top: int, bottom: int) -> No
         else:  # a narrow picture is mirrored over and over
             for x in range(row.size):
                 row[x] = row[MARGIN + _reflect(x - MARGIN, width)]
-    for outside in range(-MARGIN, canvas.shape[0] - MARGIN - height):
+    for outside in range(-MARGIN, pad.shape[0] - MARGIN - height):
         y = MARGIN + outside + height * (outside >= 0)
         source = _reflect(y - MARGIN, height)
         if top <= source < bottom:
-            for x in range(0, canvas.shape[1], LANES):
-                store(canvas, (y, x), load(canvas, (MARGIN + source, x)))
+            for x in range(0, pad.shape[1], LANES):
+                store(pad, (y, x), load(pad, (MARGIN + source, x)))
 
 
 @kernel

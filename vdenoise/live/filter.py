@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from vdenoise.engine import Engine
 from vdenoise.filters.choice import wrap_engines
 from vdenoise.frame import NO_CONTROLS, Controls, Frame
-from vdenoise.live.speed import Haste
+from vdenoise.live.speed import SpeedGovernor
 from vdenoise.settings import Settings
 
 
@@ -27,7 +27,7 @@ class LiveFrame(Frame):
     is_mean: bool = False
 
 
-class Steered:
+class LiveFilter:
     """Gives each frame its controls. Any thread may set `strength` and read `latest`.
 
     Attributes:
@@ -35,7 +35,11 @@ class Steered:
     """
 
     def __init__(self, settings: Settings, engine: Engine) -> None:
-        self._settings, self._inner, self._governor = settings, wrap_engines([engine]), Haste()
+        self._settings, self._inner, self._governor = (
+            settings,
+            wrap_engines([engine]),
+            SpeedGovernor(),
+        )
         self.latest: tuple[Frame, LiveFrame] | None = None
 
     @property
@@ -54,7 +58,7 @@ class Steered:
             self.latest = frame, LiveFrame(**vars(result), strengths=strengths, haste=level)
             return self.latest[1]
 
-        controls = replace(controls, strengths=strengths, haste=level)
+        controls = replace(controls, strengths=strengths, speed_level=level)
         return map(show, self._inner.push(frame, controls))
 
     def note_lag(self, frame: Frame, seconds: float) -> None:

@@ -9,7 +9,7 @@ from vdenoise.frame import Frame
 from vdenoise.live.capture.camera import Camera
 from vdenoise.live.filter import LiveFrame
 from vdenoise.live.outputs.reports import LiveReports
-from vdenoise.live.status import LiveStatus, Row, Tally
+from vdenoise.live.status import LiveStats, LiveStatus, Row
 
 STATUS_SECONDS = 0.5
 _PIPE_SECONDS = 0.3  # how long a stopped run waits for a program that does not read its output
@@ -26,20 +26,20 @@ class Progress:
     def __init__(
         self,
         camera: Camera,
-        tally: Tally,
+        stats: LiveStats,
         reports: LiveReports,
         give_up: threading.Event | None,
         on_frame: Callable[[LiveFrame], None] | None,
         on_status: Callable[[LiveStatus], None] | None,
     ) -> None:
-        self._camera, self._tally, self._reports, self._give_up = camera, tally, reports, give_up
+        self._camera, self._stats, self._reports, self._give_up = camera, stats, reports, give_up
         self._on_frame, self._on_status = on_frame, on_status
         self._due, self._deadline = 0.0, math.inf
 
     def on_written(self, frame: Frame) -> None:
         values = float(frame.time or 0), self._camera.age(frame), frame.sigma["y"]
         seconds, delay, sigma = (round(value, _DECIMALS) for value in values)
-        self._reports.add(Row(self._tally.add(seconds, delay, sigma), seconds, delay, sigma))
+        self._reports.add(Row(self._stats.add(seconds, delay, sigma), seconds, delay, sigma))
         if self._on_frame and isinstance(frame, LiveFrame):
             self._on_frame(frame)
 
@@ -53,4 +53,4 @@ class Progress:
             self._due = now + STATUS_SECONDS
             self._reports.flush()
             if self._on_status:
-                self._on_status(self._tally.status())
+                self._on_status(self._stats.status())

@@ -3,7 +3,7 @@
 from collections import deque
 from statistics import fmean
 
-from vdenoise.engine.presets import MOST_HASTE
+from vdenoise.engine.presets import MAX_SPEED_LEVEL
 
 # A frame's lag is the time from its arrival until it is denoised, in frames of the source. Each of
 # the filter's two steps may take one. The lower bound leaves room for the next slower level.
@@ -11,8 +11,8 @@ BEHIND, AHEAD = 1.5, 1.0
 CALM_FRAMES = 15  # whose mean lag is judged: quality is given up at once, and taken back slowly
 
 
-class Haste:
-    """Follows how long frames take. `level` is the `Controls.haste` for the next."""
+class SpeedGovernor:
+    """Follows how long frames take. `level` is the `Controls.speed_level` for the next."""
 
     def __init__(self) -> None:
         self.level = 0
@@ -26,7 +26,7 @@ class Haste:
         lags.append(lag)
         is_catching_up = lags[-1] < lags[-2] if len(lags) > 1 else self.level > 0
         if lags[-1] > BEHIND and not is_catching_up:
-            self._move_to(min(self.level + 1, MOST_HASTE))
+            self._move_to(min(self.level + 1, MAX_SPEED_LEVEL))
         elif len(lags) == CALM_FRAMES and fmean(lags) < AHEAD:
             self._move_to(max(self.level - 1, 0))
 

@@ -72,7 +72,7 @@ class LiveSummary:
     warnings: tuple[str, ...]
 
 
-class Tally:
+class LiveStats:
     """Any thread may call any method. Warnings are passed on to `on_warning`."""
 
     def __init__(self, on_warning: Warn) -> None:

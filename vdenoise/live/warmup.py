@@ -3,7 +3,7 @@
 import numpy as np
 
 from vdenoise.engine import Engine
-from vdenoise.engine.presets import MOST_HASTE
+from vdenoise.engine.presets import MAX_SPEED_LEVEL
 from vdenoise.filters import letterbox
 from vdenoise.frame import Controls, Frame
 from vdenoise.live import pictures
@@ -30,6 +30,8 @@ def take_memory(engine: Engine, width: int, height: int) -> None:
     rng, begun = np.random.default_rng(0), []
     for _ in range(3):
         planes = pictures.to_planes(rng.integers(120, 136, (height, width, 3), np.uint8))
-        begun.append(engine.push(Frame(planes, pictures.FORMAT), Controls(haste=MOST_HASTE)))
+        begun.append(
+            engine.push(Frame(planes, pictures.FORMAT), Controls(speed_level=MAX_SPEED_LEVEL))
+        )
     for results in (*begun, engine.flush()):
         list(results)

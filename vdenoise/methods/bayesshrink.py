@@ -7,7 +7,7 @@ IEEE Transactions on Image Processing 9(9), 2000.
 import math
 
 from vdenoise.kernels.jit import Floats
-from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.orthonormal import Subband, shrink
 from vdenoise.methods.core.thresholds import mean_square, soft_threshold
 
@@ -17,5 +17,5 @@ def rule(band: Subband) -> Removal:
     return soft_threshold(band.details, signal_variance**-0.5 if signal_variance > 0 else math.inf)
 
 
-def denoise(noisy: Floats, job: Job) -> Removal:
+def denoise(noisy: Floats, job: MethodContext) -> Removal:
     return shrink(rule, noisy, job)

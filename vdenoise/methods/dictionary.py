@@ -12,8 +12,8 @@ import numpy as np
 
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.borders import tiled
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.filters import Filter, Separable
-from vdenoise.methods.core.job import Job, Removal
 from vdenoise.methods.core.let import Expansion
 from vdenoise.methods.core.redundant import Band, minimise, undecimated_bands
 from vdenoise.methods.multivariate_undecimated import terms
@@ -45,7 +45,7 @@ def group_terms(picture: Floats, bands: list[Band]) -> Expansion:
     return Expansion(pictures, divergence)
 
 
-def denoise(noisy: Floats, job: Job) -> Removal:
+def denoise(noisy: Floats, job: MethodContext) -> Removal:
     groups = [[band] for band in undecimated_bands(job.wavelet, job.levels)] + cosine_groups()
 
     def periodic(picture: Floats) -> Removal:

@@ -13,8 +13,8 @@ import numpy as np
 
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.borders import tiled
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.filters import ACROSS, DOWN, Filter
-from vdenoise.methods.core.job import Job, Removal
 from vdenoise.methods.core.let import Expansion, below, credible, energy_of, expand, solve
 from vdenoise.methods.core.redundant import minimise
 
@@ -79,7 +79,7 @@ def sample_terms(picture: Floats, band: ComplexBand) -> Expansion:
     return Expansion(np.stack(pictures), each.divergence * _SHARE)
 
 
-def in_samples(noisy: Floats, job: Job) -> Removal:
+def in_samples(noisy: Floats, job: MethodContext) -> Removal:
     """FB-SURE-LET-S: the weights minimise the SURE of the picture."""
 
     def periodic(picture: Floats) -> Removal:
@@ -88,7 +88,7 @@ def in_samples(noisy: Floats, job: Job) -> Removal:
     return tiled(periodic, noisy, job, STEP)
 
 
-def in_coefficients(noisy: Floats, job: Job) -> Removal:
+def in_coefficients(noisy: Floats, job: MethodContext) -> Removal:
     """FB-SURE-LET-C: they minimise each band's. The saving is that of the coefficients."""
 
     def periodic(picture: Floats) -> Removal:

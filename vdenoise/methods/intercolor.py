@@ -7,7 +7,7 @@ Luisier and Blu, "SURE-LET Interscale-Intercolor Wavelet Thresholding for Color 
 import math
 
 from vdenoise.kernels.jit import Floats
-from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.let import SMALL, Expansion, below, energy_of, expand
 from vdenoise.methods.core.orthonormal import Subband, sure_let
 
@@ -19,5 +19,5 @@ def terms(band: Subband, outputs: int | None = None) -> Expansion:
     return expand(band.details, small_parent, small, outputs=outputs)
 
 
-def denoise(noisy: Floats, job: Job) -> Removal:
+def denoise(noisy: Floats, job: MethodContext) -> Removal:
     return sure_let(terms, noisy, job)

@@ -12,8 +12,8 @@ import numpy as np
 
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods import mmse
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.filters import Filter, Separable
-from vdenoise.methods.core.job import Job, Removal
 from vdenoise.methods.core.orthonormal import Subband, shrink
 
 MOST_BITS = 5
@@ -54,7 +54,7 @@ def _quantize_uniformly(lowpass: Floats) -> Removal:
     return Removal((steps - np.rint(steps)) * step, math.nan, LOWPASS_BITS)
 
 
-def denoise(noisy: Floats, job: Job) -> Removal:
+def denoise(noisy: Floats, job: MethodContext) -> Removal:
     def rule(band: Subband) -> Removal:
         coded, bits = quantize(band.details - mmse.rule(band).noise, job.distortion)
         return Removal(band.details - coded, math.nan, bits)

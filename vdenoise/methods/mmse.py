@@ -4,7 +4,7 @@ Rangarajan, Venkataramanan and Shah, "Image Denoising Using Wavelets", 2002, sec
 """
 
 from vdenoise.kernels.jit import Floats
-from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.orthonormal import Subband, shrink
 from vdenoise.methods.core.thresholds import mean_square
 
@@ -15,5 +15,5 @@ def rule(band: Subband) -> Removal:
     return Removal(noise_share * band.details, noise_share * (2 - noise_share * power))
 
 
-def denoise(noisy: Floats, job: Job) -> Removal:
+def denoise(noisy: Floats, job: MethodContext) -> Removal:
     return shrink(rule, noisy, job)

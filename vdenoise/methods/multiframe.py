@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from vdenoise.compute.planes import Studio
+from vdenoise.compute.planes import ComputeContext
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods import intercolor
-from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.orthonormal import sure_let
 from vdenoise.motion.search import Search, find_flow
 from vdenoise.motion.warp import move
@@ -22,18 +22,18 @@ _DIFFERENCE_VARIANCE = [2.0]  # of two frames with unit noise
 _SEARCH = Search(passes=2)
 
 
-def align(frames: Floats, job: Job) -> Floats:
+def align(frames: Floats, job: MethodContext) -> Floats:
     """The first frame, and the others as they would look from it."""
-    studio = Studio()
-    now = studio.canvas(frames[0])
+    compute = ComputeContext()
+    now = compute.pad(frames[0])
 
     def follow(frame: Floats) -> Floats:
-        other = studio.canvas(frame)
+        other = compute.pad(frame)
         flow = find_flow(now, other, _DIFFERENCE_VARIANCE, _SEARCH)
         return move(other, flow, _SEARCH).picture.copy()
 
     return np.stack([frames[0], *job.workers.map(follow, frames[1:])])
 
 
-def denoise(frames: Floats, job: Job) -> Removal:
+def denoise(frames: Floats, job: MethodContext) -> Removal:
     return sure_let(partial(intercolor.terms, outputs=1), align(frames, job), job)

@@ -8,8 +8,8 @@ coefficients join it as terms.
 import numpy as np
 
 from vdenoise.kernels.jit import Floats
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.filters import ACROSS, DOWN, Filter, gaussian
-from vdenoise.methods.core.job import Job, Removal
 from vdenoise.methods.core.let import SMALL, Expansion, below, energy_of, expand
 from vdenoise.methods.core.orthonormal import Subband, sure_let
 
@@ -29,5 +29,5 @@ def terms(band: Subband) -> Expansion:
     return expand(np.concatenate([details, *beside]), small_parent, quiet, outputs=1)
 
 
-def denoise(noisy: Floats, job: Job) -> Removal:
+def denoise(noisy: Floats, job: MethodContext) -> Removal:
     return sure_let(terms, noisy, job)

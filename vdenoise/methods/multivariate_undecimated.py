@@ -8,8 +8,8 @@ from functools import partial
 
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.borders import tiled
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.filters import gaussian
-from vdenoise.methods.core.job import Job, Removal
 from vdenoise.methods.core.let import Expansion, below, expand
 from vdenoise.methods.core.redundant import Band, local_energy, minimise, undecimated_bands
 
@@ -28,7 +28,7 @@ def terms(picture: Floats, band: Band) -> Expansion:
     return expand(details, below(energy, QUIET_PARENT, drift), quiet)
 
 
-def denoise(noisy: Floats, job: Job) -> Removal:
+def denoise(noisy: Floats, job: MethodContext) -> Removal:
     bands = undecimated_bands(job.wavelet, job.levels)
 
     def periodic(picture: Floats) -> Removal:

@@ -11,7 +11,7 @@ from vdenoise.compute.workers import Workers
 from vdenoise.detect.repeats import is_repeat
 from vdenoise.kernels import let
 from vdenoise.kernels.jit import Floats
-from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.let import Matrix
 from vdenoise.methods.settings import Method, MethodSettings
 from vdenoise.noise import poisson, white
@@ -29,7 +29,7 @@ _LEAST_VARIANCE = 0.02  # of the mean variance, that PURE-LET's gates divide by
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PlaneResult:
     """The noise to subtract from each plane, its deviation, and the bits a sample if quantized."""
 
     noise: Floats
@@ -42,23 +42,23 @@ class PlaneDenoiser:
 
     def __init__(self, method: Method, options: MethodSettings, workers: Workers) -> None:
         module, name = method.function.split(".")
-        self._function: Callable[[Floats, Job], Removal]
+        self._function: Callable[[Floats, MethodContext], Removal]
         self._function = getattr(import_module(f"vdenoise.methods.{module}"), name)
         self._options, self._is_poisson = options, "gain" in method.options
         names = options.given.keys() & {"wavelet", "levels", "spins", "border", "distortion"}
-        self._job = Job(workers, **{name: options.given[name] for name in names})
+        self._job = MethodContext(workers, **{name: options.given[name] for name in names})
         self._blocks: deque[Blocks] = deque()
 
     def denoise(
         self, planes: Floats, neighbours: Sequence[Floats], known: Matrix | None, strength: float
-    ) -> Outcome:
+    ) -> PlaneResult:
         """`known` is the planes' noise covariance, if it was given. `neighbours` nearest first."""
         middle = (planes.max((1, 2), keepdims=True) / 2) + planes.min((1, 2), keepdims=True) / 2
         centred = np.subtract(planes, middle)
         reach = float(centred.max())
         if not reach > np.finfo(np.float32).tiny:
             sigmas = [0.0] * len(planes) if known is None else np.sqrt(known.diagonal()).tolist()
-            return Outcome(np.zeros_like(planes), sigmas)
+            return PlaneResult(np.zeros_like(planes), sigmas)
         centred /= reach  # so that no square overflows or vanishes, whatever the unit
         others = [np.subtract(each, middle) / reach for each in neighbours]
         others = [each for each in others if not is_repeat(each, centred, 0)]
@@ -76,14 +76,14 @@ class PlaneDenoiser:
         sigmas = (np.sqrt(covariance.diagonal()) * reach).tolist()
         whiten, restore = _whitening(covariance * strength**2)
         if not whiten.size:
-            return Outcome(np.zeros_like(planes), sigmas)
+            return PlaneResult(np.zeros_like(planes), sigmas)
         least = 2 * _LEAST_FRESH * covariance[0, 0]
         others = [each for each in others if np.square(each - centred).mean() > least]
         scaled = [_mix(whiten, each) for each in (centred, *others)]
         removal = self._function(np.concatenate(scaled) if others else scaled[0], job)
         noise = _mix(restore * reach, removal.noise)
         noise -= noise.mean((1, 2), keepdims=True)  # mirrored borders would move the mean a little
-        return Outcome(noise, sigmas, removal.bits)
+        return PlaneResult(noise, sigmas, removal.bits)
 
     def _levels(self, shape: tuple[int, ...]) -> int:
         return max(1, min(self._job.levels, (min(shape) // SMALLEST_BAND).bit_length() - 1))

@@ -5,7 +5,7 @@ Thresholding", IEEE Transactions on Image Processing 16(3), 2007, equation 14.
 """
 
 from vdenoise.kernels.jit import Floats
-from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.let import SMALL, Expansion, below, energy_of, expand
 from vdenoise.methods.core.orthonormal import Subband, sure_let
 
@@ -15,5 +15,5 @@ def terms(band: Subband) -> Expansion:
     return expand(band.details, small)
 
 
-def denoise(noisy: Floats, job: Job) -> Removal:
+def denoise(noisy: Floats, job: MethodContext) -> Removal:
     return sure_let(terms, noisy, job)

@@ -16,7 +16,7 @@ from collections.abc import Callable
 import numpy as np
 
 from vdenoise.kernels.jit import Floats
-from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.let import (
     SMALL,
     Expansion,
@@ -93,7 +93,7 @@ def expansion(band: Subband, line: NoiseLine) -> Expansion:
     return Expansion(here, divergence, band.details[:1])
 
 
-def denoise(frames: Floats, job: Job) -> Removal:
+def denoise(frames: Floats, job: MethodContext) -> Removal:
     def rule(band: Subband) -> Removal:
         terms = expansion(band, job.line)
         divergence = credible(terms).divergence

@@ -11,7 +11,7 @@ import numpy as np
 
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.borders import tiled
-from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.let import Expansion, below, products, zones
 from vdenoise.methods.core.redundant import Band, minimise, undecimated_bands
 from vdenoise.methods.undecimated import THRESHOLD
@@ -33,7 +33,7 @@ def terms(picture: Floats, band: Band, line: NoiseLine) -> Expansion:
     return Expansion(values * details, divergence, details)
 
 
-def denoise(noisy: Floats, job: Job) -> Removal:
+def denoise(noisy: Floats, job: MethodContext) -> Removal:
     bands = undecimated_bands("haar", job.levels)
     rule = partial(terms, line=job.line)
 

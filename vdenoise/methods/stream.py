@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from vdenoise.compute.workers import Workers
-from vdenoise.detect.letterbox import NONE, find_bars, plane_windows
+from vdenoise.detect.letterbox import NO_LETTERBOX, find_letterbox, plane_windows
 from vdenoise.errors import UsageError
 from vdenoise.frame import NO_CONTROLS, Controls, FloatFrame, Frame, Plane
 from vdenoise.kernels.jit import Floats
@@ -89,7 +89,7 @@ class MethodFilter:
         neighbours = [each for _, each in sorted(around, key=lambda pair: pair[0])]
         planes, sigmas, bits = list(frame.planes), {}, {}
         # Bars hold no noise, and would mislead SURE.
-        windows = list(plane_windows(frame, find_bars(frame, None) or NONE))
+        windows = list(plane_windows(frame, find_letterbox(frame, None) or NO_LETTERBOX))
 
         def denoise(group: Group) -> None:
             strength, grain = self._settings.strengths[group[0] > 0], self._settings.grain

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from vdenoise.kernels.jit import Floats
-from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.orthonormal import shrink
 from vdenoise.methods.core.thresholds import mean_square, soft_threshold
 
@@ -26,5 +26,5 @@ def threshold(details: Floats) -> float:
     return math.sqrt(squares[risk.argmin()])
 
 
-def denoise(noisy: Floats, job: Job) -> Removal:
+def denoise(noisy: Floats, job: MethodContext) -> Removal:
     return shrink(lambda band: soft_threshold(band.details, threshold(band.details)), noisy, job)

@@ -9,7 +9,7 @@ from functools import partial
 
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.borders import tiled
-from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.let import Expansion, below, energy_of, expand
 from vdenoise.methods.core.redundant import Band, minimise, undecimated_bands
 
@@ -23,7 +23,7 @@ def terms(picture: Floats, band: Band) -> Expansion:
     return expand(details, small)
 
 
-def denoise(noisy: Floats, job: Job) -> Removal:
+def denoise(noisy: Floats, job: MethodContext) -> Removal:
     bands = undecimated_bands(job.wavelet, job.levels)
 
     def periodic(picture: Floats) -> Removal:

@@ -8,17 +8,17 @@ import math
 import numpy as np
 
 from vdenoise.kernels.jit import Floats
-from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.orthonormal import Subband, shrink
 from vdenoise.methods.core.thresholds import soft_threshold
 
 
-def soft(noisy: Floats, job: Job) -> Removal:
+def soft(noisy: Floats, job: MethodContext) -> Removal:
     threshold = math.sqrt(2 * math.log(noisy.size))
     return shrink(lambda band: soft_threshold(band.details, threshold), noisy, job)
 
 
-def hard(noisy: Floats, job: Job) -> Removal:
+def hard(noisy: Floats, job: MethodContext) -> Removal:
     threshold = math.sqrt(2 * math.log(noisy.size))
 
     def rule(band: Subband) -> Removal:

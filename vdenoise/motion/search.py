@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vdenoise.compute.planes import Canvas
+from vdenoise.compute.planes import PaddedPlane
 from vdenoise.kernels import search
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.lanes import LANES
@@ -53,7 +53,7 @@ class Search:
 class Target(NamedTuple):
     """A plane to search, and the variance that noise gives a difference from it at each scale."""
 
-    plane: Canvas
+    plane: PaddedPlane
     noise: Sequence[float]
 
     @property
@@ -61,13 +61,17 @@ class Target(NamedTuple):
         return Target(self.plane.half, self.noise[1:] or [self.noise[0] / 4])
 
 
-def node_grid(canvas: Canvas) -> tuple[int, int]:
+def node_grid(pad: PaddedPlane) -> tuple[int, int]:
     """The rows and columns of a flow for this plane."""
-    return -(-canvas.height // CELL) + 1, -(-canvas.width // CELL) + 1
+    return -(-pad.height // CELL) + 1, -(-pad.width // CELL) + 1
 
 
 def find_flow(
-    now: Canvas, other: Canvas, noise: Sequence[float], how: Search, average: Target | None = None
+    now: PaddedPlane,
+    other: PaddedPlane,
+    noise: Sequence[float],
+    how: Search,
+    average: Target | None = None,
 ) -> Floats:
     """For each node of `now`, where its content lies in `other`.
 
@@ -79,7 +83,9 @@ def find_flow(
     return _descend(now, Target(other, noise), average, how, 0)
 
 
-def _descend(now: Canvas, other: Target, average: Target | None, how: Search, scale: int) -> Floats:
+def _descend(
+    now: PaddedPlane, other: Target, average: Target | None, how: Search, scale: int
+) -> Floats:
     if min(now.height, now.width) < SMALLEST:
         parent, radius = np.zeros((2, 1, 1), np.float32), 2 * how.radius
     else:
@@ -105,9 +111,9 @@ def _descend(now: Canvas, other: Target, average: Target | None, how: Search, sc
         if passes:
             refine(top, bottom)
 
-    now.studio.tiles(begin, rows, now.height * now.width)
+    now.compute.tiles(begin, rows, now.height * now.width)
     for done in range(passes):
         if done:
-            now.studio.tiles(refine, rows, now.height * now.width)
+            now.compute.tiles(refine, rows, now.height * now.width)
         search.relax(flow, evidence, work, springs, how.rounds)
     return flow

@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from vdenoise.compute.planes import Canvas
+from vdenoise.compute.planes import PaddedPlane
 from vdenoise.kernels import maps, warp
 from vdenoise.kernels.jit import Floats
 from vdenoise.motion.search import Search, node_grid
 
 
-def subsample_flow(flow: Floats, plane: Canvas, subsampling: tuple[int, int]) -> Floats:
+def subsample_flow(flow: Floats, plane: PaddedPlane, subsampling: tuple[int, int]) -> Floats:
     """Luma's flow for a plane that is halved (vertically, horizontally) this many times."""
     if subsampling == (0, 0):
         return flow
@@ -20,7 +20,7 @@ def subsample_flow(flow: Floats, plane: Canvas, subsampling: tuple[int, int]) ->
     return flow
 
 
-def move(plane: Canvas, flow: Floats, how: Search) -> Canvas:
+def move(plane: PaddedPlane, flow: Floats, how: Search) -> PaddedPlane:
     """The plane as it would look from the frame that the flow starts in."""
     out = plane.blank()
     return out.paint(partial(warp.warp, plane.data, flow, out.data, how.agreement, how.is_rough))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vdenoise.compute.planes import Canvas
+from vdenoise.compute.planes import PaddedPlane
 from vdenoise.kernels.jit import Floats
 
 KNOTS = 17
@@ -16,7 +16,7 @@ ROUNDING, COVERED_FRAMES = 1 / 8, 8
 _STEPS = np.linspace(0, 1, KNOTS)
 
 
-def map_brightness(luma: Canvas) -> Floats:
+def map_brightness(luma: PaddedPlane) -> Floats:
     """A map of luma, smooth enough that its noise hardly shows."""
     return luma.half.half.picture.copy()
 

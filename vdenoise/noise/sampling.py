@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.compute.planes import Canvas
+from vdenoise.compute.planes import PaddedPlane
 from vdenoise.kernels import noise
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import map_shape
@@ -52,8 +52,8 @@ def _choose_nodes(
 
 
 def take_sample(
-    now: Canvas,
-    before: tuple[Canvas, Floats] | None,
+    now: PaddedPlane,
+    before: tuple[PaddedPlane, Floats] | None,
     brightness: Floats,
     count: int,
     floor: float,

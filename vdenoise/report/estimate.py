@@ -18,7 +18,7 @@ import numpy as np
 
 from vdenoise.frame import Findings, Frame, PixelFormat
 from vdenoise.kernels.jit import Floats
-from vdenoise.report.evidence import Evidence, Values, Witness
+from vdenoise.report.evidence import Evidence, EvidenceCollector, Values
 from vdenoise.report.scale import peak_of
 
 Calibration = Mapping[str, Floats]
@@ -108,10 +108,10 @@ def anchor(planes: Sequence[Evidence], estimate: float, pixel_format: PixelForma
 class Estimator:
     """Estimates one stream's frames, in order."""
 
-    def __init__(self, witness: Witness | None = None) -> None:
+    def __init__(self, witness: EvidenceCollector | None = None) -> None:
         with CALIBRATION.open("rb") as file:
             self._fit: Calibration = dict(np.load(file))
-        self._witness = witness or Witness()
+        self._witness = witness or EvidenceCollector()
         self._last: tuple[Findings, dict[str, float]] | None = None
 
     def estimate(self, noisy: Frame, denoised: Frame, following: Frame | None) -> dict[str, float]:

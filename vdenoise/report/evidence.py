@@ -70,7 +70,7 @@ class Tracer:
         return traces, removed.astype(float) / len(levels), evenness
 
 
-class Witness:
+class EvidenceCollector:
     """Follows one stream, since a frame is set against the one before."""
 
     def __init__(self) -> None:

@@ -11,7 +11,7 @@ from typing import Self
 from vdenoise.errors import OutputError, UsageError
 from vdenoise.media.base import VideoInfo
 from vdenoise.media.destination import Destination
-from vdenoise.report.stills import Stills
+from vdenoise.report.stills import StillPicker
 from vdenoise.report.table import Report
 from vdenoise.report.text import write_csv, write_json
 
@@ -62,7 +62,7 @@ class Outputs:
     ) -> None:
         self._claimed.__exit__(error_type, error, traceback)
 
-    def write(self, report: Report, stills: Stills, info: VideoInfo) -> None:
+    def write(self, report: Report, stills: StillPicker, info: VideoInfo) -> None:
         """Write every file. The libraries that draw are loaded only if they are needed."""
         for destination in self._destinations:
             with (

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 from vdenoise.frame import Frame
 from vdenoise.media.base import VideoInfo
-from vdenoise.report.stills import Still, Stills
+from vdenoise.report.stills import Still, StillPicker
 from vdenoise.report.summary import summarize
 from vdenoise.report.table import Columns, Report, Table
 
 if TYPE_CHECKING:
     from vdenoise.report.estimate import Estimator
-    from vdenoise.report.evidence import Witness
+    from vdenoise.report.evidence import EvidenceCollector
     from vdenoise.report.reference import Reference
 
 _MEASURED = ("psnr", *(f"psnr_{plane}" for plane in "yuvrgb"), "ssim", "input_psnr")
@@ -43,9 +43,9 @@ class Recorder:
         is_denoising: bool,
         keeps_stills: bool,
         first: int = 0,
-        witness: "Witness | None" = None,
+        witness: "EvidenceCollector | None" = None,
     ) -> None:
-        self.info, self.reference, self.stills = info, reference, Stills()
+        self.info, self.reference, self.stills = info, reference, StillPicker()
         self.is_denoising, self._keeps_stills = is_denoising, keeps_stills
         self.first, self._witness = first, witness
         self._waiting: deque[_Waiting] = deque()

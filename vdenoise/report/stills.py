@@ -31,7 +31,7 @@ class Still:
     after: Frame
 
 
-class Stills:
+class StillPicker:
     """Holds the frames that may be the worst, and evenly spaced ones that thin out over time."""
 
     def __init__(self) -> None:

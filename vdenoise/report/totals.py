@@ -9,7 +9,7 @@ _NOISELESS_SIGMA = 0.15
 """In steps of an integer sample. The engine reports 0.1 where it finds no noise at all."""
 
 
-class Tally:
+class RunTotals:
     """A run's totals so far.
 
     Attributes:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from vdenoise.frame import Frame, Place
+from vdenoise.frame import Frame, StreamPosition
 
 
 class Spot(NamedTuple):
@@ -34,7 +34,7 @@ class Mark(NamedTuple):
 
     spot: Spot
     duration: Fraction | None
-    places: tuple[Place, ...]
+    positions: tuple[StreamPosition, ...]
     clean: Spot | None = None
     is_clean_cut: bool = False
     is_context: bool = False
@@ -45,13 +45,13 @@ class Mark(NamedTuple):
 
         Segments store it, so its spelling is fixed.
         """
-        places = ((place.beat, tuple(place.bars)) for place in self.places)
-        return repr((self.spot.number, self.spot.time, self.spot.checksum, *places))
+        positions = ((place.frames_since_reset, tuple(place.letterbox)) for place in self.positions)
+        return repr((self.spot.number, self.spot.time, self.spot.checksum, *positions))
 
     @property
     def starts_afresh(self) -> bool:
         """Whether the denoiser does, as where the bars change. A preroll must not skip that."""
-        return not all(place.beat for place in self.places)
+        return not all(place.frames_since_reset for place in self.positions)
 
 
 class Take(NamedTuple):

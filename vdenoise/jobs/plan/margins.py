@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Self
 
-from vdenoise.frame import Place
-from vdenoise.jobs.spec import Recipe
+from vdenoise.frame import StreamPosition
+from vdenoise.jobs.spec import JobSpec
 
 PREROLL = 48
 """Frames before a segment that has no checkpoint to go on from.
@@ -32,20 +32,22 @@ class Margins:
     chunk: int
 
     @classmethod
-    def of(cls, recipe: Recipe) -> Self:
-        preset = recipe.settings.preset
-        if recipe.method.entry is None:
-            from vdenoise.engine.presets import EFFORTS  # with Numba
+    def of(cls, spec: JobSpec) -> Self:
+        preset = spec.settings.preset
+        if spec.method.entry is None:
+            from vdenoise.engine.presets import PRESET_CONFIGS  # with Numba
 
-            return cls(True, PREROLL, EFFORTS[preset].look_ahead, EFFORTS[preset].chunk)
-        neighbours = (recipe.method.with_defaults().frames or 1) - 1
+            return cls(
+                True, PREROLL, PRESET_CONFIGS[preset].look_ahead, PRESET_CONFIGS[preset].chunk
+            )
+        neighbours = (spec.method.with_defaults().frames or 1) - 1
         ahead = 0 if preset == "live" else neighbours // 2
         pooled = 0
-        if "gain" in recipe.method.entry.options:
-            pixels = recipe.info.width * recipe.info.height
+        if "gain" in spec.method.entry.options:
+            pixels = spec.info.width * spec.info.height
             pooled = min(_POISSON_PIXELS // pixels + 1, _MOST_POISSON_FRAMES)
         return cls(False, neighbours - ahead + pooled, ahead, 1)
 
-    def after(self, last: tuple[Place, ...]) -> int:
+    def after(self, last: tuple[StreamPosition, ...]) -> int:
         """How many frames must follow a segment whose last frame has these places."""
-        return max(-(place.beat + 1) % self.chunk for place in last) + self.look_ahead
+        return max(-(place.frames_since_reset + 1) % self.chunk for place in last) + self.look_ahead

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from vdenoise.detect.letterbox import BarWatcher
+from vdenoise.detect.letterbox import LetterboxTracker
 from vdenoise.filters.fields import field_of
 from vdenoise.frame import Frame
 from vdenoise.jobs.plan.frames import Mark, Spot, Take
-from vdenoise.jobs.spec import Recipe
+from vdenoise.jobs.spec import JobSpec
 
 Partner = Callable[[Frame], tuple[Frame | None, bool]]
 """Gives each frame in turn its clean partner, if any, and says whether that begins a scene."""
@@ -19,9 +19,9 @@ def no_partner(frame: Frame) -> tuple[None, bool]:
 class Marker:
     """Follows a video's count and bars."""
 
-    def __init__(self, recipe: Recipe) -> None:
-        self._offset, self._fields = recipe.offset or 0, 2 if recipe.info.field_order else 1
-        self._watchers = [BarWatcher() for _ in range(self._fields)]
+    def __init__(self, spec: JobSpec) -> None:
+        self._offset, self._fields = spec.offset or 0, 2 if spec.info.field_order else 1
+        self._watchers = [LetterboxTracker() for _ in range(self._fields)]
         self.number = 0  # of the next frame
 
     @property
@@ -38,10 +38,10 @@ class Marker:
     def mark(self, frames: Iterable[Frame], partner: Partner = no_partner) -> Iterator[Take]:
         for frame in frames:
             if frame.starts_anew:
-                self._watchers = [BarWatcher() for _ in self._watchers]
+                self._watchers = [LetterboxTracker() for _ in self._watchers]
             fields = [field_of(frame, 0), field_of(frame, 1)] if self._fields > 1 else [frame]
-            places = tuple(map(BarWatcher.place, self._watchers, fields))
+            positions = tuple(map(LetterboxTracker.place, self._watchers, fields))
             spot, (clean, is_cut) = Spot.of(self.number, frame), partner(frame)
             clean_spot = Spot.of(self.number + self._offset, clean) if clean else None
             self.number += 1
-            yield Take(Mark(spot, frame.duration, places, clean_spot, is_cut), frame, clean)
+            yield Take(Mark(spot, frame.duration, positions, clean_spot, is_cut), frame, clean)

@@ -12,7 +12,7 @@ from vdenoise.jobs.plan.margins import Margins
 from vdenoise.jobs.plan.marking import Marker
 from vdenoise.jobs.plan.stretches import Guessed, Marked, Stretch
 from vdenoise.jobs.segment.reader import Reel
-from vdenoise.jobs.spec import Recipe
+from vdenoise.jobs.spec import JobSpec
 from vdenoise.jobs.store.segments import Record
 from vdenoise.media.base import Index
 
@@ -39,9 +39,9 @@ def place_seams(count: int, segment: Fraction, stored: list[Record]) -> list[int
     return sorted({0, *seams, sys.maxsize})  # only decoding tells where the video ends
 
 
-def guess(recipe: Recipe, index: Index, seams: list[int], margins: Margins) -> list[Stretch]:
+def guess(spec: JobSpec, index: Index, seams: list[int], margins: Margins) -> list[Stretch]:
     """Empty if the index is not to be trusted, or there is a reference to be kept in step."""
-    if recipe.reference or not index.times or not (marker := _read_opening(recipe, index)):
+    if spec.reference or not index.times or not (marker := _read_opening(spec, index)):
         return []
     stretches = []
     for start, end in pairwise(seams):
@@ -60,10 +60,10 @@ def survey(reel: Reel, seams: list[int], margins: Margins) -> Iterator[Stretch]:
             yield Stretch(start, end, (Marked(tuple(marks)),))
 
 
-def _read_opening(recipe: Recipe, index: Index) -> Marker | None:
+def _read_opening(spec: JobSpec, index: Index) -> Marker | None:
     """What the first frames show of the bars, if they settle and the frames bear the index out."""
-    marker = Marker(recipe)
-    with closing(Excerpt(recipe.source)) as video:
+    marker = Marker(spec)
+    with closing(Excerpt(spec.source)) as video:
         takes = islice(marker.mark(video.read_on(0, None)), LONGEST)
         for take, time in zip(takes, index.times, strict=False):
             if take.frame.time != time:

@@ -10,7 +10,7 @@ from itertools import islice
 from vdenoise.jobs.plan.excerpt import Excerpt
 from vdenoise.jobs.plan.frames import Mark, Take
 from vdenoise.jobs.plan.marking import Marker
-from vdenoise.jobs.spec import Recipe
+from vdenoise.jobs.spec import JobSpec
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,8 @@ class Marked:
     marks: tuple[Mark, ...]
     has_whole_preroll = True
 
-    def read(self, recipe: Recipe, video: Excerpt) -> Generator[Take]:
-        with closing(Excerpt(recipe.reference)) if recipe.reference else nullcontext() as reference:
+    def read(self, spec: JobSpec, video: Excerpt) -> Generator[Take]:
+        with closing(Excerpt(spec.reference)) if spec.reference else nullcontext() as reference:
             for mark in self.marks:
                 clean = reference.read(mark.clean) if reference and mark.clean else None
                 yield Take(mark, video.read(mark.spot), clean)
@@ -44,9 +44,9 @@ class Guessed:
         """For certain, however many of the frames are repeats."""
         return self.number == 0
 
-    def read(self, recipe: Recipe, video: Excerpt) -> Generator[Take]:
+    def read(self, spec: JobSpec, video: Excerpt) -> Generator[Take]:
         if self.number < self.marker.number:
-            yield from islice(Marker(recipe).mark(video.read_on(0, None)), self.number, None)
+            yield from islice(Marker(spec).mark(video.read_on(0, None)), self.number, None)
         else:
             marker = deepcopy(self.marker)
             marker.skip_to(self.number)

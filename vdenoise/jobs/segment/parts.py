@@ -6,7 +6,7 @@ from typing import IO, Protocol
 import numpy as np
 
 from vdenoise.frame import Frame
-from vdenoise.jobs.spec import Recipe
+from vdenoise.jobs.spec import JobSpec
 from vdenoise.media.base import Sink, Warn
 from vdenoise.media.destination import Destination
 from vdenoise.media.opening import open_sink
@@ -32,19 +32,19 @@ class Joiner(Protocol):
     def close(self) -> None: ...
 
 
-def open_part(file: IO[bytes], recipe: Recipe, warn: Warn) -> Part:
-    if recipe.suffix == ".y4m":
+def open_part(file: IO[bytes], spec: JobSpec, warn: Warn) -> Part:
+    if spec.suffix == ".y4m":
         return _SamplesPart(file)
     from vdenoise.media.pyav.write.joining import PartSink
 
-    return PartSink(file, recipe.suffix, recipe.info, recipe.encoding, warn)
+    return PartSink(file, spec.suffix, spec.info, spec.encoding, warn)
 
 
-def open_joiner(output: Destination, recipe: Recipe, warn: Warn) -> Joiner:
+def open_joiner(output: Destination, spec: JobSpec, warn: Warn) -> Joiner:
     """It refuses, and warns of, all that a single pass's sink does."""
-    sink = open_sink(output, recipe.info, recipe.encoding, warn)
-    if recipe.suffix == ".y4m":
-        return _SamplesJoiner(sink, recipe)
+    sink = open_sink(output, spec.info, spec.encoding, warn)
+    if spec.suffix == ".y4m":
+        return _SamplesJoiner(sink, spec)
     from vdenoise.media.pyav.write.joining import PacketJoiner
     from vdenoise.media.pyav.write.sink import AvSink
 
@@ -74,9 +74,9 @@ class _SamplesPart:
 class _SamplesJoiner:
     header = _SamplesPart.header
 
-    def __init__(self, sink: Sink, recipe: Recipe) -> None:
-        self._sink, self._info = sink, recipe.info
-        self._dtype = np.dtype("u1" if recipe.info.format.depth == 8 else "<u2")
+    def __init__(self, sink: Sink, spec: JobSpec) -> None:
+        self._sink, self._info = sink, spec.info
+        self._dtype = np.dtype("u1" if spec.info.format.depth == 8 else "<u2")
 
     def append(self, file: IO[bytes], stamps: list[str]) -> None:
         dtype = self._dtype

@@ -14,16 +14,16 @@ from vdenoise.frame import NO_CONTROLS, Controls, Frame
 from vdenoise.jobs.plan.frames import Mark, Take, digest_of
 from vdenoise.jobs.plan.margins import Margins
 from vdenoise.jobs.segment.parts import open_part
-from vdenoise.jobs.spec import Recipe
+from vdenoise.jobs.spec import JobSpec
 from vdenoise.jobs.store.scores import save_scores
 from vdenoise.jobs.store.segments import VIDEO, Record, Store
 from vdenoise.media.base import VideoInfo
 from vdenoise.report.recorder import Recorder
-from vdenoise.report.totals import Tally
+from vdenoise.report.totals import RunTotals
 
 if TYPE_CHECKING:  # which would import Numba
-    from vdenoise.engine.state import Memory
-    from vdenoise.report.evidence import Witness
+    from vdenoise.engine.state import EngineState
+    from vdenoise.report.evidence import EvidenceCollector
 
 REHEARSED = 4
 """A preroll's last frames are denoised in full, so that a report's estimate settles too."""
@@ -39,7 +39,7 @@ class Task:
         run: Tells them from an earlier run's.
     """
 
-    recipe: Recipe
+    spec: JobSpec
     store: Store
     header: str
     margins: Margins
@@ -50,8 +50,8 @@ class Task:
 class Carry(NamedTuple):
     """What one segment leaves to the next: the engine's memory of each field, and a report's."""
 
-    states: "list[Memory | None]"
-    witness: "Witness | None"
+    states: "list[EngineState | None]"
+    witness: "EvidenceCollector | None"
 
 
 @contextmanager
@@ -67,35 +67,35 @@ def render(
 
     It is stored if the block then succeeds.
     """
-    recipe, start = task.recipe, record.start
+    spec, start = task.spec, record.start
     rehearsed = range(start - REHEARSED * task.margins.is_engine, start)
-    tally, source = Tally(record.warnings.append), _Takes(recipe.info, takes, rehearsed)
+    totals, source = RunTotals(record.warnings.append), _Takes(spec.info, takes, rehearsed)
     recorder = None
-    if recipe.is_scored:
-        recorder = Recorder(recipe.info, None, True, recipe.keeps_stills, start, carry.witness)
+    if spec.is_scored:
+        recorder = Recorder(spec.info, None, True, spec.keeps_stills, start, carry.witness)
 
     def note(frame: Frame) -> None:
-        tally.add_frame(frame)
+        totals.add_frame(frame)
         if recorder:
             recorder.record(frame)
-        on_written(tally.frames)
+        on_written(totals.frames)
 
     try:
         with task.store.create(record) as archive:
             with archive.open(VIDEO, "w", force_zip64=True) as file, ExitStack() as opened:
-                part = open_part(file, recipe, tally.warn)
+                part = open_part(file, spec, totals.warn)
                 opened.callback(part.close)
                 if part.header != task.header:
                     differing = f"{part.header}, not {task.header}"
                     raise OutputError(f"the encoder writes another header ({differing})")
-                denoiser, engines = recipe.open_filter(threads, carry.states)
+                denoiser, engines = spec.open_filter(threads, carry.states)
                 opened.pop_all()
                 pipeline.run(source, _OwnFrames(denoiser, source, recorder), part, note)
             if recorder:
                 save_scores(archive, recorder)
             record.end, record.digest = start + len(source.marks), digest_of(source.marks)
-            record.stamps, record.bits = part.stamps, tally.bits
-            record.sigma_sums, record.noiseless = tally.sigma_sums, tally.noiseless
+            record.stamps, record.bits = part.stamps, totals.bits
+            record.sigma_sums, record.noiseless = totals.sigma_sums, totals.noiseless
             yield Carry([engine.state() for engine in engines], carry.witness)
     except OSError as error:
         raise OutputError(f"cannot write {task.store.path(start)}: {reason(error)}") from error
@@ -115,7 +115,7 @@ class _Takes:
             mark = take.mark
             is_context = mark.is_context and mark.spot.number not in self._rehearsed
             frame = replace(take.frame, time=mark.spot.time, duration=mark.duration)
-            self.controls.append(Controls(mark.places, is_context))
+            self.controls.append(Controls(mark.positions, is_context))
             if not mark.is_context:
                 self.marks.append(mark)
             if not is_context:

@@ -97,7 +97,7 @@ class Walk:
             yield from self._reel.preroll()
         for last in self._reel.play(lambda mark: self._ends_before(mark, first, end)):
             yield last
-        yield from self._reel.look_ahead(self._task.margins.after(last.mark.places))
+        yield from self._reel.look_ahead(self._task.margins.after(last.mark.positions))
 
     def _ends_before(self, mark: Mark, first: Spot, end: int) -> bool:
         """A segment ends by its length, at its stretch's end, or where a stored one begins."""
@@ -109,7 +109,7 @@ class Walk:
         return bool(record and record.link == mark.link)
 
     def _time(self, spot: Spot) -> Fraction:
-        return spot.number / self._task.recipe.info.rate if spot.time is None else spot.time
+        return spot.number / self._task.spec.info.rate if spot.time is None else spot.time
 
     def _tell(self, count: int) -> None:
         self._on_progress(self.done + count)

@@ -12,7 +12,7 @@ from vdenoise.jobs.store.fingerprint import program
 from vdenoise.jobs.store.packing import pack, unpack
 from vdenoise.jobs.store.segments import DAMAGE, Store, replacing
 from vdenoise.media.base import Warn
-from vdenoise.report.evidence import Witness
+from vdenoise.report.evidence import EvidenceCollector
 
 VERSION = 2
 """Of checkpoints alone. Raising it costs a job that has been begun one preroll, and no segment."""
@@ -32,7 +32,7 @@ class Checkpoints:
 
     def load(self, first: Mark, warn: Warn) -> Carry:
         """An empty one if there is no whole checkpoint by this very program."""
-        empty = Carry([None] * len(first.places), Witness())
+        empty = Carry([None] * len(first.positions), EvidenceCollector())
         start = first.spot.number
         if not (path := self.store.checkpoint(start)).exists():
             return empty

@@ -9,7 +9,7 @@ import numpy as np
 
 import vdenoise
 from vdenoise.errors import InputError, reason
-from vdenoise.jobs.spec import Recipe
+from vdenoise.jobs.spec import JobSpec
 from vdenoise.media.stills.base import SUFFIXES
 
 Fingerprint = dict[str, dict[str, str]]
@@ -21,21 +21,21 @@ CHOSEN_CRF = "default crf"
 _BLOCKS, _BLOCK_BYTES = 256, 1 << 18
 
 
-def fingerprint(recipe: Recipe, seconds: object, header: str) -> Fingerprint:
+def fingerprint(spec: JobSpec, seconds: object, header: str) -> Fingerprint:
     """Names, dates, threads and the version are left out, so a job outlasts a move or upgrade."""
     program = {"segments": str(seconds), "encoder": header}
-    if recipe.encoding.is_for_delivery:
-        program[CHOSEN_CRF] = str(recipe.encoding.default_crf)
-    return {**request(recipe), "program": program}
+    if spec.encoding.is_for_delivery:
+        program[CHOSEN_CRF] = str(spec.encoding.default_crf)
+    return {**request(spec), "program": program}
 
 
-def request(recipe: Recipe) -> Fingerprint:
+def request(spec: JobSpec) -> Fingerprint:
     """The parts that the user decides.
 
     The keys and their order are the stored format. A new option is added at the end, and only
     when it is not at its default, or every job that has been begun would start again.
     """
-    settings, method, encoding = recipe.settings, recipe.method.with_defaults(), recipe.encoding
+    settings, method, encoding = spec.settings, spec.method.with_defaults(), spec.encoding
     facts: dict[str, object] = {"preset": settings.preset, "strength": settings.strength}
     facts |= {"chroma_strength": settings.strengths[1], "grain": settings.grain}
     facts |= {"sigma": settings.sigma, "codec": encoding.codec, "crf": encoding.crf}
@@ -44,15 +44,15 @@ def request(recipe: Recipe) -> Fingerprint:
     facts |= {"frames": method.frames, "estimator": method.estimator}
     facts |= {"covariance": method.covariance, "gain": method.gain}
     facts |= {"dark_offset": method.dark_offset, "read_noise": method.read_noise}
-    facts |= {"distortion": method.distortion, "offset": recipe.offset}
-    facts |= {"reader": recipe.source.reader, "depth": recipe.source.depth}
-    facts |= {"report": (recipe.is_scored, recipe.keeps_stills), "format": recipe.suffix}
-    return {"input": inputs(recipe), "settings": {key: _spell(facts[key]) for key in facts}}
+    facts |= {"distortion": method.distortion, "offset": spec.offset}
+    facts |= {"reader": spec.source.reader, "depth": spec.source.depth}
+    facts |= {"report": (spec.is_scored, spec.keeps_stills), "format": spec.suffix}
+    return {"input": inputs(spec), "settings": {key: _spell(facts[key]) for key in facts}}
 
 
-def inputs(recipe: Recipe) -> dict[str, str]:
+def inputs(spec: JobSpec) -> dict[str, str]:
     """Digests of the video and of its reference."""
-    videos = {"input": recipe.source, "reference": recipe.reference}
+    videos = {"input": spec.source, "reference": spec.reference}
     return {role: _digest(video.path) for role, video in videos.items() if video}
 
 

@@ -12,7 +12,7 @@ from typing import Any, Self
 from filelock import FileLock, Timeout
 
 from vdenoise.errors import OutputError, reason
-from vdenoise.jobs.spec import Recipe
+from vdenoise.jobs.spec import JobSpec
 from vdenoise.jobs.store.fingerprint import Fingerprint, describe_change, program, request
 from vdenoise.jobs.store.recall import as_begun
 from vdenoise.jobs.store.segments import DAMAGE, VERSION, Store, replacing
@@ -80,15 +80,15 @@ class WorkFolder:
             with suppress(OSError):
                 self.path.rmdir()
 
-    def recall(self, recipe: Recipe) -> Recipe | None:
+    def recall(self, spec: JobSpec) -> JobSpec | None:
         """The recipe with the choices of an earlier run on this input and these options, if any."""
         jobs = self._unfinished_jobs()
-        asked = request(recipe) if jobs else {}
+        asked = request(spec) if jobs else {}
         for place in jobs:
             with suppress(*DAMAGE):
                 stored = _read_manifest(place)["fingerprint"]
                 if all(stored[part] == facts for part, facts in asked.items()):
-                    return as_begun(recipe, stored)
+                    return as_begun(spec, stored)
         return None
 
     def begin(self, fingerprint: Fingerprint, unfinished: Iterable[Path], warn: Warn) -> Store:

@@ -9,19 +9,28 @@ from typing import IO, Any
 
 import numpy as np
 
-from vdenoise.engine.state import Lessons, Memory, Past
+from vdenoise.engine.state import EngineState, ForwardState, MixerState
 from vdenoise.engine.sure import Mixer
 from vdenoise.frame import Findings, PlaneNoise
 from vdenoise.noise.brightness import Scale
 from vdenoise.noise.frozen import FrozenNoise
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.tracker import RollingFit, Tracker
-from vdenoise.report.evidence import Tracer, Witness
+from vdenoise.report.evidence import EvidenceCollector, Tracer
 
-_CLASSES: dict[str, type] = {"engine": Memory, "forward": Past, "finishing": Lessons}
+_CLASSES: dict[str, type] = {
+    "engine": EngineState,
+    "forward": ForwardState,
+    "finishing": MixerState,
+}
 _CLASSES |= {"mixer": Mixer, "findings": Findings, "plane noise": PlaneNoise}
 _CLASSES |= {"noise tracker": Tracker, "noise fit": RollingFit, "frozen noise": FrozenNoise}
-_CLASSES |= {"noise model": NoiseModel, "scale": Scale, "report": Witness, "traces": Tracer}
+_CLASSES |= {
+    "noise model": NoiseModel,
+    "scale": Scale,
+    "report": EvidenceCollector,
+    "traces": Tracer,
+}
 _KINDS = {each: kind for kind, each in _CLASSES.items()}
 
 

@@ -25,8 +25,8 @@ class Dispatch:
         self, crew: Crew, limit: int | None, task: Task, on_progress: Callable[[int], None]
     ) -> None:
         self._crew, self._limit, self._task, self._on_progress = crew, limit, task, on_progress
-        recipe, self._store = task.recipe, task.store
-        videos = filter(None, (recipe.source, recipe.reference))
+        spec, self._store = task.spec, task.store
+        videos = filter(None, (spec.source, spec.reference))
         self._sizes = {video.path: video.path.stat().st_size for video in videos}
         self._token = self._store.make_token()
         self._queued: deque[Stretch] = deque()

@@ -72,8 +72,8 @@ class Order:
                 task.store.tell_progress(stretch.start, count)
 
         for entry in stretch.entries:
-            video = Excerpt(task.recipe.source)
-            with closing(video), closing(entry.read(task.recipe, video)) as takes:
+            video = Excerpt(task.spec.source)
+            with closing(video), closing(entry.read(task.spec, video)) as takes:
                 reel = Reel(self._while_wanted(takes), task.margins)
                 if stretch.start:
                     reel.play_to(stretch.start)

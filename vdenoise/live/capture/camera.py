@@ -10,7 +10,7 @@ from fractions import Fraction
 from vdenoise.frame import Frame
 from vdenoise.live import pictures
 from vdenoise.live.capture.address import Address
-from vdenoise.live.capture.feed import Feed, Picture
+from vdenoise.live.capture.feed import CameraImage, Feed
 from vdenoise.live.capture.rate import Limiter, true_rate
 from vdenoise.live.options import Request
 from vdenoise.media.base import VideoInfo, Warn
@@ -65,7 +65,7 @@ class Camera:
     def close(self) -> None:
         self._feed.close()
 
-    def _pictures(self) -> Iterator[Picture]:
+    def _pictures(self) -> Iterator[CameraImage]:
         self._feed.start()
         duration = self._request.duration or math.inf
         with suppress(EOFError):
@@ -88,7 +88,7 @@ class Camera:
                 arrivals.append(picture.arrival)
         return true_rate(arrivals, self._feed.rate)
 
-    def _check_size(self, picture: Picture) -> None:
+    def _check_size(self, picture: CameraImage) -> None:
         height, width = picture.bgr.shape[:2]
         if (width, height) != self._given:
             self._given, first = (width, height), f"{self.info.width}x{self.info.height}"

@@ -22,7 +22,7 @@ from vdenoise.live.capture.connection import (
 from vdenoise.live.capture.diagnosis import explain, unanswered
 from vdenoise.live.capture.outage import Outage
 from vdenoise.live.options import Request
-from vdenoise.live.status import Tally
+from vdenoise.live.status import LiveStats
 from vdenoise.media.base import DEFAULT_RATE
 
 FIRST_PAUSE, LONGEST_PAUSE = 0.25, 2.0
@@ -35,7 +35,7 @@ _CLOSE_SECONDS = 0.3
 _SIGNAL_CHECK_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait for a queue
 
 
-class Picture(NamedTuple):
+class CameraImage(NamedTuple):
     """BGR samples, and when they had been decoded on `time.perf_counter`'s clock."""
 
     bgr: Plane
@@ -51,17 +51,17 @@ class Feed:
     """
 
     def __init__(
-        self, address: Address, request: Request, tally: Tally, say: Callable[[str], None]
+        self, address: Address, request: Request, stats: LiveStats, say: Callable[[str], None]
     ) -> None:
-        self._address, self._request, self._tally, self._say = address, request, tally, say
+        self._address, self._request, self._stats, self._say = address, request, stats, say
         self.rate: Fraction = DEFAULT_RATE
         self.is_recorded = False
         self._last_arrival = 0.0
-        self._waiting: Queue[Picture | BaseException] = Queue()
+        self._waiting: Queue[CameraImage | BaseException] = Queue()
         self._started, self._closed = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="vdenoise-capture", daemon=True)
 
-    def open(self) -> Picture:
+    def open(self) -> CameraImage:
         """Connect, and return the first picture. A file then waits for `start`."""
         ask_permission(self._address)
         atexit.register(self._outwait)
@@ -73,12 +73,12 @@ class Feed:
     def start(self) -> None:
         """Begin the run. Pictures from before it are not counted."""
         with suppress(Empty):
-            while isinstance(item := self._waiting.get_nowait(), Picture):
+            while isinstance(item := self._waiting.get_nowait(), CameraImage):
                 pass
             self._waiting.put(item)
         self._started.set()
 
-    def next(self, seconds: float) -> Picture | None:
+    def next(self, seconds: float) -> CameraImage | None:
         """The next picture, if one comes in time. Raises EOFError at the end of a file."""
         deadline = time.perf_counter() + seconds
         while True:
@@ -131,9 +131,9 @@ class Feed:
             with suppress(Empty):
                 self._waiting.get_nowait()
                 if self._started.is_set():
-                    self._tally.drop()
+                    self._stats.drop()
         self._last_arrival = arrival
-        self._waiting.put(Picture(bgr, arrival))
+        self._waiting.put(CameraImage(bgr, arrival))
 
     def _play(self, connection: Connection | None) -> None:
         """Give a file's pictures at their own times."""
@@ -161,7 +161,7 @@ class Feed:
             lost, connection = time.perf_counter(), None
             if not fault or self._closed.is_set():
                 return
-            outage = Outage(self._address, fault, self._last_arrival, self._tally, self._say)
+            outage = Outage(self._address, fault, self._last_arrival, self._stats, self._say)
             pause = 0 if lost - opened > _STEADY_SECONDS else pause
             while not (connection or self._closed.wait(pause)):
                 attempted, pause = time.perf_counter(), min(2 * pause or FIRST_PAUSE, LONGEST_PAUSE)
@@ -179,7 +179,7 @@ class Feed:
                 if self._address.is_rtsp:  # whose pictures carry the camera's clock
                     seconds = behind.seconds(now, connection.position, time.thread_time())
                     if seconds > backlog.MOST_SECONDS:
-                        self._tally.drop(round(seconds * connection.rate))
+                        self._stats.drop(round(seconds * connection.rate))
                         fault = "comes faster than it can be decoded"
                         return Lost(fault, f"it {fault}")
         except Lost as lost:

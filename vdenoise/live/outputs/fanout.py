@@ -9,7 +9,7 @@ from vdenoise.live.outputs.virtual import VirtualCamera
 from vdenoise.media.base import VideoInfo, Warn
 
 
-class Outlets:
+class Fanout:
     """The virtual camera is served first, because someone is watching it."""
 
     def __init__(self, recording: Recording | None, virtual: VirtualCamera | None) -> None:

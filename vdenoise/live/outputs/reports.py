@@ -13,10 +13,10 @@ import numpy as np
 from vdenoise.live.outputs.growing import GrowingFile
 from vdenoise.live.outputs.logs import Log
 from vdenoise.live.schema import COLUMNS, row_fields, summary_fields
-from vdenoise.live.status import Row, Tally
+from vdenoise.live.status import LiveStats, Row
 from vdenoise.media.base import VideoInfo
 from vdenoise.report.outputs import Outputs
-from vdenoise.report.stills import Stills
+from vdenoise.report.stills import StillPicker
 from vdenoise.report.table import Report
 
 MOST_DRAWN = 4096
@@ -42,7 +42,7 @@ class LiveReports:
         others: Mapping[str, Path | None],
         overwrite: bool,
         names: dict[str, str],
-        tally: Tally,
+        stats: LiveStats,
     ) -> None:
         paths = list(paths)
         Outputs(paths, source, others, overwrite)  # for its checks across all of them
@@ -50,7 +50,7 @@ class LiveReports:
         self._logged = [file for file in files if file.suffix in _LOGGED]
         drawn = [path for path in paths if path.suffix.lower() not in _LOGGED]
         self._drawn = Outputs(drawn, source, others, overwrite) if drawn else None
-        self._names, self._tally = names, tally
+        self._names, self._stats = names, stats
         self._logs: list[Log] = []
         self._closing = ExitStack()
         self._waiting: deque[Row] = deque()
@@ -85,10 +85,10 @@ class LiveReports:
             columns["scene_cut"] = np.zeros(len(rows))
             report = Report({**self._summary(), "scene_cuts": []}, columns)
             with self._drawn:
-                self._drawn.write(report, Stills(), self._info)
+                self._drawn.write(report, StillPicker(), self._info)
 
     def _summary(self) -> dict[str, Any]:
-        return {"files": self._names, **summary_fields(self._tally.summary())}
+        return {"files": self._names, **summary_fields(self._stats.summary())}
 
 
 class Overview:

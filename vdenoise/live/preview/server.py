@@ -13,11 +13,11 @@ from importlib.resources import files
 from aiohttp import web
 
 from vdenoise.errors import OutputError, UsageError, reason
-from vdenoise.live.filter import Steered
+from vdenoise.live.filter import LiveFilter
 from vdenoise.live.preview.guard import HEADERS, guard
 from vdenoise.live.preview.snapshots import Snapshots
 from vdenoise.live.preview.viewer import Viewer
-from vdenoise.live.status import Tally
+from vdenoise.live.status import LiveStats
 from vdenoise.report import viewer
 
 _FILES = {
@@ -48,10 +48,10 @@ class Preview:
         self.url = f"http://{f'[{shown}]' if ':' in shown else shown}:{port}/"
         self._thread: threading.Thread | None = None
 
-    def serve(self, name: str, engine: Steered, tally: Tally) -> None:
+    def serve(self, name: str, engine: LiveFilter, stats: LiveStats) -> None:
         """Show the run on the source of this name."""
         if not self._is_private:
-            tally.warn("the preview has no password: whoever can reach it can watch and steer")
+            stats.warn("the preview has no password: whoever can reach it can watch and steer")
         snapshots = Snapshots(engine)
 
         async def stream(request: web.Request) -> web.StreamResponse:
@@ -59,7 +59,7 @@ class Preview:
                 compress=False, max_msg_size=_LONGEST_MESSAGE, heartbeat=_HEARTBEAT_SECONDS
             )
             await browser.prepare(request)
-            await Viewer(name, engine, tally, snapshots).serve(browser)
+            await Viewer(name, engine, stats, snapshots).serve(browser)
             return browser
 
         app = web.Application(middlewares=[guard(self._host, self._is_private)])

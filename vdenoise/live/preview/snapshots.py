@@ -9,7 +9,7 @@ import cv2
 
 from vdenoise.frame import Frame, Plane
 from vdenoise.live import pictures
-from vdenoise.live.filter import Steered
+from vdenoise.live.filter import LiveFilter
 from vdenoise.report.viewer.encoding import encode_faithfully
 
 MOST_FPS = 30
@@ -22,7 +22,7 @@ _QUALITY = (cv2.IMWRITE_JPEG_QUALITY, 88)  # enough for a picture that is scaled
 class Snapshots:
     """For the server's event loop only."""
 
-    def __init__(self, engine: Steered) -> None:
+    def __init__(self, engine: LiveFilter) -> None:
         self._engine, self._lock = engine, asyncio.Lock()
         self._shown: tuple[Frame, Frame] | None = None
         self._message: bytes | None = None

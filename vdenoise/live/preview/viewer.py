@@ -13,18 +13,20 @@ from contextlib import suppress
 
 from aiohttp import WSMsgType, web
 
-from vdenoise.live.filter import Steered
+from vdenoise.live.filter import LiveFilter
 from vdenoise.live.preview.snapshots import Snapshots
 from vdenoise.live.schema import status_fields
-from vdenoise.live.status import Tally
+from vdenoise.live.status import LiveStats
 
 VERSION = 1
 _FIGURES_SECONDS, _POLL_SECONDS = 0.25, 0.015
 
 
 class Viewer:
-    def __init__(self, name: str, engine: Steered, tally: Tally, snapshots: Snapshots) -> None:
-        self._name, self._engine, self._tally, self._snapshots = name, engine, tally, snapshots
+    def __init__(
+        self, name: str, engine: LiveFilter, stats: LiveStats, snapshots: Snapshots
+    ) -> None:
+        self._name, self._engine, self._stats, self._snapshots = name, engine, stats, snapshots
         self._is_ready = self._wants_faithful = False
 
     async def serve(self, socket: web.WebSocketResponse) -> None:
@@ -53,7 +55,7 @@ class Viewer:
                 if time.perf_counter() >= due:
                     due = time.perf_counter() + _FIGURES_SECONDS
                     about = {"source": self._name, "strength": self._engine.strength}
-                    figures = status_fields(self._tally.status())
+                    figures = status_fields(self._stats.status())
                     await socket.send_json({"version": VERSION, **about, **figures})
                 wanted = self._wants_faithful
                 newest = await self._snapshots.newest(wanted) if self._is_ready else None

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from vdenoise.kernels.jit import Floats
-from vdenoise.methods.core.job import Job, Removal
+from vdenoise.methods.core.context import MethodContext, Removal
 
 Periodic = Callable[[Floats], Removal]
 
@@ -18,7 +18,7 @@ TILE = 640
 OVERLAP = 32
 
 
-def extended(denoise: Periodic, noisy: Floats, job: Job, multiple: int) -> Removal:
+def extended(denoise: Periodic, noisy: Floats, job: MethodContext, multiple: int) -> Removal:
     """Run `denoise` on a picture extended to a multiple of a size, once for each cycle spin."""
     pads = [_padding(size, job, multiple) for size in noisy.shape[1:]]
     padded = np.pad(noisy, [(0, 0), *pads], "symmetric")
@@ -42,7 +42,7 @@ def extended(denoise: Periodic, noisy: Floats, job: Job, multiple: int) -> Remov
     return Removal(noise / np.float32(job.spins), saving / job.spins)
 
 
-def tiled(denoise: Periodic, noisy: Floats, job: Job, multiple: int) -> Removal:
+def tiled(denoise: Periodic, noisy: Floats, job: MethodContext, multiple: int) -> Removal:
     """As `extended`, but a large picture goes in tiles that fade into each other."""
     if max(noisy.shape[1:]) <= TILE:
         return extended(denoise, noisy, job, multiple)
@@ -56,7 +56,7 @@ def tiled(denoise: Periodic, noisy: Floats, job: Job, multiple: int) -> Removal:
     return Removal(noise, saving / noisy[0].size)
 
 
-def _padding(size: int, job: Job, multiple: int) -> tuple[int, int]:
+def _padding(size: int, job: MethodContext, multiple: int) -> tuple[int, int]:
     margin = min(max(MARGIN, multiple), size // 2) if job.border == "mirror" else 0
     extra = 2 * margin + -(size + 2 * margin) % multiple
     return extra // 2, extra - extra // 2

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from vdenoise.kernels import let
 from vdenoise.kernels.jit import Floats
-from vdenoise.methods.core.job import Removal
+from vdenoise.methods.core.context import Removal
 
 Matrix = NDArray[np.float64]
 
@@ -32,7 +32,7 @@ _RESTRAINT = 1e-3  # of a term's energy: the first step of a raised ridge
 
 
 @dataclass(frozen=True)
-class Gate:
+class SmoothGate:
     """A smooth indicator for each coefficient, with its derivative.
 
     Attributes:
@@ -45,11 +45,13 @@ class Gate:
     slope: Floats | None = None
 
 
-def below(energy: Floats, scale: float, drift: Floats | None = None, sharp: bool = False) -> Gate:
+def below(
+    energy: Floats, scale: float, drift: Floats | None = None, sharp: bool = False
+) -> SmoothGate:
     """exp(-energy / scale), or exp(-(energy / scale)**4) if `sharp`. `drift` is energy's slope."""
     value, slope = np.empty((2, *energy.shape), np.float32)
     let.gate(energy.ravel(), float(scale), sharp, value.ravel(), slope.ravel())
-    return Gate(value, None if drift is None else slope * drift)
+    return SmoothGate(value, None if drift is None else slope * drift)
 
 
 def energy_of(channels: Floats) -> Floats:
@@ -59,7 +61,7 @@ def energy_of(channels: Floats) -> Floats:
     return energy
 
 
-def zones(*gates: Gate) -> Floats:
+def zones(*gates: SmoothGate) -> Floats:
     """The indicators of the zones that gates divide the coefficients into. They sum to 1.
 
     Zone z has a factor for each gate j: the gate if bit j of z is clear, and 1 - gate if it is set.
@@ -90,7 +92,7 @@ class Expansion:
     channels: Floats | None = None
 
 
-def expand(channels: Floats, *gates: Gate, outputs: int | None = None) -> Expansion:
+def expand(channels: Floats, *gates: SmoothGate, outputs: int | None = None) -> Expansion:
     """Each of the gates' zones times each channel, to denoise the first `outputs` channels."""
     count, outputs = len(channels), outputs or len(channels)
     values = zones(*gates)[:, np.newaxis]

@@ -7,8 +7,8 @@ import numpy as np
 
 from vdenoise.kernels.jit import Floats
 from vdenoise.methods.core.borders import extended
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.filters import ACROSS, DOWN, gaussian
-from vdenoise.methods.core.job import Job, Removal
 from vdenoise.methods.core.let import Expansion, credible, solve
 from vdenoise.methods.core.wavelets import Wavelet, find_wavelet
 
@@ -46,13 +46,16 @@ class Subband:
 Rule = Callable[[Subband], Removal]
 
 
-def sure_let(terms: Callable[[Subband], Expansion], noisy: Floats, job: Job) -> Removal:
+def sure_let(terms: Callable[[Subband], Expansion], noisy: Floats, job: MethodContext) -> Removal:
     """Denoise with the weights of `terms` that minimise each subband's SURE."""
     return shrink(lambda band: solve(credible(terms(band))), noisy, job)
 
 
 def shrink(
-    rule: Rule, noisy: Floats, job: Job, coarsest: Callable[[Floats], Removal] | None = None
+    rule: Rule,
+    noisy: Floats,
+    job: MethodContext,
+    coarsest: Callable[[Floats], Removal] | None = None,
 ) -> Removal:
     """Apply `rule` to every subband. The last lowpass band is kept, or goes to `coarsest`."""
     wavelet = find_wavelet(job.wavelet)
@@ -70,7 +73,7 @@ def shrink(
     return extended(periodic, noisy, job, 1 << job.levels)
 
 
-def analyse(picture: Floats, wavelet: Wavelet, job: Job) -> list[Subband]:
+def analyse(picture: Floats, wavelet: Wavelet, job: MethodContext) -> list[Subband]:
     """Three subbands for each level, from the finest on."""
 
     def split(source: Floats) -> list[list[Floats]]:
@@ -86,7 +89,7 @@ def analyse(picture: Floats, wavelet: Wavelet, job: Job) -> list[Subband]:
     return bands
 
 
-def synthesise(bands: list[Floats], wavelet: Wavelet, job: Job) -> Floats:
+def synthesise(bands: list[Floats], wavelet: Wavelet, job: MethodContext) -> Floats:
     """The picture for subbands in the order of `analyse`, and the last lowpass band."""
 
     def merge(pair: list[Floats], axis: int = ACROSS) -> Floats:

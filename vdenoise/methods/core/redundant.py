@@ -12,8 +12,8 @@ from itertools import product
 import numpy as np
 
 from vdenoise.kernels.jit import Floats
+from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.filters import Filter, Separable
-from vdenoise.methods.core.job import Job, Removal
 from vdenoise.methods.core.let import Expansion, credible, products, solve
 from vdenoise.methods.core.wavelets import centre_of, find_wavelet
 
@@ -61,7 +61,7 @@ def local_energy(
     return window.apply(np.square(values[0])), 2 * Separable(down, across).apply(values)
 
 
-def minimise(parts: Sequence[Callable[[], Expansion]], job: Job) -> Removal:
+def minimise(parts: Sequence[Callable[[], Expansion]], job: MethodContext) -> Removal:
     """Build each part's terms, and remove the sum of them all that minimises SURE."""
     expansions = job.workers.map(lambda part: part(), parts)
     divergence = np.concatenate([each.divergence for each in expansions])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vdenoise.kernels.jit import Floats
-from vdenoise.methods.core.job import Removal
+from vdenoise.methods.core.context import Removal
 
 
 def soft_threshold(details: Floats, threshold: float) -> Removal:

@@ -14,11 +14,11 @@ from vdenoise.report.curves import PLANE_COLOURS, Panel, panels, rows_after_gaps
 from vdenoise.report.difference import describe_difference
 from vdenoise.report.page.origins import image_origins
 from vdenoise.report.page.pictures import picture_pair
-from vdenoise.report.stills import Still, Stills
+from vdenoise.report.stills import Still, StillPicker
 from vdenoise.report.table import VERSION, Report
 
 
-def write_html(report: Report, stills: Stills, info: VideoInfo, file: TextIO) -> None:
+def write_html(report: Report, stills: StillPicker, info: VideoInfo, file: TextIO) -> None:
     summary, shown = report.summary, panels(report.columns)
     is_denoised = "input" in summary["files"]
     worst = stills.worst(report.columns)

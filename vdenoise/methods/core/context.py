@@ -1,7 +1,7 @@
 """What a method is given, and what it gives back.
 
-A method is a function of a float32 array (channels, rows, columns) and a `Job`. The array is
-scaled so that its noise has unit variance and is independent between channels: σ is 1 in every
+A method is a function of a float32 array (channels, rows, columns) and a `MethodContext`. The array
+is scaled so that its noise has unit variance and is independent between channels: σ is 1 in every
 formula. A method that takes several frames finds them as channels, the current one first.
 """
 
@@ -16,7 +16,7 @@ UNIT_NOISE = NoiseLine(0, 1)
 
 
 @dataclass(frozen=True)
-class Job:
+class MethodContext:
     """A method's options, as in `MethodSettings`, and its threads.
 
     Attributes:
