@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from vdenoise.frame import Frame, PixelFormat
-from vdenoise.report.difference import describe_difference
+from vdenoise.report.scores.difference import describe_difference
 
 RAMP = np.tile(np.arange(256, dtype=np.float32), (256, 1))
 

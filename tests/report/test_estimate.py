@@ -10,7 +10,7 @@ from tests.report.clips import denoise, noisy, pan, save
 from tests.videos import ffmpeg
 from vdenoise.engine import Engine
 from vdenoise.frame import Frame, PixelFormat
-from vdenoise.report.estimate import Estimator
+from vdenoise.report.estimate.estimator import Estimator
 from vdenoise.settings import Settings
 
 CLEAN = pan(8, "coins", size=(128, 160))

@@ -11,7 +11,7 @@ import vdenoise
 from tests.reference.similarity import similarity
 from tests.videos import CLEAN_SAMPLE, NOISY_SAMPLE, ffmpeg, read_frames
 from vdenoise.frame import Frame, PixelFormat
-from vdenoise.report.metrics import scores, ssim
+from vdenoise.report.scores.metrics import scores, ssim
 
 AS_IN_THE_PAPER = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False}
 

@@ -10,7 +10,7 @@ import pytest
 import vdenoise
 from tests.report.clips import compare, denoise, noisy, pan, save
 from vdenoise import OutputError, UsageError
-from vdenoise.report.outputs import SUFFIXES
+from vdenoise.report.writers.outputs import SUFFIXES
 
 
 def strict_json(path):

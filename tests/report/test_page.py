@@ -15,9 +15,9 @@ import vdenoise
 from tests.browsers import PHONE, browser, decode, swipe, visit  # noqa: F401
 from tests.report.clips import compare, denoise, noisy, pan, save, video
 from tests.videos import ffmpeg
-from vdenoise.report.page import write_html
 from vdenoise.report.stills import StillPicker
 from vdenoise.report.summary import summarize
+from vdenoise.report.writers.page import write_html
 
 
 def pictures(page):

@@ -117,7 +117,7 @@ def test_a_useless_reference_leaves_the_choice_to_the_estimate(tmp_path):
 
 def test_a_steady_decline_holds_few_large_frames_and_yet_the_one_before_a_slip():
     frame = Frame((np.broadcast_to(np.uint8(0), (2160, 3840)),), PixelFormat("gray", 8))
-    rows, kept = np.arange(400), stills.Stills()
+    rows, kept = np.arange(400), stills.StillPicker()
     psnr = 50 - rows / 100 - 10 * (rows >= 301)
     for row in rows:
         kept.offer(stills.Still(row, frame, frame), {"psnr": psnr[row]})

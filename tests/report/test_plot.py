@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from vdenoise.report.curves import rows_after_gaps
-from vdenoise.report.plot import write_png
 from vdenoise.report.table import Report
+from vdenoise.report.writers.curves import rows_after_gaps
+from vdenoise.report.writers.plot import write_png
 
 
 @pytest.mark.filterwarnings("error")

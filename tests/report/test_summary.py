@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.report.clips import compare, pan
-from vdenoise.report.wording import describe
+from vdenoise.report.writers.wording import describe
 
 
 def shifted(errors):

@@ -1,6 +1,6 @@
 """Fit the estimate on a folder of videos and photos, or check it on pairs of clips.
 
-    python -m tools.calibrate fit FOOTAGE    rewrites vdenoise/report/calibration.npz, with PyTorch
+    python -m tools.calibrate fit FOOTAGE    rewrites calibration.npz, with PyTorch
     python -m tools.calibrate check PAIRS    with files NAME.clean.y4m and NAME.NOISE.y4m
 
 Fit again whenever the engine's thresholding or its weights change.

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import vdenoise
-from vdenoise.report.evidence import Values
+from vdenoise.report.estimate.evidence import Values
 from vdenoise.settings import Preset
 
 Result = tuple[str, Values, Values]

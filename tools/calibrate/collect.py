@@ -10,8 +10,8 @@ from numpy.random import Generator
 from tools.calibrate.cases import Clip, add_noise, clean_clip
 from tools.fit.footage import read_folder
 from vdenoise.engine import Engine
-from vdenoise.report.evidence import Evidence, EvidenceCollector, Values, sample_blocks
-from vdenoise.report.metrics import psnrs
+from vdenoise.report.estimate.evidence import Evidence, EvidenceCollector, Values, sample_blocks
+from vdenoise.report.scores.metrics import psnrs
 from vdenoise.settings import Preset, Settings
 
 FOLDS = 4

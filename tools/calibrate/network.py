@@ -5,7 +5,7 @@ import torch
 from torch import nn
 
 from tools.calibrate.collect import Observed
-from vdenoise.report.estimate import MOST_LOG, ROUNDING, block_inputs, plane_inputs
+from vdenoise.report.estimate.estimator import MOST_LOG, ROUNDING, block_inputs, plane_inputs
 
 HIDDEN = 16
 BLOCKS = (256, 64, 64)  # drawn from each plane, in proportion to their sizes

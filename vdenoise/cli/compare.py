@@ -51,7 +51,7 @@ def compare(clean: str, test: str, quiet: bool, **options: Any) -> None:
 
 
 def summary_lines(report: "Report") -> list[str]:
-    from vdenoise.report.wording import describe
+    from vdenoise.report.writers.wording import describe
 
     figures = describe(report.summary)
     width = max(len(label) for label, _ in figures)

@@ -120,7 +120,7 @@ class Job:
         source = opened.enter_context(closing(spec.source.open()))
         if not spec.reference:
             return source, no_partner
-        from vdenoise.report.reference import Reference
+        from vdenoise.report.scores.reference import Reference
 
         clean = opened.enter_context(closing(spec.reference.open()))
         reference = Reference(clean, spec.info, ("", ""), spec.offset, lambda text: None)

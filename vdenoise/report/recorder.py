@@ -12,9 +12,9 @@ from vdenoise.report.summary import summarize
 from vdenoise.report.table import Columns, Report, Table
 
 if TYPE_CHECKING:
-    from vdenoise.report.estimate import Estimator
-    from vdenoise.report.evidence import EvidenceCollector
-    from vdenoise.report.reference import Reference
+    from vdenoise.report.estimate.estimator import Estimator
+    from vdenoise.report.estimate.evidence import EvidenceCollector
+    from vdenoise.report.scores.reference import Reference
 
 _MEASURED = ("psnr", *(f"psnr_{plane}" for plane in "yuvrgb"), "ssim", "input_psnr")
 
@@ -78,7 +78,7 @@ class Recorder:
         is_cut = result.findings.is_cut if result.findings else waiting.is_cut
         row["scene_cut"] = is_cut or (index > 0 and waiting.given.starts_anew)
         if waiting.clean:
-            from vdenoise.report import metrics  # with OpenCV, which an estimate does without
+            from vdenoise.report.scores import metrics  # loads OpenCV, so only if needed
 
             row |= metrics.scores(waiting.clean, result)
             if self.is_denoising:
@@ -94,7 +94,7 @@ class Recorder:
 
     @cached_property
     def _estimator(self) -> "Estimator":
-        from vdenoise.report.estimate import Estimator  # late, as the engine is
+        from vdenoise.report.estimate.estimator import Estimator  # late, as the engine is
 
         return Estimator(self._witness)
 

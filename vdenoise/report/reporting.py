@@ -12,9 +12,9 @@ from vdenoise.filters.base import FrameFilter
 from vdenoise.frame import NO_CONTROLS, Controls, Frame
 from vdenoise.media.base import PIPE, VideoInfo, Warn
 from vdenoise.media.opening import inspect_input, open_source
-from vdenoise.report.outputs import Outputs, refuse_to_replace
 from vdenoise.report.recorder import Recorder
 from vdenoise.report.table import Report
+from vdenoise.report.writers.outputs import Outputs, refuse_to_replace
 from vdenoise.settings import Reader
 
 FileName = str | PathLike[str]
@@ -103,7 +103,7 @@ class Reporting:
         """Start on a source. `opened` closes the reference until the pipeline takes that over."""
         reference, self._warn = None, warn
         if "clean" in self._paths:
-            from vdenoise.report.reference import Reference  # with OpenCV
+            from vdenoise.report.scores.reference import Reference  # with OpenCV
 
             clean = opened.enter_context(closing(open_source(self._paths["clean"], reader, warn)))
             names = self._name("clean"), self._name(self._role)

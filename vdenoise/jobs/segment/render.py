@@ -23,7 +23,7 @@ from vdenoise.report.totals import RunTotals
 
 if TYPE_CHECKING:  # which would import Numba
     from vdenoise.engine.state import EngineState
-    from vdenoise.report.evidence import EvidenceCollector
+    from vdenoise.report.estimate.evidence import EvidenceCollector
 
 REHEARSED = 4
 """A preroll's last frames are denoised in full, so that a report's estimate settles too."""

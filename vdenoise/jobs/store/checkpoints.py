@@ -12,7 +12,7 @@ from vdenoise.jobs.store.fingerprint import program
 from vdenoise.jobs.store.packing import pack, unpack
 from vdenoise.jobs.store.segments import DAMAGE, Store, replacing
 from vdenoise.media.base import Warn
-from vdenoise.report.evidence import EvidenceCollector
+from vdenoise.report.estimate.evidence import EvidenceCollector
 
 VERSION = 2
 """Of checkpoints alone. Raising it costs a job that has been begun one preroll, and no segment."""

@@ -16,7 +16,7 @@ from vdenoise.noise.brightness import Scale
 from vdenoise.noise.frozen import FrozenNoise
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.tracker import RollingFit, Tracker
-from vdenoise.report.evidence import EvidenceCollector, Tracer
+from vdenoise.report.estimate.evidence import EvidenceCollector, Tracer
 
 _CLASSES: dict[str, type] = {
     "engine": EngineState,

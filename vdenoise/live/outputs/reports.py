@@ -15,9 +15,9 @@ from vdenoise.live.outputs.logs import Log
 from vdenoise.live.schema import COLUMNS, row_fields, summary_fields
 from vdenoise.live.status import LiveStats, Row
 from vdenoise.media.base import VideoInfo
-from vdenoise.report.outputs import Outputs
 from vdenoise.report.stills import StillPicker
 from vdenoise.report.table import Report
+from vdenoise.report.writers.outputs import Outputs
 
 MOST_DRAWN = 4096
 """Frames in a plot or a page. Of a longer run, they show the slowest of every few frames."""

@@ -9,10 +9,10 @@ import numpy as np
 from vdenoise.errors import InputError
 from vdenoise.frame import Frame
 from vdenoise.media.base import Source, VideoInfo, Warn, count_of
-from vdenoise.report import likeness
-from vdenoise.report.steps import Slip, Steps
+from vdenoise.report.scores import compatibility
+from vdenoise.report.scores.alignment import Slip, Steps
+from vdenoise.report.scores.thumbnails import Cuts, Thumbnails, thumbnail
 from vdenoise.report.stills import REVOCABLE
-from vdenoise.report.thumbnails import Cuts, Thumbnails, thumbnail
 
 _REMEMBERED = REVOCABLE  # pairs of thumbnails, which bounds the offsets that can be found
 _CHECK_EVERY = 64
@@ -49,7 +49,7 @@ class Reference:
         self._cuts = Cuts()
         self.mismatch: Mismatch | None = None
         self.is_cut = False
-        if difference := likeness.header_difference(clean.info, test):
+        if difference := compatibility.header_difference(clean.info, test):
             raise InputError(self._describe(difference))
         ranges = {clean.info.colour.full_range, test.colour.full_range}
         self._one_claims_full_range = ranges == {True, None} and test.format.family == "yuv"
@@ -114,9 +114,9 @@ class Reference:
             self._doubt(self._explain(Slip(first + slip.start, slip.offset)))
         elif self._was_in_step and first >= _CHECK_EVERY:
             return  # what is wrong from here on is the test's own fault, and is scored as such
-        elif difference := likeness.range_difference(cleans, tests):
+        elif difference := compatibility.range_difference(cleans, tests):
             self.mismatch = Mismatch(0, self._describe(difference))
-        elif not self._is_doubted and likeness.are_unrelated(cleans, tests):
+        elif not self._is_doubted and compatibility.are_unrelated(cleans, tests):
             self._is_doubted = True
             both = " and ".join(self._names)
             self._warn(f"{both} show different pictures, or are too far out of step to tell")
@@ -137,7 +137,7 @@ class Reference:
             self._is_doubted = True
             self._warn(mismatch.reason)
 
-    def _describe(self, difference: likeness.Difference) -> str:
+    def _describe(self, difference: compatibility.Difference) -> str:
         (clean, test), (what, ours, theirs) = self._names, difference
         return f"the videos differ in {what}: {clean} is {ours} and {test} is {theirs}"
 

@@ -9,13 +9,14 @@ import jinja2
 
 from vdenoise.frame import PlaneNoise
 from vdenoise.media.base import VideoInfo
-from vdenoise.report import viewer, wording
-from vdenoise.report.curves import PLANE_COLOURS, Panel, panels, rows_after_gaps
-from vdenoise.report.difference import describe_difference
-from vdenoise.report.page.origins import image_origins
-from vdenoise.report.page.pictures import picture_pair
+from vdenoise.report import viewer
+from vdenoise.report.scores.difference import describe_difference
 from vdenoise.report.stills import Still, StillPicker
 from vdenoise.report.table import VERSION, Report
+from vdenoise.report.writers import wording
+from vdenoise.report.writers.curves import PLANE_COLOURS, Panel, panels, rows_after_gaps
+from vdenoise.report.writers.page.origins import image_origins
+from vdenoise.report.writers.page.pictures import picture_pair
 
 
 def write_html(report: Report, stills: StillPicker, info: VideoInfo, file: TextIO) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vdenoise.report import wording
-from vdenoise.report.curves import GREY, ORANGE, Panel, panels, rows_after_gaps
 from vdenoise.report.table import VERSION, Columns, Report
+from vdenoise.report.writers import wording
+from vdenoise.report.writers.curves import GREY, ORANGE, Panel, panels, rows_after_gaps
 
 _WIDTH, _PANEL_HEIGHT, _DOTS_PER_INCH = 10, 2.2, 120
 _MOST_POINTS = 2400  # two for each pixel: a longer curve is drawn as its lows and highs

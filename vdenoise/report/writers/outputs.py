@@ -13,7 +13,7 @@ from vdenoise.media.base import VideoInfo
 from vdenoise.media.destination import Destination
 from vdenoise.report.stills import StillPicker
 from vdenoise.report.table import Report
-from vdenoise.report.text import write_csv, write_json
+from vdenoise.report.writers.text import write_csv, write_json
 
 SUFFIXES = (".csv", ".json", ".html", ".png")
 
@@ -74,11 +74,11 @@ class Outputs:
                 elif destination.suffix == ".json":
                     write_json(report, file)
                 elif destination.suffix == ".html":
-                    from vdenoise.report.page import write_html
+                    from vdenoise.report.writers.page import write_html
 
                     write_html(report, stills, info, file)
                 else:
-                    from vdenoise.report.plot import write_png
+                    from vdenoise.report.writers.plot import write_png
 
                     write_png(report, file.buffer)
 

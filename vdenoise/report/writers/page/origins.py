@@ -4,7 +4,7 @@ from pathlib import Path
 
 from vdenoise.media.base import VideoInfo
 from vdenoise.media.stills.base import Folder
-from vdenoise.report.wording import printable
+from vdenoise.report.writers.wording import printable
 
 
 def image_origins(info: VideoInfo, source: str) -> list[tuple[str, VideoInfo]]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vdenoise.media.base import VideoInfo
-from vdenoise.report.thumbnails import Thumbnails, patterns
+from vdenoise.report.scores.thumbnails import Thumbnails, patterns
 
 _BLACK, _SPAN = 16, 219  # of limited range, on a scale of 255
 _LEAST_CONTRAST = 10.0  # below this deviation, a picture says too little about its range

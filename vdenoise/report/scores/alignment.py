@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.report.thumbnails import Thumbnails, patterns
+from vdenoise.report.scores.thumbnails import Thumbnails, patterns
 
 _DEVIATIONS = 3.0  # by how many deviations of chance a frame must fit worse, to be ruled out
 _ROUNDING = 1e-7  # an error between patterns that is as good as none

@@ -18,7 +18,7 @@ import numpy as np
 
 from vdenoise.frame import Findings, Frame, PixelFormat
 from vdenoise.kernels.jit import Floats
-from vdenoise.report.evidence import Evidence, EvidenceCollector, Values
+from vdenoise.report.estimate.evidence import Evidence, EvidenceCollector, Values
 from vdenoise.report.scale import peak_of
 
 Calibration = Mapping[str, Floats]

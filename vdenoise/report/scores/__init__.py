@@ -1,0 +1,1 @@
+"""Scores against a clean reference, and the checks that the two videos belong together."""
