@@ -61,7 +61,7 @@ class Recorder:
         """The same, with what `Reference.pair` gave for it."""
         self._waiting.append(_Waiting(frame, clean, is_cut))
 
-    def rehearse(self, given: Frame, result: Frame) -> None:
+    def warm_up(self, given: Frame, result: Frame) -> None:
         """Let the estimate settle on a frame from before the first."""
         self._estimator.estimate(given, result, None)
 

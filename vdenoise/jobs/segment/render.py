@@ -147,7 +147,7 @@ class _OwnFrames:
                     self._recorder.expect_pair(given, take.clean, take.mark.is_clean_cut)
                 yield result
             elif self._recorder:
-                self._recorder.rehearse(given, result)
+                self._recorder.warm_up(given, result)
 
     def close(self) -> None:
         self._inner.close()
