@@ -160,7 +160,7 @@ main()
     "stage",
     [
         ("vdenoise.media.y4m.source:Y4mSource", "frames"),
-        ("vdenoise.filters.letterbox:WithoutBars", "push"),
+        ("vdenoise.filters.letterbox:WithoutLetterbox", "push"),
         ("vdenoise.media.y4m.sink:Y4mSink", "finish"),
     ],
     ids=["source", "filter", "sink"],
