@@ -57,14 +57,19 @@ def run(
 ) -> None:
     """Pass the frames of `source` through `frame_filter` to `sink`, and close all three.
 
-    Each has a thread of its own, so the caller's is always free to take a KeyboardInterrupt.
-    That, or the first error in any stage, stops the others and is raised here; the sink is then
-    closed without being finished. `on_written` is called on the sink's thread.
+        file:    read -> noisy -> denoise -> clean -> write
+        camera:  read -> noisy -> begin -> begun -> denoise -> clean -> write
+
+    Each stage has a thread of its own, with a queue to the next, so the caller's thread is always
+    free to take a KeyboardInterrupt. That, or the first error in any stage, stops all stages and is
+    raised here; the sink is then closed without being finished. `on_written` is called on the
+    sink's thread.
     """
     noisy, clean = (
         DroppingQueue[Frame](size, real_time.on_dropped) if real_time else Queue[Frame](size)
         for size in (READ_AHEAD, WRITE_BEHIND)
     )
+    begun = Queue[_Pushed](1)  # in real time only: frames that are pushed, but not yet finished
 
     def read() -> None:
         with closing(source):
@@ -77,9 +82,17 @@ def run(
             yield frame_filter.push(frame), noisy.entered
         yield frame_filter.flush(), noisy.entered
 
+    def begin() -> None:
+        for pushed in push_all():
+            begun.put(pushed)
+            # Leave the next frame in `noisy` until there is room: there it can still be dropped.
+            begun.wait_for_room()
+        begun.put(None)
+
     def denoise() -> None:
+        pushed = iter(begun.get, None) if real_time else push_all()
         with closing(frame_filter):
-            for results, entered in iter(begun.get, None) if real_time else push_all():
+            for results, entered in pushed:
                 for frame in results:
                     clean.put(frame)
                     if real_time:
@@ -93,13 +106,6 @@ def run(
                 on_written(frame)
             sink.finish()
 
-    def begin() -> None:
-        for pushed in push_all():
-            begun.put(pushed)
-            begun.wait_for_room()  # a frame that waits where it can be dropped adds no delay
-        begun.put(None)
-
-    begun = Queue[_Pushed](1)
     if real_time:
         _run_stages([read, begin, denoise, write], [noisy, begun, clean], real_time.on_tick)
     else:

@@ -52,7 +52,7 @@ def test_a_pan_of_sixty_pixels_a_frame_at_1080p_is_followed(preset):
     assert psnr(clean, denoised(clip, preset))[1] > psnr(clean[1], denoised(clip[1:], preset)) + 0.5
 
 
-def test_bars_change_nothing_and_stay_flat(preset):
+def test_a_letterbox_changes_nothing_and_stays_flat(preset):
     clip = noisy(pan())
 
     def boxed(frames):
@@ -168,7 +168,7 @@ def test_titles_and_screen_captures_are_left_alone(preset, ground, ink):
         for line in range(3):
             text, corner = f"{7919 * (time + line) ** 3:09}", (8, 20 + 22 * line)
             cv2.putText(frame, text, corner, cv2.FONT_HERSHEY_SIMPLEX, 0.6, ink, 1, cv2.LINE_AA)
-        frame[[0, -1], ::2] = frame[::2, [0, -1]] = ink  # a border, so that no side is a bar
+        frame[[0, -1], ::2] = frame[::2, [0, -1]] = ink  # a border, so that no side is cropped
     assert psnr(clip, denoised(clip, preset)).min() > 45
 
 

@@ -20,7 +20,7 @@ def test_the_weights_are_those_that_minimise_the_true_error(monkeypatch):
         return np.array([wide - base, signal - base, signal - base])
 
     mixer, observed = sure.Mixer(), terms(clean + noise)
-    mixer.learn(np.vstack([observed, terms(probe), probe]))
+    mixer.update(np.vstack([observed, terms(probe), probe]))
     ideal = np.linalg.lstsq(observed[:2].T, observed[2] - noise)[0]
     assert_allclose(mixer.weights, ideal, atol=0.02)
     assert mixer.divergence == pytest.approx(1 / 3, abs=0.01)

@@ -25,12 +25,12 @@ def boxed(rng, size, letterbox):
     return Frame((luma, chroma, chroma.copy(), rng.integers(0, 255, luma.shape, "u1")), YUV)
 
 
-def test_bars_end_on_whole_chroma_samples():
+def test_a_letterbox_ends_on_whole_chroma_samples():
     frame = boxed(np.random.default_rng(0), (20, 20), (7, 6, 3, 9))
     assert find_letterbox(frame, None) == (6, 5, 0, 8)
 
 
-def test_a_published_method_leaves_out_the_same_bars_in_every_plane():
+def test_a_published_method_leaves_out_the_same_letterbox_in_every_plane():
     frame, letterbox = boxed(np.random.default_rng(0), (40, 48), (8, 6, 4, 0)), (8, 6, 4, 0)
     with closing(open_filter(Settings(), MethodSettings("intercolor"))) as method:
         (whole,), (alone,) = (method.push(each) for each in (frame, cut_off(frame, letterbox)))
@@ -43,7 +43,7 @@ def test_a_published_method_leaves_out_the_same_bars_in_every_plane():
     st.tuples(st.integers(2, 20), st.integers(2, 20)),
     st.lists(st.tuples(*[thickness] * 4), min_size=1, max_size=9),
 )
-def test_every_sample_comes_back_in_its_place_however_the_bars_move(size, history):
+def test_every_sample_comes_back_in_its_place_however_the_letterbox_moves(size, history):
     rng, whole = np.random.default_rng(0), np.add(size, 24)
     clip = [boxed(rng, whole - [t + b, a + z], (t, b, a, z)) for t, b, a, z in history]
     for given_frame, frame in zip(clip, run_frames(clip, "balanced", strength=0), strict=True):
@@ -52,7 +52,7 @@ def test_every_sample_comes_back_in_its_place_however_the_bars_move(size, histor
 
 
 @pytest.mark.parametrize("preset", ["live", "balanced"])
-def test_a_picture_that_follows_black_and_grows_into_its_bars_is_denoised(preset):
+def test_a_picture_that_follows_black_and_grows_into_its_letterbox_is_denoised(preset):
     clean = pan(count=12)
     clip = noisy(clean)
     clip[:2], clip[2:6, :40] = 16, 16

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given, settings
 from numpy.testing import assert_allclose
 
-from tests.kernels.cases import STUDIO, picture, rngs, shapes
+from tests.kernels.cases import COMPUTE, picture, rngs, shapes
 from tests.reference import blend as twin
 from vdenoise.engine.gates import load_step, make_lapping, read_weights
 from vdenoise.engine.presets import ANTIDIAGONAL, DIAGONAL, EIGHT, FOUR, STAGGERED
@@ -16,10 +16,10 @@ from vdenoise.noise.spectrum import WHITE
 
 
 def run(noisy, prediction, maps, overlap, lapping, gate, spectrum):
-    canvases = [STUDIO.pad(noisy), STUDIO.pad(prediction)]
-    out, written = canvases[0].blank(), np.full((2, *maps[0].shape), np.nan, np.float32)
-    arrays = [pad.data for pad in (*canvases, out)]
-    out.paint(partial(blend, *arrays, lapping, gate, spectrum, Maps(*maps, *written, overlap)))
+    padded = [COMPUTE.pad(noisy), COMPUTE.pad(prediction)]
+    out, written = padded[0].blank(), np.full((2, *maps[0].shape), np.nan, np.float32)
+    arrays = [each.data for each in (*padded, out)]
+    out.fill(partial(blend, *arrays, lapping, gate, spectrum, Maps(*maps, *written, overlap)))
     return out.picture.copy(), *written
 
 

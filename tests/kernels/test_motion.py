@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from tests.kernels.cases import STUDIO, flow, picture, rngs, shapes
+from tests.kernels.cases import COMPUTE, flow, picture, rngs, shapes
 from tests.reference import motion
 from vdenoise.kernels import search
 from vdenoise.motion.search import Search
@@ -16,7 +16,7 @@ small_shapes = st.tuples(st.integers(1, 50), st.integers(1, 80))
 @given(rngs, shapes, st.sampled_from([0, 0.05, 1, 100]), st.sampled_from([0.15, 2]), st.booleans())
 def test_warp(rng, shape, spread, agreement, is_rough):
     plane, vectors = picture(rng, shape), flow(rng, shape, spread)
-    moved = move(STUDIO.pad(plane), vectors, Search(agreement=float(agreement), is_rough=is_rough))
+    moved = move(COMPUTE.pad(plane), vectors, Search(agreement=float(agreement), is_rough=is_rough))
     assert_allclose(moved.picture, motion.warp(plane, vectors, agreement, is_rough), atol=1e-3)
 
 
@@ -26,8 +26,8 @@ def test_choose(rng, shape, radius):
     now = picture(rng, shape)
     other = np.roll(now, (1, -2), (0, 1)) + rng.normal(0, 2, shape).astype(np.float32)
     parent, out = flow(rng, [-(-size // 2) for size in shape], 1) / 2, flow(rng, shape, 0)
-    tuning, canvases = (0.2, 0.9, 2.0, radius), [STUDIO.pad(now), STUDIO.pad(other)]
-    search.choose(*(c.data for c in canvases), parent, out, 4.0, tuning, 0, out.shape[1])
+    tuning, padded = (0.2, 0.9, 2.0, radius), [COMPUTE.pad(now), COMPUTE.pad(other)]
+    search.choose(*(p.data for p in padded), parent, out, 4.0, tuning, 0, out.shape[1])
     expected = motion.choose(now, other, parent, out.shape[1:], 4.0, *tuning)
     if min(shape) > 8:  # the mirrors of a smaller picture match equally well in many places
         assert_allclose(out[:, 1:-1, 1:-1], expected[:, 1:-1, 1:-1], atol=1e-4)
@@ -41,8 +41,8 @@ def test_measure_and_relax(rng, shape, rounds):
     rows, columns = vectors.shape[1:]
     padded = -(-columns // 8) * 8
     evidence = np.zeros((5, rows, padded), np.float32)
-    canvases = [STUDIO.pad(now), STUDIO.pad(other)]
-    search.measure(*(c.data for c in canvases), vectors, evidence, 50.0, 0, rows)
+    planes = [COMPUTE.pad(now), COMPUTE.pad(other)]
+    search.measure(*(p.data for p in planes), vectors, evidence, 50.0, 0, rows)
     expected = motion.measure(now, other, vectors, 50.0)
     assert_allclose(evidence[..., :columns], expected, rtol=1e-3, atol=1e-2)
 

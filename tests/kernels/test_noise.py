@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from tests.kernels.cases import STUDIO, flow, picture, rngs, shapes
+from tests.kernels.cases import COMPUTE, flow, picture, rngs, shapes
 from tests.reference import noise as twin
 from vdenoise.kernels import noise
 
@@ -11,8 +11,8 @@ from vdenoise.kernels import noise
 def run_sample(now, before, vectors, nodes):
     out = np.empty((2, len(nodes), 8, 8), np.float32)
     summary, is_ruled = np.empty((4, len(nodes)), np.float32), np.empty(len(nodes), bool)
-    canvases = [STUDIO.pad(now), STUDIO.pad(before)]
-    noise.sample(*(c.data for c in canvases), vectors, nodes, *out, summary, is_ruled)
+    padded = [COMPUTE.pad(now), COMPUTE.pad(before)]
+    noise.sample(*(p.data for p in padded), vectors, nodes, *out, summary, is_ruled)
     assert_allclose(summary, [*out.sum((2, 3)), *out[..., :3, :3].sum((2, 3))], rtol=1e-5)
     assert list(is_ruled) == twin.is_ruled(now, nodes)
     return out

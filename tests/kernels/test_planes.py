@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.kernels.cases import STUDIO, picture, rngs, shapes
+from tests.kernels.cases import COMPUTE, picture, rngs, shapes
 from tests.reference import planes
 from vdenoise.compute.planes import mix_to_padded, mix_to_plane
 
@@ -11,22 +11,22 @@ from vdenoise.compute.planes import mix_to_padded, mix_to_plane
 @given(rngs, shapes)
 def test_mirror(rng, shape):
     plane = picture(rng, shape)
-    assert_array_equal(STUDIO.pad(plane).data, planes.pad(plane))
+    assert_array_equal(COMPUTE.pad(plane).data, planes.pad(plane))
 
 
 @given(rngs, shapes)
 def test_halve_and_double(rng, shape):
     plane = picture(rng, shape)
-    pad = STUDIO.pad(plane)
-    assert_allclose(pad.half.picture, planes.halve(plane), atol=1e-3)
-    doubled = pad.half.doubled(pad)
+    padded = COMPUTE.pad(plane)
+    assert_allclose(padded.half.picture, planes.halve(plane), atol=1e-3)
+    doubled = padded.half.doubled(padded)
     assert_allclose(doubled.picture, planes.double(planes.halve(plane), shape), atol=1e-3)
 
 
 def test_a_slope_survives_halving_and_doubling_in_place():
     slope = np.add.outer(np.arange(60.0), 2 * np.arange(80.0))
-    pad = STUDIO.pad(slope)
-    doubled = pad.half.doubled(pad)
+    padded = COMPUTE.pad(slope)
+    doubled = padded.half.doubled(padded)
     assert_allclose(doubled.picture[12:-12, 12:-12], slope[12:-12, 12:-12], atol=0.15)
 
 
@@ -35,9 +35,9 @@ def test_a_slope_survives_halving_and_doubling_in_place():
 def test_mix(dtype, peak, rng, shape):
     sources = rng.integers(-300, 900, (4, *shape))
     weights = rng.integers(-8, 9, 4) / 8  # so that the sums are exact
-    terms = list(zip(weights, map(STUDIO.pad, sources), strict=True))
+    terms = list(zip(weights, map(COMPUTE.pad, sources), strict=True))
     mixed = mix_to_plane(terms, np.dtype(dtype), peak, 2.5)
     assert mixed.dtype == dtype
     assert_array_equal(mixed, planes.mix(weights, sources, peak, 2.5))
-    pad = mix_to_padded(terms[:3])
-    assert_array_equal(pad.picture, planes.mix(weights[:3], sources[:3], 0))
+    padded = mix_to_padded(terms[:3])
+    assert_array_equal(padded.picture, planes.mix(weights[:3], sources[:3], 0))

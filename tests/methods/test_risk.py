@@ -28,7 +28,7 @@ from vdenoise.methods.core.wavelets import find_wavelet
 from vdenoise.methods.settings import METHODS
 from vdenoise.noise.poisson import NoiseLine
 
-JOB = MethodContext(Workers(1), levels=2)
+CONTEXT = MethodContext(Workers(1), levels=2)
 STEP = 0.02
 HAAR = undecimated_bands("haar", 2)
 
@@ -68,7 +68,7 @@ def check_divergence(expansion_of, picture, view=lambda probe: probe, deviation=
 )
 def test_orthonormal_divergence(terms, channels):
     def band(picture):
-        return analyse(picture, find_wavelet("sym8"), JOB)[3]
+        return analyse(picture, find_wavelet("sym8"), CONTEXT)[3]
 
     picture = noisy(planes(channels), 1)
     check_divergence(lambda each: terms(band(each)), picture, lambda probe: band(probe).details)
@@ -110,10 +110,10 @@ def test_undecimated_pure_divergence():
 @pytest.mark.parametrize("read_noise", [0, 1])
 def test_pure_finds_each_terms_product_with_the_noise(frames, read_noise):
     clean = np.repeat(planes(1) / 4, frames, 0)  # one to three photons a sample
-    truth = analyse(clean, find_wavelet("haar"), JOB)[0].details
+    truth = analyse(clean, find_wavelet("haar"), CONTEXT)[0].details
     estimates, draws = [], []
     for seed in range(60):
-        band = analyse(photons(clean, 1, 0, read_noise, seed), find_wavelet("haar"), JOB)[0]
+        band = analyse(photons(clean, 1, 0, read_noise, seed), find_wavelet("haar"), CONTEXT)[0]
         expansion = pure_let.expansion(
             band, NoiseLine(1, read_noise**2, read_noise**2 or 0.05, read_noise**2)
         )
@@ -130,10 +130,10 @@ def test_the_estimated_risk_is_the_true_error(name):
     clean = np.repeat(clean, 3, 0) if "frames" in method.options else clean
     line = NoiseLine(1 / float(clean.mean()), 0, 0.02) if "gain" in method.options else UNIT_NOISE
     picture = photons(clean, line.gain) if line.gain else noisy(clean, 1)
-    job = MethodContext(
+    context = MethodContext(
         Workers(1), method.options.get("wavelet", "haar"), 3, border="periodic", line=line
     )
-    removal = getattr(import_module(f"vdenoise.methods.{module}"), function)(picture, job)
+    removal = getattr(import_module(f"vdenoise.methods.{module}"), function)(picture, context)
     before = (picture - clean)[: len(removal.noise)]
     saved = np.mean(before**2) - np.mean((before - removal.noise) ** 2)
     if name == "filterbank-c":  # its SURE is of the coefficients; synthesis can only do better

@@ -62,7 +62,7 @@ def test_alpha_and_strength_0_are_untouched_and_grain_is_kept():
     np.testing.assert_allclose(denoise(NOISY, "interscale", grain=0.25), expected, atol=1e-3)
 
 
-def test_bars_stay_flat_and_do_not_change_the_picture():
+def test_a_letterbox_stays_flat_and_does_not_change_the_picture():
     expected = np.pad(denoise(NOISY, "interscale"), [(20, 20), (0, 9)])
     assert np.array_equal(denoise(np.pad(NOISY, [(20, 20), (0, 9)]), "interscale"), expected)
 

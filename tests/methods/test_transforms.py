@@ -12,7 +12,7 @@ from vdenoise.methods.core.orthonormal import analyse, synthesise
 from vdenoise.methods.core.redundant import undecimated_bands
 from vdenoise.methods.core.wavelets import find_wavelet
 
-JOB = MethodContext(Workers(1), levels=3)
+CONTEXT = MethodContext(Workers(1), levels=3)
 PICTURE = noisy(scene(32, 48), 20)[np.newaxis]
 
 
@@ -25,17 +25,17 @@ def test_every_orthogonal_wavelet_of_pywavelets_reconstructs():
     names = [name for name in pywt.wavelist(kind="discrete") if pywt.Wavelet(name).orthogonal]
     assert len(names) > 70
     for name in names:
-        bands = analyse(PICTURE, find_wavelet(name), JOB)
+        bands = analyse(PICTURE, find_wavelet(name), CONTEXT)
         parts = [band.details for band in bands] + [bands[-1].lowpass]
         tolerance = 4 if name == "dmey" else 2e-3  # PyWavelets truncates Meyer's filters
         np.testing.assert_allclose(
-            synthesise(parts, find_wavelet(name), JOB), PICTURE, atol=tolerance
+            synthesise(parts, find_wavelet(name), CONTEXT), PICTURE, atol=tolerance
         )
 
 
 def test_the_transform_is_that_of_pywavelets_one_sample_on():
     low, details = pywt.dwt2(np.roll(PICTURE[0], 1, (0, 1)), "sym8", "periodization")
-    across, down, both = analyse(PICTURE, find_wavelet("sym8"), JOB)[:3]
+    across, down, both = analyse(PICTURE, find_wavelet("sym8"), CONTEXT)[:3]
     np.testing.assert_allclose(both.lowpass[0], low, atol=1e-3)
     np.testing.assert_allclose(
         [each.details[0] for each in (down, across, both)], details, atol=1e-3
@@ -51,7 +51,7 @@ def test_the_parent_lines_up_with_its_child(name):
     for place in (64, 65):
         line = np.zeros((1, 8, 128), np.float32)
         line[..., place] = 1
-        band = analyse(line, find_wavelet(name), JOB)[0]
+        band = analyse(line, find_wavelet(name), CONTEXT)[0]
         offsets.append(centre(band.prediction()[0, 0]) - centre(band.details[0, 0]))
     # A gradient moves by whole coefficients, so an asymmetric wavelet is left further out.
     assert abs(np.mean(offsets)) < (0.75 if name.startswith("db") else 0.5)
@@ -77,7 +77,7 @@ def test_the_complex_filter_bank_is_tight():
 @pytest.mark.parametrize("spins", [1, 3, 4, 9])
 def test_spins_and_tiles_put_every_sample_back(spins):
     picture = noisy(scene(37, 1300), 20)[np.newaxis]
-    job = MethodContext(Workers(1), spins=spins)
-    removal = borders.tiled(lambda part: Removal(part, 0.5), picture, job, 16)
+    context = MethodContext(Workers(1), spins=spins)
+    removal = borders.tiled(lambda part: Removal(part, 0.5), picture, context, 16)
     np.testing.assert_allclose(removal.noise, picture, atol=1e-3)
     assert removal.saving == pytest.approx(0.5)

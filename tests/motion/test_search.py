@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.kernels.cases import STUDIO
+from tests.kernels.cases import COMPUTE
 from tests.scenes import noisy, pan, psnr
 from vdenoise.engine.presets import PRESET_CONFIGS
 from vdenoise.motion.search import Search, Target, find_flow
@@ -11,7 +11,7 @@ from vdenoise.motion.warp import move, subsample_flow
 
 def flow_of(now, other, sigma, search):
     pair = noisy(np.array([now, other]), sigma)
-    return find_flow(*map(STUDIO.pad, pair), [2.0 * sigma**2], search)
+    return find_flow(*map(COMPUTE.pad, pair), [2.0 * sigma**2], search)
 
 
 @pytest.mark.parametrize("preset", PRESET_CONFIGS)
@@ -24,17 +24,17 @@ def test_a_pan_is_found_to_an_eighth_of_a_sample(preset, step):
 
 def test_an_average_sharpens_the_vectors():
     clean = pan(count=2, step=(0.4, -1.3), shape=(256, 256))
-    before, now = map(STUDIO.pad, noisy(clean, 25))
+    before, now = map(COMPUTE.pad, noisy(clean, 25))
     plain, refined = (
         np.hypot(flow[0] - 0.4, flow[1] + 1.3)[5:-5, 5:-5].mean()
-        for average in (None, Target(STUDIO.pad(clean[0]), [625]))
+        for average in (None, Target(COMPUTE.pad(clean[0]), [625]))
         for flow in [find_flow(now, before, [1250], Search(), average)]
     )
     assert refined < 0.85 * plain
 
 
 def test_an_average_does_not_choose_the_coarse_vectors():
-    before, now = map(STUDIO.pad, pan(count=2, step=(14.5, -30.2), shape=(256, 256)))
+    before, now = map(COMPUTE.pad, pan(count=2, step=(14.5, -30.2), shape=(256, 256)))
     still, search = (
         Target(now, [25]),
         PRESET_CONFIGS["live"].search,
@@ -53,7 +53,7 @@ def test_an_object_keeps_its_own_motion_against_a_still_ground():
 
 
 def test_warping_undoes_the_motion_in_luma_and_in_chroma():
-    before, now = map(STUDIO.pad, pan(count=2, step=(1.4, -2.7)))
+    before, now = map(COMPUTE.pad, pan(count=2, step=(1.4, -2.7)))
     flow = find_flow(now, before, [1.0], Search())
     for a, b, halvings in ((now, before, (0, 0)), (now.half, before.half, (1, 1))):
         moved = move(b, subsample_flow(flow, b, halvings), Search())

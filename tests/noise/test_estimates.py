@@ -74,5 +74,5 @@ def test_a_given_sigma_overrides_the_estimate():
 @pytest.mark.parametrize("blur", [0, 0.4])
 def test_the_coarser_spectrum_is_that_of_the_halved_noise(blur):
     noise = noisy(np.full((1024, 1024), 128), 20, blur) - 128.0
-    pad = ComputeContext().pad(noise)
-    assert_allclose(coarser(spectrum_of(noise)), spectrum_of(pad.half.picture), rtol=0.3)
+    padded = ComputeContext().pad(noise)
+    assert_allclose(coarser(spectrum_of(noise)), spectrum_of(padded.half.picture), rtol=0.3)

@@ -26,12 +26,12 @@ def is_ruled(now, nodes):
     return [not (np.ptp(block, 0).all() and np.ptp(block, 1).all()) for block in blocks]
 
 
-def tally(differences, sums, places, precision, gains, fuss):
+def tally(differences, sums, places, precision, gains, strictness):
     knots, places = np.arange(len(gains)), places.clip(0, len(gains) - 1)
     energy = sums * precision / np.interp(places, knots, gains)[:, None, None]
     near = (correlate(energy, np.ones((1, 3, 3)), mode="constant", cval=1) - energy) / 8
     block = (energy.sum((1, 2), keepdims=True) - energy) / 62
-    excess = fuss * (np.maximum(near - 1, 0) + np.maximum(block - 1, 0))
+    excess = strictness * (np.maximum(near - 1, 0) + np.maximum(block - 1, 0))
     weight = (1 + excess**2) ** -2
     shares = np.maximum(1 - np.abs(places - knots[:, None]), 0)
     return np.einsum(

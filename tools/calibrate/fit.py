@@ -44,6 +44,6 @@ def fit(cases: list[Case]) -> None:
 def _train(cases: list[Case]) -> Calibration:
     """The first network never sees a codec. The second sees whatever will be given to it."""
     plain = [f for case in cases if case.kind in ("white", "camera") for f in case.frames]
-    marked = [f for case in cases for f in case.frames if estimator.is_compressed(f.evidence)]
-    kinds = {"plain": train(plain), "compressed": train(marked)}
+    compressed = [f for case in cases for f in case.frames if estimator.is_compressed(f.evidence)]
+    kinds = {"plain": train(plain), "compressed": train(compressed)}
     return {f"{k}.{name}": layer for k, layers in kinds.items() for name, layer in layers.items()}

@@ -2,7 +2,7 @@
 
     python -m tools.fit.footage FOLDER clips.npz
 
-Videos are shrunk, which hides their codec's marks. Photos are set in motion: a camera move,
+Videos are shrunk, which hides their codec's artefacts. Photos are set in motion: a camera move,
 sometimes a ripple, and shapes cut from other photos that pass in front.
 """
 
@@ -103,7 +103,7 @@ def draw_clip(rng, videos, photos, side, count, combed=0.03, grain=MOST_GRAIN):
             clip = from_video(rng, videos[rng.integers(len(videos))], side, count)
         else:
             clip = from_photos(rng, photos, side, count)
-        if np.abs(np.diff(clip, axis=1)).mean() > rng.uniform(0, 5):  # blank walls teach little
+        if np.abs(np.diff(clip, axis=1)).mean() > rng.uniform(0, 5):  # skip most blank clips
             return np.clip(add_accidents(rng, clip, combed, grain).round(), 0, 255).astype(np.uint8)
 
 

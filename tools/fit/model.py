@@ -16,7 +16,7 @@ from vdenoise.kernels.transform import COSINES
 from vdenoise.motion.warp import move
 from vdenoise.noise.spectrum import coarser
 
-STUDIO = ComputeContext()
+COMPUTE = ComputeContext()
 ROUGHNESS = 0.057  # how far the kernels' rough logarithm lies below the true one, on average
 
 
@@ -102,8 +102,8 @@ class Warp(torch.autograd.Function):
     @staticmethod
     def along(planes, flows):
         pairs = zip(planes.detach().numpy(), flows, strict=True)
-        moved = [move(STUDIO.pad(plane), flow) for plane, flow in pairs]
-        return tensor([pad.picture for pad in moved])
+        moved = [move(COMPUTE.pad(plane), flow) for plane, flow in pairs]
+        return tensor([each.picture for each in moved])
 
     @staticmethod
     def forward(context, planes, flows):

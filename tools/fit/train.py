@@ -15,7 +15,7 @@ import cv2
 import numpy as np
 import torch
 
-from tools.fit.model import STUDIO, Gates, Warp, carry, coarsen, tensor
+from tools.fit.model import COMPUTE, Gates, Warp, carry, coarsen, tensor
 from vdenoise.engine.presets import PRESET_CONFIGS
 from vdenoise.kernels.transform import filtered_variances
 from vdenoise.motion.search import Search, find_flow
@@ -66,11 +66,11 @@ def draw_clip(rng, clips, lengths):
     index, length = rng.integers(len(clips[0])), rng.choice(lengths)
     start, (top, left) = rng.integers(24 - length), rng.integers(0, 17, 2)
     sigma, white = np.exp(rng.uniform(np.log(2.5), np.log(35))), rng.random() < 0.55
-    turn, streams = rng.random() < 0.5, []
+    is_transposed, streams = rng.random() < 0.5, []
     for planes, step, blur in zip(clips, (2, 1), (0.5, 0.8), strict=True):
         side, y, x = SIDE // 2 * step, top * step, left * step
         clean = planes[index, start : start + length + 1, y : y + side, x : x + side]
-        clean = clean.swapaxes(1, 2) if turn else clean
+        clean = clean.swapaxes(1, 2) if is_transposed else clean
         streams.append(add_noise(rng, clean, sigma, 0 if white else rng.uniform(0, blur)))
         sigma *= 1 if white else rng.uniform(0.5, 1)
     return streams
@@ -82,9 +82,9 @@ def fuse(model, role, nows, states, spectra):
     flows = []
     for i, spectrum in enumerate(spectra[0]):
         noise = match_variance(spectrum) * (own[i] + other[i]).mean().item()
-        canvases = (STUDIO.pad(planes[i].detach().numpy()) for planes in (now, past))
-        flows.append(find_flow(*canvases, [noise * (1 if role == "forward" else 2)], Search()))
-    chroma = STUDIO.pad(nows[1][0][0].numpy())
+        padded = (COMPUTE.pad(planes[i].detach().numpy()) for planes in (now, past))
+        flows.append(find_flow(*padded, [noise * (1 if role == "forward" else 2)], Search()))
+    chroma = COMPUTE.pad(nows[1][0][0].numpy())
     flows = np.stack(flows), np.stack([subsample_flow(flow, chroma, (1, 1)) for flow in flows])
     hint, results = torch.zeros_like(own), []
     for gates, (now, own), (past, other), flow, spectrum in zip(

@@ -1,4 +1,4 @@
-"""Planes as the kernels want them, and the walk over their tiles."""
+"""Planes as the kernels want them, and the loop over their tiles."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -29,8 +29,8 @@ class ComputeContext:
         self.workers, self._threads = Workers(threads), threads
         self.spare: defaultdict[tuple[int, int], list[Floats]] = defaultdict(list)
 
-    def tiles(self, paint: Callable[[int, int], None], rows: int, samples: int) -> None:
-        """Call `paint(top, bottom)` on parallel threads, for bands that cover `rows`.
+    def tiles(self, work: Callable[[int, int], None], rows: int, samples: int) -> None:
+        """Call `work(top, bottom)` on parallel threads, for bands that cover `rows`.
 
         `samples` is the size of the plane that they stand for.
         """
@@ -38,21 +38,21 @@ class ComputeContext:
             TILES_PER_THREAD * self._threads, samples * self._threads // SAMPLES_PER_ROUND + 1
         )
         step = -(-rows // (8 * count)) * 8
-        self.workers.map(lambda top: paint(top, min(top + step, rows)), range(0, rows, step))
+        self.workers.map(lambda top: work(top, min(top + step, rows)), range(0, rows, step))
 
     def pad(self, plane: Plane) -> "PaddedPlane":
         """A float32 copy of a plane."""
-        pad = PaddedPlane(self, *plane.shape)
-        picture = pad.picture
-        return pad.paint(lambda top, bottom: np.copyto(picture[top:bottom], plane[top:bottom]))
+        out = PaddedPlane(self, *plane.shape)
+        picture = out.picture
+        return out.fill(lambda top, bottom: np.copyto(picture[top:bottom], plane[top:bottom]))
 
 
 class PaddedPlane:
-    """A float32 plane inside mirrored margins. It is painted once, and only read after that."""
+    """A float32 plane inside mirrored margins. It is filled once, and only read after that."""
 
     def __init__(self, compute: ComputeContext, height: int, width: int) -> None:
         self.compute, self.height, self.width = compute, height, width
-        self.data: Floats = np.asarray(_Loan(compute, planes.padded_shape(height, width)))
+        self.data: Floats = np.asarray(_PooledBuffer(compute, planes.padded_shape(height, width)))
         self._half: PaddedPlane | None = None
 
     @property
@@ -61,10 +61,10 @@ class PaddedPlane:
         return self.data[MARGIN : MARGIN + self.height, MARGIN : MARGIN + self.width]
 
     def blank(self) -> "PaddedPlane":
-        """An unpainted canvas of the same size."""
+        """A plane of the same size that is yet to be filled."""
         return PaddedPlane(self.compute, self.height, self.width)
 
-    def paint(self, rows: Callable[[int, int], None]) -> "PaddedPlane":
+    def fill(self, rows: Callable[[int, int], None]) -> "PaddedPlane":
         """Fill the picture tile by tile with `rows(top, bottom)`, and mirror it."""
 
         def tile(top: int, bottom: int) -> None:
@@ -77,7 +77,7 @@ class PaddedPlane:
     @property
     def half(self) -> "PaddedPlane":
         """The picture at the next coarser scale."""
-        if self._half is None:  # not `cached_property`, whose lock all canvases would share
+        if self._half is None:  # not `cached_property`, whose lock all planes would share
             out = PaddedPlane(self.compute, (self.height + 1) // 2, (self.width + 1) // 2)
             self._half = self._resample(planes.halve, out)
         return self._half
@@ -91,11 +91,11 @@ class PaddedPlane:
             line = np.empty(self.data.shape[1], np.float32)
             kernel(self.data, out.data, line, out.width, top, bottom)
 
-        return out.paint(rows)
+        return out.fill(rows)
 
 
-class _Loan:
-    """A studio's spare memory. It goes back with the last array that shows it, not the canvas."""
+class _PooledBuffer:
+    """A context's spare memory. It goes back with the last view, which may outlive a plane."""
 
     def __init__(self, compute: ComputeContext, shape: tuple[int, int]) -> None:
         self._spare = compute.spare[shape]
@@ -118,17 +118,17 @@ def _aligned_zeros(shape: tuple[int, int]) -> Floats:
 
 
 Terms = Sequence[tuple[float, PaddedPlane]]
-"""Up to four canvases of one size, each with its weight in a sum."""
+"""Up to four padded planes of one size, each with its weight in a sum."""
 
 
 def mix_to_padded(terms: Terms, offset: float = 0) -> PaddedPlane:
-    """The weighted sum plus `offset`, as a canvas."""
+    """The weighted sum plus `offset`, as a padded plane."""
     out = terms[0][1].blank()
-    return out.paint(_mixer(terms, offset, out.data, MARGIN, 0))
+    return out.fill(_mixer(terms, offset, out.data, MARGIN, 0))
 
 
 def mix_to_plane(terms: Terms, dtype: np.dtype[Any], peak: int, offset: float = 0) -> Plane:
-    """The same, rounded and clipped to 0 and `peak` unless that is 0."""
+    """The same as a plain array. Unless `peak` is 0, it is rounded and clipped to 0..`peak`."""
     first = terms[0][1]
     out = np.empty((first.height, first.width), dtype)
     first.compute.tiles(_mixer(terms, offset, out, 0, peak), first.height, out.size)
@@ -140,7 +140,7 @@ def _mixer(
 ) -> Callable[[int, int], None]:
     first = terms[0][1]
     used = [term for term in terms if term[0]]  # the others need not be read
-    weights, canvases = zip(*used, *[(0, first)] * (4 - len(used)), strict=True)
-    sources = tuple(pad.data for pad in canvases)
+    weights, padded = zip(*used, *[(0, first)] * (4 - len(used)), strict=True)
+    sources = tuple(each.data for each in padded)
     factors = np.array([*weights, offset], np.float32)
     return partial(planes.mix, sources, factors, float(peak), out, margin, first.width)

@@ -6,8 +6,10 @@ from vdenoise.kernels.jit import Floats
 
 DETAILED = 6.0  # a block takes part if the two frames hold this many times the noise's energy
 MISMATCH = 0.08  # it failed to match if its difference holds this share of its sum's detail
-CUT_SHARE = 0.5  # of the blocks that take part
-QUORUM = 0.03  # of all blocks
+CUT_SHARE = 0.5  # at a cut, more than this share of the blocks that take part fail to match
+# A few blocks are no evidence of a cut: more than this share of all, and this number, must fail.
+QUORUM, FEWEST_BLOCKS = 0.03, 3
+NOISE_MARGIN = 1.5  # noise alone often gives a difference somewhat more than its expected energy
 
 
 def is_cut(missed: Floats, shared: Floats, expected: Floats) -> bool:
@@ -19,5 +21,6 @@ def is_cut(missed: Floats, shared: Floats, expected: Floats) -> bool:
     # The noise may have risen, or been underrated: it is at least what the best matches show.
     expected = np.maximum(expected, np.partition(missed, len(missed) // 3)[len(missed) // 3])
     is_detailed = missed + shared > DETAILED * expected
-    is_missed = is_detailed & (missed > 1.5 * expected + MISMATCH * shared)
-    return bool(is_missed.sum() > max(CUT_SHARE * is_detailed.sum(), QUORUM * len(missed), 3))
+    is_missed = is_detailed & (missed > NOISE_MARGIN * expected + MISMATCH * shared)
+    limit = max(CUT_SHARE * is_detailed.sum(), QUORUM * len(missed), FEWEST_BLOCKS)
+    return bool(is_missed.sum() > limit)

@@ -1,4 +1,4 @@
-"""Find letterbox and pillarbox bars, and follow them through a stream."""
+"""Find a letterbox or pillarbox, and follow it through a stream."""
 
 from collections.abc import Iterator
 
@@ -7,15 +7,15 @@ import numpy as np
 from vdenoise.frame import Frame, Letterbox, Plane, StreamPosition
 
 NO_LETTERBOX: Letterbox = (0, 0, 0, 0)
-THINNEST = 4
-# Each time the picture grows into a bar, the denoiser starts afresh. After this many, as in a
-# clipped night sky, the bars are given up.
+THINNEST = 4  # samples; a thinner border is left in the picture
+# Each time the picture grows into the letterbox, the denoiser starts afresh. After this many
+# restarts, as in a clipped night sky, nothing is cropped any more.
 MOST_RESTARTS = 6
-SETTLED = 125  # frames, after which bars that have held are likely to stay
+SETTLED = 125  # frames, after which a letterbox that has held is likely to stay
 
 
 class LetterboxTracker:
-    """Follows the bars of one stream, which only ever get thinner."""
+    """Follows the letterbox of one stream, which only ever gets thinner."""
 
     def __init__(self) -> None:
         self._letterbox: Letterbox | None = None  # until a frame has shown any picture
@@ -24,7 +24,7 @@ class LetterboxTracker:
 
     @property
     def is_settled(self) -> bool:
-        """Whether the bars are unlikely to change again. Without any, they cannot."""
+        """Whether the letterbox is unlikely to change again. Once there is none, it cannot."""
         return self._letterbox == NO_LETTERBOX or (
             self._letterbox is not None and self._frames_since_reset >= SETTLED
         )
@@ -34,7 +34,7 @@ class LetterboxTracker:
         self._frames_since_reset += count
 
     def place(self, frame: Frame) -> StreamPosition:
-        """The next frame's place. Its beat is 0 wherever the bars change."""
+        """The next frame's position. `frames_since_reset` is 0 wherever the letterbox changes."""
         shapes = [plane.shape for plane in frame.planes]
         self._shapes, letterbox = self._shapes or shapes, self._letterbox
         is_open = letterbox != NO_LETTERBOX and shapes == self._shapes
@@ -48,7 +48,7 @@ class LetterboxTracker:
 
 
 def find_letterbox(frame: Frame, most: Letterbox | None) -> Letterbox | None:
-    """The even strips along the edges, no thicker than `most`. None if that is the whole frame."""
+    """The flat strips along the edges, no thicker than `most`. None if that is the whole frame."""
     rows, columns = frame.planes[0].shape
     letterbox = np.array(most or (rows, rows, columns, columns))
     steps = np.repeat(1 << np.array(frame.format.subsampling), 2)
@@ -56,7 +56,7 @@ def find_letterbox(frame: Frame, most: Letterbox | None) -> Letterbox | None:
         scales = steps if index else np.ones(4, int)
         for side, view in enumerate((plane, plane[::-1], plane.T, plane.T[::-1])):
             limit = -(-letterbox[side] // scales[side])
-            letterbox[side] = min(letterbox[side], _even_rows(view[:limit]) * scales[side])
+            letterbox[side] = min(letterbox[side], _flat_rows(view[:limit]) * scales[side])
     if letterbox[0] + letterbox[1] >= rows or letterbox[2] + letterbox[3] >= columns:
         return most if most else None
     # The picture must start and end on whole chroma samples.
@@ -65,7 +65,7 @@ def find_letterbox(frame: Frame, most: Letterbox | None) -> Letterbox | None:
     return tuple(np.where(letterbox >= THINNEST, letterbox, 0).tolist())
 
 
-def _even_rows(plane: Plane) -> int:
+def _flat_rows(plane: Plane) -> int:
     """How many rows from the top hold nothing but the first sample's value."""
     if not len(plane) or (plane[0] != plane[0, 0]).any():
         return 0
@@ -74,7 +74,7 @@ def _even_rows(plane: Plane) -> int:
 
 
 def plane_windows(frame: Frame, letterbox: Letterbox) -> Iterator[tuple[slice, slice]]:
-    """The part of each plane that lies between the bars."""
+    """The part of each plane that lies inside the letterbox."""
     rows, columns = frame.planes[0].shape
     for index in range(len(frame.planes)):
         down, across = frame.format.subsampling if index in (1, 2) else (0, 0)

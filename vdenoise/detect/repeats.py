@@ -8,14 +8,14 @@ from vdenoise.frame import Plane
 # variance: over the plane, in any one block, and the square of the mean. Fresh noise gives 2.
 OVERALL, LOCAL, SHIFT = 0.02, 0.3, 1e-4
 BLOCK = 8
-GLANCE = 61  # one row in so many is looked at first
+QUICK_ROW_STEP = 61  # one row in this many is compared first, which rules out most frames cheaply
 
 
 def is_repeat(plane: Plane, last: Plane, variance: float) -> bool:
     """Whether nothing changed but what is slight against noise of this variance, which may be 0."""
     if not variance:
         return np.array_equal(plane, last)
-    for step in (GLANCE, 1):
+    for step in (QUICK_ROW_STEP, 1):
         change = np.subtract(plane[::step], last[::step], dtype=np.float64)
         squares = np.square(change)
         if squares.mean() > (OVERALL if step == 1 else LOCAL) * variance:

@@ -12,19 +12,21 @@ from vdenoise.frame import Frame, Plane
 # Red, green and blue share most of their detail, which this rotation gathers in their mean.
 OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[9], [6], [18]])
 FLOAT_PEAK = 256  # floats are worked on near this size, where their squares fit float32
+MAX_GAIN_EXPONENT = 120  # so that the gain itself fits float32
 INTEGER_FLOOR, FLOAT_FLOOR = 1e-2, 1e-6  # variances that count as no noise at all
 
 
-class Channels:
-    """The layout of one stream: a luma channel, and perhaps two of chroma.
+class ChannelLayout:
+    """How one stream's planes map to channels: one of luma, and for colour two of chroma.
 
     Attributes:
-        unmix: The planes' values as a matrix times the channels'.
+        unmix: The matrix that takes the channels' values to the planes' values.
         floor: The least noise variance that a channel is believed to have.
     """
 
     def __init__(self, first: Frame, compute: ComputeContext) -> None:
-        self._compute, self._format, self._layout = compute, first.format, _layout_of(first)
+        self._compute, self._format = compute, first.format
+        self._plane_types = _plane_types(first)
         self.names = first.format.plane_names
         self.subsampling = first.format.subsampling
         self.floor = INTEGER_FLOOR if first.format.depth else FLOAT_FLOOR
@@ -35,12 +37,13 @@ class Channels:
         self._gain = 1.0
         if not self._peak and (largest := max(np.abs(p).max() for p in self.picture(first))):
             # A power of two, so that nothing is rounded.
-            self._gain = 2.0 ** np.clip(round(np.log2(FLOAT_PEAK / float(largest))), -120, 120)
+            exponent = round(np.log2(FLOAT_PEAK / float(largest)))
+            self._gain = 2.0 ** np.clip(exponent, -MAX_GAIN_EXPONENT, MAX_GAIN_EXPONENT)
         self.unmix: NDArray[np.float64] = np.linalg.inv(mix) / self._gain
 
     def check(self, frame: Frame) -> None:
         """Raise a UsageError for a frame that cannot be part of this stream."""
-        if (frame.format, _layout_of(frame)) != (self._format, self._layout):
+        if (frame.format, _plane_types(frame)) != (self._format, self._plane_types):
             raise UsageError("the frames of a stream must all have one size and format")
         for name, plane in zip(self.names, frame.planes, strict=False):
             if plane.dtype.kind == "f" and not np.isfinite(plane).all():
@@ -55,29 +58,31 @@ class Channels:
     def split(self, frame: Frame) -> list[PaddedPlane]:
         """The frame's channels."""
         planes = [p if self._gain == 1 else p * np.float32(self._gain) for p in self.picture(frame)]
-        canvases = self._compute.workers.map(self._compute.pad, planes)
+        padded = self._compute.workers.map(self._compute.pad, planes)
         if not self._is_rgb:
-            return canvases
-        return [mix_to_padded(list(zip(row, canvases, strict=True))) for row in OPPONENT]
+            return padded
+        return [mix_to_padded(list(zip(row, padded, strict=True))) for row in OPPONENT]
 
     def finish(self, index: int, terms: Terms, offset: float) -> Plane | PaddedPlane:
         """Sum one channel's terms, as far as that can be done without the other channels."""
         if self._is_rgb:
             return mix_to_padded(terms, offset)
-        terms = [(weight / self._gain, pad) for weight, pad in terms]
+        terms = [(weight / self._gain, plane) for weight, plane in terms]
         return self._to_plane(index, terms, offset / self._gain)
 
     def join(self, finished: Sequence[Plane | PaddedPlane]) -> tuple[Plane, ...]:
         """The planes, from what `finish` gave for every channel."""
-        canvases = [each for each in finished if isinstance(each, PaddedPlane)]
-        if not canvases:
+        padded = [each for each in finished if isinstance(each, PaddedPlane)]
+        if not padded:
             return tuple(map(np.asarray, finished))
         rows = enumerate(self.unmix)
-        return tuple(self._to_plane(i, list(zip(row, canvases, strict=True))) for i, row in rows)
+        return tuple(self._to_plane(i, list(zip(row, padded, strict=True))) for i, row in rows)
 
     def _to_plane(self, index: int, terms: Terms, offset: float = 0) -> Plane:
-        return mix_to_plane(terms, self._layout[index][1].newbyteorder("="), self._peak, offset)
+        return mix_to_plane(
+            terms, self._plane_types[index][1].newbyteorder("="), self._peak, offset
+        )
 
 
-def _layout_of(frame: Frame) -> list[tuple[tuple[int, ...], np.dtype[np.generic]]]:
+def _plane_types(frame: Frame) -> list[tuple[tuple[int, ...], np.dtype[np.generic]]]:
     return [(plane.shape, plane.dtype) for plane in frame.planes]

@@ -1,14 +1,15 @@
-"""The forward pass: measure each frame's motion and noise, and average it with the past."""
+"""The forward pass: measure each frame's motion and noise, and blend it into a running average."""
 
 from copy import deepcopy
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from vdenoise.compute.planes import PaddedPlane
 from vdenoise.detect.cuts import is_cut
 from vdenoise.detect.repeats import is_repeat
-from vdenoise.engine.channels import Channels
+from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.frame_state import ChannelState, FrameState, match_noise
 from vdenoise.engine.presets import PRESET_CONFIGS, PresetConfig, config_for_speed
 from vdenoise.engine.state import ForwardState
@@ -26,153 +27,182 @@ from vdenoise.noise.sampling import Sample, take_sample
 from vdenoise.noise.tracker import Tracker
 from vdenoise.settings import Settings
 
-SETTLED = 24  # frames into a scene, after which its SURE-LET weights hardly change
-TRUSTED = 0.25  # a strength this far from 1 tells SURE-LET of noise that is not there
-STRENGTHS = (1e-3, 1e3)  # beyond these nothing changes, and float32 would run out
+SETTLED_FRAMES = 24  # this far into a scene, the SURE-LET weights hardly change any more
+SETTLED_PROBE_FACTOR = 3  # so from then on, probes are this many times further apart
+# A strength other than 1 misstates the noise to SURE-LET, whose weights fade out over this range.
+TRUSTED_STRENGTH_RANGE = 0.25
+# From this speed level on, luma has fewer grids than the SURE-LET weights were measured with.
+UNTRUSTED_SPEED_LEVEL = 2
+STRENGTH_LIMITS = (1e-3, 1e3)  # beyond these nothing changes, and float32 would run out
+GIVEN_VARIANCE_LIMITS = (1e-12, 1e18)  # these keep the variance from `sigma` within float32 too
+BRIGHTNESS_STEP = 4  # the motion search needs only a mean variance, so it skips most of the map
+SEEDS_PER_FRAME = 4  # more than there are channels, so that no two of them share a seed
+
+
+class _Motion(NamedTuple):
+    """The flow to the previous frame, and the sample of luma that was compared along it."""
+
+    flow: Floats
+    luma_sample: Sample
 
 
 class ForwardPass:
-    """Turns a stream's frames into shots that hold everything the past can tell."""
+    """Averages each frame of a stream with the earlier frames of its scene.
 
-    def __init__(self, settings: Settings, channels: Channels) -> None:
-        self._settings, self._channels = settings, channels
-        self._before: list[PaddedPlane] = []  # the last frame as it came
+    Attributes:
+        frames_since_reset: The latest frame's, as in `StreamPosition`.
+    """
+
+    def __init__(self, settings: Settings, layout: ChannelLayout) -> None:
+        self._settings, self._layout = settings, layout
+        self._previous: FrameState | None = None  # holds the running average
+        self._previous_input: list[PaddedPlane] = []  # that frame's channels, before averaging
         self._trackers: list[Tracker] = []
         self._extremes: tuple[float, ...] = ()  # of brightness, two for each recent frame
-        self._age = 0  # frames since the scene began
-        self._last: FrameState | None = None
-        self.frames_since_reset = (
-            -1
-        )  # the latest frame's, which counts any frames before an excerpt
+        self._frames_in_scene = 0  # before the current frame, without repeats
+        self.frames_since_reset = -1
 
     def advance(self, frame: Frame, controls: Controls) -> tuple[FrameState, FrameState | None]:
-        """The next shot, and a better version of the last if that began its scene.
+        """Take the next frame through the steps that `docs/algorithm.md` lists.
 
-        A scene's first frame has its noise measured alone, which the second improves on.
+        Returns its state. If it is the second of a scene, a revised state of the first is returned
+        too, because two frames give a better noise estimate than one alone.
         """
-        last, self.frames_since_reset = (
-            self._last,
-            controls.positions[0].frames_since_reset
-            if controls.positions
-            else self.frames_since_reset + 1,
-        )
-        if last and self._is_repeat(frame, controls, last):
-            return FrameState(frame, controls, ()), None
-        planes = self._channels.split(frame)
+        self._count_frame(controls)
+        previous, revised = self._previous, None
+
+        # 1. A repeated frame is not averaged in.
+        if previous and self._is_repeat(frame, controls, previous):
+            return FrameState(frame, controls, channels=()), None
+
+        # 2. Find the motion. Where none fits, a new scene starts.
+        planes = self._layout.split(frame)
         brightness = map_brightness(planes[0])
-        flow, luma_sample = self._match(controls, planes[0], brightness)
-        if flow is None:
-            self._trackers = [Tracker(self._channels.floor) for _ in planes]
-            self._extremes, self._age = (), 0
-        extremes = (float(brightness.min()), float(brightness.max()), *self._extremes)
-        self._extremes = extremes[: 2 * COVERED_FRAMES]
-        scale = Scale.covering(min(self._extremes), max(self._extremes))
-        is_steady = last and self._age > 1 and scale == last.layers[0].noise.scale
-        is_thrifty = controls.speed_level and is_steady  # chroma takes turns
+        motion = self._find_motion(controls, planes[0], brightness, previous) if previous else None
+        if not motion:
+            self._start_scene()
 
-        def measure(index: int) -> ChannelState:
-            plane, levels = planes[index], coarsened(brightness, self._subsampling(index))
-            if last and index and is_thrifty and self._age % len(planes) != index:
-                return self._layer(controls, index, plane, levels, last.layers[index].noise)
-            sample = None if index else luma_sample
-            sample = sample or self._sample(controls, index, plane, levels, flow)
-            noise = self._noise(controls, index, sample, scale)
-            return self._layer(controls, index, plane, levels, noise)
+        # 3. Measure the noise.
+        channels = self._measure_channels(controls, planes, brightness, motion)
+        current = FrameState(frame, controls, channels, not motion, mean_of_rows(brightness, 1))
 
-        layers = planes[0].compute.workers.map(measure, range(len(planes)))
-        shot, revised = (
-            FrameState(frame, controls, layers, flow is None, mean_of_rows(brightness, 1)),
-            None,
+        # 4. Blend with the running average: luma first, because it guides chroma.
+        if previous and motion:
+            if previous.starts_scene and not controls.speed_level:
+                noises = [channel.noise for channel in channels]
+                remeasured = self._previous_channels(previous.controls, noises)
+                previous = revised = replace(previous, channels=remeasured)
+            luma = channels[0].fused("forward", previous.channels[0], motion.flow)
+            current = current.with_chroma_fused("forward", previous, motion.flow, luma)
+
+        self._previous, self._previous_input = current, planes
+        self._frames_in_scene += 1
+        return current, revised
+
+    def state(self) -> ForwardState:
+        """A snapshot after the latest frame. Later frames do not change it."""
+        assert self._previous
+        channels = self._previous.channels
+        return ForwardState(
+            planes=self._previous.frame.planes,
+            averages=[(each.estimate.plane.picture, each.estimate.variance) for each in channels],
+            noises=[each.noise for each in channels],
+            trackers=deepcopy(self._trackers),
+            extremes=self._extremes,
+            frames_in_scene=self._frames_in_scene,
         )
-        if last and flow is not None:
-            if last.starts_scene and not controls.speed_level:
-                again = self._layers_before(last.controls, [layer.noise for layer in layers])
-                last = revised = replace(last, layers=again)
-            luma = layers[0].fused("forward", last.layers[0], flow)
-            shot = shot.with_chroma_fused("forward", last, flow, luma)
-        self._before, self._last = planes, shot
-        self._age += 1
-        return shot, revised
 
-    def remember(self) -> ForwardState:
-        """What the frames so far have left. Later frames do not change it."""
-        assert self._last
-        frame, layers = self._last.frame, self._last.layers
-        averages = [(each.estimate.plane.picture, each.estimate.variance) for each in layers]
-        noises, trackers = [layer.noise for layer in layers], deepcopy(self._trackers)
-        return ForwardState(frame.planes, averages, noises, trackers, self._extremes, self._age)
-
-    def recall(self, past: ForwardState, like: Frame, controls: Controls) -> None:
-        """Take over from another pass, whose frames had the format of `like`."""
-        frame = replace(like, planes=past.planes)
-        self._trackers, self._extremes, self._age = past.trackers, past.extremes, past.age
-        self._before, self.frames_since_reset = (
-            self._channels.split(frame),
-            controls.positions[0].frames_since_reset - 1,
-        )
-        pad, layers = self._before[0].compute.pad, self._layers_before(controls, past.noises)
+    def restore(self, state: ForwardState, first: Frame, controls: Controls) -> None:
+        """Continue from another pass's snapshot, which was taken just before the `first` frame."""
+        frame = replace(first, planes=state.planes)
+        self._trackers, self._extremes = state.trackers, state.extremes
+        self._frames_in_scene = state.frames_in_scene
+        self.frames_since_reset = controls.positions[0].frames_since_reset - 1
+        self._previous_input = self._layout.split(frame)
+        compute = self._previous_input[0].compute
+        channels = self._previous_channels(controls, state.noises)
         averaged = [
-            replace(layer, estimate=Estimate(pad(picture), variance))
-            for layer, (picture, variance) in zip(layers, past.averages, strict=True)
+            replace(channel, estimate=Estimate(compute.pad(picture), variance))
+            for channel, (picture, variance) in zip(channels, state.averages, strict=True)
         ]
-        self._last = FrameState(frame, controls, averaged, starts_scene=past.age == 1)
+        starts_scene = state.frames_in_scene == 1
+        self._previous = FrameState(frame, controls, averaged, starts_scene)
 
-    def _match(
-        self, controls: Controls, luma: PaddedPlane, brightness: Floats
-    ) -> tuple[Floats, Sample] | tuple[None, None]:
-        """The flow to the last shot, and luma's sample along it, unless the scene has changed."""
-        if not (last := self._last):
-            return None, None
-        layer, search = last.layers[0], self._config(controls, 0).search
-        noise, past = layer.noise, layer.estimate
-        variance = Estimate(luma, noise.variance_at(brightness[::4, ::4])).mean_variance
-        average = Target(past.plane, match_noise(layer, variance + past.mean_variance))
-        plain = Target(self._before[0], match_noise(layer, 2 * variance))
-        # Haste skips the fine scales, and is for cameras, which are never cut into segments.
-        flow = find_flow(luma, *(average if controls.speed_level else plain), search, average)
+    def _count_frame(self, controls: Controls) -> None:
+        if controls.positions:
+            self.frames_since_reset = controls.positions[0].frames_since_reset
+        else:
+            self.frames_since_reset += 1
+
+    def _is_repeat(self, frame: Frame, controls: Controls, previous: FrameState) -> bool:
+        """The tolerance shrinks with the strength, and is 0 if the noise was not measured."""
+        if controls.strengths != previous.controls.strengths:
+            return False
+        tolerance = min(1, *(controls.strengths or self._settings.strengths)) ** 2
+        tolerance *= self._settings.sigma is None
+        variances = np.square(self._layout.unmix) @ [each.variance for each in previous.channels]
+        planes, before = map(self._layout.picture, (frame, previous.frame))
+        return all(map(is_repeat, planes, before, tolerance * variances))
+
+    def _find_motion(
+        self, controls: Controls, luma: PaddedPlane, brightness: Floats, previous: FrameState
+    ) -> _Motion | None:
+        """The motion since the previous frame, or None at a scene cut."""
+        before, search = previous.channels[0], self._config(controls, 0).search
+        noise, past = before.noise, before.estimate
+        levels = brightness[::BRIGHTNESS_STEP, ::BRIGHTNESS_STEP]
+        variance = Estimate(luma, noise.variance_at(levels)).mean_variance
+        average = Target(past.plane, match_noise(before, variance + past.mean_variance))
+        noisy = Target(self._previous_input[0], match_noise(before, 2 * variance))
+        # Coarse vectors come from the noisy frame, so that a segment converges on a single pass.
+        # A raised speed level skips the fine scales, and cameras have no segments: it uses the
+        # average throughout.
+        flow = find_flow(luma, *(average if controls.speed_level else noisy), search, average)
         sample = self._sample(controls, 0, luma, brightness, flow)
         expected = noise.variance_at(sample.brightness) * noise.spectrum[:COARSE, :COARSE].sum()
         missed, shared = sample.coarse
-        return (None, None) if is_cut(missed, shared, expected) else (flow, sample)
+        return None if is_cut(missed, shared, expected) else _Motion(flow, sample)
 
-    def _layers_before(self, controls: Controls, noises: list[NoiseModel]) -> list[ChannelState]:
-        """The last frame's layers as it came, if it came with these noises."""
-        brightness = map_brightness(self._before[0])
-        return [
-            self._layer(
-                controls, index, plane, coarsened(brightness, self._subsampling(index)), noise
-            )
-            for index, (plane, noise) in enumerate(zip(self._before, noises, strict=True))
-        ]
+    def _start_scene(self) -> None:
+        self._trackers = [Tracker(self._layout.floor) for _ in self._layout.names]
+        self._extremes, self._frames_in_scene = (), 0
 
-    def _is_repeat(self, frame: Frame, controls: Controls, last: FrameState) -> bool:
-        """Where little is to be removed, or the noise was not measured, it must be exact."""
-        if controls.strengths != last.controls.strengths:
-            return False
-        leeway = min(1, *(controls.strengths or self._settings.strengths)) ** 2
-        leeway *= self._settings.sigma is None
-        variances = np.square(self._channels.unmix) @ [layer.variance for layer in last.layers]
-        planes, before = map(self._channels.picture, (frame, last.frame))
-        return all(map(is_repeat, planes, before, leeway * variances))
+    def _measure_channels(
+        self,
+        controls: Controls,
+        planes: list[PaddedPlane],
+        brightness: Floats,
+        motion: _Motion | None,
+    ) -> list[ChannelState]:
+        """Update each channel's noise model, and return the channels, not yet averaged."""
+        scale, previous = self._update_scale(brightness), self._previous
+        flow, luma_sample = motion or (None, None)
+        # At a raised speed level, each chroma channel is measured on one frame in three.
+        may_reuse_noise = (
+            controls.speed_level
+            and previous
+            and self._frames_in_scene > 1
+            and scale == previous.channels[0].noise.scale
+        )
 
-    def _config(self, controls: Controls, index: int) -> PresetConfig:
-        if controls.speed_level and self._settings.preset == "live":
-            return config_for_speed(controls.speed_level, self._age % 2, index > 0)
-        return PRESET_CONFIGS[self._settings.preset]
+        def measure(index: int) -> ChannelState:
+            plane, levels = planes[index], coarsened(brightness, self._subsampling(index))
+            is_due = index in (0, self._frames_in_scene % len(planes))
+            if previous and may_reuse_noise and not is_due:
+                noise = previous.channels[index].noise
+            else:
+                sample = None if index else luma_sample
+                sample = sample or self._sample(controls, index, plane, levels, flow)
+                noise = self._update_noise(controls, index, sample, scale)
+            return self._make_channel(controls, index, plane, levels, noise)
 
-    def _is_settled(self, controls: Controls) -> bool:
-        return self._age >= SETTLED or controls.is_context
+        return planes[0].compute.workers.map(measure, range(len(planes)))
 
-    def _turn(self, controls: Controls) -> int:
-        """What seeds the random choices, so that threads do not matter.
-
-        At first that is the place in the scene, so that earlier scenes do not either. Then it is
-        the beat, which a segment shares with a single pass.
-        """
-        return self.frames_since_reset if self._is_settled(controls) else self._age
-
-    def _subsampling(self, index: int) -> tuple[int, int]:
-        return self._channels.subsampling if index else (0, 0)
+    def _update_scale(self, brightness: Floats) -> Scale:
+        """The scale of brightness that covers this frame and the last few."""
+        extremes = (float(brightness.min()), float(brightness.max()), *self._extremes)
+        self._extremes = extremes[: 2 * COVERED_FRAMES]
+        return Scale.covering(min(self._extremes), max(self._extremes))
 
     def _sample(
         self,
@@ -182,19 +212,34 @@ class ForwardPass:
         brightness: Floats,
         flow: Floats | None,
     ) -> Sample:
+        """Blocks to measure the noise on, compared with the previous frame if there is a flow."""
         before = None
         if flow is not None:
-            before = self._before[index], subsample_flow(flow, plane, self._subsampling(index))
-        count, floor = self._config(controls, index).sampled_blocks[index > 0], self._channels.floor
-        return take_sample(plane, before, brightness, count, floor, self._turn(controls))
+            own_flow = subsample_flow(flow, plane, self._subsampling(index))
+            before = self._previous_input[index], own_flow
+        count = self._config(controls, index).sampled_blocks[index > 0]
+        floor, seed = self._layout.floor, self._seed(controls)
+        return take_sample(plane, before, brightness, count, floor, seed)
 
-    def _noise(self, controls: Controls, index: int, sample: Sample, scale: Scale) -> NoiseModel:
+    def _update_noise(
+        self, controls: Controls, index: int, sample: Sample, scale: Scale
+    ) -> NoiseModel:
         if self._settings.sigma is None:
-            return self._trackers[index].update(sample, scale, controls.speed_level > 0)
-        variance = self._settings.sigma**2 / np.square(self._channels.unmix[:, index]).sum()
-        return NoiseModel.white(float(np.clip(variance, 1e-12, 1e18)), scale)
+            return self._trackers[index].update(sample, scale, is_fast=controls.speed_level > 0)
+        variance = self._settings.sigma**2 / np.square(self._layout.unmix[:, index]).sum()
+        return NoiseModel.white(float(np.clip(variance, *GIVEN_VARIANCE_LIMITS)), scale)
 
-    def _layer(
+    def _previous_channels(
+        self, controls: Controls, noises: list[NoiseModel]
+    ) -> list[ChannelState]:
+        """The previous frame's channels before averaging, rebuilt with these noise models."""
+        brightness, channels = map_brightness(self._previous_input[0]), []
+        for index, (plane, noise) in enumerate(zip(self._previous_input, noises, strict=True)):
+            levels = coarsened(brightness, self._subsampling(index))
+            channels.append(self._make_channel(controls, index, plane, levels, noise))
+        return channels
+
+    def _make_channel(
         self,
         controls: Controls,
         index: int,
@@ -202,22 +247,48 @@ class ForwardPass:
         brightness: Floats,
         noise: NoiseModel,
     ) -> ChannelState:
-        # Luma steers chroma, so it is thresholded even where it is to come out untouched.
+        """One channel of a frame, with a thresholder for its noise, and a probe if one is due."""
+        # Luma guides chroma, so it is thresholded even where a strength of 0 leaves it untouched.
         strengths = controls.strengths or self._settings.strengths
-        strength = min(max(strengths[index > 0] or 1, STRENGTHS[0]), STRENGTHS[1])
+        strength = min(max(strengths[index > 0] or 1, STRENGTH_LIMITS[0]), STRENGTH_LIMITS[1])
         spectrum = noise.spectrum * np.float32(strength**2)
-        now, config = Estimate(plane, noise.variance_at(brightness)), self._config(controls, index)
+        noisy = Estimate(plane, noise.variance_at(brightness))
+        config = self._config(controls, index)
         thresholder = Thresholder(config, "chroma" if index else "luma", spectrum)
-        trust = (
-            (1 - noise.coded) * max(1 - abs(strength - 1) / TRUSTED, 0) * (controls.speed_level < 2)
+        trust = (1 - noise.coded) * max(1 - abs(strength - 1) / TRUSTED_STRENGTH_RANGE, 0)
+        trust *= controls.speed_level < UNTRUSTED_SPEED_LEVEL
+        channel = ChannelState(
+            noisy, thresholder, noise, noisy.mean_variance, self._subsampling(index), trust=trust
         )
-        subsampling = self._subsampling(index)
-        layer = ChannelState(now, thresholder, noise, now.mean_variance, subsampling, trust=trust)
-        is_settled, turn = self._is_settled(controls), self._turn(controls)
-        every = config.probe_every * (3 if is_settled else 1)
-        is_due = self._age <= 1 or (turn + index) % every == 0
-        if is_due and not controls.speed_level and Probe.fits(plane):
-            rng = np.random.default_rng(4 * turn + index)
-            is_settled &= self._settings.sigma is None  # a given one may be wrong for good
-            return replace(layer, probe=Probe(now, spectrum, rng), is_settled=is_settled)
-        return layer
+        if not (self._is_probe_due(controls, index, config) and Probe.fits(plane)):
+            return channel
+        rng = np.random.default_rng(SEEDS_PER_FRAME * self._seed(controls) + index)
+        # A given sigma may be wrong for the whole scene, so SURE-LET stays free to correct it.
+        is_settled = self._is_settled(controls) and self._settings.sigma is None
+        return replace(channel, probe=Probe(noisy, spectrum, rng), is_settled=is_settled)
+
+    def _is_probe_due(self, controls: Controls, index: int, config: PresetConfig) -> bool:
+        """A scene's first two frames are probed. After that, the channels are staggered."""
+        if controls.speed_level:
+            return False
+        every = config.probe_every * (SETTLED_PROBE_FACTOR if self._is_settled(controls) else 1)
+        return self._frames_in_scene <= 1 or (self._seed(controls) + index) % every == 0
+
+    def _is_settled(self, controls: Controls) -> bool:
+        return self._frames_in_scene >= SETTLED_FRAMES or controls.is_context
+
+    def _seed(self, controls: Controls) -> int:
+        """The seed of this frame's random choices, so that they do not depend on the threads.
+
+        Early in a scene it counts from the cut, so that earlier scenes make no difference. Later it
+        is `frames_since_reset`, which is the same in a segment as in a single pass.
+        """
+        return self.frames_since_reset if self._is_settled(controls) else self._frames_in_scene
+
+    def _config(self, controls: Controls, index: int) -> PresetConfig:
+        if controls.speed_level and self._settings.preset == "live":
+            return config_for_speed(controls.speed_level, self._frames_in_scene % 2, index > 0)
+        return PRESET_CONFIGS[self._settings.preset]
+
+    def _subsampling(self, index: int) -> tuple[int, int]:
+        return self._layout.subsampling if index else (0, 0)

@@ -14,22 +14,23 @@ from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.spectrum import coarser, match_variance
 
-SEARCH_SCALES = 3  # whose noise is worked out; coarser ones take it to be white
+SEARCH_SCALES = 3  # the noise is worked out for this many scales, and taken as white beyond
 
 
 @dataclass(frozen=True)
 class ChannelState:
-    """One channel of a shot.
+    """One channel of a frame: luma, or one of the two of chroma.
 
     Attributes:
         estimate: Averaged with the neighbours so far, but never thresholded across scales.
-        noise: What the frame came with.
+        noise: The model of the input frame's noise.
         variance: That noise's mean variance.
         subsampling: How many times the channel is halved, as (vertically, horizontally).
         probe: SURE-LET's sample of tiles, on the frames that have one.
         remaining: The share of the forward pass's noise that the backward pass left.
-        trust: How far Stein's estimate holds, from 0 to 1. It needs the true noise, and fresh.
-        is_settled: Its probe is from well into a scene whose noise was measured.
+        trust: How far Stein's estimate holds, from 0 to 1. It needs the true level of noise, and
+            noise that is independent from frame to frame.
+        is_settled: The probe is from well into a scene whose noise was measured.
     """
 
     estimate: Estimate
@@ -47,7 +48,7 @@ class ChannelState:
     ) -> tuple["ChannelState", Floats]:
         """Blend with a neighbour along luma's flow. Also returns the mean gates.
 
-        Chroma is given luma's.
+        For a chroma channel, `luma` holds the mean gates of luma's blend.
         """
         flow = subsample_flow(flow, self.estimate.plane, self.subsampling)
         neighbour = other.estimate.moved(flow, self.thresholder.config.search)
@@ -63,18 +64,23 @@ class ChannelState:
 
 @dataclass(frozen=True)
 class FrameState:
-    """A frame and its channels. One that repeats the frame before it has no layers."""
+    """An input frame, and the engine's work on each of its channels so far."""
 
     frame: Frame
     controls: Controls
-    layers: Sequence[ChannelState]
+    channels: Sequence[ChannelState]
     starts_scene: bool = False
-    brightness: float = 0.0  # the mean of luma as it came
+    brightness: float = 0.0  # the mean of the input's luma
+
+    @property
+    def is_repeat(self) -> bool:
+        """Whether the frame repeats the one before it. It then has no channels of its own."""
+        return not self.channels
 
     @property
     def workers(self) -> Workers:
-        """The threads of the shot's stream."""
-        return self.layers[0].estimate.plane.compute.workers
+        """The threads of the frame's stream."""
+        return self.channels[0].estimate.plane.compute.workers
 
     def with_chroma_fused(
         self, role: Role, neighbour: "FrameState", flow: Floats, luma: tuple[ChannelState, Floats]
@@ -82,14 +88,16 @@ class FrameState:
         """Finish a blend with the neighbour, given what luma's `fused` returned."""
 
         def fuse(index: int) -> ChannelState:
-            return self.layers[index].fused(role, neighbour.layers[index], flow, luma[1])[0]
+            return self.channels[index].fused(role, neighbour.channels[index], flow, luma[1])[0]
 
-        return replace(self, layers=[luma[0], *self.workers.map(fuse, range(1, len(self.layers)))])
+        return replace(
+            self, channels=[luma[0], *self.workers.map(fuse, range(1, len(self.channels)))]
+        )
 
 
-def match_noise(layer: ChannelState, variance: float) -> list[float]:
-    """What noise of the layer's spectrum and this variance does to a match, at each scale."""
-    spectrum, noise = layer.noise.spectrum, []
+def match_noise(channel: ChannelState, variance: float) -> list[float]:
+    """The variance that the channel's noise, at this level, adds to a match at each scale."""
+    spectrum, noise = channel.noise.spectrum, []
     for _ in range(SEARCH_SCALES):
         noise.append(variance * match_variance(spectrum))
         spectrum = coarser(spectrum)

@@ -28,7 +28,7 @@ class PresetConfig:
         scales: Levels of interscale thresholding.
         search: The motion search.
         look_ahead: The fewest later frames that a frame is blended with.
-        chunk: How many frames one backward pass finishes. It also walks `look_ahead` more.
+        chunk: How many frames one backward pass finishes. It also reads `look_ahead` more.
         probe_every: SURE-LET samples one frame in this many, and fewer in a settled scene.
         sampled_blocks: Of luma and of each chroma plane, for measuring a frame's noise.
         keeps_finest: If not, the result is what the coarser scales make of the plane.
@@ -70,15 +70,16 @@ MAX_SPEED_LEVEL = 3
 
 
 @cache
-def config_for_speed(speed_level: int, turn: int, is_chroma: bool) -> PresetConfig:
-    """`live`, with more left out for each level of haste.
+def config_for_speed(speed_level: int, parity: int, is_chroma: bool) -> PresetConfig:
+    """The `live` preset, with more work left out at each speed level.
 
-    Frames take turns of 0 and 1, so that the average sees both grids.
+    `parity` alternates between 0 and 1 from frame to frame, so that the average sees both grids.
+    `docs/algorithm.md` lists what each level saves and costs.
     """
     live = PRESET_CONFIGS["live"]
     config = replace(
         live,
-        temporal_grids=(live.temporal_grids[turn],),
+        temporal_grids=(live.temporal_grids[parity],),
         spatial_grids=live.spatial_grids[: 1 if is_chroma or speed_level > 1 else None],
         search=replace(live.search, measured_from=1, agreement=2.0),
     )

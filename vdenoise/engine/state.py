@@ -11,14 +11,15 @@ from vdenoise.noise.tracker import Tracker
 
 @dataclass(frozen=True)
 class ForwardState:
-    """The forward pass's part. The lists go by channel.
+    """The forward pass's state. Each list has one item for each channel.
 
     Attributes:
-        planes: The last frame that was no repeat, as it came.
+        planes: The last input frame that was not a repeat.
         averages: The running average, and the map of the variance left in it.
-        noises: What that frame came with.
+        noises: That frame's noise models.
+        trackers: The rolling noise estimates.
         extremes: The least and the greatest brightness of each recent frame.
-        age: Frames since the scene began.
+        frames_in_scene: How many frames the scene has had, without repeats.
     """
 
     planes: tuple[Plane, ...]
@@ -26,12 +27,12 @@ class ForwardState:
     noises: list[NoiseModel]
     trackers: list[Tracker]
     extremes: tuple[float, ...]
-    age: int
+    frames_in_scene: int
 
 
 @dataclass(frozen=True)
 class MixerState:
-    """The last step's part: SURE-LET's systems, and the result that a repeat would show again."""
+    """The finisher's state: SURE-LET's systems, and the result that a repeat would output again."""
 
     mixers: list[Mixer]
     result: tuple[tuple[Plane, ...], Findings]
@@ -39,5 +40,7 @@ class MixerState:
 
 @dataclass(frozen=True)
 class EngineState:
-    past: ForwardState
-    lessons: MixerState
+    """What `Engine.state` returns, and what a checkpoint stores of the engine."""
+
+    forward: ForwardState
+    finishing: MixerState

@@ -28,9 +28,9 @@ from vdenoise.kernels.transform import COSINES
 
 TILE = 64
 MOST_TILES = 6
-SAMPLES_PER_TILE = 100_000  # of the plane
+SAMPLES_PER_TILE = 100_000  # a plane gets one tile for this many samples, so probes stay cheap
 NUDGE = 0.05  # the added noise, in deviations of the real one
-MEMORY = 0.85  # the share of the linear system that outlasts a probe
+DECAY = 0.85  # the share of the linear system that outlasts a probe
 # The fitted gates make zero a good guess, so the weights are pulled toward it: by a share of their
 # own energy, and by so many samples' worth of noise, which decides while the evidence is thin.
 RIDGE, PRIOR_SAMPLES = 1.0, 400.0
@@ -62,20 +62,21 @@ class Probe:
         """Whether the plane has room for a tile."""
         return min(plane.height, plane.width) >= TILE
 
-    def fuse(self, how: Thresholder, past: Estimate, hint: Floats | None) -> None:
+    def fuse(self, thresholder: Thresholder, past: Estimate, hint: Floats | None) -> None:
         """Follow the plane through its blend with the aligned past."""
         strip = self._compute.pad(self._cut(past.plane.picture, TILE))
         tiles = Estimate(strip, self._cut_map(past.variance))
         hint = None if hint is None else self._cut_map(hint)
-        self._state, _ = how.fuse("forward", self._state, tiles, hint)
+        self._state, _ = thresholder.fuse("forward", self._state, tiles, hint)
 
-    def finish(self, how: Thresholder, hints: Sequence[Floats]) -> Floats:
-        """Follow the plane through `how.shrink`, and return the tiles' inner samples.
+    def finish(self, thresholder: Thresholder, hints: Sequence[Floats]) -> Floats:
+        """Follow the plane through `thresholder.shrink`, and return the tiles' inner samples.
 
-        The rows are t[0], t[1] and noisy - thresholded; how each of those answers the added noise;
-        and that noise.
+        The rows are t[0], t[1] and noisy - thresholded; how each of those responds to the added
+        noise; and that noise.
         """
-        shrunk = how.shrink(self._state, [self._cut_map(h, scale) for scale, h in enumerate(hints)])
+        tile_hints = [self._cut_map(hint, scale) for scale, hint in enumerate(hints)]
+        shrunk = thresholder.shrink(self._state, tile_hints)
         base = shrunk.plane.picture
         noisy = np.hstack([self._noisy, self._noisy + NUDGE * self._noise])
         terms = np.stack([shrunk.parent.picture, self._state.plane.picture, noisy]) - base
@@ -84,7 +85,7 @@ class Probe:
         return rows[:, self._find_counted()]
 
     def _find_counted(self) -> NDArray[np.bool]:
-        """The samples clear of the tiles' borders, and of bars and logos, which have no noise."""
+        """The samples clear of the tiles' borders, and of noiseless letterboxes and logos."""
         blocks = self._noisy.reshape(TILE // 8, 8, -1, 8)
         is_noisy = np.ptp(blocks, 1).all(-1) & np.ptp(blocks, 3).all(1)
         tiles = is_noisy.reshape(TILE // 8, -1, TILE // 8)
@@ -109,14 +110,14 @@ class Mixer:
         self._products = np.zeros((2, 3))
         self._responses = np.zeros(2)
 
-    def learn(self, rows: Floats, is_settled: bool = False) -> None:
+    def update(self, rows: Floats, is_settled: bool = False) -> None:
         """Take in what `Probe.finish` returned. A settled scene has the stronger prior."""
         if not rows.size:
             return
         noise_energy = float(np.einsum("n,n", rows[6], rows[6])) + 1e-30
         unit = rows.shape[1] / noise_energy  # so that every frame's noise counts as variance 1
-        self._products = MEMORY * self._products + unit * np.einsum("kn,ln", rows[:2], rows[:3])
-        self._responses = MEMORY * self._responses + unit * np.einsum("kn,n", rows[3:5], rows[6])
+        self._products = DECAY * self._products + unit * np.einsum("kn,ln", rows[:2], rows[:3])
+        self._responses = DECAY * self._responses + unit * np.einsum("kn,n", rows[3:5], rows[6])
         matrix, target = self._products[:, :2], self._products[:, 2] - self._responses
         prior = SETTLED_SAMPLES if is_settled else PRIOR_SAMPLES
         ridge = np.diag(RIDGE * matrix.diagonal() + prior)

@@ -17,6 +17,7 @@ from vdenoise.motion.warp import move, move_map
 from vdenoise.noise.spectrum import coarser
 
 NO_HINT = np.empty((0, 0), np.float32)
+ROW_STEP = 3  # maps are smooth, so every third row is enough for a mean
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,12 @@ class Estimate:
 
     @property
     def mean_variance(self) -> float:
-        """Over the picture, from every third row of the map."""
-        return mean_of_rows(self.variance, 3)
+        """The mean over the picture."""
+        return mean_of_rows(self.variance, ROW_STEP)
 
-    def moved(self, flow: Floats, how: Search) -> "Estimate":
+    def moved(self, flow: Floats, search: Search) -> "Estimate":
         """The estimate, motion-compensated."""
-        return Estimate(move(self.plane, flow, how), move_map(self.variance, flow))
+        return Estimate(move(self.plane, flow, search), move_map(self.variance, flow))
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,6 @@ class Thresholder:
         left, kept = (np.empty(noisy.variance.shape, np.float32) for _ in range(2))
         maps = Maps(noisy.variance, guess.variance, hint, left, kept, float(role == "backward"))
         out = noisy.plane.blank()
-        canvases = noisy.plane.data, guess.plane.data, out.data
-        out.paint(partial(blend, *canvases, lapping, gate, spectrum, maps))
+        arrays = noisy.plane.data, guess.plane.data, out.data
+        out.fill(partial(blend, *arrays, lapping, gate, spectrum, maps))
         return Estimate(out, left), kept

@@ -7,7 +7,7 @@ from vdenoise.frame import NO_CONTROLS, Controls, Frame
 
 
 class FrameFilter(Protocol):
-    """Gives out a frame for each that it takes, in order, perhaps with a delay. Context gets none.
+    """Outputs one frame for each that it takes, except context, in order and perhaps delayed.
 
     `push` and `flush` do their work at once, except that the frames they return may be finished
     only as they are taken. Take them all, in order.

@@ -1,4 +1,12 @@
-"""Choose the filter, vdenoise's own engine or a published method, and wrap it for real video."""
+"""Choose the filter, the default engine or a published method, and wrap it for real video.
+
+A frame passes through the wrappers in this order:
+
+    ByFields           splits interlaced video into two streams of fields
+    WithinRange        brings float samples within the precision of float32
+    _FlushAtRestarts   ends the stream before a frame that `starts_anew`
+    WithoutLetterbox   crops the letterbox; a published method does that itself
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -18,7 +26,7 @@ def open_filter(
     schedule: Schedule = "prompt",
     is_interlaced: bool = False,
 ) -> FrameFilter:
-    """The filter that the settings ask for. Only that one is imported. The caller closes it."""
+    """Open the filter that the settings ask for, and import no other. The caller closes it."""
     fields = range(2 if is_interlaced else 1)
     if method.entry is None:
         from vdenoise.engine import Engine
@@ -31,17 +39,17 @@ def open_filter(
 
 
 def wrap_engines(engines: Sequence[FrameFilter]) -> FrameFilter:
-    """One filter from an engine for each field, or from one for progressive video."""
+    """Make one filter of two engines, one for each field, or of one for progressive video."""
     return _wrap([WithoutLetterbox(engine) for engine in engines])
 
 
 def _wrap(filters: Sequence[FrameFilter]) -> FrameFilter:
-    wrapped = [WithinRange(_Sequences(each)) for each in filters]
+    wrapped = [WithinRange(_FlushAtRestarts(each)) for each in filters]
     return ByFields(*wrapped) if len(wrapped) == 2 else wrapped[0]
 
 
-class _Sequences:
-    """Ends a filter's stream wherever a frame starts anew."""
+class _FlushAtRestarts:
+    """Flushes the inner filter before each frame that `starts_anew`."""
 
     def __init__(self, inner: FrameFilter) -> None:
         self._inner = inner

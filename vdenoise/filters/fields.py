@@ -46,7 +46,7 @@ class ByFields:
 
 
 def field_of(frame: Frame, parity: int) -> Frame:
-    """Both fields get the same size: where the rows do not share out evenly, the last repeats."""
+    """One field of a frame. With an odd height, the shorter field repeats its last row."""
     planes = []
     for plane in frame.planes:
         rows = plane[parity::2] if len(plane) > parity else plane

@@ -23,14 +23,14 @@ MOST_GROWTH, MOST_SHRINKAGE = 2.0**10, 2.0**6
 
 _OUTLIER_LIMITS = (FAR, FAR**2, FAR**4)  # in spreads; the first that leaves few beyond it holds
 _FEW, _FEW_SHARE = 16, 1e-3  # distinct values, so that an area of "no data" counts once
-_SAMPLED = 4096
+_SAMPLED = 4096  # samples of a plane, which are enough for a median
 
 
 @dataclass(frozen=True)
-class _Tamed(FloatFrame):
-    """What the filter gets: the planes `tame`, in place of a frame's with these `outliers`."""
+class _ConditionedFrame(FloatFrame):
+    """A frame as the filter gets it: the `conditioned` planes, without offset or `outliers`."""
 
-    tame: tuple[Plane, ...] = ()
+    conditioned: tuple[Plane, ...] = ()
     outliers: tuple[NDArray[np.bool_] | None, ...] = ()
 
 
@@ -59,27 +59,29 @@ class WithinRange:
     """Wraps a filter that ends its stream wherever a frame `starts_anew`."""
 
     def __init__(self, inner: FrameFilter) -> None:
-        self._inner, self._tamer = inner, _Tamer()
+        self._inner, self._conditioner = inner, _Conditioner()
 
     def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
         if frame.format.depth:
             return self._inner.push(frame, controls)
-        return map(_restore, self._inner.push(self._tamer.tame(frame), controls))
+        return map(_restore, self._inner.push(self._conditioner.condition(frame), controls))
 
     def flush(self) -> Iterator[Frame]:
-        self._tamer = _Tamer()
+        self._conditioner = _Conditioner()
         return map(_restore, self._inner.flush())
 
     def close(self) -> None:
         self._inner.close()
 
 
-class _Tamer:
+class _Conditioner:
+    """Takes the offset and the outliers out of one stream's frames."""
+
     def __init__(self) -> None:
         self._origins: tuple[float, ...] = ()
         self._reach = 0.0  # of the stream's first frame, from its origins
 
-    def tame(self, frame: Frame) -> Frame:
+    def condition(self, frame: Frame) -> Frame:
         exact = frame.exact if isinstance(frame, FloatFrame) else frame.planes
         picture = exact[: len(frame.format.plane_names)]
         if not all(np.isfinite(plane).all() for plane in picture):
@@ -95,11 +97,11 @@ class _Tamer:
         outliers = tuple(each.outliers for each in ranges)
         if not any(self._origins) and all(each is None for each in outliers):
             return replace(frame, starts_anew=starts_anew)
-        tame = tuple(map(_shift, picture, ranges, self._origins))
-        planes = (*tame, *frame.planes[len(tame) :])
-        tamed = _Tamed(**vars(frame), tame=tame, outliers=outliers)
+        conditioned = tuple(map(_shift, picture, ranges, self._origins))
+        planes = (*conditioned, *frame.planes[len(conditioned) :])
+        prepared = _ConditionedFrame(**vars(frame), conditioned=conditioned, outliers=outliers)
         return replace(
-            tamed, planes=planes, starts_anew=starts_anew, exact=exact, origins=self._origins
+            prepared, planes=planes, starts_anew=starts_anew, exact=exact, origins=self._origins
         )
 
     def _suits(self, ranges: "list[_Range]") -> bool:
@@ -113,9 +115,9 @@ class _Tamer:
 
 def within_range(frames: Iterable[Frame]) -> Iterator[Frame]:
     """The frames as `WithinRange` shows them to its filter, up to the first change of scale."""
-    tamer = _Tamer()
-    tamed = (frame if frame.format.depth else tamer.tame(frame) for frame in frames)
-    return takewhile(lambda frame: not frame.starts_anew, tamed)
+    conditioner = _Conditioner()
+    prepared = (frame if frame.format.depth else conditioner.condition(frame) for frame in frames)
+    return takewhile(lambda frame: not frame.starts_anew, prepared)
 
 
 class _Range(NamedTuple):
@@ -176,11 +178,13 @@ def _patch(plane: Plane, holes: NDArray[np.bool_]) -> None:
 
 
 def _restore(frame: Frame) -> Frame:
-    if not isinstance(frame, _Tamed):
+    if not isinstance(frame, _ConditionedFrame):
         return frame
     change = []
-    for plane, tame, outliers in zip(frame.planes, frame.tame, frame.outliers, strict=False):
-        change.append(np.subtract(plane, tame, dtype=np.float64))
+    for plane, conditioned, outliers in zip(
+        frame.planes, frame.conditioned, frame.outliers, strict=False
+    ):
+        change.append(np.subtract(plane, conditioned, dtype=np.float64))
         if outliers is not None:
             change[-1][outliers] = 0
     planes = (*map(_narrow, map(np.add, frame.exact, change)), *frame.planes[len(change) :])

@@ -1,6 +1,6 @@
-"""Keep letterbox and pillarbox bars away from the denoiser.
+"""Keep a letterbox or pillarbox away from the denoiser.
 
-Their edges stand still while the picture moves, and would draw ringing and false motion into it.
+Its edges stand still while the picture moves, and would cause ringing and false motion.
 """
 
 from collections import deque
@@ -14,16 +14,16 @@ from vdenoise.frame import NO_CONTROLS, Controls, Frame, Letterbox
 
 
 class WithoutLetterbox:
-    """Passes only the picture between the bars to a filter, and puts the bars back as they were."""
+    """Crops the letterbox before a filter, and puts it back unchanged afterwards."""
 
     def __init__(self, inner: FrameFilter) -> None:
         self._inner = inner
         self._given: deque[tuple[Frame, Letterbox]] = deque()
-        self._watcher = LetterboxTracker()
+        self._tracker = LetterboxTracker()
 
     def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
         frames_since_reset, letterbox = (
-            controls.positions[0] if controls.positions else self._watcher.place(frame)
+            controls.positions[0] if controls.positions else self._tracker.place(frame)
         )
         held = () if frames_since_reset else self._inner.flush()
         ready = self._inner.push(cut_off(frame, letterbox), controls)
@@ -32,7 +32,7 @@ class WithoutLetterbox:
         return map(self._restore, chain(held, ready))
 
     def flush(self) -> Iterator[Frame]:
-        self._watcher = LetterboxTracker()
+        self._tracker = LetterboxTracker()
         return map(self._restore, self._inner.flush())
 
     def close(self) -> None:
@@ -43,7 +43,7 @@ class WithoutLetterbox:
 
 
 def cut_off(frame: Frame, letterbox: Letterbox) -> Frame:
-    """The picture between the bars."""
+    """The picture inside the letterbox."""
     if letterbox == NO_LETTERBOX:
         return frame
     pairs = zip(frame.planes, plane_windows(frame, letterbox), strict=True)
@@ -51,7 +51,7 @@ def cut_off(frame: Frame, letterbox: Letterbox) -> Frame:
 
 
 def put_back(inside: Frame, given: Frame, letterbox: Letterbox) -> Frame:
-    """A denoised picture, between the bars of the frame that it was cut from."""
+    """A denoised picture, inside the letterbox of the frame that it was cut from."""
     if letterbox == NO_LETTERBOX:
         return inside
     planes = tuple(plane.copy() for plane in given.planes)

@@ -40,10 +40,10 @@ class Maps(NamedTuple):
 
 
 @inline
-def _analyze(pad: Floats, y: int, x: int, block: Floats) -> None:
+def _analyze(padded: Floats, y: int, x: int, block: Floats) -> None:
     """Transform the rows of the eight blocks from (y, x) on."""
     for line in range(SIZE):
-        samples = transpose(load_eight(pad, MARGIN + y + line, MARGIN + x, 0, SIZE))
+        samples = transpose(load_eight(padded, MARGIN + y + line, MARGIN + x, 0, SIZE))
         store_eight(block, SIZE * line, 1, forward(samples))
 
 
@@ -51,7 +51,7 @@ def _analyze(pad: Floats, y: int, x: int, block: Floats) -> None:
 def _analyze_change(
     noisy: Floats, prediction: Floats, y: int, x: int, window: Floats, block: Floats
 ) -> None:
-    """The same for the windowed difference of two canvases."""
+    """The same for the windowed difference of two padded planes."""
     samples = scratch(8)
     for line in range(SIZE):
         for lane in range(LANES):
@@ -87,7 +87,7 @@ def blend(
     top: int,
     bottom: int,
 ) -> None:
-    """Blend rows `top` (a multiple of 8) to `bottom` of two canvases into `out`."""
+    """Blend rows `top` (a multiple of 8) to `bottom` of two padded planes into `out`."""
     change, guess, tuning = scratch(64), scratch(64), scratch(24)
     tune(gate, spectrum, tuning)
     first_row, end_row = top // SQUARE, (bottom + SQUARE - 1) // SQUARE

@@ -56,11 +56,11 @@ def _has_constant_column(block: Floats) -> bool:
 
 
 @inline
-def _fetch_block(pad: Floats, y: int, x: int, reach: int) -> None:
+def _fetch_block(padded: Floats, y: int, x: int, reach: int) -> None:
     """Ask for the samples around (y, x) to be cached."""
     for row in range(MARGIN + y - reach, MARGIN + y + reach):
-        prefetch(pad, (row, MARGIN + x - reach))
-        prefetch(pad, (row, MARGIN + x + reach - 1))
+        prefetch(padded, (row, MARGIN + x - reach))
+        prefetch(padded, (row, MARGIN + x + reach - 1))
 
 
 @kernel
@@ -120,15 +120,15 @@ def tally(
     places: Floats,
     precision: Floats,
     gains: Floats,
-    fuss: float,
+    strictness: float,
     totals: Floats,
 ) -> None:
     """Add up weighted energies, weights and weighted magnitudes, by brightness and coefficient.
 
     The noise expected is `gains[place] / precision`, and a block counts toward the two brightness
     knots around its place. `totals` has shape (3, knots, 8, 8). A coefficient's weight falls, the
-    faster the greater `fuss`, as its eight neighbours and its block exceed the noise. It never
-    looks at its own sum, so that a single frame can stand in for both arguments.
+    faster the greater `strictness`, as its eight neighbours and its block exceed the noise. It
+    never looks at its own sum, so that a single frame can stand in for both arguments.
     """
     busy = scratch(20).reshape((10, 16))  # a block's energies inside a border of ones
     busy[:] = 1
@@ -148,7 +148,7 @@ def tally(
             for v in range(3):
                 near += load(busy, (u, v)) + load(busy, (u + 2, v))
             block = maximum(whole - own, 0) * (1 / 62)
-            excess = (maximum(near * (1 / 8) - 1, 0) + maximum(block - 1, 0)) * fuss
+            excess = (maximum(near * (1 / 8) - 1, 0) + maximum(block - 1, 0)) * strictness
             root = 1 / (1 + excess * excess)
             weight = root * root
             difference = load(differences, (n, u, 0))

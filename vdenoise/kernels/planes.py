@@ -1,7 +1,7 @@
-"""Moving whole planes in and out of canvases, and between scales.
+"""Moving whole planes in and out of their padding, and between scales.
 
-A canvas is a float32 array that holds a plane at (MARGIN, MARGIN), mirrored out to the array's
-edges, so that other kernels can read past the picture without asking where it ends.
+A padded plane is a float32 array that holds a plane at (MARGIN, MARGIN), mirrored out to the
+array's edges, so that other kernels can read past the picture without asking where it ends.
 """
 
 from typing import Any
@@ -31,18 +31,18 @@ DOUBLE_TAPS = (0.007, -0.068, 0.271, 0.893, -0.133, 0.03)  # a quarter sample be
 
 
 def padded_shape(height: int, width: int) -> tuple[int, int]:
-    """The size of the canvas for a plane: whole groups of blocks, and the margins."""
+    """The size of a plane once it is padded: whole groups of blocks, and the margins."""
     return -(-height // 8) * 8 + 2 * MARGIN, -(-(width + 12) // 64) * 64 + 2 * MARGIN
 
 
 @inline
-def fetch_ahead(pad: Floats, y: int, start: int, count: int) -> None:
+def fetch_ahead(padded: Floats, y: int, start: int, count: int) -> None:
     """Ask for `count` samples to be cached, from `start` after the picture's row `y` begins.
 
     Processors do not follow a dozen rows at once, so kernels ask for their next stripe bit by bit.
     """
     for step in range(0, count, CACHE_LINE):
-        prefetch(pad, (MARGIN + y, start + step))
+        prefetch(padded, (MARGIN + y, start + step))
 
 
 @inline
@@ -54,10 +54,10 @@ def _reflect(index: int, size: int) -> int:
 
 
 @brief_kernel
-def mirror(pad: Floats, height: int, width: int, top: int, bottom: int) -> None:
+def mirror(padded: Floats, height: int, width: int, top: int, bottom: int) -> None:
     """Fill those parts of the margins that mirror rows `top` to `bottom` of the picture."""
     for y in range(top, min(bottom, height)):
-        row = pad[MARGIN + y]
+        row = padded[MARGIN + y]
         if row.size - MARGIN < 2 * width:
             for x in range(0, MARGIN, LANES):
                 store(row, x, backward(load(row, 2 * MARGIN - LANES - x)))
@@ -67,12 +67,12 @@ def mirror(pad: Floats, height: int, width: int, top: int, bottom: int) -> None:
         else:  # a narrow picture is mirrored over and over
             for x in range(row.size):
                 row[x] = row[MARGIN + _reflect(x - MARGIN, width)]
-    for outside in range(-MARGIN, pad.shape[0] - MARGIN - height):
+    for outside in range(-MARGIN, padded.shape[0] - MARGIN - height):
         y = MARGIN + outside + height * (outside >= 0)
         source = _reflect(y - MARGIN, height)
         if top <= source < bottom:
-            for x in range(0, pad.shape[1], LANES):
-                store(pad, (y, x), load(pad, (MARGIN + source, x)))
+            for x in range(0, padded.shape[1], LANES):
+                store(padded, (y, x), load(padded, (MARGIN + source, x)))
 
 
 @kernel
@@ -129,7 +129,7 @@ def mix(
     top: int,
     bottom: int,
 ) -> None:
-    """Write rows of a weighted sum of four canvases into `out`, at (`margin`, `margin`).
+    """Write rows of a weighted sum of four padded planes into `out`, at (`margin`, `margin`).
 
     A fifth weight is added as it is. A `peak` above 0 says that `out` holds integers up to there.
     """

@@ -35,7 +35,7 @@ RAMP = (np.sin((np.arange(CELL) + 0.5) * np.pi / 2 / CELL) ** 2).astype(np.float
 
 @inline
 def locate(start: int, shift: float, size: int) -> tuple[int, int]:
-    """Where a block at `start` lands in a canvas `size` long: the whole sample, and the phase."""
+    """Where a block at `start` lands in a padded plane `size` long: its sample and phase."""
     steps = int(np.floor(shift * np.float32(PHASES) + np.float32(0.5)))
     whole = MARGIN + start + (steps >> PHASE_BITS)
     return min(max(whole, TAPS), size - CELL - TAPS), steps & PHASES - 1

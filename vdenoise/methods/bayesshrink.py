@@ -17,5 +17,5 @@ def rule(band: Subband) -> Removal:
     return soft_threshold(band.details, signal_variance**-0.5 if signal_variance > 0 else math.inf)
 
 
-def denoise(noisy: Floats, job: MethodContext) -> Removal:
-    return shrink(rule, noisy, job)
+def denoise(noisy: Floats, context: MethodContext) -> Removal:
+    return shrink(rule, noisy, context)

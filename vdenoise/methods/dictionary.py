@@ -45,10 +45,12 @@ def group_terms(picture: Floats, bands: list[Band]) -> Expansion:
     return Expansion(pictures, divergence)
 
 
-def denoise(noisy: Floats, job: MethodContext) -> Removal:
-    groups = [[band] for band in undecimated_bands(job.wavelet, job.levels)] + cosine_groups()
+def denoise(noisy: Floats, context: MethodContext) -> Removal:
+    groups = [
+        [band] for band in undecimated_bands(context.wavelet, context.levels)
+    ] + cosine_groups()
 
     def periodic(picture: Floats) -> Removal:
-        return minimise([partial(group_terms, picture, bands) for bands in groups], job)
+        return minimise([partial(group_terms, picture, bands) for bands in groups], context)
 
-    return tiled(periodic, noisy, job, STEP)
+    return tiled(periodic, noisy, context, STEP)

@@ -79,20 +79,20 @@ def sample_terms(picture: Floats, band: ComplexBand) -> Expansion:
     return Expansion(np.stack(pictures), each.divergence * _SHARE)
 
 
-def in_samples(noisy: Floats, job: MethodContext) -> Removal:
+def in_samples(noisy: Floats, context: MethodContext) -> Removal:
     """FB-SURE-LET-S: the weights minimise the SURE of the picture."""
 
     def periodic(picture: Floats) -> Removal:
-        return minimise([partial(sample_terms, picture, band) for band in bands()], job)
+        return minimise([partial(sample_terms, picture, band) for band in bands()], context)
 
-    return tiled(periodic, noisy, job, STEP)
+    return tiled(periodic, noisy, context, STEP)
 
 
-def in_coefficients(noisy: Floats, job: MethodContext) -> Removal:
+def in_coefficients(noisy: Floats, context: MethodContext) -> Removal:
     """FB-SURE-LET-C: they minimise each band's. The saving is that of the coefficients."""
 
     def periodic(picture: Floats) -> Removal:
-        removals = job.workers.map(
+        removals = context.workers.map(
             lambda band: solve(credible(coefficient_terms(picture, band))), bands()
         )
         parts = (each.noise.reshape(2, -1, each.noise.shape[2]) for each in removals)
@@ -101,4 +101,4 @@ def in_coefficients(noisy: Floats, job: MethodContext) -> Removal:
             noise += band.synthesise(part)
         return Removal(noise, 2 * float(np.mean([each.saving for each in removals])))
 
-    return tiled(periodic, noisy, job, STEP)
+    return tiled(periodic, noisy, context, STEP)

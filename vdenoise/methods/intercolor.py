@@ -19,5 +19,5 @@ def terms(band: Subband, outputs: int | None = None) -> Expansion:
     return expand(band.details, small_parent, small, outputs=outputs)
 
 
-def denoise(noisy: Floats, job: MethodContext) -> Removal:
-    return sure_let(terms, noisy, job)
+def denoise(noisy: Floats, context: MethodContext) -> Removal:
+    return sure_let(terms, noisy, context)

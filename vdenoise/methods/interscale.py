@@ -16,5 +16,5 @@ def terms(band: Subband) -> Expansion:
     return expand(band.details, small_parent, small)
 
 
-def denoise(noisy: Floats, job: MethodContext) -> Removal:
-    return sure_let(terms, noisy, job)
+def denoise(noisy: Floats, context: MethodContext) -> Removal:
+    return sure_let(terms, noisy, context)

@@ -54,9 +54,9 @@ def _quantize_uniformly(lowpass: Floats) -> Removal:
     return Removal((steps - np.rint(steps)) * step, math.nan, LOWPASS_BITS)
 
 
-def denoise(noisy: Floats, job: MethodContext) -> Removal:
+def denoise(noisy: Floats, context: MethodContext) -> Removal:
     def rule(band: Subband) -> Removal:
-        coded, bits = quantize(band.details - mmse.rule(band).noise, job.distortion)
+        coded, bits = quantize(band.details - mmse.rule(band).noise, context.distortion)
         return Removal(band.details - coded, math.nan, bits)
 
-    return shrink(rule, noisy, job, _quantize_uniformly)
+    return shrink(rule, noisy, context, _quantize_uniformly)

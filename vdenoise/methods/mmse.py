@@ -15,5 +15,5 @@ def rule(band: Subband) -> Removal:
     return Removal(noise_share * band.details, noise_share * (2 - noise_share * power))
 
 
-def denoise(noisy: Floats, job: MethodContext) -> Removal:
-    return shrink(rule, noisy, job)
+def denoise(noisy: Floats, context: MethodContext) -> Removal:
+    return shrink(rule, noisy, context)

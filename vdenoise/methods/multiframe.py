@@ -22,7 +22,7 @@ _DIFFERENCE_VARIANCE = [2.0]  # of two frames with unit noise
 _SEARCH = Search(passes=2)
 
 
-def align(frames: Floats, job: MethodContext) -> Floats:
+def align(frames: Floats, context: MethodContext) -> Floats:
     """The first frame, and the others as they would look from it."""
     compute = ComputeContext()
     now = compute.pad(frames[0])
@@ -32,8 +32,8 @@ def align(frames: Floats, job: MethodContext) -> Floats:
         flow = find_flow(now, other, _DIFFERENCE_VARIANCE, _SEARCH)
         return move(other, flow, _SEARCH).picture.copy()
 
-    return np.stack([frames[0], *job.workers.map(follow, frames[1:])])
+    return np.stack([frames[0], *context.workers.map(follow, frames[1:])])
 
 
-def denoise(frames: Floats, job: MethodContext) -> Removal:
-    return sure_let(partial(intercolor.terms, outputs=1), align(frames, job), job)
+def denoise(frames: Floats, context: MethodContext) -> Removal:
+    return sure_let(partial(intercolor.terms, outputs=1), align(frames, context), context)

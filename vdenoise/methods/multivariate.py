@@ -29,5 +29,5 @@ def terms(band: Subband) -> Expansion:
     return expand(np.concatenate([details, *beside]), small_parent, quiet, outputs=1)
 
 
-def denoise(noisy: Floats, job: MethodContext) -> Removal:
-    return sure_let(terms, noisy, job)
+def denoise(noisy: Floats, context: MethodContext) -> Removal:
+    return sure_let(terms, noisy, context)

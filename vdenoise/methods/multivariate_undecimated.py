@@ -28,10 +28,10 @@ def terms(picture: Floats, band: Band) -> Expansion:
     return expand(details, below(energy, QUIET_PARENT, drift), quiet)
 
 
-def denoise(noisy: Floats, job: MethodContext) -> Removal:
-    bands = undecimated_bands(job.wavelet, job.levels)
+def denoise(noisy: Floats, context: MethodContext) -> Removal:
+    bands = undecimated_bands(context.wavelet, context.levels)
 
     def periodic(picture: Floats) -> Removal:
-        return minimise([partial(band.pictures, terms, picture) for band in bands], job)
+        return minimise([partial(band.pictures, terms, picture) for band in bands], context)
 
-    return tiled(periodic, noisy, job, 1)
+    return tiled(periodic, noisy, context, 1)

@@ -46,7 +46,7 @@ class PlaneDenoiser:
         self._function = getattr(import_module(f"vdenoise.methods.{module}"), name)
         self._options, self._is_poisson = options, "gain" in method.options
         names = options.given.keys() & {"wavelet", "levels", "spins", "border", "distortion"}
-        self._job = MethodContext(workers, **{name: options.given[name] for name in names})
+        self._context = MethodContext(workers, **{name: options.given[name] for name in names})
         self._blocks: deque[Blocks] = deque()
 
     def denoise(
@@ -62,7 +62,7 @@ class PlaneDenoiser:
         centred /= reach  # so that no square overflows or vanishes, whatever the unit
         others = [np.subtract(each, middle) / reach for each in neighbours]
         others = [each for each in others if not is_repeat(each, centred, 0)]
-        job = replace(self._job, levels=self._levels(planes.shape[1:]))
+        context = replace(self._context, levels=self._levels(planes.shape[1:]))
         if known is not None:
             covariance = known / reach**2
         elif self._is_poisson:
@@ -70,7 +70,7 @@ class PlaneDenoiser:
             variance = max(float(line.gain * planes.mean(dtype=float) + line.intercept), line.floor)
             covariance = np.array([[variance / reach**2]])
             if variance:
-                job = replace(job, line=_scaled(line, middle.item(), variance, strength))
+                context = replace(context, line=_scaled(line, middle.item(), variance, strength))
         else:
             covariance = white.covariance(centred, white.ESTIMATORS[str(self._options.estimator)])
         sigmas = (np.sqrt(covariance.diagonal()) * reach).tolist()
@@ -80,13 +80,13 @@ class PlaneDenoiser:
         least = 2 * _LEAST_FRESH * covariance[0, 0]
         others = [each for each in others if np.square(each - centred).mean() > least]
         scaled = [_mix(whiten, each) for each in (centred, *others)]
-        removal = self._function(np.concatenate(scaled) if others else scaled[0], job)
+        removal = self._function(np.concatenate(scaled) if others else scaled[0], context)
         noise = _mix(restore * reach, removal.noise)
         noise -= noise.mean((1, 2), keepdims=True)  # mirrored borders would move the mean a little
         return PlaneResult(noise, sigmas, removal.bits)
 
     def _levels(self, shape: tuple[int, ...]) -> int:
-        return max(1, min(self._job.levels, (min(shape) // SMALLEST_BAND).bit_length() - 1))
+        return max(1, min(self._context.levels, (min(shape) // SMALLEST_BAND).bit_length() - 1))
 
     def _fit_line(self, plane: Floats, neighbours: Sequence[Floats]) -> NoiseLine:
         fresh = (each[0] for each in neighbours if not is_repeat(each[0], plane, 0))

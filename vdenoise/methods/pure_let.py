@@ -93,11 +93,11 @@ def expansion(band: Subband, line: NoiseLine) -> Expansion:
     return Expansion(here, divergence, band.details[:1])
 
 
-def denoise(frames: Floats, job: MethodContext) -> Removal:
+def denoise(frames: Floats, context: MethodContext) -> Removal:
     def rule(band: Subband) -> Removal:
-        terms = expansion(band, job.line)
+        terms = expansion(band, context.line)
         divergence = credible(terms).divergence
         divergence[-2:] = terms.divergence[-2:]  # the prediction holds none of the detail's noise
         return solve(Expansion(terms.terms, divergence))
 
-    return shrink(rule, frames, job)
+    return shrink(rule, frames, context)

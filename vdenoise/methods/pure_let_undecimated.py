@@ -33,11 +33,11 @@ def terms(picture: Floats, band: Band, line: NoiseLine) -> Expansion:
     return Expansion(values * details, divergence, details)
 
 
-def denoise(noisy: Floats, job: MethodContext) -> Removal:
-    bands = undecimated_bands("haar", job.levels)
-    rule = partial(terms, line=job.line)
+def denoise(noisy: Floats, context: MethodContext) -> Removal:
+    bands = undecimated_bands("haar", context.levels)
+    rule = partial(terms, line=context.line)
 
     def periodic(picture: Floats) -> Removal:
-        return minimise([partial(band.pictures, rule, picture) for band in bands], job)
+        return minimise([partial(band.pictures, rule, picture) for band in bands], context)
 
-    return tiled(periodic, noisy, job, 1)
+    return tiled(periodic, noisy, context, 1)

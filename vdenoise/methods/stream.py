@@ -88,7 +88,7 @@ class MethodFilter:
         around = [*enumerate(reversed(self._past)), *enumerate(self._waiting)]
         neighbours = [each for _, each in sorted(around, key=lambda pair: pair[0])]
         planes, sigmas, bits = list(frame.planes), {}, {}
-        # Bars hold no noise, and would mislead SURE.
+        # A letterbox holds no noise, and would mislead SURE.
         windows = list(plane_windows(frame, find_letterbox(frame, None) or NO_LETTERBOX))
 
         def denoise(group: Group) -> None:
@@ -97,10 +97,10 @@ class MethodFilter:
             inside = (slice(None), *windows[group[0]])
             others = [_samples(each, group)[inside] for each in neighbours]
             known = self._known(group)
-            outcome = self._denoisers[group].denoise(noisy[inside], others, known, strength)
-            noisy[inside] -= outcome.noise * (1 - grain) if grain else outcome.noise
-            for index, samples, sigma in zip(group, noisy, outcome.sigmas, strict=True):
-                sigmas[index], bits[index] = sigma, outcome.bits * outcome.noise[0].size
+            result = self._denoisers[group].denoise(noisy[inside], others, known, strength)
+            noisy[inside] -= result.noise * (1 - grain) if grain else result.noise
+            for index, samples, sigma in zip(group, noisy, result.sigmas, strict=True):
+                sigmas[index], bits[index] = sigma, result.bits * result.noise[0].size
                 if strength:
                     planes[index] = _to_plane(samples, frame, index)
 

@@ -26,5 +26,7 @@ def threshold(details: Floats) -> float:
     return math.sqrt(squares[risk.argmin()])
 
 
-def denoise(noisy: Floats, job: MethodContext) -> Removal:
-    return shrink(lambda band: soft_threshold(band.details, threshold(band.details)), noisy, job)
+def denoise(noisy: Floats, context: MethodContext) -> Removal:
+    return shrink(
+        lambda band: soft_threshold(band.details, threshold(band.details)), noisy, context
+    )

@@ -13,15 +13,15 @@ from vdenoise.methods.core.orthonormal import Subband, shrink
 from vdenoise.methods.core.thresholds import soft_threshold
 
 
-def soft(noisy: Floats, job: MethodContext) -> Removal:
+def soft(noisy: Floats, context: MethodContext) -> Removal:
     threshold = math.sqrt(2 * math.log(noisy.size))
-    return shrink(lambda band: soft_threshold(band.details, threshold), noisy, job)
+    return shrink(lambda band: soft_threshold(band.details, threshold), noisy, context)
 
 
-def hard(noisy: Floats, job: MethodContext) -> Removal:
+def hard(noisy: Floats, context: MethodContext) -> Removal:
     threshold = math.sqrt(2 * math.log(noisy.size))
 
     def rule(band: Subband) -> Removal:
         return Removal(band.details * (np.abs(band.details) <= threshold), math.nan)
 
-    return shrink(rule, noisy, job)
+    return shrink(rule, noisy, context)

@@ -61,9 +61,9 @@ class Target(NamedTuple):
         return Target(self.plane.half, self.noise[1:] or [self.noise[0] / 4])
 
 
-def node_grid(pad: PaddedPlane) -> tuple[int, int]:
+def node_grid(plane: PaddedPlane) -> tuple[int, int]:
     """The rows and columns of a flow for this plane."""
-    return -(-pad.height // CELL) + 1, -(-pad.width // CELL) + 1
+    return -(-plane.height // CELL) + 1, -(-plane.width // CELL) + 1
 
 
 def find_flow(
@@ -77,8 +77,8 @@ def find_flow(
 
     `noise` is the variance that noise gives their difference, at each scale from the finest on.
 
-    An `average` is `other` with less noise. It only has a say in the details. If it chose the
-    coarse vectors too, it would feed on its own choices, and never forget the least disturbance.
+    An `average` is `other` with less noise. It is used only at the fine scales. If it chose the
+    coarse vectors too, they would feed back through it, and a small disturbance would never fade.
     """
     return _descend(now, Target(other, noise), average, how, 0)
 

@@ -11,7 +11,7 @@ from vdenoise.kernels.jit import Floats
 KNOTS = 17
 HEADROOM = 0.06  # a scale reaches at least this share beyond the picture
 # Its ends are round numbers, so that it seldom changes, and it covers only the last few frames.
-# Were it to remember a scene's start, a segment would have other knots than a single pass.
+# If it reached back to a scene's start, a segment would have other knots than a single pass.
 ROUNDING, COVERED_FRAMES = 1 / 8, 8
 _STEPS = np.linspace(0, 1, KNOTS)
 

@@ -11,20 +11,22 @@ from vdenoise.noise.brightness import KNOTS
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.sampling import Sample
 
-STRICT = 3.5  # the fuss that keeps texture out of faint noise
+STRICT = 3.5  # the strictness that keeps texture out of faint noise
 
 
-def gather(sample: Sample, model: NoiseModel, fuss: float = STRICT) -> Floats:
+def gather(sample: Sample, model: NoiseModel, strictness: float = STRICT) -> Floats:
     """The totals, with weights that favour the places that `model` finds free of detail."""
     totals = np.zeros((3, KNOTS, 8, 8), np.float32)
     places, precision = model.scale.place(sample.brightness), np.reciprocal(model.spectrum)
-    noise.tally(sample.differences, sample.sums, places, precision, model.variances, fuss, totals)
+    noise.tally(
+        sample.differences, sample.sums, places, precision, model.variances, strictness, totals
+    )
     totals[:, :, 0, 0] = 0
     return totals
 
 
 def knot_weights(totals: Floats) -> Floats:
-    """How much evidence each knot has. None has quite nothing."""
+    """How much evidence each knot has. It is never exactly 0."""
     weights: Floats = totals[1].sum((1, 2)) + fitting.NEXT_TO_NOTHING
     return weights
 

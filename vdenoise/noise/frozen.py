@@ -20,7 +20,7 @@ from vdenoise.noise.still import HIGH
 # A strict fit settles on the blocks that the codec skipped, so frozen noise gets a fit of its own.
 LENIENT = 0.35
 CODED = 5  # the high frequencies begin here, on which codecs often spend next to nothing
-MEMORY = 0.9
+DECAY = 0.9  # the share of the sums that outlasts a frame; a shape needs many samples
 # A squared mean magnitude over the mean square is 2 / pi, or 0.637, for Gaussian noise, and less
 # for sparse noise. Each pair of such shapes says where something begins, and where it is complete.
 # The strict fit is erratic at the first sign of a codec, and the lenient one does little harm.
@@ -73,8 +73,8 @@ class FrozenNoise:
         `fresh` are one more frame's lenient totals.
         """
         low, whole = (weigh(fresh, model.spectrum, model.variances, side) for side in (CODED, 8))
-        self._low = MEMORY * self._low + low
-        self._high = MEMORY * self._high + whole - low
+        self._low = DECAY * self._low + low
+        self._high = DECAY * self._high + whole - low
         dullness = _ramp(float(model.spectrum[HIGH].mean()), HIGH_SHARES)
         shape = dullness * _shape(self._low) + (1 - dullness) * _shape(self._high)
         if not (leaning := _ramp(shape, LENIENT_SHAPES)):

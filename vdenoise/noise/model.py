@@ -12,10 +12,12 @@ from vdenoise.noise.spectrum import WHITE
 
 @dataclass(frozen=True)
 class NoiseModel:
-    """Attributes:
-    spectrum: Its mean is 1.
-    variances: A sample's noise variance at each knot of `scale`.
-    coded: How surely it has been through a codec that ties frames together, from 0 to 1.
+    """The noise of one plane of one frame.
+
+    Attributes:
+        spectrum: The relative variance of each cosine coefficient. Its mean is 1.
+        variances: A sample's noise variance at each knot of `scale`.
+        coded: How surely it has been through a codec that ties frames together, from 0 to 1.
     """
 
     spectrum: Floats

@@ -18,8 +18,8 @@ from vdenoise.motion.search import node_grid
 OVERLAY_SHARE = 0.4
 # Even black and white blocks count from this share on: the rest would be lettering, not noise.
 GRAPHICS_SHARE = 0.72
-BAR_MARGIN = 0.08  # bars and clipped highlights lie within this share of the range's ends
-DRAWS = 12  # of blocks, which take turns; the estimates forget a frame sooner
+CLIPPED_MARGIN = 0.08  # letterboxes and clipped areas lie within this share of the range's ends
+DRAWS = 12  # sets of blocks, used in rotation; the estimates forget a frame before its set recurs
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,13 @@ def take_sample(
     brightness: Floats,
     count: int,
     floor: float,
-    turn: int,
+    seed: int,
 ) -> Sample:
     """Compare blocks of `now` with the earlier frame, given with the flow to it, if there is one.
 
-    A block whose variance is below `floor` has no noise. Each `turn` takes other blocks.
+    A block whose variance is below `floor` has no noise. Each `seed` takes other blocks.
     """
-    nodes, squares = _choose_nodes(now.height, now.width, count, turn % DRAWS)
+    nodes, squares = _choose_nodes(now.height, now.width, count, seed % DRAWS)
     energies = np.empty((2, len(nodes), CELL, CELL), np.float32)
     summary, is_ruled = np.empty((4, len(nodes)), np.float32), np.empty(len(nodes), bool)
     other, flow = before or (now, np.zeros((2, *node_grid(now)), np.float32))
@@ -73,9 +73,11 @@ def take_sample(
     levels = np.divide(brightness.take(squares, mode="clip").sum(0), 4)
     is_silent = is_ruled | (summary[0] < 64 * floor)
     if 0 < np.count_nonzero(is_silent) < GRAPHICS_SHARE * len(nodes):
-        margin = BAR_MARGIN * np.ptp(levels)
-        is_bar = is_ruled & ((levels <= levels.min() + margin) | (levels >= levels.max() - margin))
-        is_overlaid = (is_silent & ~is_bar).sum() < OVERLAY_SHARE * (~is_bar).sum()
-        keep = ~(is_silent if is_overlaid else is_bar)
+        margin = CLIPPED_MARGIN * np.ptp(levels)
+        is_clipped = is_ruled & (
+            (levels <= levels.min() + margin) | (levels >= levels.max() - margin)
+        )
+        is_overlaid = (is_silent & ~is_clipped).sum() < OVERLAY_SHARE * (~is_clipped).sum()
+        keep = ~(is_silent if is_overlaid else is_clipped)
         energies, summary, levels = energies.compress(keep, 1), summary[:, keep], levels[keep]
     return Sample(energies[0], energies[1], summary[:2], summary[2:], levels)

@@ -12,18 +12,19 @@ from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.sampling import Sample
 from vdenoise.noise.still import estimate_still
 
-MEMORY = 0.7  # the share of the evidence that outlasts a frame
-ENOUGH_BLOCKS = 300  # smaller samples are remembered for longer
+DECAY = 0.7  # the share of the evidence that outlasts a frame
+ENOUGH_BLOCKS = 300  # smaller samples decay more slowly
 JUMP = 1.4  # a frame whose variance is off by this factor starts the estimate afresh
-SETTLED = 1.03  # the weights depend on the estimate, so rounds go on until it moves less than this
-MOST_ROUNDS, HURRIED_ROUNDS = 8, 2
-# In coded noise a fit has two resting places: the noise, and the blocks that the codec skipped.
+CONVERGED = 1.03  # the weights depend on the estimate, so it is refitted until it moves less
+MOST_ROUNDS, FAST_ROUNDS = 8, 2  # the second is for raised speed levels
+# In coded noise a fit has two fixed points: the noise, and the blocks that the codec skipped.
 # Left alone, it stays in whichever its past led to. So each frame the lenient fit starts with no
 # brightness below its mean, and the strict fit starts from that, with too few rounds to sink far.
 TETHERED_ROUNDS = 3
 # A frame that repeats all but a clock, say, differs from the last by less than this share of the
 # noise. It says nothing about the noise, so the estimate is held, for a few frames at most.
 REPEAT, MOST_HELD = 0.2, 4
+STILL_NOISY = 0.5  # if the frames' sum holds less than this share of the noise, the noise has gone
 KNOT_TIE = 0.04  # how firmly the variance at one brightness is tied to its neighbours
 
 
@@ -36,21 +37,23 @@ class Tracker:
         self._last: NoiseModel | None = None
         self._held = 0
 
-    def update(self, sample: Sample, scale: Scale, is_hurried: bool = False) -> NoiseModel:
+    def update(self, sample: Sample, scale: Scale, is_fast: bool = False) -> NoiseModel:
         """Take in a frame's sample, and return the noise as it now seems.
 
         The first sample is of one frame alone, and counts for that frame only.
         """
         if not self._fits:
             model = estimate_still(sample, scale, self._floor)
-            self._fits = [RollingFit(model, fuss, self._floor) for fuss in (STRICT, LENIENT)]
+            self._fits = [
+                RollingFit(model, strictness, self._floor) for strictness in (STRICT, LENIENT)
+            ]
             return model
         strict, lenient = self._fits
         # Frozen noise is rated above what differences show, and would make any frame seem a repeat.
         if self._last and self._held < MOST_HELD and _is_repeat(sample, lenient.model):
             self._held += 1
             return self._last
-        rounds = HURRIED_ROUNDS if is_hurried else MOST_ROUNDS
+        rounds = FAST_ROUNDS if is_fast else MOST_ROUNDS
         for fit in self._fits:
             fit.rescale(scale)
         if self._frozen.is_suspected:
@@ -71,21 +74,22 @@ def _is_repeat(sample: Sample, model: NoiseModel) -> bool:
         rank = int(share * len(energies))
         return float(np.partition(energies / expected, rank)[rank])
 
-    return quantile(sample.whole[0], 0.5) < REPEAT and quantile(sample.whole[1], 0.25) > 0.5
+    differences, sums = sample.whole
+    return quantile(differences, 0.5) < REPEAT and quantile(sums, 0.25) > STILL_NOISY
 
 
 class RollingFit:
-    """A model of the last frames' evidence, which shuns detail as much as `fuss` says."""
+    """A model of the last frames' evidence, in which `strictness` keeps detail out."""
 
-    def __init__(self, start: NoiseModel, fuss: float, floor: float) -> None:
-        self.model, self._fuss, self._floor = start, fuss, floor
+    def __init__(self, start: NoiseModel, strictness: float, floor: float) -> None:
+        self.model, self._strictness, self._floor = start, strictness, floor
         self._totals = np.zeros((3, KNOTS, 8, 8), np.float32)
 
     def update(self, sample: Sample, model: NoiseModel, rounds: int) -> Floats:
         """Refit, starting from `model`, and return the sample's totals."""
-        history = self._totals * MEMORY ** min(1, len(sample.sums) / ENOUGH_BLOCKS)
+        history = self._totals * DECAY ** min(1, len(sample.sums) / ENOUGH_BLOCKS)
         for _ in range(rounds):
-            fresh = gather(sample, model, self._fuss)
+            fresh = gather(sample, model, self._strictness)
             if not 1 / JUMP < level(fresh, model) < JUMP:
                 history[:] = 0
             totals = history + fresh
@@ -93,7 +97,7 @@ class RollingFit:
             spectrum = fit_spectrum(totals, model.variances)
             variances = fit_variances(totals, spectrum, KNOT_TIE, self._floor)
             model = NoiseModel(spectrum, variances, model.scale)
-            if 1 / SETTLED < change < SETTLED or variances.max() < SETTLED * self._floor:
+            if 1 / CONVERGED < change < CONVERGED or variances.max() < CONVERGED * self._floor:
                 break
         self.model, self._totals = model, totals
         return fresh

@@ -18,9 +18,9 @@ TILE = 640
 OVERLAP = 32
 
 
-def extended(denoise: Periodic, noisy: Floats, job: MethodContext, multiple: int) -> Removal:
+def extended(denoise: Periodic, noisy: Floats, context: MethodContext, multiple: int) -> Removal:
     """Run `denoise` on a picture extended to a multiple of a size, once for each cycle spin."""
-    pads = [_padding(size, job, multiple) for size in noisy.shape[1:]]
+    pads = [_padding(size, context, multiple) for size in noisy.shape[1:]]
     padded = np.pad(noisy, [(0, 0), *pads], "symmetric")
     rows, columns = (slice(a, a + size) for (a, _), size in zip(pads, noisy.shape[1:], strict=True))
 
@@ -30,34 +30,34 @@ def extended(denoise: Periodic, noisy: Floats, job: MethodContext, multiple: int
         noise = np.roll(removal.noise, (-down, -across), (1, 2)) if index else removal.noise
         return Removal(noise[:, rows, columns], removal.saving, removal.bits)
 
-    first, *others = job.workers.map(spin, range(min(job.spins, 4)))
+    first, *others = context.workers.map(spin, range(min(context.spins, 4)))
     if not others:
         return first
     noise, saving = first.noise.copy(), first.saving
-    for batch in range(4, job.spins + 4, 4):  # four at a time, to bound the memory
+    for batch in range(4, context.spins + 4, 4):  # four at a time, to bound the memory
         for removal in others:
             noise += removal.noise
             saving += removal.saving
-        others = job.workers.map(spin, range(batch, min(batch + 4, job.spins)))
-    return Removal(noise / np.float32(job.spins), saving / job.spins)
+        others = context.workers.map(spin, range(batch, min(batch + 4, context.spins)))
+    return Removal(noise / np.float32(context.spins), saving / context.spins)
 
 
-def tiled(denoise: Periodic, noisy: Floats, job: MethodContext, multiple: int) -> Removal:
+def tiled(denoise: Periodic, noisy: Floats, context: MethodContext, multiple: int) -> Removal:
     """As `extended`, but a large picture goes in tiles that fade into each other."""
     if max(noisy.shape[1:]) <= TILE:
-        return extended(denoise, noisy, job, multiple)
+        return extended(denoise, noisy, context, multiple)
     noise, saving = np.zeros_like(noisy), 0.0
     for rows, down in _tiles(noisy.shape[1]):
         for columns, across in _tiles(noisy.shape[2]):
-            removal = extended(denoise, noisy[:, rows, columns], job, multiple)
+            removal = extended(denoise, noisy[:, rows, columns], context, multiple)
             share = np.outer(down, across)
             noise[:, rows, columns] += share * removal.noise
             saving += removal.saving * float(share.sum())
     return Removal(noise, saving / noisy[0].size)
 
 
-def _padding(size: int, job: MethodContext, multiple: int) -> tuple[int, int]:
-    margin = min(max(MARGIN, multiple), size // 2) if job.border == "mirror" else 0
+def _padding(size: int, context: MethodContext, multiple: int) -> tuple[int, int]:
+    margin = min(max(MARGIN, multiple), size // 2) if context.border == "mirror" else 0
     extra = 2 * margin + -(size + 2 * margin) % multiple
     return extra // 2, extra - extra // 2
 

@@ -46,50 +46,52 @@ class Subband:
 Rule = Callable[[Subband], Removal]
 
 
-def sure_let(terms: Callable[[Subband], Expansion], noisy: Floats, job: MethodContext) -> Removal:
+def sure_let(
+    terms: Callable[[Subband], Expansion], noisy: Floats, context: MethodContext
+) -> Removal:
     """Denoise with the weights of `terms` that minimise each subband's SURE."""
-    return shrink(lambda band: solve(credible(terms(band))), noisy, job)
+    return shrink(lambda band: solve(credible(terms(band))), noisy, context)
 
 
 def shrink(
     rule: Rule,
     noisy: Floats,
-    job: MethodContext,
+    context: MethodContext,
     coarsest: Callable[[Floats], Removal] | None = None,
 ) -> Removal:
     """Apply `rule` to every subband. The last lowpass band is kept, or goes to `coarsest`."""
-    wavelet = find_wavelet(job.wavelet)
+    wavelet = find_wavelet(context.wavelet)
 
     def periodic(picture: Floats) -> Removal:
-        bands = analyse(picture, wavelet, job)
-        removals = job.workers.map(rule, bands)
+        bands = analyse(picture, wavelet, context)
+        removals = context.workers.map(rule, bands)
         kept = Removal(np.zeros_like(removals[-1].noise), 0)
         removals.append(coarsest(bands[-1].lowpass) if coarsest else kept)
-        noise = synthesise([each.noise for each in removals], wavelet, job)
+        noise = synthesise([each.noise for each in removals], wavelet, context)
         saving = sum(each.saving * each.noise.size for each in removals)
         bits = sum(each.bits * each.noise.size for each in removals)
         return Removal(noise, saving / noise.size, bits / noise.size)
 
-    return extended(periodic, noisy, job, 1 << job.levels)
+    return extended(periodic, noisy, context, 1 << context.levels)
 
 
-def analyse(picture: Floats, wavelet: Wavelet, job: MethodContext) -> list[Subband]:
+def analyse(picture: Floats, wavelet: Wavelet, context: MethodContext) -> list[Subband]:
     """Three subbands for each level, from the finest on."""
 
     def split(source: Floats) -> list[list[Floats]]:
         pair = wavelet.low, wavelet.high
-        halves = job.workers.map(lambda each: each.apply(source, DOWN), pair)
-        return job.workers.map(lambda half: [each.apply(half, ACROSS) for each in pair], halves)
+        halves = context.workers.map(lambda each: each.apply(source, DOWN), pair)
+        return context.workers.map(lambda half: [each.apply(half, ACROSS) for each in pair], halves)
 
     bands = []
-    for level in range(1, job.levels + 1):
+    for level in range(1, context.levels + 1):
         (picture, across), (down, both) = split(picture)
         for details, axes in ((across, (ACROSS,)), (down, (DOWN,)), (both, (DOWN, ACROSS))):
             bands.append(Subband(details, picture, axes, level, wavelet))
     return bands
 
 
-def synthesise(bands: list[Floats], wavelet: Wavelet, job: MethodContext) -> Floats:
+def synthesise(bands: list[Floats], wavelet: Wavelet, context: MethodContext) -> Floats:
     """The picture for subbands in the order of `analyse`, and the last lowpass band."""
 
     def merge(pair: list[Floats], axis: int = ACROSS) -> Floats:
@@ -100,5 +102,5 @@ def synthesise(bands: list[Floats], wavelet: Wavelet, job: MethodContext) -> Flo
     picture = bands[-1]
     for first in range(len(bands) - 4, -1, -3):
         across, down, both = bands[first : first + 3]
-        picture = merge(job.workers.map(merge, [[picture, across], [down, both]]), DOWN)
+        picture = merge(context.workers.map(merge, [[picture, across], [down, both]]), DOWN)
     return picture

@@ -61,9 +61,9 @@ def local_energy(
     return window.apply(np.square(values[0])), 2 * Separable(down, across).apply(values)
 
 
-def minimise(parts: Sequence[Callable[[], Expansion]], job: MethodContext) -> Removal:
+def minimise(parts: Sequence[Callable[[], Expansion]], context: MethodContext) -> Removal:
     """Build each part's terms, and remove the sum of them all that minimises SURE."""
-    expansions = job.workers.map(lambda part: part(), parts)
+    expansions = context.workers.map(lambda part: part(), parts)
     divergence = np.concatenate([each.divergence for each in expansions])
     terms = np.empty((len(divergence), *expansions[0].terms.shape[1:]), np.float32)
     end = len(terms)
@@ -72,7 +72,7 @@ def minimise(parts: Sequence[Callable[[], Expansion]], job: MethodContext) -> Re
         terms[end - len(block) : end] = block
         end -= len(block)
     tops = range(0, terms.shape[1], _GRAM_ROWS)
-    grams = job.workers.map(lambda top: products(terms[:, top : top + _GRAM_ROWS]), tops)
+    grams = context.workers.map(lambda top: products(terms[:, top : top + _GRAM_ROWS]), tops)
     return solve(Expansion(terms, divergence), np.sum(grams, 0))
 
 

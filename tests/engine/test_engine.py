@@ -163,13 +163,11 @@ def test_a_disturbance_dies_away():
     assert np.square(difference[40:]).mean() < 0.02
 
 
-def test_each_level_of_haste_costs_a_little_and_holds_no_frame_back():
+def test_each_speed_level_costs_a_little_and_holds_no_frame_back():
     clean, scores = pan(count=10), []
     for speed_level in range(MAX_SPEED_LEVEL + 1):
-        frames, controls = (
-            [Frame((p,), GRAY) for p in noisy(clean)],
-            repeat(Controls(speed_level=speed_level)),
-        )
+        frames = [Frame((p,), GRAY) for p in noisy(clean)]
+        controls = repeat(Controls(speed_level=speed_level))
         with Engine(Settings("live")) as engine:
             out = [only.planes[0] for (only,) in map(engine.push, frames, controls)]
         scores.append(psnr(clean, out).mean())
@@ -177,7 +175,7 @@ def test_each_level_of_haste_costs_a_little_and_holds_no_frame_back():
 
 
 @pytest.mark.parametrize("speed_level", range(1, MAX_SPEED_LEVEL + 1))
-def test_hurried_frames_follow_a_change_of_gain_in_every_plane(speed_level):
+def test_raised_speed_levels_follow_a_change_of_gain_in_every_plane(speed_level):
     clip, rng = yuv_clip(9), np.random.default_rng(5)
     for index, frame in enumerate(clip):
         added = 20 * (index >= 4)
@@ -189,23 +187,23 @@ def test_hurried_frames_follow_a_change_of_gain_in_every_plane(speed_level):
 
 def test_a_frame_may_bring_strengths_of_its_own():
     clip = yuv_clip(4)
-    marked = run_frames(clip, controls=repeat(Controls(strengths=(2, 0.5))))
+    controlled = run_frames(clip, controls=repeat(Controls(strengths=(2, 0.5))))
     expected = run_frames(clip, strength=2, chroma_strength=0.5)
-    assert_array_equal(samples(marked), samples(expected))
+    assert_array_equal(samples(controlled), samples(expected))
     controls = [Controls()] * 4 + [Controls(strengths=(0, 0))]
     *_, repeated = run_frames([*clip, clip[-1]], controls=controls)
     assert_array_equal(samples([repeated]), samples(clip[-1:]))
 
 
-@pytest.mark.parametrize(("preset", "shots"), [("balanced", 16), ("best", 24)])
-def test_the_backward_pass_frees_each_plane_that_it_replaces(preset, shots, monkeypatch):
+@pytest.mark.parametrize(("preset", "held"), [("balanced", 16), ("best", 24)])
+def test_the_backward_pass_frees_each_plane_that_it_replaces(preset, held, monkeypatch):
     made, make = [], compute_planes._aligned_zeros
     monkeypatch.setattr(
         compute_planes, "_aligned_zeros", lambda shape: made.append(shape) or make(shape)
     )
     clip = noisy(pan(count=60, shape=(88, 200)))
     run_frames([Frame((plane,), GRAY) for plane in clip], preset, threads=1)
-    assert shots <= made.count(padded_shape(88, 200)) <= shots + 8
+    assert held <= made.count(padded_shape(88, 200)) <= held + 8
 
 
 @pytest.mark.parametrize(

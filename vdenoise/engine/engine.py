@@ -1,0 +1,201 @@
+"""The engine, which schedules each frame's forward pass, backward pass and finishing."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from functools import partial
+from operator import attrgetter
+from typing import Self
+
+from vdenoise.compute.planes import ComputeContext
+from vdenoise.engine.backward import smooth
+from vdenoise.engine.channels import ChannelLayout
+from vdenoise.engine.findings import describe_noise
+from vdenoise.engine.finishing import Finisher
+from vdenoise.engine.forward import ForwardPass
+from vdenoise.engine.frame_state import FrameState
+from vdenoise.engine.presets import PRESET_CONFIGS
+from vdenoise.engine.state import EngineState, ForwardState
+from vdenoise.errors import UsageError
+from vdenoise.frame import NO_CONTROLS, Controls, Frame, PlaneNoise
+from vdenoise.settings import Schedule, Settings
+
+MIN_THREADED_PIXELS = 100_000
+"""On a smaller frame, threads lose more in waiting for the GIL than they gain."""
+
+
+class Engine:
+    """The default method as a `FrameFilter`, for a stream of frames of one size and format.
+
+    Each frame goes through three stages:
+
+    1. `forward.py` averages it with earlier frames.
+    2. `backward.py` averages it with later frames, in presets that have look-ahead.
+    3. `finishing.py` thresholds it across scales, and makes the output frame.
+
+    Frames keep their format, times and alpha. The result depends neither on the `schedule` nor on
+    the threads. Context frames, a segment's preroll and look-ahead, come before or after the others
+    and are not output.
+
+    Args:
+        state: The result of another engine's `state()`, which this engine takes over to continue
+            bit for bit. It is ignored unless the first frame's position is past a reset.
+    """
+
+    def __init__(
+        self, settings: Settings, schedule: Schedule = "prompt", state: EngineState | None = None
+    ) -> None:
+        self._settings, self._config = settings, PRESET_CONFIGS[settings.preset]
+        threads = settings.thread_count
+        if self._config.look_ahead:
+            schedule = "overlapped"
+        elif schedule == "deferred":  # the caller's two threads count among the settings'
+            schedule = "deferred" if threads > 1 else "prompt"
+            threads = max(threads - 1, 1)
+        self._schedule, self._compute = schedule, ComputeContext(threads)
+        self._initial_state = state
+        self._stream: _Stream | None = None
+        self._output_stream: _Stream | None = None  # the last with a frame that was not context
+        self._shape: tuple[int, ...] = ()
+
+    def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
+        """Take the next frame, and return at most one whose look-ahead is complete."""
+        stream = self._stream = self._stream or self._start(frame, controls)
+        stream.layout.check(frame)
+        if not controls.is_context:
+            self._output_stream = stream
+        if self._schedule == "overlapped":
+            forward, earlier = partial(stream.run_forward, frame, controls), stream.finish(1)
+            _, finished = stream.workers.both(forward, lambda: list(earlier))
+            self._run_backward_if_due(stream)
+            return iter(finished)
+        stream.run_forward(frame, controls)
+        self._run_backward_if_due(stream)
+        ready = stream.finish(1)
+        return ready if self._schedule == "deferred" else iter(list(ready))
+
+    def flush(self) -> Iterator[Frame]:
+        """End the stream, and return the frames still held. Another stream may follow."""
+        stream, self._stream = self._stream, None
+        if not stream:
+            return iter(())
+        stream.run_backward(len(stream.waiting), is_last=True)
+        return stream.finish(len(stream.ready))
+
+    def state(self) -> EngineState | None:
+        """After a flush, the state at the last frame that was not context, if there was one."""
+        return self._output_stream.state() if self._output_stream else None
+
+    def close(self) -> None:
+        """Stop the worker threads, and free the spare memory."""
+        self._compute.workers.close()
+        self._compute.spare.clear()
+
+    def _start(self, first: Frame, controls: Controls) -> "_Stream":
+        if self._shape != (shape := first.planes[0].shape):
+            self._compute.spare.clear()
+            self._shape = shape
+        is_serial = self._settings.threads is None and first.planes[0].size < MIN_THREADED_PIXELS
+        stream = _Stream(self._settings, first, ComputeContext() if is_serial else self._compute)
+        state, self._initial_state = self._initial_state, None
+        if state and controls.positions and controls.positions[0].frames_since_reset:
+            stream.restore(state, first, controls)
+        return stream
+
+    def _run_backward_if_due(self, stream: "_Stream") -> None:
+        """The backward pass runs once a chunk. Chunks count from the reset, even in a segment."""
+        if stream.waiting[0].controls.is_context:  # preroll needs no backward pass
+            stream.run_backward(_first_needed(stream.waiting, is_last=False))
+        chunk, look_ahead = self._config.chunk, self._config.look_ahead
+        is_due = (stream.forward.frames_since_reset + 1 - look_ahead) % chunk == 0
+        if is_due and len(stream.waiting) > look_ahead:
+            stream.run_backward(len(stream.waiting) - look_ahead)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self.close()
+
+
+class _Stream:
+    """The frames in the engine between a first frame and a flush, and the passes that they take."""
+
+    def __init__(self, settings: Settings, first: Frame, compute: ComputeContext) -> None:
+        self.workers, self.layout = compute.workers, ChannelLayout(first, compute)
+        self.forward = ForwardPass(settings, self.layout)
+        self.waiting: list[FrameState] = []  # for the backward pass
+        self.ready: deque[FrameState] = deque()  # to be finished
+        self._finisher = Finisher(settings, self.layout)
+        self._search = PRESET_CONFIGS[settings.preset].search
+        self._was_context = True
+        self._before_look_ahead: ForwardState | None = None
+
+    def run_forward(self, frame: Frame, controls: Controls) -> None:
+        """Run the forward pass on one more frame, which then waits for the backward pass."""
+        if controls.is_context and not self._was_context:
+            self._before_look_ahead = self.forward.state()
+        self._was_context = controls.is_context
+        current, revised = self.forward.advance(frame, controls)
+        for index, old in enumerate(self.waiting):
+            if revised and not old.is_repeat and old.frame is revised.frame:
+                self.waiting[index] = revised
+        self.waiting.append(current)
+
+    def run_backward(self, count: int, is_last: bool = False) -> None:
+        """Run the backward pass, after which the first `count` waiting frames are ready."""
+        first = _first_needed(self.waiting, is_last)
+        if first < count:
+            frames = self.waiting[first:]
+            del self.waiting[first:]  # so that each frame is freed as its result replaces it
+            smooth(frames, count - first, self._search)
+            self.waiting += frames
+        self.ready.extend(self.waiting[:count])
+        del self.waiting[:count]
+
+    def finish(self, most: int) -> Iterator[Frame]:
+        """Return up to `most` of the frames that are ready now. Each is finished as it is taken."""
+        due = deque(self.ready.popleft() for _ in range(min(most, len(self.ready))))
+        return filter(None, (self._finisher.finish(due.popleft()) for _ in range(len(due))))
+
+    def state(self) -> EngineState | None:
+        """The state after the last frame that was not context, or None if all were."""
+        if not (finishing := self._finisher.state()):
+            return None
+        return EngineState(self._before_look_ahead or self.forward.state(), finishing)
+
+    def restore(self, state: EngineState, first: Frame, controls: Controls) -> None:
+        """Continue the stream that ended just before the `first` frame."""
+        self.forward.restore(state.forward, first, controls)
+        self._finisher.restore(state.finishing)
+
+
+def _first_needed(frames: list[FrameState], is_last: bool) -> int:
+    """The index of the first frame whose picture may be output, by itself or by a later repeat."""
+    first, is_needed = len(frames), not is_last
+    for index in reversed(range(len(frames))):
+        is_needed |= not frames[index].controls.is_context
+        if is_needed and not frames[index].is_repeat:
+            first, is_needed = index, False
+    return first
+
+
+def measure_noise(frames: Iterable[Frame]) -> dict[str, PlaneNoise]:
+    """Measure each plane's noise, as the lower quartile of the forward pass's estimates.
+
+    A low quantile is used because missed motion raises the estimate on some frames, and never
+    lowers it.
+    """
+    settings = Settings("balanced")
+    compute, stream, found = ComputeContext(settings.thread_count), None, []
+    with closing(compute.workers):
+        for frame in frames:
+            stream = stream or _Stream(settings, frame, compute)
+            stream.layout.check(frame)
+            if channels := stream.forward.advance(frame, NO_CONTROLS)[0].channels:
+                found.append(describe_noise(stream.layout, channels))
+    if not found:
+        raise UsageError("there is no frame to measure")
+    settled = found[1:] or found  # a first frame has none to be compared with
+    ranked = {n: sorted((each[n] for each in settled), key=attrgetter("sigma")) for n in found[0]}
+    return {name: noises[len(noises) // 4] for name, noises in ranked.items()}
