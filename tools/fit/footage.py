@@ -6,7 +6,7 @@ Videos are shrunk, which hides their codec's artefacts. Photos are set in motion
 sometimes a ripple, and shapes cut from other photos that pass in front.
 """
 
-import sys
+import argparse
 from pathlib import Path
 
 import av
@@ -121,4 +121,7 @@ def main(folder, out):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("out", type=Path)
+    main(**vars(parser.parse_args()))
