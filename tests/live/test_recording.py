@@ -14,7 +14,9 @@ from tools.cameras import film
 from vdenoise.frame import Frame
 from vdenoise.live import pictures
 from vdenoise.live.capture.camera import describe
-from vdenoise.live.outputs import encoding, recording
+from vdenoise.live.outputs import recording
+from vdenoise.media.pyav.write.real_time import MUXER_OPTIONS
+from vdenoise.media.pyav.write.sink import AvSink
 from vdenoise.settings import Encoding
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
@@ -122,6 +124,16 @@ def test_overwriting_waits_for_a_source_that_works(compiled, tmp_path):
     assert len(probe(old)["frames"]) == summary.frames
 
 
+@pytest.mark.parametrize("name", ["a.mp4", "a.mov"])
+def test_finishing_only_appends_to_a_recording(tmp_path, name):
+    sink = begin(path := tmp_path / name)
+    write(sink, range(10))
+    unfinished = path.read_bytes()
+    sink.finish()
+    assert b"moof" in unfinished
+    assert path.read_bytes().startswith(unfinished)
+
+
 @pytest.mark.parametrize(("crf", "setting"), [(None, b" qp=24 "), (18, b" crf=18.0 ")])
 def test_h264_has_a_constant_quantizer_unless_a_rate_factor_is_given(tmp_path, crf, setting):
     sink = begin(tmp_path / "a.mkv", crf=crf)
@@ -134,7 +146,7 @@ def test_h264_has_a_constant_quantizer_unless_a_rate_factor_is_given(tmp_path, c
 @pytest.mark.parametrize(
     ("name", "codec"),
     [
-        *((f"a{suffix}", None) for suffix in encoding.MUXER_OPTIONS),
+        *((f"a{suffix}", None) for suffix in MUXER_OPTIONS),
         ("a.mp4", "hevc"),
         ("a.mkv", "ffv1"),
     ],
@@ -144,12 +156,12 @@ def test_rotation_frees_each_encoder_at_once_and_every_option_is_used(
 ):
     alive = weakref.WeakSet()
 
-    class Watched(encoding.Encoder):
+    class Watched(AvSink):
         def __init__(self, *arguments, **options):
             super().__init__(*arguments, **options)
-            alive.update([self, self._track])
+            alive.update([self, self._video])
 
-    monkeypatch.setattr(recording, "Encoder", Watched)
+    monkeypatch.setattr(recording, "AvSink", Watched)
     gc.disable()
     try:
         sink = begin(tmp_path / name, codec, rotate=1)

@@ -9,10 +9,19 @@ import pytest
 
 from tests.live.runs import Run
 from vdenoise.live.capture.camera import describe
-from vdenoise.live.outputs import reports
-from vdenoise.live.status import LiveStats, Row
+from vdenoise.live.schema import summary_fields
+from vdenoise.live.status import LiveStats
+from vdenoise.report import live
 
 KINDS = ("csv", "json", "html", "png")
+
+
+def open_reports(paths, stats):
+    reports = live.LiveReports(
+        paths, Path(os.devnull).stat(), {}, False, lambda: summary_fields(stats.summary())
+    )
+    reports.open(describe((64, 48), Fraction(25)))
+    return reports
 
 
 def test_every_format_tells_of_the_same_run(serve, tmp_path):
@@ -36,18 +45,17 @@ def test_every_format_tells_of_the_same_run(serve, tmp_path):
 
 
 def test_memory_does_not_grow_in_any_format(tmp_path, monkeypatch):
-    monkeypatch.setattr(reports, "MOST_DRAWN", 64)
+    monkeypatch.setattr(live, "MOST_DRAWN", 64)
     monkeypatch.setattr("vdenoise.live.status._RECENT_SECONDS", 0)
     tally, paths = LiveStats(print), [tmp_path / f"r.{kind}" for kind in KINDS]
-    written = reports.LiveReports(paths, Path(os.devnull).stat(), {}, False, {"input": "x"}, tally)
-    written.open(describe((64, 48), Fraction(25)))
+    reports = open_reports(paths, tally)
 
     def held_after(batches):
         for _ in range(batches):
             for delay in range(1, 201):
-                written.add(Row(tally.add(0, delay / 1000, 5), 0, delay / 1000, 5))
-            written.flush()
-        ours = tracemalloc.Filter(True, "*/vdenoise/live/*"), tracemalloc.Filter(True, __file__)
+                reports.add(tally.add(0, delay / 1000, 5), 0, delay / 1000, 5)
+            reports.flush()
+        ours = tracemalloc.Filter(True, "*/vdenoise/*"), tracemalloc.Filter(True, __file__)
         return sum(trace.size for trace in tracemalloc.take_snapshot().filter_traces(ours).traces)
 
     tracemalloc.start()
@@ -60,19 +68,18 @@ def test_memory_does_not_grow_in_any_format(tmp_path, monkeypatch):
 
 
 def test_a_long_plot_keeps_every_peak_of_delay():
-    overview, peaks = reports.Overview(), {7, 5000, 20_001}
+    decimator, peaks = live.PeakDecimator(), {7, 5000, 20_001}
     for frame in range(30_000):
-        overview.add(Row(frame, frame / 30, 0.5 if frame in peaks else 0.03, 5))
-    assert len(overview.rows) == 30_000 // 8
-    assert {row.frame for row in overview.rows if row.delay == 0.5} == peaks
+        decimator.add({"frame": frame, "delay": 0.5 if frame in peaks else 0.03})
+    assert len(decimator.rows) == 30_000 // 8
+    assert {row["frame"] for row in decimator.rows if row["delay"] == 0.5} == peaks
 
 
 def test_json_stays_whole_when_its_summary_gets_shorter(tmp_path):
     tally, path = LiveStats(lambda text: None), tmp_path / "r.json"
-    written = reports.LiveReports([path], Path(os.devnull).stat(), {}, False, {"input": "x"}, tally)
-    written.open(describe((64, 48), Fraction(25)))
+    reports = open_reports([path], tally)
     for text in ["a long warning " * 20] + ["short"] * 101:
         tally.warn(text)
-        written.flush()
+        reports.flush()
         assert json.loads(path.read_text())["summary"]["warnings"][-1] == text
-    written.close()
+    reports.close()

@@ -77,9 +77,9 @@ def test_each_label_lies_on_its_own_side_of_the_worst_frame(tmp_path, visit):
 
 def test_a_large_still_is_cropped_and_a_turned_one_is_upright(needs_ffmpeg, tmp_path, visit):
     flat, turned = tmp_path / "flat.mp4", tmp_path / "turned.mp4"
-    ffmpeg(
-        "-f", "lavfi", "-i", "color=blue:2000x200,drawbox=w=300:c=red:t=fill", "-frames:v", 1, flat
-    )
+    pattern = "color=blue:2000x200,drawbox=w=300:c=red:t=fill"
+    # Without a tag, FFmpeg would assume BT.601 at this width, and players and the page BT.709.
+    ffmpeg("-f", "lavfi", "-i", pattern, "-frames:v", 1, "-colorspace", "smpte170m", flat)
     try:
         ffmpeg("-display_rotation", 90, "-i", flat, "-c", "copy", turned)
     except subprocess.CalledProcessError:  # before FFmpeg 6

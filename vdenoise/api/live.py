@@ -5,27 +5,32 @@ import threading
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from vdenoise import kernels, pipeline
 from vdenoise.api.arguments import checked
 from vdenoise.engine import Engine
 from vdenoise.errors import UsageError, issue_warning
-from vdenoise.live.capture.address import is_url, locate, without_secrets
+from vdenoise.live.capture.address import Address, is_url, locate, without_secrets
 from vdenoise.live.capture.camera import Camera
 from vdenoise.live.capture.feed import Feed
 from vdenoise.live.filter import LiveFilter, LiveFrame
 from vdenoise.live.options import PREVIEW_HOST, Request
 from vdenoise.live.outputs.fanout import Fanout
 from vdenoise.live.outputs.recording import Recording
-from vdenoise.live.outputs.reports import LiveReports
 from vdenoise.live.outputs.virtual import VirtualCamera
 from vdenoise.live.progress import Abandoned, Progress
+from vdenoise.live.schema import summary_fields
 from vdenoise.live.status import LiveStats, LiveStatus, LiveSummary
 from vdenoise.live.warmup import load_kernels, take_memory
 from vdenoise.media.base import PIPE, Warn
 from vdenoise.media.opencv_settings import one_thread
-from vdenoise.report.reporting import FileName, Reports
+from vdenoise.report.live import LiveReports
+from vdenoise.report.reporting import FileName, Reports, report_names
 from vdenoise.settings import Encoding, Settings
+
+if TYPE_CHECKING:
+    from vdenoise.live.preview.server import Preview
 
 
 @checked
@@ -93,61 +98,122 @@ def denoise_live(
         >>> denoise_live("rtsp://camera/main", "night.mkv", rotate=60).dropped  # doctest: +SKIP
     """
     settings = Settings.from_arguments({**locals(), "preset": "live"})
-    request, stop = Request(size, rate, duration, loop), stop or threading.Event()
-    stats, say = LiveStats(on_warning or issue_warning), on_notice or (lambda text: None)
+    capture, stop = Request(size, rate, duration, loop), stop or threading.Event()
+    stats, notify = LiveStats(on_warning or issue_warning), on_notice or _ignore
+
+    # Check every name and option, before any file is made or the camera is opened.
     address = locate(source)
     if destination is None and (codec or crf is not None or rotate is not None):
         raise UsageError("a codec, a crf and rotation need a file to record to")
     if preview is None and host != PREVIEW_HOST:
         raise UsageError("a host is for the preview, which was not asked for")
-    status, names = (address.path or Path(os.devnull)).stat(), {"input": address.name}
-    recording, path = None, None if destination in (None, PIPE) else _file(destination or "")
-    if destination is not None:
-        encoding = Encoding(codec, crf, max(settings.thread_count // 2, 1))
-        recording = Recording(path, encoding, rotate, status, overwrite)
-        names["output"] = str(path or "standard output")
-    wanted = [reports] if isinstance(reports, str | os.PathLike) else reports or ()
-    others = {"the input video": address.path, "the recording": path}
-    reporting = LiveReports(map(_file, wanted), status, others, overwrite, names, stats)
-    device = virtual_camera if isinstance(virtual_camera, str) else None
-    outlets = Fanout(recording, VirtualCamera(device) if virtual_camera else None)
+    encoding = Encoding(codec, crf, threads=max(settings.thread_count // 2, 1))
+    recording = _recording(destination, address, encoding, rotate, overwrite)
+    live_reports = _reports(reports, address, recording, stats, overwrite)
+    outputs = Fanout(recording, _virtual_camera(virtual_camera))
 
-    with ExitStack() as whole_run, ExitStack() as opened:
+    with ExitStack() as whole_run, ExitStack() as until_running:
         whole_run.enter_context(one_thread)  # OpenCV's pool would spin on the engine's cores
-        page = None
-        if preview is not None:
-            from vdenoise.live.preview.server import Preview
+        server = None if preview is None else whole_run.enter_context(_listen(host, preview))
 
-            page = whole_run.enter_context(closing(Preview(host, preview)))
+        # Load the kernels first, so that no frame has to wait for them.
         if not kernels.is_compiled():
-            with closing(Feed(address, request, LiveStats(lambda text: None), say)) as trial:
-                trial.open()  # so that a wrong address is not found only after the wait
-            say("Compiling for this machine. It happens once, and may take a minute.")
-        engine = opened.enter_context(Engine(settings, "deferred"))
+            _check_source(address, capture, notify)  # a wrong address should not cost the wait
+            notify("Compiling for this machine. It happens once, and may take a minute.")
+        engine = until_running.enter_context(Engine(settings, "deferred"))
         load_kernels(engine)
-        # The pipeline cannot stop a source that is waiting for its camera to come back.
-        feed = whole_run.enter_context(closing(Feed(address, request, stats, say)))
-        camera = Camera(feed, address, request, stop, stats.warn)
-        info, denoiser = camera.info, LiveFilter(settings, engine)
+
+        # Open the source. The feed is closed here, since the pipeline cannot stop a source that is
+        # waiting for its camera to come back.
+        feed = whole_run.enter_context(closing(Feed(address, capture, stats, notify)))
+        camera = Camera(feed, address, capture, stop, stats.warn)
+        info, live_filter = camera.info, LiveFilter(settings, engine)
         take_memory(engine, info.width, info.height)
-        opened.enter_context(closing(outlets)).open(info, stats.warn, say)
+
+        # Open the outputs, now that the size and the rate are known.
+        until_running.enter_context(closing(outputs)).open(info, stats.warn, notify)
         if on_status:
             on_status(stats.status())
-        whole_run.enter_context(closing(reporting)).open(info)
-        say(f"Denoising {address.name}: {info.width}x{info.height} at {float(info.rate):.4g} fps")
-        if page:
-            page.serve(address.name, denoiser, stats)
-            say(f"Preview: {page.url}")
-        give_up = stop if outlets.has_pipe else None
-        progress = Progress(camera, stats, reporting, give_up, on_frame, on_status)
-        opened.pop_all()  # from here on, each stage of the pipeline closes its own
-        real_time = pipeline.RealTime(stats.drop, denoiser.note_lag, progress.on_tick)
+        whole_run.enter_context(closing(live_reports)).open(info)
+        notify(
+            f"Denoising {address.name}: {info.width}x{info.height} at {float(info.rate):.4g} fps"
+        )
+        if server:
+            server.serve(address.name, live_filter, stats)
+            notify(f"Preview: {server.url}")
+
+        # Run the pipeline that files use, under its real-time policy. It closes its own stages.
+        pipe_stop = stop if outputs.has_pipe else None
+        monitor = Progress(camera, stats, live_reports, pipe_stop, on_frame, on_status)
+        real_time = pipeline.RealTime(stats.drop, live_filter.note_lag, monitor.on_tick)
+        until_running.pop_all()
         with suppress(Abandoned):
-            pipeline.run(camera, denoiser, outlets, progress.on_written, real_time)
+            pipeline.run(camera, live_filter, outputs, monitor.on_written, real_time)
     return stats.summary()
 
 
-def _file(name: FileName) -> Path:
+def _recording(
+    destination: FileName | None,
+    address: Address,
+    encoding: Encoding,
+    rotate: float | None,
+    overwrite: bool,
+) -> Recording | None:
+    if destination is None:
+        return None
+    path = None if destination == PIPE else _local_path(destination)
+    return Recording(path, encoding, rotate, _file_status(address), overwrite)
+
+
+def _reports(
+    reports: Reports | None,
+    address: Address,
+    recording: Recording | None,
+    stats: LiveStats,
+    overwrite: bool,
+) -> LiveReports:
+    files = {"input": address.name}
+    if recording:
+        files["output"] = str(recording.path or "standard output")
+    paths = [_local_path(name) for name in report_names(reports)]
+    others = {
+        "the input video": address.path,
+        "the recording": recording.path if recording else None,
+    }
+
+    def summarize() -> dict[str, Any]:
+        return {"files": files, **summary_fields(stats.summary())}
+
+    return LiveReports(paths, _file_status(address), others, overwrite, summarize)
+
+
+def _virtual_camera(choice: bool | str) -> VirtualCamera | None:
+    return VirtualCamera(choice if isinstance(choice, str) else None) if choice else None
+
+
+def _listen(host: str, port: int) -> "closing[Preview]":
+    """Take the preview's port. The web server's library is loaded only if it is needed."""
+    from vdenoise.live.preview.server import Preview
+
+    return closing(Preview(host, port))
+
+
+def _check_source(address: Address, capture: Request, notify: Callable[[str], None]) -> None:
+    """Connect once, and raise an InputError if no picture comes."""
+    with closing(Feed(address, capture, LiveStats(_ignore), notify)) as feed:
+        feed.open()
+
+
+def _file_status(address: Address) -> os.stat_result:
+    """What identifies the input file, so that no output replaces it. A camera has no such file."""
+    return (address.path or Path(os.devnull)).stat()
+
+
+def _local_path(name: FileName) -> Path:
     if is_url(text := os.fspath(name)):
         raise UsageError(f"cannot write to {without_secrets(text)}: only the source can be a URL")
     return Path(name)
+
+
+def _ignore(message: str) -> None:
+    pass

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from vdenoise.frame import Frame
 from vdenoise.live.capture.camera import Camera
 from vdenoise.live.filter import LiveFrame
-from vdenoise.live.outputs.reports import LiveReports
-from vdenoise.live.status import LiveStats, LiveStatus, Row
+from vdenoise.live.status import LiveStats, LiveStatus
+from vdenoise.report.live import LiveReports
+from vdenoise.report.writers.text import DECIMALS
 
 STATUS_SECONDS = 0.5
 _PIPE_SECONDS = 0.3  # how long a stopped run waits for a program that does not read its output
-_DECIMALS = 6
 
 
 class Abandoned(Exception):
@@ -38,8 +38,9 @@ class Progress:
 
     def on_written(self, frame: Frame) -> None:
         values = float(frame.time or 0), self._camera.age(frame), frame.sigma["y"]
-        seconds, delay, sigma = (round(value, _DECIMALS) for value in values)
-        self._reports.add(Row(self._stats.add(seconds, delay, sigma), seconds, delay, sigma))
+        seconds, delay, sigma = (round(value, DECIMALS) for value in values)
+        number = self._stats.add(seconds, delay, sigma)
+        self._reports.add(number, seconds, delay, sigma)
         if self._on_frame and isinstance(frame, LiveFrame):
             self._on_frame(frame)
 

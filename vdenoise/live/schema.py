@@ -1,18 +1,11 @@
-"""The keys of a live run's reports and of the preview's status.
+"""The keys of a live report's summary and of the preview's status.
 
 Other programs read them, so they are spelt out here and follow no class's fields.
 """
 
 from typing import Any
 
-from vdenoise.live.status import LiveStatus, LiveSummary, Row
-
-COLUMNS = ("frame", "time", "delay", "sigma")
-
-
-def row_fields(row: Row) -> dict[str, float]:
-    """One frame of a report."""
-    return dict(zip(COLUMNS, (row.frame, row.time, row.delay, row.sigma), strict=True))
+from vdenoise.live.status import LiveStatus, LiveSummary
 
 
 def summary_fields(summary: LiveSummary) -> dict[str, Any]:

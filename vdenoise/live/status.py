@@ -5,7 +5,6 @@ import threading
 import time
 from collections import Counter, deque
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from vdenoise.media.base import Warn
 
@@ -13,15 +12,6 @@ MOST_WARNINGS = 100
 _RECENT_SECONDS = 2.0
 _DELAY_STEP = 1.01  # delays are counted in classes this far apart
 _LEAST_DELAY = 1e-4
-
-
-class Row(NamedTuple):
-    """One frame that came out."""
-
-    frame: int
-    time: float
-    delay: float
-    sigma: float
 
 
 @dataclass(frozen=True)

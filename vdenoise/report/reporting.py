@@ -14,11 +14,16 @@ from vdenoise.media.base import PIPE, VideoInfo, Warn
 from vdenoise.media.opening import inspect_input, open_source
 from vdenoise.report.recorder import Recorder
 from vdenoise.report.table import Report
-from vdenoise.report.writers.outputs import Outputs, refuse_to_replace
+from vdenoise.report.writers.outputs import ReportFiles, refuse_to_replace
 from vdenoise.settings import Reader
 
 FileName = str | PathLike[str]
 Reports = FileName | Iterable[FileName]
+
+
+def report_names(reports: Reports | None) -> list[FileName]:
+    """The `reports` argument as a list: it may be one name, several, or None."""
+    return [reports] if isinstance(reports, str | PathLike) else list(reports or ())
 
 
 class Reporting:
@@ -57,9 +62,9 @@ class Reporting:
             raise UsageError("only one of the two videos can come from standard input")
         if (output := paths.get("output")) and (clean := paths.get("clean")):
             refuse_to_replace(output, [("the clean video", clean)])
-        names = [reports] if isinstance(reports, str | PathLike) else reports or ()
+        report_paths = [Path(name) for name in report_names(reports)]
         others = {f"the {role} video": path for role, path in paths.items()}
-        self._outputs = Outputs(map(Path, names), inspect_input(source), others, overwrite)
+        self._files = ReportFiles(report_paths, inspect_input(source), others, overwrite)
         self.is_wanted = "clean" in paths or reports is not None
         self._offset, self._warnings = offset, warnings
         self.recorder: Recorder | None = None
@@ -68,7 +73,7 @@ class Reporting:
 
     def __enter__(self) -> Self:
         self._claimed = ExitStack()
-        self._claimed.enter_context(self._outputs)
+        self._claimed.enter_context(self._files)
         return self
 
     def __exit__(
@@ -86,18 +91,18 @@ class Reporting:
     @property
     def unfinished(self) -> list[Path]:
         """Where the reports are written until the block ends."""
-        return self._outputs.paths
+        return self._files.paths
 
     @property
     def needs_stills(self) -> bool:
-        return self._outputs.needs_stills
+        return self._files.needs_stills
 
     def finish(self) -> None:
         """Make and write the report now, rather than when the block ends."""
         if self.recorder and not self.report:
             files = {role: self._name(role) for role in self._paths}
             self.report = self.recorder.report(files, list(self._warnings))
-            self._outputs.write(self.report, self.recorder.stills, self.recorder.info)
+            self._files.write(self.report, self.recorder.stills, self.recorder.info)
 
     def open(self, info: VideoInfo, reader: Reader, warn: Warn, opened: ExitStack) -> None:
         """Start on a source. `opened` closes the reference until the pipeline takes that over."""
@@ -110,7 +115,7 @@ class Reporting:
             reference = Reference(clean, info, names, self._offset, warn)
         if self.is_wanted:
             is_denoising = self._role == "input"
-            self.recorder = Recorder(info, reference, is_denoising, self._outputs.needs_stills)
+            self.recorder = Recorder(info, reference, is_denoising, self._files.needs_stills)
 
     def watch(self, frame_filter: FrameFilter) -> FrameFilter:
         """The same filter, showing the report what goes into it."""

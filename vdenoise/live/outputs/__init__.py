@@ -1,1 +1,1 @@
-"""Where a live run's frames and figures go: recordings, a virtual camera, reports."""
+"""Where a live run's frames go: a recording and a virtual camera."""

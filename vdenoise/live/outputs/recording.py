@@ -16,10 +16,11 @@ from vdenoise.frame import Frame
 from vdenoise.live import pictures
 from vdenoise.live.capture.camera import describe
 from vdenoise.live.options import check_positive
-from vdenoise.live.outputs.encoding import MUXER_OPTIONS, Encoder
-from vdenoise.live.outputs.growing import GrowingFile
 from vdenoise.media.base import DEFAULT_RATE, Colour, Sink, VideoInfo, Warn
+from vdenoise.media.growing import GrowingFile
 from vdenoise.media.pyav.conversion import assumed_matrix
+from vdenoise.media.pyav.write.real_time import MUXER_OPTIONS
+from vdenoise.media.pyav.write.sink import AvSink
 from vdenoise.media.y4m.sink import Y4mSink
 from vdenoise.settings import Encoding
 
@@ -50,7 +51,7 @@ class Recording:
         check_positive("rotate", rotate)
         if rotate and (path is None or not path.suffix):
             raise UsageError("only a recording in a file, such as night.mkv, can be rotated")
-        self._path, self._encoding, self._source = path, encoding, source
+        self.path, self._encoding, self._source = path, encoding, source
         self._period = rotate and 60 * rotate
         self._file = self._next_file() if rotate else GrowingFile(path, source, overwrite)
         self.is_pipe = not self._file.is_file
@@ -100,19 +101,20 @@ class Recording:
         if self._file.suffix == _Y4M:
             info = replace(self._info, colour=Colour(full_range=self._info.colour.full_range))
             return Y4mSink(self._file, info, lambda text: None)
-        return Encoder(self._file, self._info, self._encoding, lambda text: None)
+        return AvSink(self._file, self._info, self._encoding, lambda text: None, real_time=True)
 
     def _next_file(self) -> GrowingFile:
         """`night-2025-01-31_22-00-00.mkv`, with a number after it if that is taken."""
-        assert self._path
-        stem = f"{self._path.stem}-{datetime.now():%Y-%m-%d_%H-%M-%S}"
+        assert self.path
+        stem = f"{self.path.stem}-{datetime.now():%Y-%m-%d_%H-%M-%S}"
         stems = itertools.chain([stem], (f"{stem}_{number}" for number in itertools.count(2)))
-        free = next(path for path in map(self._path.with_stem, stems) if not os.path.lexists(path))
+        free = next(path for path in map(self.path.with_stem, stems) if not os.path.lexists(path))
         return GrowingFile(free, self._source, overwrite=False)
 
     def _try(self, info: VideoInfo, warn: Warn) -> None:
         if self._file.suffix != _Y4M:
             planes = pictures.to_planes(np.zeros((info.height, info.width, 3), np.uint8))
-            with closing(Encoder(self._file, info, self._encoding, warn, is_trial=True)) as trial:
-                trial.write(Frame(planes, info.format))
-                trial.finish()
+            sink = AvSink(self._file, info, self._encoding, warn, real_time=True, dry_run=True)
+            with closing(sink):
+                sink.write(Frame(planes, info.format))
+                sink.finish()

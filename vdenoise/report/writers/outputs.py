@@ -1,7 +1,7 @@
 """The files that a report goes to. A suffix gives each its format."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from io import BufferedWriter, TextIOWrapper
 from pathlib import Path
@@ -18,7 +18,7 @@ from vdenoise.report.writers.text import write_csv, write_json
 SUFFIXES = (".csv", ".json", ".html", ".png")
 
 
-class Outputs:
+class ReportFiles:
     """Claims the files before the work starts, so that a bad name costs nothing.
 
     As with any `Destination`, they get their names only if the `with` block succeeds. `others` are
@@ -27,23 +27,13 @@ class Outputs:
 
     def __init__(
         self,
-        paths: Iterable[Path],
+        paths: Sequence[Path],
         source: os.stat_result,
         others: Mapping[str, Path | None],
         overwrite: bool,
     ) -> None:
-        taken = [(role, path) for role, path in others.items() if path]
-        self._destinations = []
-        for path in paths:
-            if path.suffix.lower() not in SUFFIXES:
-                raise UsageError(
-                    f"a report's name must end in {', '.join(SUFFIXES)}, unlike {path}"
-                )
-            refuse_to_replace(path, taken)
-            if path.suffix.lower() == ".png" and (role := _role_of(path.parent, taken)):
-                raise OutputError(f"cannot write {path}: it would be a frame of {role}")
-            taken.append(("another report", path))
-            self._destinations.append(Destination(path, source, overwrite))
+        check_report_names(paths, others)
+        self._destinations = [Destination(path, source, overwrite) for path in paths]
         self.paths = [each.path for each in self._destinations if each.path]
         self.needs_stills = any(each.suffix == ".html" for each in self._destinations)
 
@@ -81,6 +71,18 @@ class Outputs:
                     from vdenoise.report.writers.plot import write_png
 
                     write_png(report, file.buffer)
+
+
+def check_report_names(paths: Iterable[Path], others: Mapping[str, Path | None]) -> None:
+    """Refuse an unknown suffix, and a name that another report or one of `others` has."""
+    taken = [(role, path) for role, path in others.items() if path]
+    for path in paths:
+        if path.suffix.lower() not in SUFFIXES:
+            raise UsageError(f"a report's name must end in {', '.join(SUFFIXES)}, unlike {path}")
+        refuse_to_replace(path, taken)
+        if path.suffix.lower() == ".png" and (role := _role_of(path.parent, taken)):
+            raise OutputError(f"cannot write {path}: it would be a frame of {role}")
+        taken.append(("another report", path))
 
 
 def refuse_to_replace(path: Path, taken: Iterable[tuple[str, Path]]) -> None:

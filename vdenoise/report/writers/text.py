@@ -1,36 +1,48 @@
 """A report as CSV and as JSON, written a row at a time."""
 
-import csv
 import json
 import math
+from collections.abc import Iterable, Mapping
 from typing import Any, TextIO
 
 from vdenoise.report.table import VERSION, Report
 
-_DECIMALS = 6
+DECIMALS = 6
 
 
 def write_csv(report: Report, file: TextIO) -> None:
-    """Field names and numbers only, so no text can reach a spreadsheet as a formula."""
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(report.columns)
-    for row in report.rows():
-        writer.writerow(
-            value if value is None else round(value, _DECIMALS) for value in row.values()
-        )
+    file.write(csv_header(report.columns))
+    file.writelines(map(csv_row, report.rows()))
 
 
 def write_json(report: Report, file: TextIO) -> None:
-    """Strict JSON, with one frame a line."""
-    summary = json.dumps(_finite(report.summary), indent=1)
-    file.write(f'{{"version": {VERSION}, "summary": {summary}, "frames": [')
-    for index, row in enumerate(report.rows()):
-        file.write(f"{',' * (index > 0)}\n{json.dumps(_finite(row))}")
+    """Write strict JSON, with one frame a line."""
+    file.write(f'{{"version": {VERSION}, "summary": {json_summary(report.summary)}, "frames": [')
+    file.writelines(json_row(row, is_first=index == 0) for index, row in enumerate(report.rows()))
     file.write("\n]}\n")
 
 
+def csv_header(fields: Iterable[str]) -> str:
+    return ",".join(fields) + "\n"
+
+
+def csv_row(row: Mapping[str, float | None]) -> str:
+    """A row holds only numbers, so it needs no quoting and no spreadsheet sees a formula."""
+    cells = ("" if value is None else str(round(value, DECIMALS)) for value in row.values())
+    return ",".join(cells) + "\n"
+
+
+def json_row(row: Mapping[str, float | None], is_first: bool) -> str:
+    """One element of the `frames` array, with the separator that comes before it."""
+    return ("\n" if is_first else ",\n") + json.dumps(_finite(row))
+
+
+def json_summary(summary: dict[str, Any]) -> str:
+    return json.dumps(_finite(summary), indent=1)
+
+
 def _finite(value: Any) -> Any:
-    """With null for infinity, which JSON cannot spell."""
+    """Replace infinity, which JSON cannot spell, with null."""
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, dict):

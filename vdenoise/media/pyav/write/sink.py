@@ -1,9 +1,11 @@
 """Write a video file: the denoised track, and whatever else its input had."""
 
+import io
 from contextlib import suppress
 from typing import Any
 
 import av
+from av.container import OutputContainer
 from av.stream import Stream
 from av.video import VideoStream
 
@@ -11,9 +13,10 @@ from vdenoise.frame import Frame
 from vdenoise.media.base import VideoInfo, Warn
 from vdenoise.media.destination import Destination
 from vdenoise.media.pyav.versions import RAW_TAGS
-from vdenoise.media.pyav.write.containers import container_for
+from vdenoise.media.pyav.write.containers import Container, container_for
 from vdenoise.media.pyav.write.extras import Extras
 from vdenoise.media.pyav.write.late_tags import LateTags
+from vdenoise.media.pyav.write.real_time import MUXER_OPTIONS, tune_for_low_delay
 from vdenoise.media.pyav.write.video_track import VideoTrack
 from vdenoise.settings import Encoding
 
@@ -22,22 +25,35 @@ _MOVIE_TIMESCALE = 90_000
 
 
 class AvSink:
-    """Opens its encoders at once, so that options they refuse fail before any denoising."""
+    """Encodes and muxes a video file with PyAV.
+
+    The encoders are opened at once, so that options they refuse fail before any denoising.
+
+    Args:
+        real_time: Follow the policy in `real_time.py`, and never rewrite the header.
+        dry_run: Write to memory, to find out whether the options work.
+    """
 
     def __init__(
-        self, destination: Destination, info: VideoInfo, encoding: Encoding, warn: Warn
+        self,
+        destination: Destination,
+        info: VideoInfo,
+        encoding: Encoding,
+        warn: Warn,
+        *,
+        real_time: bool = False,
+        dry_run: bool = False,
     ) -> None:
         container = container_for(destination.suffix, destination.name)
-        options = dict(container.options)
-        if container.is_quicktime:
-            options["movie_timescale"] = str(_MOVIE_TIMESCALE)
-            # x264 writes a limited range only beside other colour tags.
-            options["movflags"] = "+write_colr" if info.colour.full_range is False else "0"
+        policy = MUXER_OPTIONS[destination.suffix] if real_time else _file_options(container, info)
+        options = {**container.options, **policy}
         self._destination = destination
-        self._late_tags = late = LateTags(destination.path, container, info)
+        rewritable = None if real_time or dry_run else destination.path
+        self._late_tags = late = LateTags(rewritable, container, info)
         self._extras: Extras | None = None
-        self._output = av.open(
-            str(destination.path), "w", container.muxer, container_options=options, **RAW_TAGS
+        file = io.BytesIO() if dry_run else str(destination.path)
+        self._output: OutputContainer = av.open(
+            file, "w", container.muxer, container_options=options, **RAW_TAGS
         )
 
         def add_video() -> Stream:
@@ -53,6 +69,8 @@ class AvSink:
                     self._extras.add_streams(self._output, add_video)
                 else:
                     add_video()
+                if real_time:
+                    tune_for_low_delay(self._video.stream.codec_context, info.rate, encoding)
                 late.prepare(self._output, self._video.stream)
                 self._output.start_encoding()
         except BaseException:
@@ -70,7 +88,7 @@ class AvSink:
         return self._video.stream
 
     def write_packet(self, packet: "av.Packet[Any]") -> None:
-        """In place of `write`: a packet from another encoder, set up just as this sink's is."""
+        """Mux a packet instead of a frame. Its encoder must be set up just as this sink's is."""
         stream = self._video.stream
         packet.stream, packet.time_base = stream, stream.codec_context.time_base
         with self._destination.reporting(av.FFmpegError):
@@ -87,7 +105,16 @@ class AvSink:
             self._late_tags.write()
 
     def close(self) -> None:
-        with suppress(av.FFmpegError, OSError):  # unless finished, the file is discarded anyway
+        with suppress(av.FFmpegError, OSError):  # only `finish` reports errors
             self._output.close()
         if self._extras:
             self._extras.close()
+
+
+def _file_options(container: Container, info: VideoInfo) -> dict[str, str]:
+    """The muxer's options for an output that is not written in real time."""
+    if not container.is_quicktime:
+        return {}
+    # x264 writes a limited range only beside other colour tags.
+    flags = "+write_colr" if info.colour.full_range is False else "0"
+    return {"movie_timescale": str(_MOVIE_TIMESCALE), "movflags": flags}
