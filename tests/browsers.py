@@ -1,6 +1,7 @@
 """Headless Chromium, a finger for it, and ways to look at its screen."""
 
 import shutil
+from contextlib import ExitStack
 
 import cv2
 import numpy as np
@@ -25,23 +26,45 @@ def browser():
         yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
 
 
+@pytest.fixture(scope="module")
+def tabs(browser):
+    """Gives one offline tab for each device, since a new one costs more than most tests do."""
+    opened = {}
+
+    def tab_for(device):
+        if (key := repr(device)) not in opened:
+            opened[key] = browser.new_page(offline=True, **device)
+        return opened[key]
+
+    return tab_for
+
+
 @pytest.fixture
-def visit(browser, tmp_path):
+def visit(tabs, tmp_path):
     """Opens `r.html`, which may neither fetch anything, nor log an error, nor open a dialog."""
-    pages, faults, address = [], [], (tmp_path / "r.html").as_uri()
+    faults, address, listeners = [], (tmp_path / "r.html").as_uri(), ExitStack()
+
+    def note(fault):
+        faults.append(fault)
+
+    def check(request):
+        if request.url != address:
+            note(request)
 
     def go(**device):
-        pages.append(page := browser.new_page(offline=True, **device))
-        for event in ("pageerror", "console", "dialog"):
-            page.on(event, faults.append)
-        page.on("request", lambda request: request.url == address or faults.append(request))
+        page = tabs(device)
+        handlers = {"pageerror": note, "console": note, "dialog": note, "request": check}
+        for event, handler in handlers.items():
+            page.on(event, handler)
+            listeners.callback(page.remove_listener, event, handler)
+        listeners.callback(settle, page)  # so that this test's late faults count against it
+        page.mouse.move(0, 0)  # away from where the last test left it
         page.goto(address)
         settle(page)
         return page
 
-    yield go
-    for page in pages:
-        page.close()
+    with listeners:
+        yield go
     assert faults == []
 
 

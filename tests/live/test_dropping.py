@@ -18,7 +18,7 @@ from vdenoise.live.filter import LiveFilter
 from vdenoise.settings import Settings
 
 
-class Steps(Parts):
+class TwoStepParts(Parts):
     """With a filter in two steps, each of which may take its time."""
 
     def push(self, frame, controls=None):
@@ -54,7 +54,7 @@ def test_a_stalled_stage_loses_the_oldest_frames(monkeypatch, step, capacity, ar
             wait_for(lambda: len(parts.closed) == (1 if step == "begin" else 2))
         wait_for(lambda: step == "write" or len(parts.written) == len(parts.held) - 1)
 
-    parts = Steps(20, read=read, **{step: stall})
+    parts = TwoStepParts(20, read=read, **{step: stall})
     parts.run(lambda: dropped.append(1))
     assert parts.written == [0, *range(19 if are_stale else 20 - capacity, 20)]
     assert len(dropped) == 20 - len(parts.written)
@@ -62,14 +62,14 @@ def test_a_stalled_stage_loses_the_oldest_frames(monkeypatch, step, capacity, ar
 
 
 def test_a_frame_is_begun_while_the_last_is_being_finished():
-    parts = Steps(2, end=lambda: wait_for(lambda: len(parts.held) == 2))
+    parts = TwoStepParts(2, end=lambda: wait_for(lambda: len(parts.held) == 2))
     parts.run(lambda: None)
     assert parts.written[-1] == 1
 
 
 @pytest.mark.parametrize("step", ["read", "begin", "end", "write"])
 def test_an_error_in_any_step_is_raised_and_closes_every_part(step):
-    parts = Steps(**{step: lambda: 1 / 0})
+    parts = TwoStepParts(**{step: lambda: 1 / 0})
     with pytest.raises(ZeroDivisionError):
         parts.run(lambda: None)
     assert len(parts.closed) == 3
@@ -77,8 +77,8 @@ def test_an_error_in_any_step_is_raised_and_closes_every_part(step):
 
 
 @pytest.mark.parametrize(("duration", "most"), [(1e-6, MAX_SPEED_LEVEL), (HUNG_SECONDS, 0)])
-def test_frames_are_hurried_only_if_they_take_longer_than_they_last(monkeypatch, duration, most):
-    class Timed(Steps):
+def test_the_speed_level_rises_only_if_frames_take_too_long(monkeypatch, duration, most):
+    class Timed(TwoStepParts):
         def frames(self):
             for frame in super().frames():
                 yield replace(frame, duration=duration)
@@ -86,9 +86,9 @@ def test_frames_are_hurried_only_if_they_take_longer_than_they_last(monkeypatch,
 
     parts, levels = Timed(16, end=lambda: time.sleep(0.002 * parts.read)), []
     monkeypatch.setattr("vdenoise.live.filter.wrap_engines", lambda engines: parts)
-    steered = LiveFilter(Settings("live"), None)
-    real_time = pipeline.RealTime(lambda: None, steered.note_lag, lambda: None)
-    pipeline.run(parts, steered, parts, lambda frame: levels.append(frame.haste), real_time)
+    live_filter = LiveFilter(Settings("live"), None)
+    real_time = pipeline.RealTime(lambda: None, live_filter.note_lag, lambda: None)
+    pipeline.run(parts, live_filter, parts, lambda frame: levels.append(frame.haste), real_time)
     assert max(levels) == most
 
 

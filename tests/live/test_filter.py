@@ -8,7 +8,7 @@ from tests.scenes import yuv_clip
 from vdenoise.engine import Engine
 from vdenoise.filters.choice import open_filter
 from vdenoise.live.filter import LiveFilter
-from vdenoise.live.warmup import take_memory
+from vdenoise.live.warmup import preallocate
 from vdenoise.methods.settings import MethodSettings
 from vdenoise.settings import Settings
 
@@ -16,16 +16,16 @@ from vdenoise.settings import Settings
 @pytest.mark.parametrize("threads", [1, 2, 4])
 def test_two_overlapping_steps_give_the_frames_that_a_file_gets(threads):
     clip, settings = yuv_clip(12), Settings("live", threads=threads)
-    for frame in clip[:5]:  # bars, which then go
+    for frame in clip[:5]:  # a letterbox, which then goes
         for plane, rows, black in zip(frame.planes, (16, 8, 8), (16, 128, 128), strict=True):
             plane[:rows] = black
     clip.insert(9, clip[8])
     with closing(open_filter(settings, MethodSettings())) as whole:
         expected = [only for (only,) in map(whole.push, clip)]
     deferred = Engine(settings, "deferred")
-    take_memory(deferred, 192, 144)
-    with closing(LiveFilter(settings, deferred)) as engine, ThreadPoolExecutor(1) as second:
-        found = list(second.map(next, map(engine.push, clip)))
+    preallocate(deferred, 192, 144)
+    with closing(LiveFilter(settings, deferred)) as live, ThreadPoolExecutor(1) as second:
+        found = list(second.map(next, map(live.push, clip)))
     for frame, other in zip(found, expected, strict=True):
         assert frame.sigma == other.sigma
         for planes in zip(frame.planes, other.planes, strict=True):

@@ -43,7 +43,7 @@ def roughness(page):
     return shown[:, 20:200].std(), shown[:, -200:-20].std()
 
 
-def test_the_page_shows_before_and_after_and_steers_the_run(serve, browser):  # noqa: F811
+def test_the_page_shows_before_and_after_and_sets_the_strength(serve, browser):  # noqa: F811
     camera = serve("mjpeg", NOISE, rate=10, login="admin:secret")
     page, faults = browser.new_page(viewport={"width": 800, "height": 520}), []
     page.on("pageerror", faults.append)

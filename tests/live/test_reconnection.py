@@ -13,7 +13,7 @@ from tests.videos import probe, times
 from tools.cameras import film
 from vdenoise.live.capture import feed, outage
 from vdenoise.live.capture.address import locate
-from vdenoise.live.capture.connection import OPEN_SECONDS, Lost
+from vdenoise.live.capture.connection import OPEN_SECONDS, ConnectionLost
 from vdenoise.live.status import LiveStats
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
@@ -87,13 +87,13 @@ def test_each_cause_is_told_once_and_a_camera_that_has_just_come_back_is_not_bla
     monkeypatch.setattr(outage, "FIRST_DIAGNOSIS", 0)
     monkeypatch.setattr(outage, "NEXT_DIAGNOSIS", 0)
     camera, warnings = serve("mjpeg", rate=200), []
-    tally = LiveStats(warnings.append)
-    down = outage.Outage(locate(camera.url), Lost("has frozen"), 0, tally, print)
+    stats = LiveStats(warnings.append)
+    down = outage.Outage(locate(camera.url), ConnectionLost("has frozen"), 0, stats, print)
     for camera.is_busy in (True, True, False, True):
         down.note_failure(time.perf_counter())
-        assert "5XX" in tally.status().problem.upper()
+        assert "5XX" in stats.status().problem.upper()
     down.note_failure(time.perf_counter() - OPEN_SECONDS)
-    assert tally.status().problem == "it sends no pictures"
+    assert stats.status().problem == "it sends no pictures"
     assert len(warnings) == 2
 
 

@@ -13,7 +13,7 @@ from tests.videos import make, probe, psnr, read_frames, samples, times
 from tools.cameras import film
 from vdenoise.frame import Frame
 from vdenoise.live import pictures
-from vdenoise.live.capture.camera import describe
+from vdenoise.live.capture.camera import stream_info
 from vdenoise.live.outputs import recording
 from vdenoise.media.pyav.write.real_time import MUXER_OPTIONS
 from vdenoise.media.pyav.write.sink import AvSink
@@ -27,7 +27,7 @@ def begin(path, codec=None, rotate=None, size=(128, 72), crf=None):
     sink = recording.Recording(
         path, Encoding(codec, crf, 1), rotate, Path(os.devnull).stat(), False
     )
-    sink.open(describe(size, Fraction(10)), print, print)
+    sink.open(stream_info(size, Fraction(10)), print, print)
     return sink
 
 

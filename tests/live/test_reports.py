@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.live.runs import Run
-from vdenoise.live.capture.camera import describe
+from vdenoise.live.capture.camera import stream_info
 from vdenoise.live.schema import summary_fields
 from vdenoise.live.status import LiveStats
 from vdenoise.report import live
@@ -20,7 +20,7 @@ def open_reports(paths, stats):
     reports = live.LiveReports(
         paths, Path(os.devnull).stat(), {}, False, lambda: summary_fields(stats.summary())
     )
-    reports.open(describe((64, 48), Fraction(25)))
+    reports.open(stream_info((64, 48), Fraction(25)))
     return reports
 
 
@@ -47,13 +47,13 @@ def test_every_format_tells_of_the_same_run(serve, tmp_path):
 def test_memory_does_not_grow_in_any_format(tmp_path, monkeypatch):
     monkeypatch.setattr(live, "MOST_DRAWN", 64)
     monkeypatch.setattr("vdenoise.live.status._RECENT_SECONDS", 0)
-    tally, paths = LiveStats(print), [tmp_path / f"r.{kind}" for kind in KINDS]
-    reports = open_reports(paths, tally)
+    stats, paths = LiveStats(print), [tmp_path / f"r.{kind}" for kind in KINDS]
+    reports = open_reports(paths, stats)
 
     def held_after(batches):
         for _ in range(batches):
             for delay in range(1, 201):
-                reports.add(tally.add(0, delay / 1000, 5), 0, delay / 1000, 5)
+                reports.add(stats.add(0, delay / 1000, 5), 0, delay / 1000, 5)
             reports.flush()
         ours = tracemalloc.Filter(True, "*/vdenoise/*"), tracemalloc.Filter(True, __file__)
         return sum(trace.size for trace in tracemalloc.take_snapshot().filter_traces(ours).traces)
@@ -76,10 +76,10 @@ def test_a_long_plot_keeps_every_peak_of_delay():
 
 
 def test_json_stays_whole_when_its_summary_gets_shorter(tmp_path):
-    tally, path = LiveStats(lambda text: None), tmp_path / "r.json"
-    reports = open_reports([path], tally)
+    stats, path = LiveStats(lambda text: None), tmp_path / "r.json"
+    reports = open_reports([path], stats)
     for text in ["a long warning " * 20] + ["short"] * 101:
-        tally.warn(text)
+        stats.warn(text)
         reports.flush()
         assert json.loads(path.read_text())["summary"]["warnings"][-1] == text
     reports.close()

@@ -1,19 +1,19 @@
-"""The choice of haste, on a model of a machine."""
+"""The choice of the speed level, on a model of a machine."""
 
 import pytest
 
-from vdenoise.live.speed import CALM_FRAMES, SpeedGovernor
+from vdenoise.live.speed import RECOVERY_FRAMES, SpeedGovernor
 
 COSTS = (1, 0.7, 0.56, 0.47)  # of a frame at each level
 
 
 def levels(loads):
-    """A load is what an unhurried frame takes, in frames. Each of two steps takes half of it."""
-    speed_level, backlog, found = SpeedGovernor(), 0, []
+    """A load is a frame's time at level 0, in frame periods. Each of two steps takes half."""
+    governor, backlog, found = SpeedGovernor(), 0, []
     for load in loads:
-        found.append(speed_level.level)
-        work = load * COSTS[speed_level.level]
-        speed_level.note(speed_level.level, backlog + work)
+        found.append(governor.level)
+        work = load * COSTS[governor.level]
+        governor.note(governor.level, backlog + work)
         backlog = min(max(backlog + work / 2 - 1, 0), 1.5)
     return found
 
@@ -28,7 +28,11 @@ def test_quality_is_given_up_at_once_and_comes_back_a_level_at_a_time():
     assert found[20:22] == [0, 1]
     assert found[29] == 3
     assert found[30:] == sorted(found[30:], reverse=True)
-    assert (found[30:].count(2), found[30:].count(1), found[-1]) == (CALM_FRAMES, CALM_FRAMES, 0)
+    assert (found[30:].count(2), found[30:].count(1), found[-1]) == (
+        RECOVERY_FRAMES,
+        RECOVERY_FRAMES,
+        0,
+    )
 
 
 def test_one_slow_frame_costs_one_level():

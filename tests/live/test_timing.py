@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from vdenoise.live.capture.backlog import MOST_SECONDS, Backlog
-from vdenoise.live.capture.rate import Limiter, true_rate
+from vdenoise.live.capture.rate import RateLimiter, true_rate
 from vdenoise.live.status import MOST_WARNINGS, LiveStats
 
 NTSC = Fraction(30000, 1001)
@@ -26,7 +26,7 @@ def test_a_claimed_rate_is_believed_only_if_it_is_true(rate, claimed, expected):
 
 @pytest.mark.parametrize(("rate", "step"), [(30, 1), (15, 2), (10, 3)])
 def test_a_limit_thins_evenly_despite_jitter(rate, step):
-    limiter = Limiter(rate)
+    limiter = RateLimiter(rate)
     passed = np.flatnonzero([limiter.admits(time) for time in arrivals(30, 300)])
     assert set(np.diff(passed[1:])) == {step}
 
@@ -43,11 +43,11 @@ def test_only_a_slow_decoder_is_a_backlog(clock_speed, busy_share, is_noticed):
 
 
 def test_the_summary_has_the_true_mean_and_percentile():
-    tally, delays = LiveStats(lambda text: None), np.random.default_rng(0).gamma(4, 0.01, 2000)
+    stats, delays = LiveStats(lambda text: None), np.random.default_rng(0).gamma(4, 0.01, 2000)
     for index, delay in enumerate(delays):
-        tally.add(index / 25, delay, 3)
-        tally.warn(f"warning {index}")
-    summary = tally.summary()
+        stats.add(index / 25, delay, 3)
+        stats.warn(f"warning {index}")
+    summary = stats.summary()
     assert (summary.frames, summary.seconds, summary.sigma) == (2000, 1999 / 25, 3)
     assert (summary.delay, summary.delay_max) == pytest.approx((delays.mean(), delays.max()))
     assert summary.delay_p95 == pytest.approx(np.percentile(delays, 95), rel=0.01)

@@ -12,7 +12,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import vdenoise
-from tests.browsers import PHONE, browser, decode, swipe, visit  # noqa: F401
+from tests.browsers import PHONE, browser, decode, swipe, tabs, visit  # noqa: F401
 from tests.report.clips import compare, denoise, noisy, pan, save, video
 from tests.videos import ffmpeg
 from vdenoise.report.stills import StillPicker

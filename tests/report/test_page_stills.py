@@ -95,7 +95,7 @@ def test_a_large_picture_keeps_faint_noise():
 
 
 @pytest.mark.parametrize(("length", "missing"), [(60, 30), (200, 100), (200, 185)])
-def test_the_worst_frame_before_a_slip_has_its_still(tmp_path, length, missing):
+def test_the_worst_frame_before_a_sync_loss_has_its_still(tmp_path, length, missing):
     clean = pan(length)
     test = np.delete(noisy(clean, 2), missing, 0)
     test[17] = noisy(clean[17], 4)
@@ -115,7 +115,7 @@ def test_a_useless_reference_leaves_the_choice_to_the_estimate(tmp_path):
     assert worst[1] not in [row for _, row in typical]
 
 
-def test_a_steady_decline_holds_few_large_frames_and_yet_the_one_before_a_slip():
+def test_a_steady_decline_holds_few_large_frames_and_yet_the_one_before_a_sync_loss():
     frame = Frame((np.broadcast_to(np.uint8(0), (2160, 3840)),), PixelFormat("gray", 8))
     rows, kept = np.arange(400), stills.StillPicker()
     psnr = 50 - rows / 100 - 10 * (rows >= 301)
@@ -126,7 +126,7 @@ def test_a_steady_decline_holds_few_large_frames_and_yet_the_one_before_a_slip()
     assert kept.worst({"frame": rows, "psnr": np.where(rows < 301, psnr, np.nan)}).row == 300
 
 
-def test_a_job_keeps_the_worst_frame_before_a_slip_in_its_segments(tmp_path):
+def test_a_job_keeps_the_worst_frame_before_a_sync_loss_in_its_segments(tmp_path):
     clean, report = pan(60), tmp_path / "r.html"
     source = save(tmp_path / "in.y4m", np.delete(noisy(clean), 30, 0))
     options = {"reference": save(tmp_path / "clean.y4m", clean), "reports": report}

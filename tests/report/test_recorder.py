@@ -35,7 +35,7 @@ def test_without_a_reference_each_frame_has_its_noise_level(tmp_path):
     assert report.summary["worst_frames"][0]["frame"] >= 8
 
 
-def test_a_reference_out_of_step_costs_the_scores_but_not_the_video(tmp_path):
+def test_a_reference_out_of_sync_costs_the_scores_but_not_the_video(tmp_path):
     clean = pan(20)
     report = denoise(tmp_path, noisy(clean[3:]), clean, reports=tmp_path / "r.html")
     assert "offset of 3 frames" in report.summary["warnings"][0]

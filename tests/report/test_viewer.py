@@ -8,7 +8,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import vdenoise
-from tests.browsers import PHONE, browser, decode, place_of, swipe, visit  # noqa: F401
+from tests.browsers import PHONE, browser, decode, place_of, swipe, tabs, visit  # noqa: F401
 
 PICTURE = np.random.default_rng(0).integers(0, 256, (251, 901, 3), np.uint8)
 

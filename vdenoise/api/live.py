@@ -15,14 +15,14 @@ from vdenoise.live.capture.address import Address, is_url, locate, without_secre
 from vdenoise.live.capture.camera import Camera
 from vdenoise.live.capture.feed import Feed
 from vdenoise.live.filter import LiveFilter, LiveFrame
-from vdenoise.live.options import PREVIEW_HOST, Request
+from vdenoise.live.monitor import PipeStalled, RunMonitor
+from vdenoise.live.options import PREVIEW_HOST, CaptureSettings
 from vdenoise.live.outputs.fanout import Fanout
 from vdenoise.live.outputs.recording import Recording
 from vdenoise.live.outputs.virtual import VirtualCamera
-from vdenoise.live.progress import Abandoned, Progress
 from vdenoise.live.schema import summary_fields
 from vdenoise.live.status import LiveStats, LiveStatus, LiveSummary
-from vdenoise.live.warmup import load_kernels, take_memory
+from vdenoise.live.warmup import load_kernels, preallocate
 from vdenoise.media.base import PIPE, Warn
 from vdenoise.media.opencv_settings import one_thread
 from vdenoise.report.live import LiveReports
@@ -98,7 +98,7 @@ def denoise_live(
         >>> denoise_live("rtsp://camera/main", "night.mkv", rotate=60).dropped  # doctest: +SKIP
     """
     settings = Settings.from_arguments({**locals(), "preset": "live"})
-    capture, stop = Request(size, rate, duration, loop), stop or threading.Event()
+    capture, stop = CaptureSettings(size, rate, duration, loop), stop or threading.Event()
     stats, notify = LiveStats(on_warning or issue_warning), on_notice or _ignore
 
     # Check every name and option, before any file is made or the camera is opened.
@@ -128,7 +128,7 @@ def denoise_live(
         feed = whole_run.enter_context(closing(Feed(address, capture, stats, notify)))
         camera = Camera(feed, address, capture, stop, stats.warn)
         info, live_filter = camera.info, LiveFilter(settings, engine)
-        take_memory(engine, info.width, info.height)
+        preallocate(engine, info.width, info.height)
 
         # Open the outputs, now that the size and the rate are known.
         until_running.enter_context(closing(outputs)).open(info, stats.warn, notify)
@@ -144,10 +144,10 @@ def denoise_live(
 
         # Run the pipeline that files use, under its real-time policy. It closes its own stages.
         pipe_stop = stop if outputs.has_pipe else None
-        monitor = Progress(camera, stats, live_reports, pipe_stop, on_frame, on_status)
+        monitor = RunMonitor(camera, stats, live_reports, pipe_stop, on_frame, on_status)
         real_time = pipeline.RealTime(stats.drop, live_filter.note_lag, monitor.on_tick)
         until_running.pop_all()
-        with suppress(Abandoned):
+        with suppress(PipeStalled):
             pipeline.run(camera, live_filter, outputs, monitor.on_written, real_time)
     return stats.summary()
 
@@ -198,7 +198,9 @@ def _listen(host: str, port: int) -> "closing[Preview]":
     return closing(Preview(host, port))
 
 
-def _check_source(address: Address, capture: Request, notify: Callable[[str], None]) -> None:
+def _check_source(
+    address: Address, capture: CaptureSettings, notify: Callable[[str], None]
+) -> None:
     """Connect once, and raise an InputError if no picture comes."""
     with closing(Feed(address, capture, LiveStats(_ignore), notify)) as feed:
         feed.open()

@@ -124,7 +124,10 @@ def live(quiet: bool, virtual_device: str | None, **options: Any) -> int:
 
 
 def _prepare_opencv(source: str) -> None:
-    """Before its import, which may write into the Y4M. On Windows it may miss later changes."""
+    """Set OpenCV's variables before its import, which may log into the Y4M on standard output.
+
+    On Windows, OpenCV may also miss variables that are set later.
+    """
     os.environ.update(OPENCV_LOG_LEVEL="SILENT", OPENCV_FFMPEG_LOGLEVEL="-8")
     if is_url(source):
         os.environ[CAPTURE_OPTIONS] = stream_options()

@@ -35,16 +35,14 @@ class LiveFilter:
     """
 
     def __init__(self, settings: Settings, engine: Engine) -> None:
-        self._settings, self._inner, self._governor = (
-            settings,
-            wrap_engines([engine]),
-            SpeedGovernor(),
-        )
+        self._settings = settings
+        self._inner = wrap_engines([engine])
+        self._governor = SpeedGovernor()
         self.latest: tuple[Frame, LiveFrame] | None = None
 
     @property
     def strength(self) -> float:
-        """It holds from the next frame on. Colour follows it, unless that was given its own."""
+        """A new value applies from the next frame, also to chroma unless that has its own."""
         return self._settings.strength
 
     @strength.setter
@@ -54,15 +52,15 @@ class LiveFilter:
     def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
         strengths, level = self._settings.strengths, self._governor.level
 
-        def show(result: Frame) -> Frame:  # the `live` preset holds no frame back
+        def publish(result: Frame) -> Frame:  # the `live` preset holds no frame back
             self.latest = frame, LiveFrame(**vars(result), strengths=strengths, haste=level)
             return self.latest[1]
 
         controls = replace(controls, strengths=strengths, speed_level=level)
-        return map(show, self._inner.push(frame, controls))
+        return map(publish, self._inner.push(frame, controls))
 
     def note_lag(self, frame: Frame, seconds: float) -> None:
-        """Take in that one of its frames was denoised this long after it arrived."""
+        """Tell the governor that `frame` was denoised `seconds` after it arrived."""
         if isinstance(frame, LiveFrame) and frame.duration:
             self._governor.note(frame.haste, seconds / frame.duration)
 

@@ -1,4 +1,4 @@
-"""What the user can ask of a camera and of a recording."""
+"""The capture settings, and the defaults that the command needs before it loads OpenCV."""
 
 import math
 import os
@@ -16,7 +16,7 @@ _STREAM_OPTIONS = "rtsp_flags;prefer_tcp|fpsprobesize;0|allowed_media_types;vide
 
 
 @dataclass(frozen=True)
-class Request:
+class CaptureSettings:
     """How to read a source.
 
     Attributes:

@@ -1,4 +1,4 @@
-"""Between OpenCV's BGR and 4:2:0, on which the engine and the encoders are twice as fast."""
+"""Convert between OpenCV's BGR and 4:2:0, on which the engine and encoders are twice as fast."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ _TO_BT709 = np.array([[-0.11555, -0.20794], [1.01864, 0.11462], [0.07505, 1.0253
 
 
 def to_bt709(frame: Frame) -> Frame:
-    """The same colours in BT.709's matrix."""
+    """Convert a frame from BT.601's matrix to BT.709's."""
     luma, *chroma = frame.planes
     u, v = (plane - np.float32(128) for plane in chroma)
     lift, *mixed = (np.rint(a * u + b * v).astype(np.int16) for a, b in _TO_BT709)
@@ -27,7 +27,7 @@ def to_bt709(frame: Frame) -> Frame:
 
 
 def to_planes(bgr: Plane) -> tuple[Plane, ...]:
-    """Y, U and V. Chroma is that of each top left pixel, which undoes OpenCV's decoding."""
+    """Convert to Y, U and V. Chroma is taken from top left pixels, undoing OpenCV's upsampling."""
     height, width = bgr.shape[:2]
     if height % 2 or width % 2:
         bgr = cv2.copyMakeBorder(bgr, 0, height % 2, 0, width % 2, cv2.BORDER_REPLICATE)
@@ -37,7 +37,7 @@ def to_planes(bgr: Plane) -> tuple[Plane, ...]:
 
 
 def to_i420(frame: Frame) -> Plane:
-    """The planes one under the other, with an odd last row or column repeated."""
+    """Pack the planes as I420. An odd size is padded by repeating the last row or column."""
     luma, *chroma = frame.planes
     if any(side % 2 for side in luma.shape):
         luma = np.pad(luma, [(0, side % 2) for side in luma.shape], "edge")
@@ -50,7 +50,7 @@ def to_bgr(frame: Frame) -> Plane:
 
 
 def scaled(bgr: Plane, size: tuple[int, int]) -> Plane:
-    """At this width and height. Linear interpolation would alias below half the size."""
+    """Scale to a width and height. Linear interpolation would alias below half the size."""
     height, width = bgr.shape[:2]
     if (width, height) == size:
         return bgr

@@ -7,27 +7,28 @@ from vdenoise.engine.presets import MAX_SPEED_LEVEL
 
 # A frame's lag is the time from its arrival until it is denoised, in frames of the source. Each of
 # the filter's two steps may take one. The lower bound leaves room for the next slower level.
-BEHIND, AHEAD = 1.5, 1.0
-CALM_FRAMES = 15  # whose mean lag is judged: quality is given up at once, and taken back slowly
+SPEED_UP_LAG, SLOW_DOWN_LAG = 1.5, 1.0
+# One late frame raises the speed level, but only the mean of this many lowers it.
+RECOVERY_FRAMES = 15
 
 
 class SpeedGovernor:
-    """Follows how long frames take. `level` is the `Controls.speed_level` for the next."""
+    """Chooses `level`, the next frame's `Controls.speed_level`, from the lag of recent frames."""
 
     def __init__(self) -> None:
         self.level = 0
-        self._lags: deque[float] = deque(maxlen=CALM_FRAMES)  # at this level
+        self._lags: deque[float] = deque(maxlen=RECOVERY_FRAMES)  # at this level
 
     def note(self, level: int, lag: float) -> None:
-        """Take in the lag of a frame that was denoised at this level."""
+        """Record a frame's lag. A frame that was begun at another level is ignored."""
         if level != self.level:
             return
         lags = self._lags
         lags.append(lag)
         is_catching_up = lags[-1] < lags[-2] if len(lags) > 1 else self.level > 0
-        if lags[-1] > BEHIND and not is_catching_up:
+        if lags[-1] > SPEED_UP_LAG and not is_catching_up:
             self._move_to(min(self.level + 1, MAX_SPEED_LEVEL))
-        elif len(lags) == CALM_FRAMES and fmean(lags) < AHEAD:
+        elif len(lags) == RECOVERY_FRAMES and fmean(lags) < SLOW_DOWN_LAG:
             self._move_to(max(self.level - 1, 0))
 
     def _move_to(self, level: int) -> None:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from vdenoise.media.base import Warn
 
 MOST_WARNINGS = 100
-_RECENT_SECONDS = 2.0
-_DELAY_STEP = 1.01  # delays are counted in classes this far apart
-_LEAST_DELAY = 1e-4
+_RECENT_SECONDS = 2.0  # the window of the status's means
+_DELAY_STEP = 1.01  # the ratio between the bins of the delay histogram
+_LEAST_DELAY = 1e-4  # the histogram's first bin, since 0 has no logarithm
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class LiveSummary:
 
 
 class LiveStats:
-    """Any thread may call any method. Warnings are passed on to `on_warning`."""
+    """A live run's thread-safe counters. Warnings are also passed on to `on_warning`."""
 
     def __init__(self, on_warning: Warn) -> None:
         self._on_warning, self._lock = on_warning, threading.Lock()
@@ -83,20 +83,20 @@ class LiveStats:
             self._sigma_sum += sigma
             self._delays[math.ceil(math.log(max(delay, _LEAST_DELAY), _DELAY_STEP))] += 1
             self._recent.append((time.perf_counter(), delay, sigma))
-            self._forget()
+            self._expire_recent()
             return self._frames - 1
 
     def drop(self, count: int = 1) -> None:
         with self._lock:
             self._dropped += count
 
-    def lose(self, warning: str | None, problem: str = "it sends no pictures") -> None:
-        """The source is down, or is still down for another cause."""
+    def set_disconnected(self, warning: str | None, problem: str = "it sends no pictures") -> None:
+        """Record that the source is down, or that the cause of the outage has changed."""
         self._problem = problem
         if warning:
             self.warn(warning)
 
-    def regain(self) -> None:
+    def set_reconnected(self) -> None:
         with self._lock:
             self._problem = None
             self._reconnects += 1
@@ -108,7 +108,7 @@ class LiveStats:
 
     def status(self) -> LiveStatus:
         with self._lock:
-            self._forget()
+            self._expire_recent()
             recent, counts = list(self._recent), (self._frames, self._dropped, self._reconnects)
             state = self._problem is None, self._problem
         if not recent:
@@ -129,12 +129,12 @@ class LiveStats:
 
     def _delay_p95(self) -> float:
         later = 0
-        for step in sorted(self._delays, reverse=True):
-            later += self._delays[step]
+        for index in sorted(self._delays, reverse=True):
+            later += self._delays[index]
             if 20 * later > self._frames:
                 break
-        return min(_DELAY_STEP**step, self._delay_max)
+        return min(_DELAY_STEP**index, self._delay_max)
 
-    def _forget(self) -> None:
+    def _expire_recent(self) -> None:
         while self._recent and self._recent[0][0] < time.perf_counter() - _RECENT_SECONDS:
             self._recent.popleft()

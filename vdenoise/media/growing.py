@@ -11,10 +11,10 @@ from vdenoise.media.destination import Destination
 class GrowingFile(Destination):
     """Makes a `Destination`'s checks at once, and touches nothing until it is claimed.
 
-    It is no context manager: nothing is renamed or deleted at the end.
+    Do not use it as a context manager: nothing is renamed or deleted at the end.
 
     Attributes:
-        is_file: Unlike standard output, a named pipe or a device.
+        is_file: False for standard output, a named pipe or a device.
     """
 
     def __init__(self, path: Path | None, source: os.stat_result, overwrite: bool) -> None:

@@ -1,1 +1,5 @@
-"""Frame-by-frame quality: the measures, their record, and its writers."""
+"""Frame-by-frame reports, for files and cameras.
+
+`reporting.py` attaches a report to a file's run, and `live.py` to a camera's. `recorder.py` fills a
+table from `scores/` and `estimate/`, and `writers/` turns the table into files.
+"""

@@ -20,7 +20,7 @@ _MEASURED = ("psnr", *(f"psnr_{plane}" for plane in "yuvrgb"), "ssim", "input_ps
 
 
 @dataclass(frozen=True)
-class _Waiting:
+class _PendingFrame:
     given: Frame
     clean: Frame | None
     is_cut: bool
@@ -33,7 +33,7 @@ class Recorder:
         is_denoising: Whether the filter denoises, or only passes on a video that is compared.
         keeps_stills: Whether to hold on to a few frames for a page.
         first: The number of the first frame, for a segment of a longer video.
-        witness: For such a segment, what the estimate has seen so far. It is kept up to date.
+        collector: For such a segment, the estimate's state so far. It is updated in place.
     """
 
     def __init__(
@@ -43,12 +43,12 @@ class Recorder:
         is_denoising: bool,
         keeps_stills: bool,
         first: int = 0,
-        witness: "EvidenceCollector | None" = None,
+        collector: "EvidenceCollector | None" = None,
     ) -> None:
         self.info, self.reference, self.stills = info, reference, StillPicker()
         self.is_denoising, self._keeps_stills = is_denoising, keeps_stills
-        self.first, self._witness = first, witness
-        self._waiting: deque[_Waiting] = deque()
+        self.first, self._collector = first, collector
+        self._pending: deque[_PendingFrame] = deque()
         self._held: Frame | None = None
         self._table = Table()
 
@@ -58,11 +58,11 @@ class Recorder:
         self.expect_pair(frame, clean, is_cut)
 
     def expect_pair(self, frame: Frame, clean: Frame | None, is_cut: bool) -> None:
-        """The same, with what `Reference.pair` gave for it."""
-        self._waiting.append(_Waiting(frame, clean, is_cut))
+        """Like `expect`, for a caller that has already called `Reference.pair`."""
+        self._pending.append(_PendingFrame(frame, clean, is_cut))
 
     def warm_up(self, given: Frame, result: Frame) -> None:
-        """Let the estimate settle on a frame from before the first."""
+        """Let the estimate settle on a preroll frame, which gets no row."""
         self._estimator.estimate(given, result, None)
 
     def record(self, result: Frame) -> None:
@@ -72,23 +72,23 @@ class Recorder:
         self._held = result
 
     def _score(self, result: Frame, following: Frame | None) -> None:
-        waiting, index = self._waiting.popleft(), self.first + len(self._table)
+        pending, index = self._pending.popleft(), self.first + len(self._table)
         time = index / self.info.rate if result.time is None else result.time
         row = {"frame": index, "time": float(time)}
-        is_cut = result.findings.is_cut if result.findings else waiting.is_cut
-        row["scene_cut"] = is_cut or (index > 0 and waiting.given.starts_anew)
-        if waiting.clean:
+        is_cut = result.findings.is_cut if result.findings else pending.is_cut
+        row["scene_cut"] = is_cut or (index > 0 and pending.given.starts_anew)
+        if pending.clean:
             from vdenoise.report.scores import metrics  # loads OpenCV, so only if needed
 
-            row |= metrics.scores(waiting.clean, result)
+            row |= metrics.scores(pending.clean, result)
             if self.is_denoising:
-                row["input_psnr"] = metrics.psnrs(waiting.clean, waiting.given)["psnr"]
+                row["input_psnr"] = metrics.psnrs(pending.clean, pending.given)["psnr"]
         if result.findings:
-            row |= self._estimator.estimate(waiting.given, result, following)
+            row |= self._estimator.estimate(pending.given, result, following)
         if result.sigma:
             row["sigma"] = result.sigma.get("y", sum(result.sigma.values()) / len(result.sigma))
         self._table.add(row)
-        before = waiting.given if self.is_denoising else waiting.clean
+        before = pending.given if self.is_denoising else pending.clean
         if self._keeps_stills and before:
             self.stills.offer(Still(index, before, result), row)
 
@@ -96,10 +96,10 @@ class Recorder:
     def _estimator(self) -> "Estimator":
         from vdenoise.report.estimate.estimator import Estimator  # late, as the engine is
 
-        return Estimator(self._witness)
+        return Estimator(self._collector)
 
     def extend(self, columns: Columns) -> None:
-        """In place of frames, take the `columns` of the next segment's recorder."""
+        """Append the `columns` that the next segment's recorder made."""
         self._table.extend(columns)
 
     def columns(self) -> Columns:

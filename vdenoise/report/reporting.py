@@ -69,7 +69,7 @@ class Reporting:
         self._offset, self._warnings = offset, warnings
         self.recorder: Recorder | None = None
         self.report: Report | None = None
-        self._has_told = False
+        self._has_reported_mismatch = False
 
     def __enter__(self) -> Self:
         self._claimed = ExitStack()
@@ -118,32 +118,34 @@ class Reporting:
             self.recorder = Recorder(info, reference, is_denoising, self._files.needs_stills)
 
     def watch(self, frame_filter: FrameFilter) -> FrameFilter:
-        """The same filter, showing the report what goes into it."""
-        return _Watched(frame_filter, self, self.recorder) if self.recorder else frame_filter
+        """Wrap a filter, so that the recorder sees each frame that goes into it."""
+        return _ReportTap(frame_filter, self, self.recorder) if self.recorder else frame_filter
 
     def record(self, frame: Frame) -> None:
         if self.recorder:
             self.recorder.record(frame)
 
     def pair(self, frame: Frame) -> tuple[Frame | None, bool]:
-        """For each frame of the source in turn, what `Reference.pair` gives."""
+        """Call `Reference.pair`, if there is a reference. Pass each frame of the source in turn."""
         if not (self.recorder and self.recorder.reference):
             return None, False
         paired = self.recorder.reference.pair(frame)
-        self._tell_of_mismatch(self.recorder)
+        self._report_mismatch(self.recorder)
         return paired
 
     def end_input(self) -> None:
-        """After the last `pair`."""
-        if self.recorder and self.recorder.reference and not self._has_told:
+        """Finish the checks of the reference. Call it after the last `pair`."""
+        if self.recorder and self.recorder.reference and not self._has_reported_mismatch:
             self.recorder.reference.finish()
-            self._tell_of_mismatch(self.recorder)
+            self._report_mismatch(self.recorder)
 
-    def _tell_of_mismatch(self, recorder: Recorder) -> None:
-        """Once. It is an error only where that loses neither a video nor any scores."""
-        if self._has_told or not (mismatch := recorder.reference and recorder.reference.mismatch):
+    def _report_mismatch(self, recorder: Recorder) -> None:
+        """Warn of a mismatch once. Raise instead if that loses neither a video nor any scores."""
+        if self._has_reported_mismatch or not (
+            mismatch := recorder.reference and recorder.reference.mismatch
+        ):
             return
-        self._has_told = True
+        self._has_reported_mismatch = True
         if not (mismatch.start or recorder.is_denoising):
             raise InputError(mismatch.reason)
         self._warn(
@@ -154,7 +156,7 @@ class Reporting:
         return str(self._paths[role] or f"standard {'output' if role == 'output' else 'input'}")
 
 
-class _Watched:
+class _ReportTap:
     """A filter that also reads the reference, on the filter's own thread."""
 
     def __init__(self, inner: FrameFilter, reporting: Reporting, recorder: Recorder) -> None:

@@ -1,6 +1,6 @@
 """Keep the worst frame of a stream and a few typical ones, without knowing its length.
 
-A reference can turn out to be out of step after its frames were scored. So the choice is made at
+A reference can turn out to be out of sync after its frames were scored. So the choice is made at
 the end, by the report's final columns, among all the frames that could by then be the worst.
 """
 
@@ -18,8 +18,8 @@ TYPICAL = 3
 REVOCABLE = 128
 """How many of the latest frames can lose their scores, short of all the frames losing them."""
 
-_MOST_SPACED = 8
-_MOST_BYTES, _LEAST_LOWS = 128 << 20, 4  # of the frames that were once the worst by one score
+_MOST_SPACED = 8  # candidates for the typical frames
+_MOST_BYTES, _LEAST_HELD = 128 << 20, 4  # of the frames that were once the worst by one score
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class StillPicker:
     """Holds the frames that may be the worst, and evenly spaced ones that thin out over time."""
 
     def __init__(self) -> None:
-        self._lows = {"psnr": _Lows(REVOCABLE), "estimated_psnr": _Lows(0)}
+        self._minima = {"psnr": _RunningMinima(REVOCABLE), "estimated_psnr": _RunningMinima(0)}
         self._spaced: list[Still] = []
         self._spacing, self._seen = 1, 0
 
@@ -50,19 +50,19 @@ class StillPicker:
         self._seen += 1
 
     def offer_worst(self, still: Still, scores: Mapping[str, float]) -> None:
-        """The same for a frame that is not to pass for a typical one."""
-        for name, lows in self._lows.items():
+        """Consider a frame only as the worst, and not as a typical one."""
+        for name, minima in self._minima.items():
             if math.isfinite(score := scores.get(name, math.nan)):
-                lows.offer(still, score)
+                minima.offer(still, score)
 
     def forget(self, start: int) -> None:
-        """From row `start` on, before and after do not belong together."""
+        """Drop the typical frames from row `start` on, where the reference is out of sync."""
         self._spaced = [still for still in self._spaced if still.row < start]
 
     @property
     def contenders(self) -> list[Still]:
         """The frames that may yet be the worst."""
-        return [still for lows in self._lows.values() for _, still in lows.held]
+        return [still for minima in self._minima.values() for _, still in minima.held]
 
     def worst(self, columns: Columns) -> Still | None:
         """The frame that the summary names first, if it is held."""
@@ -87,7 +87,7 @@ def _scores(columns: Columns) -> np.ndarray:
     return columns[name] if name else np.full(len(columns["frame"]), np.nan)
 
 
-class _Lows:
+class _RunningMinima:
     """Each frame that scored below all before it, until a lower one is `revocable` frames old."""
 
     def __init__(self, revocable: int) -> None:
@@ -101,6 +101,6 @@ class _Lows:
         while len(held) > 1 and held[1][1].row <= still.row - self._revocable:
             del held[0]
         size = sum(plane.nbytes for plane in (*still.before.planes, *still.after.planes))
-        if len(held) > max(_MOST_BYTES // size, _LEAST_LOWS):
-            # Falling out of step lowers the score at once, so it is least likely at a small fall.
+        if len(held) > max(_MOST_BYTES // size, _LEAST_HELD):
+            # Falling out of sync lowers the score at once, so it is least likely at a small fall.
             del held[min(range(len(held) - 1), key=lambda i: held[i][0] - held[i + 1][0])]

@@ -44,13 +44,13 @@ def ranked_by(fields: dict[str, Any]) -> str | None:
 
 
 def _mean(values: NDArray[np.float64]) -> float:
-    """Of the finite values, so that one identical frame does not make the mean infinite."""
+    """Average the finite values, so that one identical frame does not make the mean infinite."""
     finite = values[np.isfinite(values)]
     return float(finite.mean()) if finite.size else math.inf
 
 
 def _fifth_percentile(ranked: NDArray[np.float64]) -> float:
-    """NumPy's, except that it does not interpolate toward infinity."""
+    """Like NumPy's percentile, except that it does not interpolate toward infinity."""
     place = 0.05 * (len(ranked) - 1)
     below, above = float(ranked[math.floor(place)]), float(ranked[math.ceil(place)])
     return below if math.isinf(above) else below + (above - below) * (place % 1)

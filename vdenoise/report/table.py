@@ -14,13 +14,13 @@ Columns = dict[str, NDArray[np.float64]]
 Row = dict[str, float | None]
 
 VERSION = 1
-"""Of the fields and their meanings. New fields do not change it."""
+"""The version of the fields and their meanings. New fields do not change it."""
 
 _WHOLE_FIELDS = {"frame": int, "scene_cut": bool}
 
 
 class Table:
-    """Rows in the making. NaN stands for a field that a row lacks."""
+    """Collects rows. NaN stands for a field that a row lacks."""
 
     def __init__(self) -> None:
         self._columns: dict[str, array[float]] = {}

@@ -6,7 +6,7 @@ from vdenoise.frame import Frame
 from vdenoise.media.base import Warn
 
 _NOISELESS_SIGMA = 0.15
-"""In steps of an integer sample. The engine reports 0.1 where it finds no noise at all."""
+"""In integer code values. The engine reports 0.1 where it finds no noise at all."""
 
 
 class RunTotals:

@@ -1,4 +1,4 @@
-"""What a source's name stands for, and how to speak of it without its password."""
+"""Parse a source's name, and redact passwords from it."""
 
 import os
 import re
@@ -22,7 +22,7 @@ class Address:
     """Where frames come from.
 
     Attributes:
-        name: What to call it anywhere that it may be seen.
+        name: The redacted name, for messages, reports and the preview.
         target: What to open. It may hold a password.
     """
 
@@ -40,7 +40,7 @@ class Address:
 
 
 def locate(source: int | str | os.PathLike[str]) -> Address:
-    """The address of a camera's index, a device, a URL or a file. What is local must exist."""
+    """Parse a camera's index, a device, a URL or a file name. A local source must exist."""
     if isinstance(source, int) or (isinstance(source, str) and re.fullmatch("[0-9]+", source)):
         return _camera(int(source))
     text = os.fspath(source)
@@ -86,7 +86,7 @@ def without_secrets(text: str) -> str:
 
 
 def device_fault(target: str | int) -> str | None:
-    """That a camera's device is missing or forbidden. Only Linux has a file for each camera."""
+    """Say if a camera's device is missing or forbidden. Only Linux has a file for each camera."""
     device = Path(f"/dev/video{target}" if isinstance(target, int) else target)
     if sys.platform == "linux" and not os.access(device, os.R_OK | os.W_OK):
         return f"no permission for {device}" if device.exists() else f"there is no {device}"

@@ -3,14 +3,14 @@
 Its frames then pile up in the network's buffers, where no queue can drop them.
 """
 
-MOST_SECONDS = 1.5
+MOST_SECONDS = 1.5  # a stream that is further behind is reconnected
 _CAUGHT_UP_SECONDS = 0.2
 _CLOCK_ERROR = 0.01  # the share by which a camera's clock may run slow
 _BUSY_SHARE = 0.3  # of a core. A decoder that uses less is waiting for a camera with a false clock
 
 
 class Backlog:
-    """Compares the times at which one connection's pictures were decoded with their own."""
+    """Compares the times at which one connection's pictures were decoded with their timestamps."""
 
     def __init__(self) -> None:
         self._least_lag = float("inf")

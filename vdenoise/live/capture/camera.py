@@ -1,4 +1,4 @@
-"""A feed as the pipeline's source: frames of one size, timed by their arrival."""
+"""The pipeline's source for a live run. Its frames have one size, and are timed by arrival."""
 
 import math
 import threading
@@ -11,8 +11,8 @@ from vdenoise.frame import Frame
 from vdenoise.live import pictures
 from vdenoise.live.capture.address import Address
 from vdenoise.live.capture.feed import CameraImage, Feed
-from vdenoise.live.capture.rate import Limiter, true_rate
-from vdenoise.live.options import Request
+from vdenoise.live.capture.rate import RateLimiter, true_rate
+from vdenoise.live.options import CaptureSettings
 from vdenoise.media.base import VideoInfo, Warn
 
 TIME_BASE = Fraction(1, 1000)
@@ -22,8 +22,8 @@ _MEASURING_SECONDS, _LONGEST_MEASURING = 0.6, 2.5
 _STOP_CHECK_SECONDS = 0.05
 
 
-def describe(size: tuple[int, int], rate: Fraction) -> VideoInfo:
-    """A live stream of this width and height."""
+def stream_info(size: tuple[int, int], rate: Fraction) -> VideoInfo:
+    """Describe a live stream of this size and rate. All have the same format and colour."""
     colour = pictures.COLOUR
     return VideoInfo(*size, pictures.FORMAT, rate, TIME_BASE, colour=colour, chroma_siting="left")
 
@@ -32,24 +32,29 @@ class Camera:
     """Opens the feed, and gives frames until it ends, the duration is over or `stop` is set."""
 
     def __init__(
-        self, feed: Feed, address: Address, request: Request, stop: threading.Event, warn: Warn
+        self,
+        feed: Feed,
+        address: Address,
+        settings: CaptureSettings,
+        stop: threading.Event,
+        warn: Warn,
     ) -> None:
-        self._feed, self._name, self._request = feed, address.name, request
+        self._feed, self._name, self._settings = feed, address.name, settings
         self._stop, self._warn = stop, warn
         self._origin = math.inf  # when the first frame arrived
         first = feed.open()
-        self._given = size = first.bgr.shape[1], first.bgr.shape[0]
-        if request.size and address.kind != "device":
-            size = request.size
-        elif request.size not in (None, size):
+        self._source_size = size = first.bgr.shape[1], first.bgr.shape[0]
+        if settings.size and address.kind != "device":
+            size = settings.size
+        elif settings.size not in (None, size):
             warn(f"{self._name} cannot give that size; it gives {size[0]}x{size[1]}")
         rate = feed.rate if feed.is_recorded else self._measure_rate(first.arrival)
-        if request.rate:
-            rate = min(rate, Fraction(request.rate).limit_denominator(1001))
-        self.info = describe(size, rate)
+        if settings.rate:
+            rate = min(rate, Fraction(settings.rate).limit_denominator(1001))
+        self.info = stream_info(size, rate)
 
     def frames(self) -> Iterator[Frame]:
-        limiter = Limiter(self._request.rate) if self._request.rate else None
+        limiter = RateLimiter(self._settings.rate) if self._settings.rate else None
         ticks, duration = -1, 1 / self.info.rate
         for picture in self._pictures():
             if not limiter or limiter.admits(picture.arrival):
@@ -67,7 +72,7 @@ class Camera:
 
     def _pictures(self) -> Iterator[CameraImage]:
         self._feed.start()
-        duration = self._request.duration or math.inf
+        duration = self._settings.duration or math.inf
         with suppress(EOFError):
             while not self._stop.is_set():
                 picture = self._feed.next(_STOP_CHECK_SECONDS)
@@ -90,7 +95,7 @@ class Camera:
 
     def _check_size(self, picture: CameraImage) -> None:
         height, width = picture.bgr.shape[:2]
-        if (width, height) != self._given:
-            self._given, first = (width, height), f"{self.info.width}x{self.info.height}"
-            if self._given != (self.info.width, self.info.height):
+        if (width, height) != self._source_size:
+            self._source_size, first = (width, height), f"{self.info.width}x{self.info.height}"
+            if self._source_size != (self.info.width, self.info.height):
                 self._warn(f"{self._name} has changed to {width}x{height}; it is scaled to {first}")

@@ -12,7 +12,7 @@ import cv2
 
 from vdenoise.frame import Plane
 from vdenoise.live.capture.address import Address
-from vdenoise.live.options import CAPTURE_OPTIONS, Request, stream_options
+from vdenoise.live.options import CAPTURE_OPTIONS, CaptureSettings, stream_options
 from vdenoise.media.base import check_size
 from vdenoise.media.opencv import claimed_count, claimed_rate, name_for_opencv
 from vdenoise.media.opencv_settings import Temporary, silent_ffmpeg, silent_opencv, variable
@@ -27,7 +27,7 @@ SILENT = "it sends no pictures"
 
 _MOST_BAD_PACKETS = 300  # in a row. OpenCV answers alike for one of them and for the stream's end
 _V4L_TIMEOUT = "OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT"  # is read once, at the first wait for a picture
-_SETTINGS = {
+_ENVIRONMENTS = {
     "stream": Temporary(lambda: variable(CAPTURE_OPTIONS, stream_options())),
     "device": Temporary(
         lambda: variable(_V4L_TIMEOUT, os.environ.get(_V4L_TIMEOUT, str(FREEZE_SECONDS)))
@@ -35,8 +35,8 @@ _SETTINGS = {
 }
 
 
-class Lost(Exception):
-    """The source gives no more pictures. The message says how that showed.
+class ConnectionLost(Exception):
+    """The source gives no more pictures. The message names the symptom.
 
     Attributes:
         cause: The same as `LiveStatus.problem`, in words that stay true while the outage lasts.
@@ -56,15 +56,15 @@ class Connection:
         is_recorded: It is a file, here or on a web server, and so must be paced.
     """
 
-    def __init__(self, address: Address, request: Request) -> None:
+    def __init__(self, address: Address, settings: CaptureSettings) -> None:
         deadline = time.perf_counter() + OPEN_SECONDS
-        with _SETTINGS.get(address.kind, nullcontext()):
-            self._capture = capture = _open(address, request)
+        with _ENVIRONMENTS.get(address.kind, nullcontext()):
+            self._capture = capture = _open(address, settings)
             try:
                 # A stream that answers and then sends nothing counts as open, once its time is up.
                 is_silent = address.kind == "stream" and time.perf_counter() >= deadline
                 if is_silent or not capture.isOpened():
-                    raise Lost
+                    raise ConnectionLost
                 sides = map(capture.get, (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT))
                 check_size(address.name, *map(int, sides))
                 self.first = self.read()
@@ -81,10 +81,10 @@ class Connection:
         for _ in range(_MOST_BAD_PACKETS):
             found, picture = self._capture.read()
             if time.perf_counter() >= deadline:  # a picture may come even so, from FFmpeg's parser
-                raise Lost(f"has sent nothing for {FREEZE_SECONDS} seconds")
+                raise ConnectionLost(f"has sent nothing for {FREEZE_SECONDS} seconds")
             if found:
                 return picture
-        raise Lost("has closed", "it has closed the connection")
+        raise ConnectionLost("has closed", "it has closed the connection")
 
     @property
     def position(self) -> float:
@@ -97,7 +97,7 @@ class Connection:
 
 @contextmanager
 def silenced_logs() -> Iterator[None]:
-    """Whatever the user has set: these logs quote the URL, and some go to standard output."""
+    """Turn off OpenCV's and FFmpeg's logs, which quote the URL and may go to standard output."""
     with silent_opencv, silent_ffmpeg:
         yield
 
@@ -110,10 +110,10 @@ def ask_permission(address: Address) -> None:
             cv2.VideoCapture(address.target).release()
 
 
-def _open(address: Address, request: Request) -> cv2.VideoCapture:
+def _open(address: Address, settings: CaptureSettings) -> cv2.VideoCapture:
     target = address.target
     if isinstance(target, int) or address.kind == "device":
-        return _open_device(target, request)
+        return _open_device(target, settings)
     if address.kind == "file":
         return cv2.VideoCapture(name_for_opencv(Path(target)), cv2.CAP_FFMPEG)
     parameters = [
@@ -124,19 +124,19 @@ def _open(address: Address, request: Request) -> cv2.VideoCapture:
     return cv2.VideoCapture(target, cv2.CAP_FFMPEG, parameters)
 
 
-def _open_device(target: str | int, request: Request) -> cv2.VideoCapture:
+def _open_device(target: str | int, settings: CaptureSettings) -> cv2.VideoCapture:
     if isinstance(target, int):
         capture = cv2.VideoCapture(target)
     else:
         capture = cv2.VideoCapture(name_for_opencv(Path(target)), cv2.CAP_V4L2)
     # USB 2 is too slow for large uncompressed pictures. A camera without MJPEG ignores this.
     mjpeg = cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG")
-    if request.size:
+    if settings.size:
         capture.set(*mjpeg)  # first, since V4L2 grants only the present format's sizes and rates
-        capture.set(cv2.CAP_PROP_FRAME_WIDTH, request.size[0])
-        capture.set(cv2.CAP_PROP_FRAME_HEIGHT, request.size[1])
-    if request.rate:
-        capture.set(cv2.CAP_PROP_FPS, request.rate)
-    if request.size:
+        capture.set(cv2.CAP_PROP_FRAME_WIDTH, settings.size[0])
+        capture.set(cv2.CAP_PROP_FRAME_HEIGHT, settings.size[1])
+    if settings.rate:
+        capture.set(cv2.CAP_PROP_FPS, settings.rate)
+    if settings.size:
         capture.set(*mjpeg)  # and last, since DirectShow forgets it with each size or rate
     return capture

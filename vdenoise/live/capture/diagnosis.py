@@ -11,7 +11,7 @@ from vdenoise.live.capture.address import Address, device_fault
 from vdenoise.live.capture.connection import OPEN_SECONDS, SILENT
 
 UNREADABLE = "it sends no picture that OpenCV can read"
-"""Of a stream that PyAV opens, after OpenCV could not."""
+"""The cause if PyAV opens a stream that OpenCV could not."""
 
 _PERMISSIONS = {
     "darwin": "System Settings > Privacy & Security > Camera",

@@ -15,13 +15,13 @@ from vdenoise.live.capture.address import Address
 from vdenoise.live.capture.connection import (
     OPEN_SECONDS,
     Connection,
-    Lost,
+    ConnectionLost,
     ask_permission,
     silenced_logs,
 )
 from vdenoise.live.capture.diagnosis import explain, unanswered
 from vdenoise.live.capture.outage import Outage
-from vdenoise.live.options import Request
+from vdenoise.live.options import CaptureSettings
 from vdenoise.live.status import LiveStats
 from vdenoise.media.base import DEFAULT_RATE
 
@@ -29,9 +29,9 @@ FIRST_PAUSE, LONGEST_PAUSE = 0.25, 2.0
 """Seconds between attempts to reconnect. The first attempt is made at once."""
 
 _STEADY_SECONDS = 0.5  # a connection that ends sooner counts as a failed attempt
-_MOST_WAITING = 4
-_LATE_SECONDS = 0.1  # a file that is decoded later than this slows down instead of hurrying
-_CLOSE_SECONDS = 0.3
+_MOST_WAITING = 4  # pictures in the queue; beyond that, the oldest is dropped
+_LATE_SECONDS = 0.1  # a file that is decoded later than this slows down, and does not catch up
+_CLOSE_SECONDS = 0.3  # how long `close` waits for the thread
 _SIGNAL_CHECK_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait for a queue
 
 
@@ -51,9 +51,13 @@ class Feed:
     """
 
     def __init__(
-        self, address: Address, request: Request, stats: LiveStats, say: Callable[[str], None]
+        self,
+        address: Address,
+        settings: CaptureSettings,
+        stats: LiveStats,
+        notify: Callable[[str], None],
     ) -> None:
-        self._address, self._request, self._stats, self._say = address, request, stats, say
+        self._address, self._settings, self._stats, self._notify = address, settings, stats, notify
         self.rate: Fraction = DEFAULT_RATE
         self.is_recorded = False
         self._last_arrival = 0.0
@@ -64,7 +68,7 @@ class Feed:
     def open(self) -> CameraImage:
         """Connect, and return the first picture. A file then waits for `start`."""
         ask_permission(self._address)
-        atexit.register(self._outwait)
+        atexit.register(self._join_at_exit)
         self._thread.start()
         if not (first := self.next(OPEN_SECONDS)):
             raise unanswered(self._address)
@@ -100,9 +104,9 @@ class Feed:
         if self._thread.is_alive():
             self._thread.join(_CLOSE_SECONDS)
         if not self._thread.is_alive():
-            atexit.unregister(self._outwait)
+            atexit.unregister(self._join_at_exit)
 
-    def _outwait(self) -> None:
+    def _join_at_exit(self) -> None:
         """Python aborts if a thread returns from OpenCV while the interpreter is shutting down."""
         self._closed.set()
         self._started.set()
@@ -115,18 +119,18 @@ class Feed:
                 if not (connection := self._connect()):
                     raise explain(self._address, deadline - time.perf_counter())
                 self.rate, self.is_recorded = connection.rate, connection.is_recorded
-                self._offer(connection.first, time.perf_counter())
-                (self._play if self.is_recorded else self._follow)(connection)
+                self._enqueue(connection.first, time.perf_counter())
+                (self._read_file if self.is_recorded else self._read_camera)(connection)
             raise EOFError
         except BaseException as error:
             self._waiting.put(error)
 
     def _connect(self) -> Connection | None:
-        with suppress(Lost):
-            return None if self._closed.is_set() else Connection(self._address, self._request)
+        with suppress(ConnectionLost):
+            return None if self._closed.is_set() else Connection(self._address, self._settings)
         return None
 
-    def _offer(self, bgr: Plane, arrival: float) -> None:
+    def _enqueue(self, bgr: Plane, arrival: float) -> None:
         if self._waiting.qsize() >= _MOST_WAITING:
             with suppress(Empty):
                 self._waiting.get_nowait()
@@ -135,24 +139,24 @@ class Feed:
         self._last_arrival = arrival
         self._waiting.put(CameraImage(bgr, arrival))
 
-    def _play(self, connection: Connection | None) -> None:
-        """Give a file's pictures at their own times."""
+    def _read_file(self, connection: Connection | None) -> None:
+        """Queue a file's pictures, paced by their timestamps."""
         self._started.wait()
         due = time.perf_counter()
         while connection:
-            with closing(connection), suppress(Lost):
+            with closing(connection), suppress(ConnectionLost):
                 bgr, position = connection.first, connection.position
                 while not self._closed.wait(due - time.perf_counter()):
                     due = max(due, time.perf_counter() - _LATE_SECONDS)
-                    self._offer(bgr, due)
+                    self._enqueue(bgr, due)
                     bgr = connection.read()
-                    step, position = connection.position - position, connection.position
-                    due += step if step > 0 else 1 / self.rate
+                    interval, position = connection.position - position, connection.position
+                    due += interval if interval > 0 else 1 / self.rate
             due += 1 / self.rate
-            connection = self._connect() if self._request.loop else None
+            connection = self._connect() if self._settings.loop else None
 
-    def _follow(self, connection: Connection | None) -> None:
-        """Give a camera's pictures, and reconnect for as long as it takes."""
+    def _read_camera(self, connection: Connection | None) -> None:
+        """Queue a camera's pictures, and reconnect for as long as it takes."""
         pause = 0.0
         while connection:
             opened = time.perf_counter()
@@ -161,27 +165,27 @@ class Feed:
             lost, connection = time.perf_counter(), None
             if not fault or self._closed.is_set():
                 return
-            outage = Outage(self._address, fault, self._last_arrival, self._stats, self._say)
+            outage = Outage(self._address, fault, self._last_arrival, self._stats, self._notify)
             pause = 0 if lost - opened > _STEADY_SECONDS else pause
             while not (connection or self._closed.wait(pause)):
                 attempted, pause = time.perf_counter(), min(2 * pause or FIRST_PAUSE, LONGEST_PAUSE)
                 if not ((connection := self._connect()) or self._closed.is_set()):
                     outage.note_failure(attempted)
             if connection and not self._closed.is_set():
-                self._offer(connection.first, time.perf_counter())
+                self._enqueue(connection.first, time.perf_counter())
                 outage.end(self._last_arrival)
 
-    def _read_until_lost(self, connection: Connection) -> Lost | None:
+    def _read_until_lost(self, connection: Connection) -> ConnectionLost | None:
         behind = backlog.Backlog()
         try:
             while not self._closed.is_set():
-                self._offer(connection.read(), now := time.perf_counter())
+                self._enqueue(connection.read(), now := time.perf_counter())
                 if self._address.is_rtsp:  # whose pictures carry the camera's clock
                     seconds = behind.seconds(now, connection.position, time.thread_time())
                     if seconds > backlog.MOST_SECONDS:
                         self._stats.drop(round(seconds * connection.rate))
                         fault = "comes faster than it can be decoded"
-                        return Lost(fault, f"it {fault}")
-        except Lost as lost:
+                        return ConnectionLost(fault, f"it {fault}")
+        except ConnectionLost as lost:
             return lost.with_traceback(None)
         return None

@@ -1,17 +1,17 @@
-"""Tell of a camera that is down: that it is, why, and for how long it was."""
+"""Report a camera's outage: its start, its cause and its length."""
 
 import time
 from collections.abc import Callable
 
 from vdenoise.live.capture.address import Address
-from vdenoise.live.capture.connection import OPEN_SECONDS, Lost
+from vdenoise.live.capture.connection import OPEN_SECONDS, ConnectionLost
 from vdenoise.live.capture.diagnosis import UNREADABLE, find_cause
 from vdenoise.live.status import LiveStats
 
 FIRST_DIAGNOSIS, NEXT_DIAGNOSIS = 0.5, 5.0
-"""Seconds until the cause is looked for, and between looks. Each look is one more connection."""
+"""Seconds until the first probe for the cause, and between probes. Each opens a connection."""
 
-_DIAGNOSIS_SECONDS = 2.0  # the most by which a look holds up the next attempt
+_DIAGNOSIS_SECONDS = 2.0  # the most by which a probe holds up the next attempt
 
 
 class Outage:
@@ -20,19 +20,19 @@ class Outage:
     def __init__(
         self,
         address: Address,
-        fault: Lost,
+        fault: ConnectionLost,
         last_arrival: float,
         stats: LiveStats,
-        say: Callable[[str], None],
+        notify: Callable[[str], None],
     ) -> None:
         self._address, self._last_arrival = address, last_arrival
-        self._stats, self._say = stats, say
-        self._cause, self._told = fault.cause, {fault.cause}
+        self._stats, self._notify = stats, notify
+        self._cause, self._reported = fault.cause, {fault.cause}
         self._due = time.perf_counter() + FIRST_DIAGNOSIS
-        stats.lose(f"{address.name} {fault}; reconnecting", fault.cause)
+        stats.set_disconnected(f"{address.name} {fault}; reconnecting", fault.cause)
 
     def note_failure(self, attempted: float) -> None:
-        """An attempt that began at this time has failed. Each cause gets one warning."""
+        """Record a failed reconnection that began at `attempted`. Each cause gets one warning."""
         if (now := time.perf_counter()) < self._due:
             return
         seconds = min(attempted + OPEN_SECONDS - now, _DIAGNOSIS_SECONDS)
@@ -41,10 +41,12 @@ class Outage:
             return  # it may have come back just now, which the next attempt will show
         self._due = time.perf_counter() + NEXT_DIAGNOSIS
         warning = f"cannot reconnect to {self._address.name}: {self._cause}; still trying"
-        self._stats.lose(None if self._cause in self._told else warning, self._cause)
-        self._told.add(self._cause)
+        self._stats.set_disconnected(
+            None if self._cause in self._reported else warning, self._cause
+        )
+        self._reported.add(self._cause)
 
     def end(self, arrival: float) -> None:
-        """A picture has arrived again."""
-        self._stats.regain()
-        self._say(f"{self._address.name} is back after {arrival - self._last_arrival:.1f} s.")
+        """Record that a picture has arrived again."""
+        self._stats.set_reconnected()
+        self._notify(f"{self._address.name} is back after {arrival - self._last_arrival:.1f} s.")

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-_BELIEVED_ERROR = 0.02
+_RATE_TOLERANCE = 0.02  # a claimed rate this near to the measured one is used
 
 
 def true_rate(arrivals: Sequence[float], claimed: Fraction) -> Fraction:
@@ -13,13 +13,13 @@ def true_rate(arrivals: Sequence[float], claimed: Fraction) -> Fraction:
     if len(arrivals) < 2 or arrivals[-1] <= arrivals[0]:
         return claimed
     measured = 1 / float(np.polyfit(range(len(arrivals)), np.subtract(arrivals, arrivals[0]), 1)[0])
-    if abs(measured - claimed) <= _BELIEVED_ERROR * measured:
+    if abs(measured - claimed) <= _RATE_TOLERANCE * measured:
         return claimed
     return Fraction(round(measured)) if measured >= 10 else Fraction(round(10 * measured) or 1, 10)
 
 
-class Limiter:
-    """Lets through so many pictures a second. A camera of just that rate may jitter freely."""
+class RateLimiter:
+    """A token bucket for pictures. A camera of just the limit's rate loses none to jitter."""
 
     def __init__(self, rate: float) -> None:
         self._rate = rate

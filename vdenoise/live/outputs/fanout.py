@@ -1,4 +1,4 @@
-"""Everything that takes a live run's frames, as the pipeline's one sink."""
+"""The pipeline's sink for a live run."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -10,18 +10,18 @@ from vdenoise.media.base import VideoInfo, Warn
 
 
 class Fanout:
-    """The virtual camera is served first, because someone is watching it."""
+    """Writes each frame to every output: to the virtual camera first, since someone is watching."""
 
     def __init__(self, recording: Recording | None, virtual: VirtualCamera | None) -> None:
         self._recording, self._virtual = recording, virtual
         self._sinks = [sink for sink in (virtual, recording) if sink]
         self.has_pipe = bool(recording and recording.is_pipe)
 
-    def open(self, info: VideoInfo, warn: Warn, say: Callable[[str], None]) -> None:
+    def open(self, info: VideoInfo, warn: Warn, notify: Callable[[str], None]) -> None:
         if self._virtual:
-            say(f"Virtual camera: {self._virtual.open(info)}")
+            notify(f"Virtual camera: {self._virtual.open(info)}")
         if self._recording:
-            self._recording.open(info, warn, say)
+            self._recording.open(info, warn, notify)
 
     def write(self, frame: Frame) -> None:
         for sink in self._sinks:

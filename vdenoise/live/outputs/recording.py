@@ -14,7 +14,7 @@ import numpy as np
 from vdenoise.errors import UsageError
 from vdenoise.frame import Frame
 from vdenoise.live import pictures
-from vdenoise.live.capture.camera import describe
+from vdenoise.live.capture.camera import stream_info
 from vdenoise.live.options import check_positive
 from vdenoise.media.base import DEFAULT_RATE, Colour, Sink, VideoInfo, Warn
 from vdenoise.media.growing import GrowingFile
@@ -25,7 +25,7 @@ from vdenoise.media.y4m.sink import Y4mSink
 from vdenoise.settings import Encoding
 
 _Y4M = ".y4m"
-_TRIAL_SIZE = (64, 64)
+_DRY_RUN_SIZE = (64, 64)
 
 
 class Recording:
@@ -37,7 +37,8 @@ class Recording:
         source: The status of the input, which is never overwritten.
 
     Attributes:
-        is_pipe: Another program reads it, and may stop doing so.
+        path: As it was given, without the time that rotation adds.
+        is_pipe: Another program reads the recording, and may stop doing so.
     """
 
     def __init__(
@@ -61,22 +62,22 @@ class Recording:
             raise UsageError(f"{path} must end in one of {' '.join(MUXER_OPTIONS)} {_Y4M}")
         if self._file.suffix == _Y4M and (encoding.codec or encoding.crf is not None):
             raise UsageError("Y4M is not compressed, so it takes neither a codec nor a crf")
-        self._try(describe(_TRIAL_SIZE, DEFAULT_RATE), lambda text: None)
+        self._dry_run(stream_info(_DRY_RUN_SIZE, DEFAULT_RATE), lambda text: None)
 
-    def open(self, info: VideoInfo, warn: Warn, say: Callable[[str], None]) -> None:
+    def open(self, info: VideoInfo, warn: Warn, notify: Callable[[str], None]) -> None:
         """Get ready for a stream. Nothing is overwritten for one that cannot be encoded."""
-        self._info, self._say = info, say
-        self._try(info, warn)
+        self._info, self._notify = info, notify
+        self._dry_run(info, warn)
 
     def write(self, frame: Frame) -> None:
         time = frame.time or Fraction(0)
         part = int(time / self._period) if self._period else 0
         if not self._sink or part != self._part:
             self.finish()
-            self._sink, self._start, self._part = self._begin(), time, part
+            self._sink, self._start, self._part = self._open_file(), time, part
         # Y4M has no times, and would warn of a camera's jitter.
         is_timed = self._file.suffix != _Y4M
-        # Nor has it a matrix, so players go by its size.
+        # Y4M has no tag for the matrix either, so players infer one from the size.
         if not is_timed and assumed_matrix(*frame.planes[0].shape[::-1]) != pictures.COLOUR.matrix:
             frame = pictures.to_bt709(frame)
         self._sink.write(replace(frame, time=time - self._start if is_timed else None))
@@ -88,30 +89,31 @@ class Recording:
                 sink.finish()
 
     def close(self) -> None:
-        """No frame waits in the encoder, so this too leaves a whole file where the disk allows."""
+        """The encoder holds no frame back, so even without `finish` the file is complete."""
         if self._sink:
             self._sink.close()
 
-    def _begin(self) -> Sink:
+    def _open_file(self) -> Sink:
         if self._period:
             self._file = self._next_file()
         self._file.claim()
         if self._file.is_file:
-            self._say(f"Recording to {self._file.name}")
+            self._notify(f"Recording to {self._file.name}")
         if self._file.suffix == _Y4M:
             info = replace(self._info, colour=Colour(full_range=self._info.colour.full_range))
             return Y4mSink(self._file, info, lambda text: None)
         return AvSink(self._file, self._info, self._encoding, lambda text: None, real_time=True)
 
     def _next_file(self) -> GrowingFile:
-        """`night-2025-01-31_22-00-00.mkv`, with a number after it if that is taken."""
+        """Name a file such as `night-2025-01-31_22-00-00.mkv`, numbered if that name is taken."""
         assert self.path
         stem = f"{self.path.stem}-{datetime.now():%Y-%m-%d_%H-%M-%S}"
         stems = itertools.chain([stem], (f"{stem}_{number}" for number in itertools.count(2)))
         free = next(path for path in map(self.path.with_stem, stems) if not os.path.lexists(path))
         return GrowingFile(free, self._source, overwrite=False)
 
-    def _try(self, info: VideoInfo, warn: Warn) -> None:
+    def _dry_run(self, info: VideoInfo, warn: Warn) -> None:
+        """Encode one black frame in memory, to raise any error before a file is touched."""
         if self._file.suffix != _Y4M:
             planes = pictures.to_planes(np.zeros((info.height, info.width, 3), np.uint8))
             sink = AvSink(self._file, info, self._encoding, warn, real_time=True, dry_run=True)

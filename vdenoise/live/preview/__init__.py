@@ -1,1 +1,1 @@
-"""The page that shows a live run, and steers it."""
+"""The web page that shows a live run and sets its strength."""

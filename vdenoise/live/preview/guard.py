@@ -1,7 +1,6 @@
-"""Keep other web pages from reading or steering the preview.
+"""Keep other web pages from reading or controlling the preview.
 
-A page on another site gives itself away by its Origin, and one that has pointed its own name at
-this machine by the Host.
+The Origin header reveals a cross-site request, and the Host header reveals DNS rebinding.
 """
 
 import ipaddress
@@ -22,7 +21,7 @@ HEADERS = {
 
 
 def guard(host: str, is_private: bool) -> Middleware:
-    """For a server that was told to listen on `host`, which is a loopback address if private."""
+    """Check the requests to a server on `host`. `is_private` means a loopback address."""
     names = {"localhost", host.lower()}
     if not is_private:
         machine = socket.gethostname().lower()

@@ -11,7 +11,7 @@ const viewer = new BeforeAfter(element("viewer"));
 const canvases = ["Before", "After"].map((ariaLabel) =>
   Object.assign(document.createElement("canvas"), { role: "img", ariaLabel }));
 let socket;
-let steered = -Infinity;
+let strengthChangedAt = -Infinity;
 let timers = [];
 let drawing = Promise.resolve();
 
@@ -63,7 +63,7 @@ function showFigures(figures) {
   for (const [id, text] of Object.entries(texts)) setText(id, text);
   if (!figures.is_connected) showState("Reconnecting to the camera", figures.problem);
   else showState(delay === null ? "Waiting for the camera" : "Live");
-  if (performance.now() - steered > OWN_MILLISECONDS) showStrength(figures.strength);
+  if (performance.now() - strengthChangedAt > OWN_MILLISECONDS) showStrength(figures.strength);
   strength.disabled = false;
 }
 
@@ -110,7 +110,7 @@ function connect() {
 
 element("viewer").addEventListener("zoom", askForPicture);
 strength.oninput = () => {
-  steered = performance.now();
+  strengthChangedAt = performance.now();
   showStrength(strength.valueAsNumber);
   send({ strength: strength.valueAsNumber });
 };

@@ -14,9 +14,9 @@ from aiohttp import web
 
 from vdenoise.errors import OutputError, UsageError, reason
 from vdenoise.live.filter import LiveFilter
+from vdenoise.live.preview.client import PreviewClient
 from vdenoise.live.preview.guard import HEADERS, guard
 from vdenoise.live.preview.snapshots import Snapshots
-from vdenoise.live.preview.viewer import Viewer
 from vdenoise.live.status import LiveStats
 from vdenoise.report import viewer
 
@@ -32,8 +32,9 @@ _LONGEST_MESSAGE = 1024
 _HEARTBEAT_SECONDS = 20  # a browser that has vanished is let go after this
 _SHUTDOWN_SECONDS = 0.05
 
-_UNHEARD = logging.Logger("vdenoise.preview")  # or each malformed request would print a traceback
-_UNHEARD.addHandler(logging.NullHandler())
+# Without this logger, each malformed request would print a traceback.
+_NULL_LOGGER = logging.Logger("vdenoise.preview")
+_NULL_LOGGER.addHandler(logging.NullHandler())
 
 
 class Preview:
@@ -48,18 +49,18 @@ class Preview:
         self.url = f"http://{f'[{shown}]' if ':' in shown else shown}:{port}/"
         self._thread: threading.Thread | None = None
 
-    def serve(self, name: str, engine: LiveFilter, stats: LiveStats) -> None:
-        """Show the run on the source of this name."""
+    def serve(self, name: str, live_filter: LiveFilter, stats: LiveStats) -> None:
+        """Start answering requests. `name` is the source's, for the page to show."""
         if not self._is_private:
-            stats.warn("the preview has no password: whoever can reach it can watch and steer")
-        snapshots = Snapshots(engine)
+            stats.warn("the preview has no password: whoever can reach it can watch and control it")
+        snapshots = Snapshots(live_filter)
 
         async def stream(request: web.Request) -> web.StreamResponse:
             browser = web.WebSocketResponse(
                 compress=False, max_msg_size=_LONGEST_MESSAGE, heartbeat=_HEARTBEAT_SECONDS
             )
             await browser.prepare(request)
-            await Viewer(name, engine, stats, snapshots).serve(browser)
+            await PreviewClient(name, live_filter, stats, snapshots).serve(browser)
             return browser
 
         app = web.Application(middlewares=[guard(self._host, self._is_private)])
@@ -83,14 +84,14 @@ class Preview:
 
     async def _answer(self, app: web.Application) -> None:
         runner = web.AppRunner(
-            app, access_log=None, logger=_UNHEARD, shutdown_timeout=_SHUTDOWN_SECONDS
+            app, access_log=None, logger=_NULL_LOGGER, shutdown_timeout=_SHUTDOWN_SECONDS
         )
         await runner.setup()
         await web.SockSite(runner, self._socket).start()
         await self._closed.wait()
         for connection in runner.server.connections if runner.server else ():
             if connection.transport:
-                connection.transport.abort()  # a stalled browser would never take a goodbye
+                connection.transport.abort()  # a stalled browser would block a clean close
         await runner.cleanup()
 
 

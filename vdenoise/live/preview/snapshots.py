@@ -20,23 +20,23 @@ _QUALITY = (cv2.IMWRITE_JPEG_QUALITY, 88)  # enough for a picture that is scaled
 
 
 class Snapshots:
-    """For the server's event loop only."""
+    """Encodes the latest frame once for all browsers. Only the server's event loop may use it."""
 
-    def __init__(self, engine: LiveFilter) -> None:
-        self._engine, self._lock = engine, asyncio.Lock()
+    def __init__(self, live_filter: LiveFilter) -> None:
+        self._filter, self._lock = live_filter, asyncio.Lock()
         self._shown: tuple[Frame, Frame] | None = None
         self._message: bytes | None = None
         self._due = 0.0
         self._is_faithful = self._is_faithful_wanted = False
 
     async def newest(self, faithful: bool) -> bytes | None:
-        """The length of the first picture as four bytes, then before, then after.
+        """Return a message: the first picture's length as four bytes, then before, then after.
 
-        It is the same object as last time until there is a new frame, and time to encode it. They
-        are light JPEGs, unless some browser has asked for `faithful` ones since the last.
+        The same object is returned until there is a new frame and time to encode it. The pictures
+        are small JPEGs, unless a browser has asked for `faithful` ones since the last encoding.
         """
         async with self._lock:
-            latest, now = self._engine.latest, time.perf_counter()
+            latest, now = self._filter.latest, time.perf_counter()
             self._is_faithful_wanted |= faithful
             is_stale = latest is not self._shown or (faithful and not self._is_faithful)
             if latest and is_stale and now >= self._due:

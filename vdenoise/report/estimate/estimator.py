@@ -6,8 +6,8 @@ noise that the thresholding expects to have left is steady, but blind to lost de
 a small network weighs both against traces in the picture, and gives each block's error.
 
 A codec loses detail, and carries noise from frame to frame, where neither can be measured. If the
-noise shows its marks, a second network takes over, and the range is wider. Where hardly any noise
-is found, the video is either clean or ruined in that way, and the range is wider still.
+noise shows signs of one, a second network takes over, and the range is wider. Where hardly any
+noise is found, the video is either clean or ruined in that way, and the range is wider still.
 `tools/calibrate` fits the networks and the ranges.
 """
 
@@ -35,29 +35,29 @@ _STEIN_STARTS, _STEIN_DECIDES = 0.75, 0.45
 # Noise is faint if no more than this was found, and removed. Both are variances where white is 1.
 _FAINT, _FAINT_REMOVED = (3.5 / 235) ** 2, (1.6 / 235) ** 2
 _COMPRESSED = 0.633  # an evenness that noise straight from a sensor stays above
-_NOISE_DOUBT = 0.1  # by how much the measured noise variance may fall short
+_NOISE_TOLERANCE = 0.1  # by how much the measured noise variance may fall short
 _GRAIN = (0.55 / 235) ** 2  # a variance that even clean footage has, where white is 1
 
 
-def block_inputs(seen: Evidence) -> Floats:
-    """What the network sees of each block, of shape (inputs, blocks)."""
-    energies = np.log(np.minimum(seen.traces[:3], 1e4) + _ENERGY_FLOORS)
-    return np.concatenate([*energies, *seen.traces[3:].clip(-2, 2)])
+def block_inputs(plane: Evidence) -> Floats:
+    """The network's inputs for each block, of shape (inputs, blocks)."""
+    energies = np.log(np.minimum(plane.traces[:3], 1e4) + _ENERGY_FLOORS)
+    return np.concatenate([*energies, *plane.traces[3:].clip(-2, 2)])
 
 
-def plane_inputs(seen: Evidence) -> Floats:
-    """What it sees of the whole plane."""
-    removed = np.log(seen.removed + _LEAST)
-    level = seen.noise / (seen.brightest**2 + seen.noise)
+def plane_inputs(plane: Evidence) -> Floats:
+    """The network's inputs for the whole plane."""
+    removed = np.log(plane.removed + _LEAST)
+    level = plane.noise / (plane.brightest**2 + plane.noise)
     inputs = [
         1,
-        seen.is_chroma,
-        *np.log(np.clip([seen.averaged, seen.left], 1e-3, 2)),
-        np.clip(seen.risk, -0.3, 0.5),
-        np.clip(seen.change, 0.5, 2),
-        np.clip(_COMPRESSED - seen.evenness, 0, 0.3),
+        plane.is_chroma,
+        *np.log(np.clip([plane.averaged, plane.left], 1e-3, 2)),
+        np.clip(plane.risk, -0.3, 0.5),
+        np.clip(plane.change, 0.5, 2),
+        np.clip(_COMPRESSED - plane.evenness, 0, 0.3),
         np.log(max(level, _GRAIN)),
-        *np.log(seen.spectrum[[0, 3, 7]]),
+        *np.log(plane.spectrum[[0, 3, 7]]),
         # Detail that changes like noise is taken for noise. Its spectrum gives it away: less flat
         # than white noise's, and less alike down and across than a sensor's.
         *(removed[:-1] - removed[-1]).clip(-_NEAR, _NEAR),
@@ -68,7 +68,7 @@ def plane_inputs(seen: Evidence) -> Floats:
 
 def is_compressed(planes: Sequence[Evidence]) -> bool:
     """Whether the noise has been through a codec."""
-    return sum(seen.share * (seen.evenness - _COMPRESSED) for seen in planes) < 0
+    return sum(plane.share * (plane.evenness - _COMPRESSED) for plane in planes) < 0
 
 
 def regime(planes: Sequence[Evidence]) -> str:
@@ -82,23 +82,23 @@ def regime(planes: Sequence[Evidence]) -> str:
 def psnr(planes: Sequence[Evidence], fit: Calibration, pixel_format: PixelFormat) -> float:
     """The estimate for one frame."""
     kind, total = "compressed" if is_compressed(planes) else "plain", 0.0
-    for seen in planes:
-        hidden = np.einsum("hi,in->hn", fit[f"{kind}.blocks"], block_inputs(seen))
-        hidden += (fit[f"{kind}.plane"] @ plane_inputs(seen))[:, None]
+    for plane in planes:
+        hidden = np.einsum("hi,in->hn", fit[f"{kind}.blocks"], block_inputs(plane))
+        hidden += (fit[f"{kind}.plane"] @ plane_inputs(plane))[:, None]
         weights = fit[f"{kind}.output"]
         logs = np.einsum("h,hn->n", weights[:-1], np.maximum(hidden, 0)) + weights[-1]
-        error = float(np.mean(np.exp(np.minimum(logs, MOST_LOG)) * seen.levels))
-        error += min(ROUNDING / seen.noise, seen.change) if pixel_format.depth else 0
+        error = float(np.mean(np.exp(np.minimum(logs, MOST_LOG)) * plane.levels))
+        error += min(ROUNDING / plane.noise, plane.change) if pixel_format.depth else 0
         if regime(planes) != "compressed":
-            trust = float(np.interp(seen.change, (_STEIN_DECIDES, _STEIN_STARTS), (1, 0)))
-            error += trust * (max(seen.risk, seen.left) - error)
+            trust = float(np.interp(plane.change, (_STEIN_DECIDES, _STEIN_STARTS), (1, 0)))
+            error += trust * (max(plane.risk, plane.left) - error)
         # An output cannot be further from the input than the noise and its own error put it.
-        total += max(error, seen.change - 1 - _NOISE_DOUBT, _LEAST) * seen.noise * seen.share
+        total += max(error, plane.change - 1 - _NOISE_TOLERANCE, _LEAST) * plane.noise * plane.share
     return float(10 * np.log10(peak_of(pixel_format) ** 2 / total))
 
 
 def anchor(planes: Sequence[Evidence], estimate: float, pixel_format: PixelFormat) -> Values:
-    """What a range is set about. Faint noise says nothing of the error, so there it is fixed."""
+    """The PSNR that a range is relative to. It is fixed for faint noise, which predicts nothing."""
     if regime(planes) != "faint":
         return estimate
     faint = _FAINT_REMOVED * (planes[0].brightest ** 2 + planes[0].noise)
@@ -108,10 +108,10 @@ def anchor(planes: Sequence[Evidence], estimate: float, pixel_format: PixelForma
 class Estimator:
     """Estimates one stream's frames, in order."""
 
-    def __init__(self, witness: EvidenceCollector | None = None) -> None:
+    def __init__(self, collector: EvidenceCollector | None = None) -> None:
         with CALIBRATION.open("rb") as file:
             self._fit: Calibration = dict(np.load(file))
-        self._witness = witness or EvidenceCollector()
+        self._collector = collector or EvidenceCollector()
         self._last: tuple[Findings, dict[str, float]] | None = None
 
     def estimate(self, noisy: Frame, denoised: Frame, following: Frame | None) -> dict[str, float]:
@@ -120,7 +120,7 @@ class Estimator:
         assert found
         if self._last and self._last[0].noise is found.noise:  # the engine repeated a frame
             return self._last[1]
-        planes = self._witness.examine(noisy, denoised, following)
+        planes = self._collector.examine(noisy, denoised, following)
         value = psnr(planes, self._fit, noisy.format)
         ends = anchor(planes, value, noisy.format) + self._fit[f"{regime(planes)}.range"]
         low, high = min(float(ends[0]), value), max(float(ends[1]), value)

@@ -16,14 +16,14 @@ Values = Any
 """A float, or an array of them."""
 
 _MOST_BLOCKS = 2048  # of a plane, which measures its change to 0.4%
-_MEMORY = 0.7  # the share of a plane's traces that outlasts a frame; key frames differ from others
+_DECAY = 0.7  # of the moving averages, since key frames differ from others
 _ROTATION = (OPPONENT * np.sqrt(3)).astype(np.float32)  # orthonormal, so errors keep their size
 
 
 class Evidence(NamedTuple):
-    """One plane's. From `averaged` on, energies are in shares of `noise`."""
+    """One plane's measurements. From `averaged` on, energies are in shares of `noise`."""
 
-    share: float  # of the frame's samples, less those in even blocks such as bars
+    share: float  # of the frame's samples, less those in flat blocks such as a letterbox's
     is_chroma: bool
     brightest: float  # the frame's largest sample
     noise: float  # the variance that the plane came with
@@ -34,7 +34,7 @@ class Evidence(NamedTuple):
     evenness: float  # of what was removed: about 0.64, unless it had been through a codec
     spectrum: Values  # of the noise, by band
     removed: Values  # by band, over the last few frames
-    levels: Floats  # the noise in each sampled block, or 0 in an even one
+    levels: Floats  # the noise in each sampled block, or 0 in a flat one
     traces: Floats  # of those blocks, as `kernels.traces` describes
 
 
@@ -56,8 +56,8 @@ class Tracer:
         traces, removed, evenness = self._run(before, after, spectrum, levels)
         if math.isnan(self.evenness):
             self.evenness, self.removed = evenness, removed
-        self.evenness = _MEMORY * self.evenness + (1 - _MEMORY) * evenness
-        self.removed = _MEMORY * self.removed + (1 - _MEMORY) * removed
+        self.evenness = _DECAY * self.evenness + (1 - _DECAY) * evenness
+        self.removed = _DECAY * self.removed + (1 - _DECAY) * removed
         return traces, float(removed.mean())
 
     def _run(
@@ -71,14 +71,14 @@ class Tracer:
 
 
 class EvidenceCollector:
-    """Follows one stream, since a frame is set against the one before."""
+    """Measures one stream's frames in order, since each is compared with the one before."""
 
     def __init__(self) -> None:
         self._tracers: list[Tracer] = []
         self._unit = 1.0  # samples are divided by this, so that any float's square fits float32
 
     def examine(self, noisy: Frame, denoised: Frame, following: Frame | None) -> list[Evidence]:
-        """A scene's first frame is set against the `following` output, not the one before."""
+        """A scene's first frame is compared with the `following` output instead."""
         found, names = denoised.findings, noisy.format.plane_names
         assert found
         if is_first := found.is_cut or noisy.starts_anew or not self._tracers:
@@ -98,8 +98,8 @@ class EvidenceCollector:
                 knots, sigmas = np.transpose(found.noise[name].by_brightness) / self._unit
                 levels[:] = np.interp(after[::9].mean(0), knots, sigmas**2 / scale)
             traces, removed = tracer.trace(before, after, scale * spectrum, levels)
-            is_uneven = (before != before[0]).any(0)
-            part = float(is_uneven.mean()) or 1.0
+            is_textured = (before != before[0]).any(0)
+            part = float(is_textured.mean()) or 1.0
             change = removed / scale / part
             evidence = Evidence(
                 share=noisy.planes[index].size / samples * part,
@@ -113,7 +113,7 @@ class EvidenceCollector:
                 evenness=tracer.evenness,
                 spectrum=BAND_MEANS @ spectrum,
                 removed=BAND_MEANS @ tracer.removed / scale / part,
-                levels=levels * is_uneven / part,
+                levels=levels * is_textured / part,
                 traces=traces,
             )
             seen.append(evidence)
@@ -121,7 +121,7 @@ class EvidenceCollector:
 
 
 def sample_blocks(frame: Frame, unit: float = 1) -> list[Floats]:
-    """Each plane's blocks as the kernel takes them, over `unit`. Every frame gives the same."""
+    """Each plane's blocks as the kernel takes them, over `unit`. Their places are fixed."""
     blocks = [
         np.divide(np.ravel(plane).take(_places(*plane.shape)), unit, dtype=np.float32)
         for plane in frame.planes[: len(frame.format.plane_names)]

@@ -1,4 +1,4 @@
-"""Whether two videos are on one scale, by their headers and by their samples."""
+"""Check that two videos can be compared, by their headers and by their samples."""
 
 import numpy as np
 
@@ -24,8 +24,8 @@ Difference = tuple[str, str, str]
 
 
 def header_difference(clean: VideoInfo, test: VideoInfo) -> Difference | None:
-    """The first trait that rules out a comparison. An untagged range is left to the samples."""
-    ours, theirs = _traits(clean), _traits(test)
+    """The first property that rules out a comparison. An untagged range is left to the samples."""
+    ours, theirs = _properties(clean), _properties(test)
     differing = (key for key, value in ours.items() if theirs.get(key, value) != value)
     return next(((key, ours[key], theirs[key]) for key in differing), None)
 
@@ -48,12 +48,12 @@ def range_difference(clean: Thumbnails, test: Thumbnails) -> Difference | None:
 
 def are_unrelated(clean: Thumbnails, test: Thumbnails) -> bool:
     """Whether the clean frames show something, and no test frame resembles its partner."""
-    telling = clean.std(1) > _LEAST_CONTRAST
-    correlations = (patterns(clean[telling]) * patterns(test[telling])).sum(1)
-    return bool(telling.any() and correlations.max() < _UNRELATED)
+    has_detail = clean.std(1) > _LEAST_CONTRAST
+    correlations = (patterns(clean[has_detail]) * patterns(test[has_detail])).sum(1)
+    return bool(has_detail.any() and correlations.max() < _UNRELATED)
 
 
-def _traits(info: VideoInfo) -> dict[str, str]:
+def _properties(info: VideoInfo) -> dict[str, str]:
     layout = info.format
     subsampling = _SUBSAMPLINGS.get(layout.subsampling, "4:1:0")
     depth = f"{layout.depth}-bit{' signed' * bool(layout.zero)}"

@@ -10,12 +10,12 @@ from vdenoise.errors import InputError
 from vdenoise.frame import Frame
 from vdenoise.media.base import Source, VideoInfo, Warn, count_of
 from vdenoise.report.scores import compatibility
-from vdenoise.report.scores.alignment import Slip, Steps
-from vdenoise.report.scores.thumbnails import Cuts, Thumbnails, thumbnail
+from vdenoise.report.scores.alignment import Alignment, SyncLoss
+from vdenoise.report.scores.thumbnails import ThumbnailCutDetector, Thumbnails, thumbnail
 from vdenoise.report.stills import REVOCABLE
 
-_REMEMBERED = REVOCABLE  # pairs of thumbnails, which bounds the offsets that can be found
-_CHECK_EVERY = 64
+_WINDOW = REVOCABLE  # pairs of thumbnails, which bounds the offsets that can be found
+_CHECK_EVERY = 64  # half the window, so that the checks overlap
 _MOST_COUNTED = 250  # spare clean frames that are decoded only to say how many there are
 
 
@@ -31,8 +31,8 @@ class Reference:
     """Gives each test frame its clean partner. It takes over the source.
 
     Attributes:
-        mismatch: Set once the pairs turn out not to belong together. A caller who gave an offset
-            has vouched for the pairing, so frames out of step are then only a warning.
+        mismatch: Set once the pairs turn out not to belong together. If the user gave an offset,
+            frames that seem out of sync only cause a warning.
         is_cut: Whether the last partner began a scene.
     """
 
@@ -41,12 +41,12 @@ class Reference:
     ) -> None:
         self._source, self._frames = clean, clean.frames()
         self._names, self._warn = names, warn
-        self._offset, self._is_vouched_for = offset or 0, offset is not None
+        self._offset, self._has_user_offset = offset or 0, offset is not None
         self._clean_count = self._test_count = 0
-        self._pairs: deque[tuple[int, Thumbnails, Thumbnails]] = deque(maxlen=_REMEMBERED)
+        self._pairs: deque[tuple[int, Thumbnails, Thumbnails]] = deque(maxlen=_WINDOW)
         self._unchecked = 0
-        self._was_in_step = self._is_doubted = False
-        self._cuts = Cuts()
+        self._was_in_sync = self._has_warned = False
+        self._cuts = ThumbnailCutDetector()
         self.mismatch: Mismatch | None = None
         self.is_cut = False
         if difference := compatibility.header_difference(clean.info, test):
@@ -107,34 +107,34 @@ class Reference:
     def _check(self) -> None:
         self._unchecked = 0
         indices, cleans, tests = map(np.array, zip(*self._pairs, strict=True))
-        first, steps = int(indices[0]), Steps(cleans, tests)
-        slip, confirmed = steps.slip(), steps.confirmed()
-        self._was_in_step |= bool(np.any(confirmed < slip.start) if slip else confirmed.size)
-        if slip:
-            self._doubt(self._explain(Slip(first + slip.start, slip.offset)))
-        elif self._was_in_step and first >= _CHECK_EVERY:
+        first, alignment = int(indices[0]), Alignment(cleans, tests)
+        loss, confirmed = alignment.find_sync_loss(), alignment.confirmed()
+        self._was_in_sync |= bool(np.any(confirmed < loss.start) if loss else confirmed.size)
+        if loss:
+            self._flag(self._explain(SyncLoss(first + loss.start, loss.offset)))
+        elif self._was_in_sync and first >= _CHECK_EVERY:
             return  # what is wrong from here on is the test's own fault, and is scored as such
         elif difference := compatibility.range_difference(cleans, tests):
             self.mismatch = Mismatch(0, self._describe(difference))
-        elif not self._is_doubted and compatibility.are_unrelated(cleans, tests):
-            self._is_doubted = True
+        elif not self._has_warned and compatibility.are_unrelated(cleans, tests):
+            self._has_warned = True
             both = " and ".join(self._names)
             self._warn(f"{both} show different pictures, or are too far out of step to tell")
 
-    def _explain(self, slip: Slip) -> Mismatch:
+    def _explain(self, loss: SyncLoss) -> Mismatch:
         clean, test = self._names
-        offset = self._offset + slip.offset
+        offset = self._offset + loss.offset
         found = f"an offset of {offset} frame{'s' * (abs(offset) != 1)}"
-        if self._was_in_step and slip.start > abs(slip.offset):
-            where = f"at frame {slip.start}, to {found}"
-            return Mismatch(slip.start, f"{test} falls out of step with {clean} {where}")
+        if self._was_in_sync and loss.start > abs(loss.offset):
+            where = f"at frame {loss.start}, to {found}"
+            return Mismatch(loss.start, f"{test} falls out of step with {clean} {where}")
         return Mismatch(0, f"{test} is out of step with {clean} by {found}; use --offset {offset}")
 
-    def _doubt(self, mismatch: Mismatch) -> None:
-        if not self._is_vouched_for:
+    def _flag(self, mismatch: Mismatch) -> None:
+        if not self._has_user_offset:
             self.mismatch = mismatch
-        elif not self._is_doubted:
-            self._is_doubted = True
+        elif not self._has_warned:
+            self._has_warned = True
             self._warn(mismatch.reason)
 
     def _describe(self, difference: compatibility.Difference) -> str:

@@ -14,7 +14,7 @@ Thumbnails = NDArray[np.float32]
 
 _SAMPLES = 2304  # 64 x 36
 _LEAST_CONTRAST = 2.0  # a flatter picture is not stretched, since its detail is rounding
-# A cut loses this much of the correlation between frames, and this many times the last step's loss.
+# A cut loses this much of the correlation between frames, and this many times the previous loss.
 _CUT_LOSS, _CUT_JUMP = 0.25, 3.0
 
 
@@ -29,13 +29,13 @@ def thumbnail(frame: Frame) -> Thumbnails:
 
 
 def patterns(thumbnails: Thumbnails) -> NDArray[np.float64]:
-    """Without brightness and contrast: the product of two is their correlation."""
+    """Normalise brightness and contrast, so that the dot product of two is their correlation."""
     centred = thumbnails - thumbnails.mean(-1, keepdims=True, dtype=np.float64)
     contrast = np.maximum(centred.std(-1, keepdims=True), _LEAST_CONTRAST)
     return np.asarray(centred / (contrast * math.sqrt(thumbnails.shape[-1])))
 
 
-class Cuts:
+class ThumbnailCutDetector:
     """Finds scene cuts where no denoiser has, as sudden changes of pattern."""
 
     def __init__(self) -> None:

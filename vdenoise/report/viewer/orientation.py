@@ -32,7 +32,7 @@ _BY_EXIF = {
 
 
 def orientation_of(info: VideoInfo) -> Orientation:
-    """Of a video or of one file of images, to the nearest quarter turn."""
+    """The orientation of a video or of one image file, to the nearest quarter turn."""
     if not info.display_matrix:
         return _BY_EXIF.get(picture_of(info).exif_fields().get(ORIENTATION, 1), Orientation())
     a, b, _, c, d = info.display_matrix[:5]  # (x, y) is shown at (ax + cy, bx + dy)

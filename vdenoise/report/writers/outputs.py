@@ -19,7 +19,7 @@ SUFFIXES = (".csv", ".json", ".html", ".png")
 
 
 class ReportFiles:
-    """Claims the files before the work starts, so that a bad name costs nothing.
+    """Creates the files before the work starts, so that a bad name costs nothing.
 
     As with any `Destination`, they get their names only if the `with` block succeeds. `others` are
     the run's other files by their roles, which no report may replace.

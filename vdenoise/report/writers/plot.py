@@ -59,8 +59,8 @@ def _draw(axes: Axes, panel: Panel, columns: Columns) -> None:
         line = places.repeat(2), envelope(curve.field).T.ravel()
         axes.plot(*line, ".-", markevery=dotted, color=curve.colour, lw=1, label=curve.label)
     infinite = np.any([np.isinf(columns[curve.field]) for curve in panel.curves], 0)
-    if (marks := time[starts][np.logical_or.reduceat(infinite, starts)]).size:
-        axes.plot(marks, np.full(marks.size, 0.96), "k^", ms=4, transform=edge, label="Infinite")
+    if (peaks := time[starts][np.logical_or.reduceat(infinite, starts)]).size:
+        axes.plot(peaks, np.full(peaks.size, 0.96), "k^", ms=4, transform=edge, label="Infinite")
     if (cuts := time[columns["scene_cut"] == 1]).size:
         height = 1 if cuts.size <= _MOST_RULED else 0.04
         axes.vlines(cuts, 0, height, GREY, "dashed", label="Scene cut", transform=edge, lw=0.8)

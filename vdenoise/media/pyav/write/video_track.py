@@ -31,8 +31,8 @@ from vdenoise.media.pyav.write.losses import name_losses
 from vdenoise.settings import Encoding
 
 _LARGEST_ASPECT_TERM = 65535
-_REORDER_DELAY = 2
-_UNNOTICED_SECONDS = Fraction(1, 500)
+_REORDER_DELAY = 2  # the frames that x265 holds back for B-frames
+_UNNOTICED_SECONDS = Fraction(1, 500)  # a timestamp that is rounded by more gets a warning
 
 
 class VideoTrack:
@@ -69,9 +69,9 @@ class VideoTrack:
         self.stream = cast(VideoStream, stream)
         self._configure(name, pix_fmt, container, encoding.threads)
         open_if_particular(self.stream.codec_context)
-        self._marker: Graph | None = None
+        self._tagger: Graph | None = None
         if info.field_order or info.sample_aspect not in (None, 1):
-            self._marker = _build_marker(self._conversion.info, pix_fmt, self._time_base)
+            self._tagger = _build_tagger(self._conversion.info, pix_fmt, self._time_base)
         self._durations: dict[int, int] = {}
         self._last_pts: int | None = None
         self._written = 0
@@ -79,13 +79,13 @@ class VideoTrack:
 
     def write(self, frame: Frame) -> None:
         picture = self._conversion.to_picture(frame)
-        picture.pts = pts = self._place(frame.time)
+        picture.pts = pts = self._pts_for(frame.time)
         picture.time_base = self._time_base
         self._durations[pts] = max(round((frame.duration or 0) / self._time_base), 1)
         self._written += 1
-        if self._marker:
-            self._marker.vpush(picture)
-            picture = self._marker.vpull()
+        if self._tagger:
+            self._tagger.vpush(picture)
+            picture = self._tagger.vpull()
         self._mux(self.stream.encode(picture))
 
     def finish(self) -> None:
@@ -115,7 +115,7 @@ class VideoTrack:
             encoder.codec_tag = "hvc1"  # Apple's players refuse the default
         self.stream.set_display_matrix(info.display_matrix)
 
-    def _place(self, time: Fraction | None) -> int:
+    def _pts_for(self, time: Fraction | None) -> int:
         earliest = None if self._last_pts is None else self._last_pts + 1
         pts = (earliest or 0) if time is None else round(time / self._time_base)
         self._last_pts = pts = pts if earliest is None else max(pts, earliest)
@@ -153,7 +153,7 @@ def _explain_rare_format(info: VideoInfo, name: str, pix_fmt: str) -> str:
     )
 
 
-def _build_marker(info: VideoInfo, pix_fmt: str, time_base: Fraction) -> Graph:
+def _build_tagger(info: VideoInfo, pix_fmt: str, time_base: Fraction) -> Graph:
     """Filters that flag a frame's fields and pixel aspect, for which PyAV has no attributes."""
     graph = Graph()
     graph.threads = 1

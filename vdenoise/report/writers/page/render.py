@@ -65,7 +65,7 @@ def write_html(report: Report, stills: StillPicker, info: VideoInfo, file: TextI
 
 
 def _panel(panel: Panel) -> dict[str, Any]:
-    """Under the keys that the page's script reads."""
+    """A panel as JSON, under the keys that the page's script reads."""
     curves = [
         {"field": curve.field, "label": curve.label, "colour": curve.colour, "band": curve.band}
         for curve in panel.curves

@@ -1,4 +1,4 @@
-"""Follow a live run: count its frames, and tell the reports and the caller."""
+"""Pass each frame's figures to the statistics and the reports, and call the user's callbacks."""
 
 import math
 import threading
@@ -12,27 +12,37 @@ from vdenoise.live.status import LiveStats, LiveStatus
 from vdenoise.report.live import LiveReports
 from vdenoise.report.writers.text import DECIMALS
 
-STATUS_SECONDS = 0.5
+STATUS_SECONDS = 0.5  # between calls of `on_status`, and between writes of the reports
 _PIPE_SECONDS = 0.3  # how long a stopped run waits for a program that does not read its output
 
 
-class Abandoned(Exception):
+class PipeStalled(Exception):
     """The run was told to stop, and its output is not being read."""
 
 
-class Progress:
-    """The pipeline's callbacks. `give_up` is the event that stops a run which writes to a pipe."""
+class RunMonitor:
+    """Provides the pipeline's callbacks.
+
+    Args:
+        pipe_stop: The run's stop event, if it writes to a pipe. A write to a pipe can block for
+            ever, so `on_tick` raises `PipeStalled` soon after the event is set.
+    """
 
     def __init__(
         self,
         camera: Camera,
         stats: LiveStats,
         reports: LiveReports,
-        give_up: threading.Event | None,
+        pipe_stop: threading.Event | None,
         on_frame: Callable[[LiveFrame], None] | None,
         on_status: Callable[[LiveStatus], None] | None,
     ) -> None:
-        self._camera, self._stats, self._reports, self._give_up = camera, stats, reports, give_up
+        self._camera, self._stats, self._reports, self._pipe_stop = (
+            camera,
+            stats,
+            reports,
+            pipe_stop,
+        )
         self._on_frame, self._on_status = on_frame, on_status
         self._due, self._deadline = 0.0, math.inf
 
@@ -46,10 +56,10 @@ class Progress:
 
     def on_tick(self) -> None:
         now = time.perf_counter()
-        if self._give_up and self._give_up.is_set():
+        if self._pipe_stop and self._pipe_stop.is_set():
             self._deadline = min(self._deadline, now + _PIPE_SECONDS)
         if now > self._deadline:
-            raise Abandoned
+            raise PipeStalled
         if now >= self._due:
             self._due = now + STATUS_SECONDS
             self._reports.flush()

@@ -1,8 +1,8 @@
 """One browser's WebSocket.
 
 The page sends `{"ready": true}` for each picture that it wants, with `"faithful": true` while it
-shows single samples, and `{"strength": 1.5}` to steer. It gets pictures as binary messages, and the
-run's figures as JSON, which also tell it that the run is alive. A browser that stalls asks for
+shows single samples, and `{"strength": 1.5}` to set the strength. It gets pictures as binary
+messages, and the run's figures as JSON, which double as a heartbeat. A browser that stalls asks for
 nothing, so nothing is encoded for it and nothing piles up.
 """
 
@@ -22,29 +22,31 @@ VERSION = 1
 _FIGURES_SECONDS, _POLL_SECONDS = 0.25, 0.015
 
 
-class Viewer:
+class PreviewClient:
+    """The server's side of one browser's connection."""
+
     def __init__(
-        self, name: str, engine: LiveFilter, stats: LiveStats, snapshots: Snapshots
+        self, name: str, live_filter: LiveFilter, stats: LiveStats, snapshots: Snapshots
     ) -> None:
-        self._name, self._engine, self._stats, self._snapshots = name, engine, stats, snapshots
+        self._name, self._filter, self._stats, self._snapshots = name, live_filter, stats, snapshots
         self._is_ready = self._wants_faithful = False
 
     async def serve(self, socket: web.WebSocketResponse) -> None:
-        """Until the browser leaves."""
+        """Exchange messages until the browser leaves."""
         sending = asyncio.create_task(self._send(socket))
         try:
             async for message in socket:
                 if message.type is WSMsgType.TEXT:
-                    self._obey(message.data)
+                    self._handle(message.data)
         finally:
             sending.cancel()
 
-    def _obey(self, text: str) -> None:
-        """What makes no sense is ignored."""
+    def _handle(self, text: str) -> None:
+        """Act on a message from the page. A malformed one is ignored."""
         with suppress(ValueError, OverflowError, RecursionError):
             match json.loads(text):
                 case {"strength": int(value) | float(value)}:
-                    self._engine.strength = float(value)
+                    self._filter.strength = float(value)
                 case {"ready": True, **options}:
                     self._is_ready, self._wants_faithful = True, options.get("faithful") is True
 
@@ -54,7 +56,7 @@ class Viewer:
             while True:
                 if time.perf_counter() >= due:
                     due = time.perf_counter() + _FIGURES_SECONDS
-                    about = {"source": self._name, "strength": self._engine.strength}
+                    about = {"source": self._name, "strength": self._filter.strength}
                     figures = status_fields(self._stats.status())
                     await socket.send_json({"version": VERSION, **about, **figures})
                 wanted = self._wants_faithful
