@@ -2,7 +2,7 @@
 
     python tools/join_quality.py VIDEO... [--size 320x180] [--frames 240] [--presets live best]
 
-Each video is shrunk, which hides its codec's marks, and given each kind of noise. Every frame's
+Each video is shrunk, which hides its codec's artefacts, and given each kind of noise. Every frame's
 PSNR, of luma and of all samples, is set against a single pass's. It exits with 1 if one is over
 the limit.
 """

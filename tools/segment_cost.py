@@ -16,17 +16,17 @@ import av
 import numpy as np
 from benchmark import make_frames
 
-from vdenoise.jobs.plan.excerpt import read_index
-from vdenoise.jobs.plan.margins import Margins
-from vdenoise.jobs.plan.marking import Marker
-from vdenoise.jobs.plan.planning import guess, place_seams, survey
+from vdenoise.jobs.plan.overlap import Overlap
+from vdenoise.jobs.plan.planning import place_seams, plan_by_decoding, plan_from_index
+from vdenoise.jobs.plan.scanning import FrameScanner
 from vdenoise.jobs.segment.parts import open_joiner
-from vdenoise.jobs.segment.reader import Reel
-from vdenoise.jobs.segment.render import Task
+from vdenoise.jobs.segment.reader import SegmentReader
+from vdenoise.jobs.segment.render import RunContext
 from vdenoise.jobs.spec import Input, JobSpec
 from vdenoise.jobs.store.segments import VIDEO, Store
-from vdenoise.jobs.workers.work_item import Order
+from vdenoise.jobs.workers.work_item import WorkItem
 from vdenoise.media.destination import Destination
+from vdenoise.media.pyav.read.index import list_frames
 from vdenoise.methods.settings import MethodSettings
 from vdenoise.settings import Encoding, Settings
 
@@ -58,25 +58,26 @@ def timing(name, frames):
 def stages(folder, options):
     clip = options.plan or write_clip(folder / "in.mp4", options.size, 22 * RATE)
     video, settings = Input(clip, "av"), Settings(options.preset, threads=1)
-    count = read_index(clip).count
+    count = list_frames(clip).count
     print(f"input: {clip.stat().st_size / count / 1000:.0f} kB a frame")
     with timing("reading the index", count):
-        index = read_index(clip)
+        index = list_frames(clip)
     with closing(video.open()) as source:
         spec = JobSpec(video, source.info, settings, MethodSettings(), Encoding(), ".mp4")
-        margins = Margins.of(spec)
+        overlap = Overlap.of(spec)
         seams = place_seams(count, Fraction(10 * RATE), [])
         with timing("planning by decoding", count):
-            list(survey(Reel(Marker(spec).mark(source.frames()), margins), seams, margins))
+            reader = SegmentReader(FrameScanner(spec).scan(source.frames()), overlap)
+            list(plan_by_decoding(reader, seams))
     if options.plan:
         return
     store, output = Store(folder, "benchmark"), Destination(folder / "out.mp4", clip.stat(), False)
     with output, closing(open_joiner(output, spec, print)) as joiner:
-        task = Task(spec, store, joiner.header, margins, Fraction(10), "benchmark")
-        stretch = guess(spec, index, seams, margins)[1]
+        context = RunContext(spec, store, joiner.header, overlap, Fraction(10), "benchmark")
+        stretch = plan_from_index(spec, index, seams)[1]
         frames = stretch.end - stretch.start
         with timing(f"a worker, on {frames} frames of {options.preset}", frames):
-            Order(task, stretch, {}, store.make_token()).carry_out(1)
+            WorkItem(context, stretch, {}, store.make_token()).run(1)
         with timing("checking and joining", frames):
             for record in map(store.find, sorted(store.starts())):
                 with ZipFile(store.path(record.start)) as archive, archive.open(VIDEO) as packets:

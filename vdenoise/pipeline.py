@@ -10,7 +10,7 @@ from typing import Any
 from vdenoise.compute.queues import DroppingQueue, Queue, Stopped
 from vdenoise.filters.base import FrameFilter
 from vdenoise.frame import Frame
-from vdenoise.media.base import Sink, Source
+from vdenoise.media.base import FrameStream, Sink
 
 READ_AHEAD = 4
 """Frames waiting for the filter: enough to hide a slow key frame."""
@@ -49,7 +49,7 @@ class RealTime:
 
 
 def run(
-    source: Source,
+    source: FrameStream,
     frame_filter: FrameFilter,
     sink: Sink,
     on_written: Callable[[Frame], None] = lambda frame: None,

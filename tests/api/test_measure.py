@@ -94,9 +94,9 @@ def test_a_long_video_is_sampled_all_over_and_mostly_not_decoded(
     clip = np.concatenate([title] * 20 + [NOISY] * 30)[:, :64, :64]
     options = "-c:v", "libx264", "-preset", "ultrafast", "-qp", "0", "-g", "24"
     ffmpeg("-i", write(tmp_path / "in.y4m", clip), *options, tmp_path / name)
-    decoded, frames = [], AvSource.frames
+    decoded, frames = [], AvSource._read_on
     monkeypatch.setattr(
-        AvSource, "frames", lambda self: (decoded.append(each) or each for each in frames(self))
+        AvSource, "_read_on", lambda self: (decoded.append(each) or each for each in frames(self))
     )
     assert sigma_of(tmp_path / name) == pytest.approx(SIGMA, rel=0.1)
     assert len(decoded) == noise_excerpts.EXCERPTS * noise_excerpts.LENGTH

@@ -12,7 +12,7 @@ import pytest
 from tests.jobs.clips import in_segments, lumas, segments, single_pass, stop_at, write_gray
 from tests.scenes import PRESETS, noisy, pan, psnr
 from tests.videos import NOISY_SAMPLE
-from vdenoise.jobs.plan import margins
+from vdenoise.jobs.plan import overlap
 from vdenoise.jobs.segment import runner
 from vdenoise.jobs.store import checkpoints
 from vdenoise.jobs.store.folder import folder_for
@@ -98,7 +98,7 @@ def test_a_preroll_stands_in_for_a_bad_one(clean, source, expected, output, monk
         shutil.copy(first, last)
     else:
         monkeypatch.setattr("vdenoise.__version__", "99")
-        monkeypatch.setattr(margins, "PREROLL", 44)
+        monkeypatch.setattr(overlap, "PREROLL", 44)
     summary = in_seconds(source, output, "live")
     told = "the checkpoint at frame 75 cannot be used, so a preroll takes its place"
     assert summary.resumed == 75

@@ -9,7 +9,7 @@ import pytest
 
 from tests.videos import NOISY_SAMPLE
 from vdenoise.frame import StreamPosition
-from vdenoise.jobs.plan.frames import Mark, Spot, digest_of
+from vdenoise.jobs.plan.frames import FrameId, FrameInfo, digest_of
 from vdenoise.jobs.spec import Input, JobSpec
 from vdenoise.jobs.store.fingerprint import request
 from vdenoise.jobs.store.segments import Record
@@ -23,11 +23,11 @@ RECORD |= {"sigma_sums": {"y": 4.0}}
 
 def test_a_link_and_a_digest():
     positions = StreamPosition(4, (8, 8, 0, 0)), StreamPosition(2, (0, 0, 0, 0))
-    mark = Mark(Spot(7, Fraction(7, 25), 99), None, positions, Spot(9, None, 5))
-    assert mark.link == "(7, Fraction(7, 25), 99, (4, (8, 8, 0, 0)), (2, (0, 0, 0, 0)))"
-    spot = "Spot(number=7, time=Fraction(7, 25), checksum=99)"
-    text = f"[({spot}, Spot(number=9, time=None, checksum=5)), ({spot}, None)]"
-    assert digest_of([mark, mark._replace(clean=None)]) == hashlib.sha256(text.encode()).hexdigest()
+    info = FrameInfo(FrameId(7, Fraction(7, 25), 99), None, positions, FrameId(9, None, 5))
+    assert info.link == "(7, Fraction(7, 25), 99, (4, (8, 8, 0, 0)), (2, (0, 0, 0, 0)))"
+    frame_id = "Spot(number=7, time=Fraction(7, 25), checksum=99)"
+    text = f"[({frame_id}, Spot(number=9, time=None, checksum=5)), ({frame_id}, None)]"
+    assert digest_of([info, info._replace(clean=None)]) == hashlib.sha256(text.encode()).hexdigest()
 
 
 def test_a_record_keeps_every_field_and_ignores_other_keys():

@@ -113,8 +113,8 @@ def test_hevc_joins_whatever_threads_its_encoders_had(tmp_path):
 
 
 def test_an_encoder_with_another_header_is_refused(uneven, tmp_path, monkeypatch):
-    def other_joiner(output, recipe, warn):
-        return open_joiner(output, replace(recipe, encoding=replace(recipe.encoding, crf=30)), warn)
+    def other_joiner(output, spec, warn):
+        return open_joiner(output, replace(spec, encoding=replace(spec.encoding, crf=30)), warn)
 
     monkeypatch.setattr("vdenoise.jobs.run.open_joiner", other_joiner)
     with pytest.raises(OutputError, match="another header"):

@@ -108,8 +108,8 @@ def test_damage_is_told_once_and_as_in_a_single_pass(needs_ffmpeg, scheduler, tm
     data[len(data) // 2 : len(data) // 2 + 5000] = bytes(5000)
     source.write_bytes(data)
     expected = single_pass(source, tmp_path / "whole.mkv", **UNTOUCHED)
-    spread = {"scheduler": scheduler} if where == "cluster" else {}
-    found = denoise(source, tmp_path / "joined.mkv", **spread, **UNTOUCHED)
+    workers = {"scheduler": scheduler} if where == "cluster" else {}
+    found = denoise(source, tmp_path / "joined.mkv", **workers, **UNTOUCHED)
     assert "frames lost" in expected.warnings[0]
     assert [line for line in found.warnings if "seeking" not in line] == list(expected.warnings)
     whole, joined = (read_frames(tmp_path / name) for name in ("whole.mkv", "joined.mkv"))

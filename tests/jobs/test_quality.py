@@ -6,7 +6,7 @@ import pytest
 from tests.jobs.clips import in_segments, lumas, single_pass, write_gray
 from tests.scenes import PRESETS, noisy, pan, psnr
 from tests.videos import ffmpeg
-from vdenoise.jobs.plan import margins
+from vdenoise.jobs.plan import overlap
 
 LIMIT = 0.3
 SECONDS = "96/25"  # so that a clip of 112 frames has one join, where memory is full
@@ -29,12 +29,12 @@ def losses(tmp_path, scheduler):
     def measure(clean, source, preset="balanced", seconds=SECONDS, **options):
         if isinstance(source, np.ndarray):
             source = write_gray(tmp_path / "in.y4m", source)
-        whole, in_turn, spread = (tmp_path / f"{number}.y4m" for number in range(3))
+        whole, in_turn, on_workers = (tmp_path / f"{number}.y4m" for number in range(3))
         single_pass(source, whole, preset, threads=1, **options)
         in_segments(seconds, source, in_turn, preset, threads=1, **options)
         assert np.array_equal(lumas(in_turn), lumas(whole))
-        in_segments(seconds, source, spread, preset, scheduler=scheduler, **options)
-        return psnr(clean, lumas(whole)) - psnr(clean, lumas(spread))
+        in_segments(seconds, source, on_workers, preset, scheduler=scheduler, **options)
+        return psnr(clean, lumas(whole)) - psnr(clean, lumas(on_workers))
 
     return measure
 
@@ -47,7 +47,7 @@ def test_a_flat_still_and_very_noisy_scene(losses, preset):
 
 
 def test_that_scene_needs_a_long_preroll(losses, monkeypatch):
-    monkeypatch.setattr(margins, "PREROLL", 24)
+    monkeypatch.setattr(overlap, "PREROLL", 24)
     assert losses(still(), noisy(still(), 25)).max() > LIMIT
 
 
@@ -73,7 +73,7 @@ def test_noise_that_a_codec_mostly_wiped_out(
     assert losses(clean, source, preset, "60/25").max() < LIMIT
 
 
-def test_sure_let_has_learnt_by_the_join(losses):
+def test_sure_let_has_settled_by_the_join(losses):
     clean = still("astronaut")
     assert losses(clean, noisy(clean), "live", sigma=15).max() < LIMIT
 
@@ -101,8 +101,8 @@ def test_a_seam_near_a_cut(losses, cut):
     assert losses(clean, noisy(clean), seconds=2).max() < LIMIT
 
 
-def test_bars_that_come_and_go_restart_nothing(losses):
-    """A single pass has long given these up. Had a segment found them, it would start afresh."""
+def test_a_letterbox_that_comes_and_goes_restarts_nothing(losses):
+    """A single pass has long given it up. Had a segment found it, the engine would restart."""
     clean = still("astronaut")
     clip = noisy(clean)
     for number in range(20, 108):
@@ -110,7 +110,7 @@ def test_bars_that_come_and_go_restart_nothing(losses):
     assert losses(clean, clip).max() < LIMIT
 
 
-def test_a_letterbox_after_black_keeps_the_single_pass_s_beat(losses):
+def test_a_letterbox_after_black_keeps_the_single_pass_s_chunks(losses):
     clean = still("astronaut")
     clip = noisy(clean)
     clip[:5] = clean[:5] = clip[:, :16] = clean[:, :16] = 16

@@ -1,4 +1,4 @@
-"""Workers find their own stretches from the index, and a wrong guess is caught and mended."""
+"""Workers find their own stretches from the index, and a wrong index is caught and mended."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -21,25 +21,29 @@ from tests.jobs.clips import (
     stop_at,
     write_gray,
 )
-from tests.jobs.test_excerpt import KINDS, OPEN_GOP
+from tests.jobs.test_seeking import KINDS, OPEN_GOP
 from tests.scenes import noisy, pan, psnr
 from tests.videos import ffmpeg
-from vdenoise.jobs import job
+from vdenoise.jobs import coordinator
 from vdenoise.jobs.plan import planning
 from vdenoise.jobs.store.folder import folder_for
 from vdenoise.jobs.store.segments import Record
+from vdenoise.media.pyav.read.index import list_frames
+from vdenoise.media.y4m.source import Y4mSource
 
 
 @pytest.fixture
 def readings(monkeypatch):
     """One entry for each time that the command decodes the whole input."""
-    found, read = [], job.Job._read
-    monkeypatch.setattr(job.Job, "_read", lambda *given: found.append(1) or read(*given))
+    found, read = [], coordinator.Coordinator._read
+    monkeypatch.setattr(
+        coordinator.Coordinator, "_read", lambda *given: found.append(1) or read(*given)
+    )
     return found
 
 
 @pytest.fixture
-def spread(scheduler, monkeypatch):
+def on_workers(scheduler, monkeypatch):
     """Three stretches, of several segments each."""
     monkeypatch.setattr(planning, "FEWEST", 3)
     return partial(in_segments, 1, scheduler=scheduler)
@@ -51,7 +55,9 @@ def clean():
 
 
 @pytest.mark.parametrize("name", [*KINDS, "edit_list.mp4"])
-def test_the_command_decodes_only_what_has_no_times(needs_ffmpeg, spread, readings, tmp_path, name):
+def test_the_command_decodes_only_what_has_no_times(
+    needs_ffmpeg, on_workers, readings, tmp_path, name
+):
     source = tmp_path / name
     if name in KINDS:
         long_clip(source, *KINDS[name], frames=420, rate=25)
@@ -60,77 +66,79 @@ def test_the_command_decodes_only_what_has_no_times(needs_ffmpeg, spread, readin
         ffmpeg("-ss", "0.7", "-i", whole, "-t", "15.1", "-c", "copy", source)
     options = {"codec": "ffv1", **UNTOUCHED}
     expected = single_pass(source, tmp_path / "1.mkv", **options)
-    assert spread(source, tmp_path / "2.mkv", **options).warnings == expected.warnings
+    assert on_workers(source, tmp_path / "2.mkv", **options).warnings == expected.warnings
     assert_same_frames(tmp_path / "1.mkv", tmp_path / "2.mkv")
     assert len(readings) == (name in ("mpeg2.mpg", "b_frames.avi"))
 
 
 @pytest.mark.parametrize("lost", [50, 200])
-def test_an_index_that_lacks_a_frame(clean, spread, readings, tmp_path, monkeypatch, lost):
+def test_an_index_that_lacks_a_frame(clean, on_workers, readings, tmp_path, monkeypatch, lost):
     """Before a seam, that would shift all later numbers. After the last, only the count is off."""
 
-    def read_index(path):
-        index = honest(path)
+    def read_index(source):
+        index = honest(source)
         return replace(index, count=239, times=index.times[:lost] + index.times[lost + 1 :])
 
-    source, honest = write_gray(tmp_path / "in.y4m", noisy(clean)), job.read_index
-    spread(source, tmp_path / "1.y4m", "live")
+    source, honest = write_gray(tmp_path / "in.y4m", noisy(clean)), Y4mSource.read_index
+    on_workers(source, tmp_path / "1.y4m", "live")
     assert not readings
-    monkeypatch.setattr(job, "read_index", read_index)
-    assert spread(source, tmp_path / "2.y4m", "live").warnings == ()
+    monkeypatch.setattr(Y4mSource, "read_index", read_index)
+    assert on_workers(source, tmp_path / "2.y4m", "live").warnings == ()
     assert len(readings) == 1
     assert (tmp_path / "2.y4m").read_bytes() == (tmp_path / "1.y4m").read_bytes()
 
 
 @pytest.mark.parametrize("until", [None, 150])
-def test_a_letterbox_is_taken_to_stay(spread, readings, tmp_path, until):
+def test_a_letterbox_is_taken_to_stay(on_workers, readings, tmp_path, until):
     clean = pan(count=360, step=(0.1, 0.3), shape=(72, 96))
     clip = noisy(clean)
     clip[:5] = clean[:5] = clip[:until, :8] = clean[:until, :8] = 16
     source = write_gray(tmp_path / "in.y4m", clip)
     single_pass(source, tmp_path / "1.y4m")
-    assert spread(source, tmp_path / "2.y4m").warnings == ()
+    assert on_workers(source, tmp_path / "2.y4m").warnings == ()
     assert len(readings) == bool(until)
     whole, joined = (psnr(clean[5:], lumas(tmp_path / name)[5:]) for name in ("1.y4m", "2.y4m"))
     assert (whole - joined).max() < 0.3
 
 
-def test_damage_that_only_a_decoder_sees_is_told(needs_ffmpeg, spread, tmp_path):
+def test_damage_that_only_a_decoder_sees_is_told(needs_ffmpeg, on_workers, tmp_path):
     source = long_clip(tmp_path / "in.mp4", "-g", "30", "-crf", "5", frames=420, rate=25)
     data = bytearray(source.read_bytes())
     data[len(data) // 2 : len(data) // 2 + 5000] = bytes(5000)
     source.write_bytes(data)
-    assert job.read_index(source).times
+    assert list_frames(source).times
     expected = single_pass(source, tmp_path / "1.mkv", **UNTOUCHED)
     assert "damaged" in expected.warnings[0]
-    assert spread(source, tmp_path / "2.mkv", **UNTOUCHED).warnings == expected.warnings
+    assert on_workers(source, tmp_path / "2.mkv", **UNTOUCHED).warnings == expected.warnings
 
 
-def test_a_cut_short_y4m_is_told_of(clean, spread, tmp_path):
+def test_a_cut_short_y4m_is_told_of(clean, on_workers, tmp_path):
     source = write_gray(tmp_path / "in.y4m", noisy(clean))
     source.write_bytes(source.read_bytes()[:-9])
-    [warning] = spread(source, tmp_path / "out.y4m", **UNTOUCHED).warnings
+    [warning] = on_workers(source, tmp_path / "out.y4m", **UNTOUCHED).warnings
     assert "cut short or damaged at frame 239" in warning
 
 
-def test_a_stretch_is_resumed_from_its_own_checkpoints(clean, spread, tmp_path, monkeypatch):
+def test_a_stretch_is_resumed_from_its_own_checkpoints(clean, on_workers, tmp_path, monkeypatch):
     source, output = write_gray(tmp_path / "in.y4m", noisy(clean)), tmp_path / "out.y4m"
-    spread(source, tmp_path / "undisturbed.y4m", "live")
+    on_workers(source, tmp_path / "undisturbed.y4m", "live")
     with monkeypatch.context() as patch:  # so that the job keeps all that it made
-        patch.setattr(job.Job, "complete", lambda self: 1 / 0)
+        patch.setattr(coordinator.Coordinator, "complete", lambda self: 1 / 0)
         with pytest.raises(ZeroDivisionError):
-            spread(source, output, "live")
+            on_workers(source, output, "live")
     assert starts(output) == [0, 25, 50, 75, 80, 105, 130, 155, 160, 185, 210, 235]
     assert [path.stem for path in folder_for(output).glob("0000000*.checkpoint")] == []
     (folder_for(output) / "000000210.segment").unlink()
-    assert spread(source, output, "live").resumed == 215
+    assert on_workers(source, output, "live").resumed == 215
     assert output.read_bytes() == (tmp_path / "undisturbed.y4m").read_bytes()
 
 
-@pytest.mark.parametrize("is_spread_first", [False, True])
-def test_either_way_finishes_the_other_s_job(clean, spread, readings, tmp_path, is_spread_first):
+@pytest.mark.parametrize("workers_go_first", [False, True])
+def test_either_way_finishes_the_other_s_job(
+    clean, on_workers, readings, tmp_path, workers_go_first
+):
     source, output = write_gray(tmp_path / "in.y4m", noisy(clean)), tmp_path / "out.y4m"
-    first, second = (partial(in_segments, 1), spread)[:: -1 if is_spread_first else 1]
+    first, second = (partial(in_segments, 1), on_workers)[:: -1 if workers_go_first else 1]
     single_pass(source, tmp_path / "whole.y4m")
     stop_at(110, source, output, run=first)
     kept = frames_kept(output)

@@ -20,9 +20,6 @@ from tests.videos import (
     y4m_bytes,
 )
 from vdenoise import InputError
-from vdenoise.jobs.plan.excerpt import Excerpt
-from vdenoise.jobs.plan.frames import Spot
-from vdenoise.jobs.spec import Input
 from vdenoise.media.opening import open_source
 
 
@@ -148,13 +145,14 @@ def test_reading_goes_on_after_damage(tmp_path, harm, is_pipe):
     assert warnings == [f"{path} is cut short or damaged at frame 3: {count}"]
 
 
-@pytest.mark.parametrize("harm", ["hole", "stray bytes"])
-def test_seeking_counts_frames_as_reading_does(tmp_path, monkeypatch, harm):
-    monkeypatch.setattr("vdenoise.jobs.plan.excerpt._NEAR", -1)
+@pytest.mark.parametrize("harm", HARMS)
+def test_seeking_counts_frames_as_reading_does(tmp_path, harm):
     (path := tmp_path / "in.y4m").write_bytes(harmed(harm)[0])
-    for number, frame in enumerate(read_frames(path)):
-        with closing(Excerpt(Input(path, "av"))) as video:
-            assert video.read(Spot.of(number, frame)).time == frame.time
+    with closing(open_source(path, "av", lambda text: None)) as source:
+        for number, frame in enumerate(read_frames(path)):
+            for found in next(source.frames(number)), next(source.seek(number, frame.time)):
+                assert found.time == frame.time
+                assert np.array_equal(found.planes[0], frame.planes[0])
 
 
 @pytest.mark.parametrize(

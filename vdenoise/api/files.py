@@ -14,7 +14,7 @@ from vdenoise.api.default_crf import choose_default_crf
 from vdenoise.errors import issue_warning
 from vdenoise.filters.choice import open_filter
 from vdenoise.frame import Frame
-from vdenoise.jobs.plan.choosing import Spread, segment_seconds
+from vdenoise.jobs.plan.choosing import Parallelism, segment_seconds
 from vdenoise.media.base import PIPE, Warn
 from vdenoise.media.deepening import Deepened
 from vdenoise.media.inputs import InputFiles
@@ -123,7 +123,7 @@ def denoise_file(
     started = time.perf_counter()
     settings = Settings.from_arguments(locals())
     method = MethodSettings(**method_options)
-    spread = Spread(jobs, scheduler)
+    parallelism = Parallelism(jobs, scheduler)
     encoding = Encoding(codec, crf, threads, is_for_delivery=codec is None and crf is None)
     totals = RunTotals(on_warning or issue_warning)
     source_path, output_path = _path(source), _path(destination)
@@ -163,7 +163,7 @@ def denoise_file(
         reporting.open(frames.info, reader, totals.warn, opened)
         inputs = {"input": source_path} | ({"reference": _path(reference)} if reference else {})
         if seconds := segment_seconds(
-            inputs, output_path, output.suffix, frames.info, spread, totals.warn
+            inputs, output_path, output.suffix, frames.info, parallelism, totals.warn
         ):
             from vdenoise.jobs.run import SegmentedRun
             from vdenoise.jobs.spec import Input, JobSpec
@@ -183,7 +183,8 @@ def denoise_file(
             )
             folder = held.enter_context(WorkFolder(Path(destination)))
             spec = folder.recall(spec) or replace(spec, encoding=complete_encoding())
-            run = SegmentedRun(spec, seconds, spread, reporting, totals, tell_progress, on_note)
+            note = on_note or (lambda text: None)
+            run = SegmentedRun(spec, seconds, parallelism, reporting, totals, tell_progress, note)
             run.write(frames, output, folder)
         else:
             sink = open_sink(output, frames.info, complete_encoding(), totals.warn)

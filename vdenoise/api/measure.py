@@ -45,8 +45,8 @@ def measure_file(
 ) -> dict[str, PlaneNoise]:
     """Measure the noise in a few short excerpts of a video, by plane name.
 
-    As in `denoise_file`, bars are left out and interlaced video is taken by fields. Black frames,
-    titles and repeats do not count, unless there is nothing else.
+    As in `denoise_file`, a letterbox is left out and interlaced video is taken by fields. Black
+    frames, titles and repeats do not count, unless there is nothing else.
 
     `on_open` is called once the file is known to be a video. The other arguments are those of
     `denoise_file`.
@@ -56,8 +56,7 @@ def measure_file(
         if on_open:
             on_open()
         is_interlaced = bool(video.info.field_order)
-        with closing(excerpts(video, path if reader == "av" else None)) as parts:
-            readings = [list(_read(part, is_interlaced)) for part in parts]
+        readings = [list(_read(part, is_interlaced)) for part in excerpts(video)]
     opening, *others = _without_noiseless(readings)
     # In all but the shortest clips, the opening is the least typical: it may be fading in.
     chosen = [each for part in (others if all(others) else [opening, *others]) for each in part]
@@ -65,12 +64,12 @@ def measure_file(
 
 
 def _read(frames: Iterable[Frame], is_interlaced: bool) -> Iterator[_Reading]:
-    """A reading for each stretch over which the bars stay the same."""
+    """A reading for each stretch over which the letterbox stays the same."""
     from vdenoise.engine import measure_noise
 
-    watcher = LetterboxTracker()
+    tracker = LetterboxTracker()
     pictures = (field_of(frame, 0) if is_interlaced else frame for frame in within_range(frames))
-    for letterbox, stretch in groupby(pictures, lambda frame: watcher.place(frame).letterbox):
+    for letterbox, stretch in groupby(pictures, lambda frame: tracker.place(frame).letterbox):
         inside = [cut_off(frame, letterbox) for frame in stretch]
         yield _Reading(measure_noise(inside), len(inside))
 

@@ -22,10 +22,10 @@ def run_batch(
         raise UsageError("standard input, --reference and --report take one input and one OUT")
     # Settings that make no sense are refused once, not for each input.
     Settings.from_arguments(options)
-    from vdenoise.jobs.plan.choosing import Spread  # with NumPy
+    from vdenoise.jobs.plan.choosing import Parallelism  # with NumPy
     from vdenoise.media.inputs import InputFiles
 
-    Spread(options["jobs"], options["scheduler"])
+    Parallelism(options["jobs"], options["scheduler"])
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -1,4 +1,4 @@
 """Long jobs: segments that outlast a crash, and that other processes and machines can share.
 
-`docs/scaling.md` explains how they work.
+Begin at `run.py`. `docs/scaling.md` explains how they work.
 """

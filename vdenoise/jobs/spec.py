@@ -1,22 +1,13 @@
 """Everything that decides what a job's segments hold."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from vdenoise.filters.base import FrameFilter
-from vdenoise.filters.choice import open_filter, wrap_engines
 from vdenoise.media.base import Source, VideoInfo
 from vdenoise.media.deepening import Deepened
 from vdenoise.media.opening import open_source
 from vdenoise.methods.settings import MethodSettings
 from vdenoise.settings import Encoding, Reader, Settings
-
-if TYPE_CHECKING:  # which would import Numba
-    from vdenoise.engine import Engine
-    from vdenoise.engine.state import EngineState
 
 
 @dataclass(frozen=True)
@@ -28,16 +19,9 @@ class Input:
     depth: int | None = None
 
     def open(self) -> Source:
-        """Its frames from the first on."""
-        return self.deepened(open_source(self.path, self.reader, lambda text: None))
-
-    def deepened(self, source: Source) -> Source:
-        """A source of this video, at the depth that was asked for. It takes the source over."""
-        with ExitStack() as stack:
-            stack.enter_context(closing(source))
-            source = source if self.depth is None else Deepened(source, self.depth)
-            stack.pop_all()
-        return source
+        """Open it without warnings, which the command's own source gives."""
+        source = open_source(self.path, self.reader, lambda text: None)
+        return source if self.depth is None else Deepened(source, self.depth)
 
 
 @dataclass(frozen=True)
@@ -61,18 +45,3 @@ class JobSpec:
     offset: int | None = None
     is_scored: bool = False
     keeps_stills: bool = False
-
-    def open_filter(
-        self, threads: int | None, states: "Sequence[EngineState | None]" = ()
-    ) -> "tuple[FrameFilter, list[Engine]]":
-        """The denoiser, on this many threads unless the settings name a number.
-
-        Given a state for each field, or None for each, it also returns the engines inside it.
-        """
-        settings = replace(self.settings, threads=self.settings.threads or threads)
-        if not states:
-            return open_filter(settings, self.method, "overlapped", bool(self.info.field_order)), []
-        from vdenoise.engine import Engine
-
-        engines = [Engine(settings, "overlapped", state) for state in states]
-        return wrap_engines(engines), engines

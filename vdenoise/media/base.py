@@ -97,22 +97,66 @@ class Index:
 
     Attributes:
         times: Of all its frames, or empty if some are missing or the file is damaged.
-        keys: The numbers of the key frames, if not every frame is one by its format.
     """
 
     count: int
     times: list[Fraction]
-    keys: list[int]
 
 
-class Source(Protocol):
-    """Gives at least one frame, all of the size and format in `info`, at rising times."""
+class SeekError(InputError):
+    """No seek reaches a frame: the source is a pipe, or has no index, bad timestamps or damage."""
 
-    info: VideoInfo
+
+class FrameStream(Protocol):
+    """Frames that are read once, in order. It is all that the pipeline needs of a source."""
 
     def frames(self) -> Iterator[Frame]: ...
 
     def close(self) -> None: ...
+
+
+class Source(FrameStream, Protocol):
+    """Gives at least one frame, all of the size and format in `info`, at rising times.
+
+    The methods' defaults suit a source whose frames are evenly spaced from time 0.
+
+    Attributes:
+        is_seekable: Whether it can go to a frame without decoding all before it. It can then be
+            read any number of times, and each reading ends the one before. Otherwise, read it once.
+    """
+
+    info: VideoInfo
+    is_seekable: bool
+
+    @property
+    def flaws(self) -> int:
+        """How much the current reading has met that may deserve a warning."""
+        return 0
+
+    def frames(self, start: int = 0) -> Iterator[Frame]:
+        """The frames from number `start` on, exactly as a reading from frame 0 gives them.
+
+        The source seeks if it can, which may take its index, and otherwise reads forward.
+        """
+
+    def seek(self, start: int, time: Fraction, exact: bool = True) -> Iterator[Frame]:
+        """Like `frames`, for a caller that knows the frame's `time`. It reads no index.
+
+        Damage or bad timestamps can mislead it, so a caller that must be sure checks the frames.
+        Unless `exact`, they may begin at a key frame nearby, which saves decoding.
+        After a seek, the source counts its `flaws` but does not warn of them.
+
+        Raises:
+            SeekError: Only reading forward reaches that frame.
+        """
+        if not self.is_seekable:
+            raise SeekError("the source cannot seek")
+        return self.frames(start)
+
+    def read_index(self) -> Index:
+        """What can be known of the frames without decoding them. It disturbs no reading."""
+        count = self.info.frame_count or 0
+        return Index(count, [number * self.info.time_base for number in range(count)])
 
 
 class Sink(Protocol):

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
 from vdenoise.errors import UsageError
 from vdenoise.frame import Frame
-from vdenoise.media.base import Source
+from vdenoise.media.base import Index, Source
 
 DEPTHS = (8, 10, 12, 16)
 
 
-class Deepened:
+class Deepened(Source):
     """The frames of a video at `depth` bits.
 
     Attributes:
@@ -21,6 +22,7 @@ class Deepened:
 
     def __init__(self, source: Source, depth: int) -> None:
         self._source, info = source, source.info
+        self.is_seekable = source.is_seekable
         old = info.format.depth
         if depth not in DEPTHS:
             raise UsageError(f"depth must be 8, 10, 12 or 16, not {depth}")
@@ -39,11 +41,23 @@ class Deepened:
         tables = [values * self.gain, *others[: len(info.format.plane_names) - 1], values * stretch]
         self._tables = [np.rint(table).clip(0, (1 << depth) - 1).astype(dtype) for table in tables]
 
-    def frames(self) -> Iterator[Frame]:
-        for frame in self._source.frames():
-            pairs = zip(self._tables, frame.planes, strict=False)
-            planes = tuple(table.take(plane, mode="clip") for table, plane in pairs)
-            yield replace(frame, planes=planes, format=self.info.format)
+    @property
+    def flaws(self) -> int:
+        return self._source.flaws
+
+    def frames(self, start: int = 0) -> Iterator[Frame]:
+        return map(self._deepen, self._source.frames(start))
+
+    def seek(self, start: int, time: Fraction, exact: bool = True) -> Iterator[Frame]:
+        return map(self._deepen, self._source.seek(start, time, exact))
+
+    def read_index(self) -> Index:
+        return self._source.read_index()
 
     def close(self) -> None:
         self._source.close()
+
+    def _deepen(self, frame: Frame) -> Frame:
+        pairs = zip(self._tables, frame.planes, strict=False)
+        planes = tuple(table.take(plane, mode="clip") for table, plane in pairs)
+        return replace(frame, planes=planes, format=self.info.format)

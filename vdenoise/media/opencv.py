@@ -11,7 +11,7 @@ import cv2
 
 from vdenoise.errors import InputError
 from vdenoise.frame import Frame, PixelFormat
-from vdenoise.media.base import DEFAULT_RATE, VideoInfo, Warn, check_size
+from vdenoise.media.base import DEFAULT_RATE, Source, VideoInfo, Warn, check_size
 from vdenoise.media.opencv_settings import silent_ffmpeg, silent_opencv
 
 _FORMAT = PixelFormat("rgb", 8)
@@ -21,8 +21,10 @@ _ONLY_THE_PICTURE = (
 )
 
 
-class OpenCvSource:
+class OpenCvSource(Source):
     """Frames from `cv2.VideoCapture`, turned upright and spaced evenly from time 0."""
+
+    is_seekable = False  # OpenCV's own seeking can miss by some frames
 
     def __init__(self, path: Path, warn: Warn) -> None:
         with ExitStack() as opened:
@@ -44,12 +46,13 @@ class OpenCvSource:
             warn(_ONLY_THE_PICTURE)
             self._opened = opened.pop_all()
 
-    def frames(self) -> Iterator[Frame]:
+    def frames(self, start: int = 0) -> Iterator[Frame]:
         found, bgr = True, self._first
         count, step = 0, self.info.time_base
         while found:
-            blue, green, red = cv2.split(bgr)
-            yield Frame((red, green, blue), _FORMAT, count * step, step)
+            if count >= start:
+                blue, green, red = cv2.split(bgr)
+                yield Frame((red, green, blue), _FORMAT, count * step, step)
             count += 1
             found, bgr = self._capture.read()
 

@@ -19,7 +19,7 @@ _FEWEST_SEGMENTS, _FEWEST_FRAMES = 4, 48
 
 
 @dataclass(frozen=True)
-class Spread:
+class Parallelism:
     """Where segments run.
 
     Attributes:
@@ -46,23 +46,23 @@ def segment_seconds(
     output: Path | None,
     suffix: str,
     info: VideoInfo,
-    spread: Spread,
+    parallelism: Parallelism,
     warn: Warn,
 ) -> Fraction | None:
     """How long a segment lasts, or None for a single pass. A path of None is a pipe.
 
-    The length does not depend on `spread`, so a job gives the same frames on any workers.
+    The length does not depend on `parallelism`, so any workers give the same frames.
     """
     if obstacle := _find_obstacle(inputs, output, suffix):
-        if spread.is_wanted:
+        if parallelism.is_wanted:
             warn(f"{obstacle}, so this is a single pass in one process")
         return None
     seconds = (info.frame_count or 0) / info.rate
     if info.frame_count is None and info.origin:
-        from vdenoise.media.pyav.read.seeking import measure_seconds
+        from vdenoise.media.pyav.read.index import measure_seconds
 
         seconds = measure_seconds(info.origin, info.rate, LONG_SECONDS)
-    if seconds <= LONG_SECONDS and not spread.is_wanted:
+    if seconds <= LONG_SECONDS and not parallelism.is_wanted:
         return None
     return min(max(seconds / _FEWEST_SEGMENTS, _FEWEST_FRAMES / info.rate), SEGMENT_SECONDS)
 

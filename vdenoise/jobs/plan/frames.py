@@ -1,4 +1,4 @@
-"""What a job notes of each frame, so that any process can tell that it has the very same."""
+"""How a job identifies each frame, so that any process can check that it has the same one."""
 
 import hashlib
 import zlib
@@ -11,8 +11,8 @@ import numpy as np
 from vdenoise.frame import Frame, StreamPosition
 
 
-class Spot(NamedTuple):
-    """A frame as it is when its video is read from the start."""
+class FrameId(NamedTuple):
+    """Identifies a frame as it is when its video is read from the start."""
 
     number: int
     time: Fraction | None
@@ -23,61 +23,61 @@ class Spot(NamedTuple):
         return cls(number, frame.time, checksum(frame))
 
 
-class Mark(NamedTuple):
-    """What a segment knows of a frame, short of its samples.
+class FrameInfo(NamedTuple):
+    """All that a segment needs to know of a frame, other than its samples.
 
     Attributes:
-        clean: Its partner in the reference, if it has one.
-        is_clean_cut: That partner begins a scene.
+        clean: The matching frame of the reference, if there is one.
+        is_clean_cut: That frame begins a scene.
         is_context: It is preroll or look-ahead, so it does not come out.
     """
 
-    spot: Spot
+    id: FrameId
     duration: Fraction | None
     positions: tuple[StreamPosition, ...]
-    clean: Spot | None = None
+    clean: FrameId | None = None
     is_clean_cut: bool = False
     is_context: bool = False
 
     @property
     def link(self) -> str:
-        """Two readers that agree on this are in step, however each came to the frame.
+        """A key that two readers share only if they are at the same frame, in the same state.
 
         Segments store it, so its spelling is fixed.
         """
-        positions = ((place.frames_since_reset, tuple(place.letterbox)) for place in self.positions)
-        return repr((self.spot.number, self.spot.time, self.spot.checksum, *positions))
+        positions = ((each.frames_since_reset, tuple(each.letterbox)) for each in self.positions)
+        return repr((self.id.number, self.id.time, self.id.checksum, *positions))
 
     @property
-    def starts_afresh(self) -> bool:
-        """Whether the denoiser does, as where the bars change. A preroll must not skip that."""
-        return not all(place.frames_since_reset for place in self.positions)
+    def is_reset(self) -> bool:
+        """Whether the denoiser restarts here, as at a new letterbox. No preroll may skip it."""
+        return not all(each.frames_since_reset for each in self.positions)
 
 
-class Take(NamedTuple):
-    """A mark with its frames."""
+class InputFrame(NamedTuple):
+    """A frame to denoise, with its info and the matching frame of the reference."""
 
-    mark: Mark
+    info: FrameInfo
     frame: Frame
     clean: Frame | None = None
 
-    def as_context(self) -> "Take":
-        """The same frame in a margin, where it is not scored."""
-        return Take(self.mark._replace(is_context=True, clean=None, is_clean_cut=False), self.frame)
+    def as_context(self) -> "InputFrame":
+        """The same frame as preroll or look-ahead, where it is not scored."""
+        return InputFrame(self.info._replace(is_context=True, clean=None), self.frame)
 
 
-def digest_of(marks: Iterable[Mark]) -> str:
-    """It changes with any sample or time. Segments store it, so the text's spelling is fixed."""
+def digest_of(infos: Iterable[FrameInfo]) -> str:
+    """A hash of frames' samples and times. Segments store it, so the text hashed is fixed."""
 
-    def spell(spot: Spot | None) -> str | None:
-        return spot and f"Spot(number={spot.number}, time={spot.time!r}, checksum={spot.checksum})"
+    def spell(of: FrameId | None) -> str | None:
+        return of and f"Spot(number={of.number}, time={of.time!r}, checksum={of.checksum})"
 
-    pairs = ", ".join(f"({spell(mark.spot)}, {spell(mark.clean)})" for mark in marks)
+    pairs = ", ".join(f"({spell(info.id)}, {spell(info.clean)})" for info in infos)
     return hashlib.sha256(f"[{pairs}]".encode()).hexdigest()
 
 
 def checksum(frame: Frame) -> int:
-    """Of all its samples."""
+    """The CRC-32 of all of a frame's samples."""
     value = 0
     for plane in frame.planes:
         value = zlib.crc32(np.ascontiguousarray(plane).data, value)

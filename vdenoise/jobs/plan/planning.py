@@ -1,4 +1,4 @@
-"""Lay a video out in stretches: quickly from its index, or for certain by decoding it."""
+"""Split a video into stretches: quickly from its index, or for certain by decoding it."""
 
 import sys
 from collections.abc import Iterator
@@ -7,11 +7,10 @@ from fractions import Fraction
 from itertools import islice, pairwise
 from math import ceil
 
-from vdenoise.jobs.plan.excerpt import Excerpt
-from vdenoise.jobs.plan.margins import Margins
-from vdenoise.jobs.plan.marking import Marker
-from vdenoise.jobs.plan.stretches import Guessed, Marked, Stretch
-from vdenoise.jobs.segment.reader import Reel
+from vdenoise.jobs.plan.overlap import Overlap
+from vdenoise.jobs.plan.scanning import FrameScanner
+from vdenoise.jobs.plan.stretches import IndexedFrames, ScannedFrames, Stretch
+from vdenoise.jobs.segment.reader import SegmentReader
 from vdenoise.jobs.spec import JobSpec
 from vdenoise.jobs.store.segments import Record
 from vdenoise.media.base import Index
@@ -27,7 +26,7 @@ _REACHES = (1, 4, 16)  # times the preroll: repeated frames do not count toward 
 
 
 def place_seams(count: int, segment: Fraction, stored: list[Record]) -> list[int]:
-    """Where stretches start and end. The workers have no say, so any give the same frames.
+    """Where stretches start and end. It ignores the workers, so any give the same frames.
 
     A seam inside a `stored` segment, which was made in turn or to another plan, moves to its start.
     """
@@ -39,35 +38,36 @@ def place_seams(count: int, segment: Fraction, stored: list[Record]) -> list[int
     return sorted({0, *seams, sys.maxsize})  # only decoding tells where the video ends
 
 
-def guess(spec: JobSpec, index: Index, seams: list[int], margins: Margins) -> list[Stretch]:
-    """Empty if the index is not to be trusted, or there is a reference to be kept in step."""
-    if spec.reference or not index.times or not (marker := _read_opening(spec, index)):
+def plan_from_index(spec: JobSpec, index: Index, seams: list[int]) -> list[Stretch]:
+    """The stretches, or none if the index is unreliable or a reference must be kept in step."""
+    if spec.reference or not index.times or not (scanner := _read_opening(spec, index)):
         return []
-    stretches = []
+    stretches, preroll = [], Overlap.of(spec).preroll
     for start, end in pairwise(seams):
-        numbers = dict.fromkeys(max(start - reach * margins.preroll, 0) for reach in _REACHES)
-        entries = tuple(Guessed(number, index.times[number], marker) for number in numbers)
+        numbers = dict.fromkeys(max(start - reach * preroll, 0) for reach in _REACHES)
+        entries = tuple(IndexedFrames(number, index.times[number], scanner) for number in numbers)
         stretches.append(Stretch(start, end, entries))
     return stretches
 
 
-def survey(reel: Reel, seams: list[int], margins: Margins) -> Iterator[Stretch]:
-    """Each stretch, once the reel has passed it."""
+def plan_by_decoding(reader: SegmentReader, seams: list[int]) -> Iterator[Stretch]:
+    """Yields each stretch as soon as the reader has passed it."""
     for start, end in pairwise(seams):
-        if reel.peek():
-            marks = [take.mark for take in reel.preroll()] + reel.play_to(end)
-            marks += (take.mark for take in reel.look_ahead(margins.chunk + margins.look_ahead + 1))
-            yield Stretch(start, end, (Marked(tuple(marks)),))
+        if reader.peek():
+            infos = [item.info for item in reader.preroll()] + reader.skip_to(end)
+            following = reader.look_ahead(reader.overlap.chunk + reader.overlap.look_ahead + 1)
+            infos += (item.info for item in following)
+            yield Stretch(start, end, (ScannedFrames(tuple(infos)),))
 
 
-def _read_opening(spec: JobSpec, index: Index) -> Marker | None:
-    """What the first frames show of the bars, if they settle and the frames bear the index out."""
-    marker = Marker(spec)
-    with closing(Excerpt(spec.source)) as video:
-        takes = islice(marker.mark(video.read_on(0, None)), LONGEST)
-        for take, time in zip(takes, index.times, strict=False):
-            if take.frame.time != time:
+def _read_opening(spec: JobSpec, index: Index) -> FrameScanner | None:
+    """A scanner past the first frames, if the letterbox settles and their times match the index."""
+    scanner = FrameScanner(spec)
+    with closing(spec.source.open()) as source:
+        items = islice(scanner.scan(source.frames()), LONGEST)
+        for item, time in zip(items, index.times, strict=False):
+            if item.frame.time != time:
                 break
-            if marker.is_settled and marker.number >= _OPENING:
-                return marker
+            if scanner.is_settled and scanner.number >= _OPENING:
+                return scanner
     return None

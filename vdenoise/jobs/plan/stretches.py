@@ -1,61 +1,67 @@
-"""A worker's share of the video, and the two ways in which it gets at the frames."""
+"""A worker's share of the video, and the two ways in which it finds the frames."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import closing, nullcontext
 from copy import deepcopy
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
 
-from vdenoise.jobs.plan.excerpt import Excerpt
-from vdenoise.jobs.plan.frames import Mark, Take
-from vdenoise.jobs.plan.marking import Marker
+from vdenoise.frame import Frame
+from vdenoise.jobs.plan.frames import FrameId, FrameInfo, InputFrame, checksum
+from vdenoise.jobs.plan.scanning import FrameScanner
 from vdenoise.jobs.spec import JobSpec
+from vdenoise.media.base import SeekError, Source
+
+NEAR = 250
+"""Frames that are read through rather than sought over: about one key frame interval."""
 
 
 @dataclass(frozen=True)
-class Marked:
-    """Frames that the command has decoded. Each is checked against its mark."""
+class ScannedFrames:
+    """Frames that the command has decoded. A worker checks each against its checksum."""
 
-    marks: tuple[Mark, ...]
+    infos: tuple[FrameInfo, ...]
     has_whole_preroll = True
 
-    def read(self, spec: JobSpec, video: Excerpt) -> Generator[Take]:
-        with closing(Excerpt(spec.reference)) if spec.reference else nullcontext() as reference:
-            for mark in self.marks:
-                clean = reference.read(mark.clean) if reference and mark.clean else None
-                yield Take(mark, video.read(mark.spot), clean)
+    def read(self, spec: JobSpec, source: Source) -> Generator[InputFrame]:
+        with closing(spec.reference.open()) if spec.reference else nullcontext() as reference:
+            frames = read_checked(source, [info.id for info in self.infos])
+            clean_ids = [info.clean for info in self.infos if info.clean]
+            cleans = read_checked(reference, clean_ids) if reference else iter(())
+            for info, frame in zip(self.infos, frames, strict=True):
+                yield InputFrame(info, frame, next(cleans) if info.clean else None)
 
 
 @dataclass(frozen=True)
-class Guessed:
-    """Frames from one on that is known only from the index. The stretch before confirms it.
+class IndexedFrames:
+    """Frames from one that is known only from the index. The seam's links check where it lands.
 
     Attributes:
-        marker: As the video's opening left it.
+        scanner: In the state that it had after the video's opening.
     """
 
     number: int
     time: Fraction
-    marker: Marker
+    scanner: FrameScanner
 
     @property
     def has_whole_preroll(self) -> bool:
-        """For certain, however many of the frames are repeats."""
+        """Whether that is certain, however many of the frames are repeats."""
         return self.number == 0
 
-    def read(self, spec: JobSpec, video: Excerpt) -> Generator[Take]:
-        if self.number < self.marker.number:
-            yield from islice(Marker(spec).mark(video.read_on(0, None)), self.number, None)
+    def read(self, spec: JobSpec, source: Source) -> Generator[InputFrame]:
+        if self.number < self.scanner.number:
+            yield from islice(FrameScanner(spec).scan(source.frames()), self.number, None)
         else:
-            marker = deepcopy(self.marker)
-            marker.skip_to(self.number)
-            yield from marker.mark(video.read_on(self.number, self.time))
+            scanner = deepcopy(self.scanner)
+            scanner.skip_to(self.number)
+            yield from scanner.scan(source.seek(self.number, self.time))
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """The segments between two seams.
+    """The segments between two seams, which one worker makes in turn.
 
     Attributes:
         start, end: The numbers of its first frame and of the next stretch's.
@@ -64,4 +70,17 @@ class Stretch:
 
     start: int
     end: int
-    entries: tuple[Marked | Guessed, ...]
+    entries: tuple[ScannedFrames | IndexedFrames, ...]
+
+
+def read_checked(source: Source, wanted: list[FrameId]) -> Iterator[Frame]:
+    """The frames with these rising ids, sample for sample, or else a `SeekError`."""
+    frames, position = source.frames(), 0
+    for number, time, expected in wanted:
+        gap, position = number - position, number + 1
+        frame = next(islice(frames, gap, None), None) if gap <= NEAR else None
+        if not (frame and checksum(frame) == expected):
+            frames = source.seek(number, time or Fraction(0))
+            if not (frame := next(frames, None)) or checksum(frame) != expected:
+                raise SeekError(f"no seek gives frame {number}")
+        yield frame

@@ -76,10 +76,9 @@ class _SamplesJoiner:
 
     def __init__(self, sink: Sink, spec: JobSpec) -> None:
         self._sink, self._info = sink, spec.info
-        self._dtype = np.dtype("u1" if spec.info.format.depth == 8 else "<u2")
 
     def append(self, file: IO[bytes], stamps: list[str]) -> None:
-        dtype = self._dtype
+        dtype = np.dtype("u1" if self._info.format.depth == 8 else "<u2")
         for stamp in stamps:
             planes = tuple(
                 np.frombuffer(file.read(rows * columns * dtype.itemsize), dtype).reshape(rows, -1)

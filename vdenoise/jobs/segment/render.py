@@ -3,21 +3,21 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from vdenoise import pipeline
 from vdenoise.errors import OutputError, reason
 from vdenoise.filters.base import FrameFilter
+from vdenoise.filters.choice import open_filter, wrap_engines
 from vdenoise.frame import NO_CONTROLS, Controls, Frame
-from vdenoise.jobs.plan.frames import Mark, Take, digest_of
-from vdenoise.jobs.plan.margins import Margins
+from vdenoise.jobs.plan.frames import FrameInfo, InputFrame, digest_of
+from vdenoise.jobs.plan.overlap import Overlap
 from vdenoise.jobs.segment.parts import open_part
 from vdenoise.jobs.spec import JobSpec
 from vdenoise.jobs.store.scores import save_scores
 from vdenoise.jobs.store.segments import VIDEO, Record, Store
-from vdenoise.media.base import VideoInfo
 from vdenoise.report.recorder import Recorder
 from vdenoise.report.totals import RunTotals
 
@@ -25,54 +25,55 @@ if TYPE_CHECKING:  # which would import Numba
     from vdenoise.engine.state import EngineState
     from vdenoise.report.estimate.evidence import EvidenceCollector
 
-REHEARSED = 4
+WARM_UP = 4
 """A preroll's last frames are denoised in full, so that a report's estimate settles too."""
 
 
 @dataclass(frozen=True)
-class Task:
+class RunContext:
     """What all segments of one run share.
 
     Attributes:
-        header: What each one's encoder must write.
-        seconds: How long each lasts.
-        run: Tells them from an earlier run's.
+        header: What each segment's encoder must write.
+        seconds: How long each segment lasts.
+        run: An id that tells this run's segments from an earlier run's.
     """
 
     spec: JobSpec
     store: Store
     header: str
-    margins: Margins
+    overlap: Overlap
     seconds: Fraction
     run: str
 
 
-class Carry(NamedTuple):
-    """What one segment leaves to the next: the engine's memory of each field, and a report's."""
+class SegmentState(NamedTuple):
+    """What one segment leaves to the next: the state of each field's engine, and a report's."""
 
-    states: "list[EngineState | None]"
-    witness: "EvidenceCollector | None"
+    engines: "list[EngineState | None]"
+    evidence: "EvidenceCollector | None"
 
 
 @contextmanager
 def render(
-    task: Task,
+    context: RunContext,
     record: Record,
-    takes: Iterable[Take],
-    carry: Carry,
+    items: Iterable[InputFrame],
+    state: SegmentState,
     on_written: Callable[[int], None],
     threads: int | None,
-) -> Iterator[Carry]:
-    """Denoise a segment, fill its record in, and give what it leaves to the next.
+) -> Iterator[SegmentState]:
+    """Denoise a segment, fill in its record, and yield the state for the next.
 
-    It is stored if the block then succeeds.
+    The segment is stored if the block then succeeds.
     """
-    spec, start = task.spec, record.start
-    rehearsed = range(start - REHEARSED * task.margins.is_engine, start)
-    totals, source = RunTotals(record.warnings.append), _Takes(spec.info, takes, rehearsed)
-    recorder = None
+    spec, start = context.spec, record.start
+    totals, feed = RunTotals(record.warnings.append), _SegmentFeed(items)
+    warm_up = range(start - WARM_UP * context.overlap.is_engine, start)
+    settings = replace(spec.settings, threads=spec.settings.threads or threads)
+    engines, recorder = [], None
     if spec.is_scored:
-        recorder = Recorder(spec.info, None, True, spec.keeps_stills, start, carry.witness)
+        recorder = Recorder(spec.info, None, True, spec.keeps_stills, start, state.evidence)
 
     def note(frame: Frame) -> None:
         totals.add_frame(frame)
@@ -81,73 +82,82 @@ def render(
         on_written(totals.frames)
 
     try:
-        with task.store.create(record) as archive:
+        with context.store.create(record) as archive:
             with archive.open(VIDEO, "w", force_zip64=True) as file, ExitStack() as opened:
                 part = open_part(file, spec, totals.warn)
                 opened.callback(part.close)
-                if part.header != task.header:
-                    differing = f"{part.header}, not {task.header}"
+                if part.header != context.header:
+                    differing = f"{part.header}, not {context.header}"
                     raise OutputError(f"the encoder writes another header ({differing})")
-                denoiser, engines = spec.open_filter(threads, carry.states)
+                if context.overlap.is_engine:
+                    from vdenoise.engine import Engine  # with Numba
+
+                    engines = [Engine(settings, "overlapped", each) for each in state.engines]
+                    denoiser = wrap_engines(engines)
+                else:
+                    is_interlaced = bool(spec.info.field_order)
+                    denoiser = open_filter(settings, spec.method, "overlapped", is_interlaced)
                 opened.pop_all()
-                pipeline.run(source, _OwnFrames(denoiser, source, recorder), part, note)
+                pipeline.run(feed, _SegmentFilter(denoiser, feed, warm_up, recorder), part, note)
             if recorder:
                 save_scores(archive, recorder)
-            record.end, record.digest = start + len(source.marks), digest_of(source.marks)
+            record.end, record.digest = start + len(feed.infos), digest_of(feed.infos)
             record.stamps, record.bits = part.stamps, totals.bits
             record.sigma_sums, record.noiseless = totals.sigma_sums, totals.noiseless
-            yield Carry([engine.state() for engine in engines], carry.witness)
+            yield SegmentState([engine.state() for engine in engines], state.evidence)
     except OSError as error:
-        raise OutputError(f"cannot write {task.store.path(start)}: {reason(error)}") from error
+        raise OutputError(f"cannot write {context.store.path(start)}: {reason(error)}") from error
 
 
-class _Takes:
-    """Takes as a source. It notes the `marks` of the segment's own, and all `due` to come out."""
+class _SegmentFeed:
+    """The pipeline's source. The pipeline carries only frames, so the rest waits in `sent`."""
 
-    def __init__(self, info: VideoInfo, takes: Iterable[Take], rehearsed: range) -> None:
-        self.info, self._takes, self._rehearsed = info, takes, rehearsed
-        self.marks: list[Mark] = []
-        self.due: deque[tuple[Take, Frame]] = deque()
-        self.controls: deque[Controls] = deque()  # of the frames that the filter has yet to take
+    def __init__(self, items: Iterable[InputFrame]) -> None:
+        self._items = items
+        self.infos: list[FrameInfo] = []  # of the segment's own frames
+        self.sent: deque[InputFrame] = deque()
 
     def frames(self) -> Iterator[Frame]:
-        for take in self._takes:
-            mark = take.mark
-            is_context = mark.is_context and mark.spot.number not in self._rehearsed
-            frame = replace(take.frame, time=mark.spot.time, duration=mark.duration)
-            self.controls.append(Controls(mark.positions, is_context))
-            if not mark.is_context:
-                self.marks.append(mark)
-            if not is_context:
-                self.due.append((take, frame))
+        for info, frame, clean in self._items:
+            if not info.is_context:
+                self.infos.append(info)
+            frame = replace(frame, time=info.id.time, duration=info.duration)
+            self.sent.append(InputFrame(info, frame, clean))
             yield frame
 
     def close(self) -> None:
         pass
 
 
-class _OwnFrames:
-    """Gives each frame its controls, keeps the preroll back, and shows the report what went in."""
+@dataclass
+class _SegmentFilter:
+    """Gives each frame its controls, drops the warm-up, and shows the report what went in."""
 
-    def __init__(self, inner: FrameFilter, source: _Takes, recorder: Recorder | None) -> None:
-        self._inner, self._due, self._recorder = inner, source.due, recorder
-        self._controls = source.controls
+    inner: FrameFilter
+    feed: _SegmentFeed
+    warm_up: range
+    recorder: Recorder | None
+    pending: deque[InputFrame] = field(default_factory=deque)  # whose results are still to come
 
     def push(self, frame: Frame, controls: Controls = NO_CONTROLS) -> Iterator[Frame]:
-        return self._own(self._inner.push(frame, self._controls.popleft()))
+        info = (item := self.feed.sent.popleft()).info
+        is_context = info.is_context and info.id.number not in self.warm_up
+        if not is_context:
+            self.pending.append(item)
+        return self._own(self.inner.push(frame, Controls(info.positions, is_context)))
 
     def flush(self) -> Iterator[Frame]:
-        return self._own(self._inner.flush())
+        return self._own(self.inner.flush())
+
+    def close(self) -> None:
+        self.inner.close()
 
     def _own(self, results: Iterator[Frame]) -> Iterator[Frame]:
         for result in results:
-            take, given = self._due.popleft()
-            if not take.mark.is_context:
-                if self._recorder:
-                    self._recorder.expect_pair(given, take.clean, take.mark.is_clean_cut)
+            info, given, clean = self.pending.popleft()
+            if not info.is_context:
+                if self.recorder:
+                    self.recorder.expect_pair(given, clean, info.is_clean_cut)
                 yield result
-            elif self._recorder:
-                self._recorder.warm_up(given, result)
-
-    def close(self) -> None:
-        self._inner.close()
+            elif self.recorder:
+                self.recorder.warm_up(given, result)

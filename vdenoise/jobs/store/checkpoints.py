@@ -1,4 +1,4 @@
-"""What the engine knew where a segment ended, kept so that the next can go on from it exactly."""
+"""The engine's state at the end of a segment, saved so that the next goes on from it exactly."""
 
 import json
 from contextlib import suppress
@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from io import BytesIO
 from zipfile import ZipFile
 
-from vdenoise.jobs.plan.frames import Mark
-from vdenoise.jobs.segment.render import Carry
+from vdenoise.jobs.plan.frames import FrameInfo
+from vdenoise.jobs.segment.render import SegmentState
 from vdenoise.jobs.store.fingerprint import program
 from vdenoise.jobs.store.packing import pack, unpack
 from vdenoise.jobs.store.segments import DAMAGE, Store, replacing
@@ -15,7 +15,7 @@ from vdenoise.media.base import Warn
 from vdenoise.report.estimate.evidence import EvidenceCollector
 
 VERSION = 2
-"""Of checkpoints alone. Raising it costs a job that has been begun one preroll, and no segment."""
+"""The version of checkpoints alone. Raising it costs a begun job one preroll, and no segment."""
 
 KEPT = 8
 """Resuming needs only the latest. The others mend segments that a crash has damaged."""
@@ -25,33 +25,33 @@ _INDEX, _SAMPLES = "checkpoint.json", "samples"
 
 @dataclass(frozen=True)
 class Checkpoints:
-    """Those of a walk from frame `origin` on: ZIP files, named after the frame that follows."""
+    """One runner's checkpoints, from frame `origin` on: ZIP files named after the next frame."""
 
     store: Store
     origin: int
 
-    def load(self, first: Mark, warn: Warn) -> Carry:
-        """An empty one if there is no whole checkpoint by this very program."""
-        empty = Carry([None] * len(first.positions), EvidenceCollector())
-        start = first.spot.number
+    def load(self, first: FrameInfo, warn: Warn) -> SegmentState:
+        """The state before this frame: empty, unless this very program left a whole checkpoint."""
+        empty = SegmentState([None] * len(first.positions), EvidenceCollector())
+        start = first.id.number
         if not (path := self.store.checkpoint(start)).exists():
             return empty
         with suppress(*DAMAGE), ZipFile(path) as archive:
             index = json.loads(archive.read(_INDEX))
             if index["identity"] == self._identity(first):
                 samples = BytesIO(archive.read(_SAMPLES))  # whole, so that its checksum is tested
-                states, witness = (unpack(index[key], samples) for key in ("engine", "report"))
-                return Carry(states, witness)
+                states, evidence = (unpack(index[key], samples) for key in ("engine", "report"))
+                return SegmentState(states, evidence)
         warn(f"the checkpoint at frame {start} cannot be used, so a preroll takes its place")
         return empty
 
-    def save(self, following: Mark, carry: Carry) -> None:
-        """Keep what a segment has left, and drop the oldest checkpoints."""
-        start = following.spot.number
+    def save(self, following: FrameInfo, state: SegmentState) -> None:
+        """Save the state that a segment has left, and drop the oldest checkpoints."""
+        start = following.id.number
         with replacing(self.store.checkpoint(start)) as partial, ZipFile(partial, "w") as archive:
             with archive.open(_SAMPLES, "w", force_zip64=True) as samples:
-                engine = pack(carry.states, samples)
-                report = pack(carry.witness, samples)
+                engine = pack(state.engines, samples)
+                report = pack(state.evidence, samples)
             index = {"identity": self._identity(following), "engine": engine, "report": report}
             archive.writestr(_INDEX, json.dumps(index))
         self.clear(start, KEPT)
@@ -63,5 +63,5 @@ class Checkpoints:
         for path in sorted(ours, reverse=True)[kept:]:
             path.unlink(missing_ok=True)
 
-    def _identity(self, first: Mark) -> dict[str, object]:
+    def _identity(self, first: FrameInfo) -> dict[str, object]:
         return {"version": VERSION, "program": program(), "job": self.store.job, "link": first.link}

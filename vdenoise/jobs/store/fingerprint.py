@@ -1,6 +1,9 @@
 """Tell whether an input, the settings or the program are those that a job began with."""
 
 import hashlib
+import io
+from contextlib import closing
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -9,8 +12,11 @@ import numpy as np
 
 import vdenoise
 from vdenoise.errors import InputError, reason
+from vdenoise.jobs.segment.parts import open_part
 from vdenoise.jobs.spec import JobSpec
+from vdenoise.media.base import Colour
 from vdenoise.media.stills.base import SUFFIXES
+from vdenoise.settings import DEFAULT_CRF
 
 Fingerprint = dict[str, dict[str, str]]
 """The facts about each of `input`, `settings` and `program`."""
@@ -54,6 +60,21 @@ def inputs(spec: JobSpec) -> dict[str, str]:
     """Digests of the video and of its reference."""
     videos = {"input": spec.source, "reference": spec.reference}
     return {role: _digest(video.path) for role, video in videos.items() if video}
+
+
+def as_begun(spec: JobSpec, stored: Fingerprint) -> JobSpec | None:
+    """The spec with the encoding that a stored job began with, whatever is chosen today."""
+    if crf := stored["program"].get(CHOSEN_CRF):
+        return replace(spec, encoding=replace(spec.encoding, default_crf=float(crf)))
+    # The first release kept the layout at a fixed CRF, and missed a container's own colour tags.
+    encoding = replace(spec.encoding, default_crf=DEFAULT_CRF, is_for_delivery=False)
+    colours = spec.info.colour, Colour(full_range=spec.info.colour.full_range), Colour()
+    for colour in dict.fromkeys(colours):
+        earlier = replace(spec, encoding=encoding, info=replace(spec.info, colour=colour))
+        with closing(open_part(io.BytesIO(), earlier, lambda text: None)) as part:
+            if part.header == stored["program"]["encoder"]:
+                return earlier
+    return None
 
 
 def describe_change(old: Fingerprint, new: Fingerprint) -> str:

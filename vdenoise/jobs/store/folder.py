@@ -13,8 +13,7 @@ from filelock import FileLock, Timeout
 
 from vdenoise.errors import OutputError, reason
 from vdenoise.jobs.spec import JobSpec
-from vdenoise.jobs.store.fingerprint import Fingerprint, describe_change, program, request
-from vdenoise.jobs.store.recall import as_begun
+from vdenoise.jobs.store.fingerprint import Fingerprint, as_begun, describe_change, program, request
 from vdenoise.jobs.store.segments import DAMAGE, VERSION, Store, replacing
 from vdenoise.media.base import Warn
 
@@ -81,7 +80,7 @@ class WorkFolder:
                 self.path.rmdir()
 
     def recall(self, spec: JobSpec) -> JobSpec | None:
-        """The recipe with the choices of an earlier run on this input and these options, if any."""
+        """The spec with the choices of an earlier run on this input and these options, if any."""
         jobs = self._unfinished_jobs()
         asked = request(spec) if jobs else {}
         for place in jobs:
@@ -147,7 +146,7 @@ def _read_manifest(place: Path) -> dict[str, Any]:
 
 
 def _object_to(place: Path, fingerprint: Fingerprint) -> str | None:
-    """What speaks against the segments there, if anything."""
+    """Why the segments there cannot be resumed, or None if they can."""
     try:
         old = _read_manifest(place)
         if old["version"] != VERSION:

@@ -13,7 +13,7 @@ from zipfile import BadZipFile, ZipFile
 from vdenoise.errors import OutputError, reason
 
 VERSION = 1
-"""Of the manifest and the segments. Raising it throws away every job that has been begun."""
+"""The version of the manifest and the segments. Raising it throws away every begun job."""
 
 VIDEO = "video"
 """The member that holds the encoded packets, or for Y4M the samples."""
@@ -26,7 +26,7 @@ _RECORD = "record.json"
 
 @dataclass
 class Record:
-    """What a finished segment says of itself.
+    """The metadata that is stored with a finished segment.
 
     Attributes:
         job: The digest of the job's fingerprint.
@@ -34,7 +34,7 @@ class Record:
         run: The run that made it.
         digest: Of its frames.
         stamps: Of the packets, in the order stored; or for Y4M the frames' times, as fractions.
-        sigma_sums, bits, noiseless: As in `Tally`.
+        sigma_sums, bits, noiseless: As in `RunTotals`.
     """
 
     job: str
@@ -84,11 +84,11 @@ class Store:
         return self.folder / f"{start:09}.segment"
 
     def checkpoint(self, start: int) -> Path:
-        """Where the engine's memory of the frames before `start` is kept."""
+        """Where the engine's state before frame `start` is kept."""
         return self.path(start).with_suffix(".checkpoint")
 
     def starts(self) -> list[int]:
-        """Of the segments that there are files for."""
+        """The first frame of each segment that has a file."""
         return [int(path.stem) for path in self.folder.glob("[0-9]" * 9 + ".segment")]
 
     def peek(self, start: int) -> Record | None:
@@ -100,7 +100,7 @@ class Store:
         return None
 
     def find(self, start: int) -> Record | None:
-        """The same, if it is also whole."""
+        """Like `peek`, but only if the whole file passes its checksums."""
         with suppress(*DAMAGE), ZipFile(self.path(start)) as archive:
             if archive.getinfo(VIDEO) and archive.testzip() is None:
                 return self.peek(start)
@@ -132,13 +132,13 @@ class Store:
             raise OutputError(f"cannot write {self.folder}: {reason(error)}") from error
         return token
 
-    def tell_progress(self, key: int, count: int) -> None:
-        """Say how many of a stretch's frames are done, to whoever shares the storage."""
+    def write_progress(self, key: int, count: int) -> None:
+        """Write how many of a stretch's frames are done, for the command to read."""
         with suppress(OSError):
             self.path(key).with_suffix(".progress").write_text(f"{count}\n")
 
     def progress(self) -> dict[int, int]:
-        """What was last told of each stretch, by its start."""
+        """The last count of each stretch, by its start."""
         counts = {}
         for path in self.folder.glob("*.progress"):
             with suppress(OSError, ValueError):

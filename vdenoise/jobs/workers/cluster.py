@@ -9,15 +9,15 @@ from typing import Any
 
 from vdenoise.errors import ClusterError, UsageError
 from vdenoise.jobs.store.fingerprint import program
-from vdenoise.jobs.workers.work_item import Order, Outcome, WorkerLost
+from vdenoise.jobs.workers.work_item import Executor, WorkerLost, WorkItem, WorkResult
 from vdenoise.media.base import Warn
 
 CONNECT_SECONDS = 10
 _CLOSE_SECONDS = 1
 
 
-class Cluster:
-    """A connection to a running scheduler, which itself hands on a lost worker's orders."""
+class Cluster(Executor):
+    """A connection to a running scheduler, which itself hands on a lost worker's items."""
 
     def __init__(self, address: str, note: Warn) -> None:
         try:
@@ -35,17 +35,17 @@ class Cluster:
         if not self._client.nthreads():
             note(f"The scheduler at {address} has no workers yet; waiting for some.")
         self._executor = self._client.get_executor(pure=False)
-        self._task, self._program = _make_task(), program()
+        self._function, self._program = _make_function(), program()
 
-    def submit(self, order: Order) -> Future[Outcome]:
+    def submit(self, work: WorkItem) -> Future[WorkResult]:
         if self._client.status != "running":
             raise self._gone()
-        future: Future[Outcome] = self._executor.submit(
-            self._task, self._program, pickle.dumps(order)
+        future: Future[WorkResult] = self._executor.submit(
+            self._function, self._program, pickle.dumps(work)
         )
         return future
 
-    def outcome(self, future: Future[Outcome]) -> Outcome:
+    def result(self, future: Future[WorkResult]) -> WorkResult:
         from distributed import KilledWorker
 
         try:
@@ -59,7 +59,7 @@ class Cluster:
             raise ClusterError(f"a worker failed with {cause}") from error
         if isinstance(answer, Exception):
             raise answer
-        if not isinstance(answer, Outcome):
+        if not isinstance(answer, WorkResult):
             raise ClusterError(answer)
         return answer
 
@@ -71,11 +71,11 @@ class Cluster:
         return ClusterError(f"the scheduler at {self._address} has gone; run again to resume")
 
 
-def _make_task() -> Callable[[str, bytes], object]:
+def _make_function() -> Callable[[str, bytes], object]:
     """A nested function travels as its code, so it runs where vdenoise is missing or different."""
     caller = os.getpid()
 
-    def denoise_stretch(wanted: str, order: bytes) -> object:
+    def denoise_stretch(wanted: str, work: bytes) -> object:
         import pickle
         import socket
 
@@ -100,7 +100,7 @@ def _make_task() -> Callable[[str, bytes], object]:
 
             keep_freed_memory()
         try:
-            return pickle.loads(order).carry_out(worker.state.nthreads)
+            return pickle.loads(work).run(worker.state.nthreads)
         except vdenoise.VdenoiseError as error:
             return error
 

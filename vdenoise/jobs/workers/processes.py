@@ -12,46 +12,43 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from subprocess import DEVNULL, PIPE, Popen
 
-from vdenoise.jobs.workers.work_item import Order, Outcome, WorkerLost
+from vdenoise.jobs.workers.work_item import Executor, WorkerLost, WorkItem, WorkResult
 
 ATTEMPTS = 3
 """A stretch whose worker is lost this often is probably what kills them."""
 
 
-class Processes:
-    """Up to `count` workers, each started when it is first needed, and minded by a thread."""
+class Processes(Executor):
+    """Up to `count` workers, each started when it is first needed, and served by a thread."""
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._minders = ThreadPoolExecutor(count, "vdenoise-minder")
-        self._workers: dict[int, Popen[bytes]] = {}  # by their minder's identity
+        self._threads = ThreadPoolExecutor(count, "vdenoise-worker")
+        self._workers: dict[int, Popen[bytes]] = {}  # by their thread's identity
         self._lock, self._is_closed = threading.Lock(), False
 
-    def submit(self, order: Order) -> Future[Outcome]:
-        return self._minders.submit(self._mind, order)
-
-    def outcome(self, future: Future[Outcome]) -> Outcome:
-        return future.result()
+    def submit(self, work: WorkItem) -> Future[WorkResult]:
+        return self._threads.submit(self._run, work)
 
     def close(self) -> None:
         with self._lock:
             self._is_closed = True
             for worker in self._workers.values():
                 worker.kill()
-        self._minders.shutdown(cancel_futures=True)
+        self._threads.shutdown(cancel_futures=True)
         for worker in self._workers.values():
-            _bury(worker)
+            _reap(worker)
 
-    def _mind(self, order: Order) -> Outcome:
+    def _run(self, work: WorkItem) -> WorkResult:
         for _ in range(ATTEMPTS):
             worker = self._worker()
             assert worker.stdin and worker.stdout
             try:
-                pickle.dump((order, self._count), worker.stdin)
+                pickle.dump((work, self._count), worker.stdin)
                 worker.stdin.flush()
-                answer: Outcome | Exception = pickle.load(worker.stdout)
+                answer: WorkResult | Exception = pickle.load(worker.stdout)
             except (OSError, EOFError, pickle.UnpicklingError):
-                _bury(worker)
+                _reap(worker)
                 continue
             if isinstance(answer, Exception):
                 raise answer
@@ -74,7 +71,7 @@ class Processes:
             return worker
 
 
-def _bury(worker: "Popen[bytes]") -> None:
+def _reap(worker: "Popen[bytes]") -> None:
     worker.kill()
     worker.wait()
     for pipe in filter(None, (worker.stdin, worker.stdout)):

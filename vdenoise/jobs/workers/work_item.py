@@ -11,34 +11,34 @@ from pathlib import Path
 from typing import Protocol
 
 from vdenoise.errors import InputError, OutputError, VdenoiseError, reason
-from vdenoise.jobs.plan.excerpt import Excerpt, Unreachable
-from vdenoise.jobs.plan.frames import Take
+from vdenoise.jobs.plan.frames import InputFrame
 from vdenoise.jobs.plan.stretches import Stretch
-from vdenoise.jobs.segment.reader import Reel
-from vdenoise.jobs.segment.render import Task
-from vdenoise.jobs.segment.runner import Walk
+from vdenoise.jobs.segment.reader import SegmentReader
+from vdenoise.jobs.segment.render import RunContext
+from vdenoise.jobs.segment.runner import SegmentRunner
+from vdenoise.media.base import SeekError
 from vdenoise.settings import Settings
 
 _PROGRESS_SECONDS = 0.25
 
 
 @dataclass
-class Outcome:
+class WorkResult:
     """What a worker made of a stretch.
 
     Attributes:
         links: Of its first frame and of the one after its last. None if seeking failed.
-        is_sound: It met nothing that a single pass would warn of.
+        is_flawless: The worker met nothing that a single pass would warn of.
     """
 
     frames: int = 0
     links: tuple[str, str] | None = None
-    is_sound: bool = True
+    is_flawless: bool = True
     warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
-class Order:
+class WorkItem:
     """One stretch, for a worker that shares the job's storage.
 
     Attributes:
@@ -46,49 +46,50 @@ class Order:
         token: A file that exists for as long as the run wants the work.
     """
 
-    task: Task
+    context: RunContext
     stretch: Stretch
     sizes: dict[Path, int]
     token: Path
 
-    def carry_out(self, rivals: int) -> Outcome:
-        """Make what is missing, on a fair share of the cores if `rivals` are at work at a time."""
-        outcome, threads = Outcome(), max(Settings().thread_count // rivals, 1)
+    def run(self, concurrency: int) -> WorkResult:
+        """Make what is missing, sharing the cores among `concurrency` work items."""
+        result, threads = WorkResult(), max(Settings().thread_count // concurrency, 1)
         try:
             self._check_storage()
-            with suppress(Unreachable):
-                self._walk(outcome, threads)
+            with suppress(SeekError):
+                self._run_segments(result, threads)
         except VdenoiseError as error:
             raise type(error)(f"a worker on {socket.gethostname()}: {error}") from None
-        return outcome
+        return result
 
-    def _walk(self, outcome: Outcome, threads: int) -> None:
-        task, stretch, due = self.task, self.stretch, 0.0
+    def _run_segments(self, result: WorkResult, threads: int) -> None:
+        context, stretch, due = self.context, self.stretch, 0.0
 
-        def tell(count: int) -> None:
+        def on_progress(count: int) -> None:
             nonlocal due
             if (now := time.perf_counter()) >= due:
                 due = now + _PROGRESS_SECONDS
-                task.store.tell_progress(stretch.start, count)
+                context.store.write_progress(stretch.start, count)
 
         for entry in stretch.entries:
-            video = Excerpt(task.spec.source)
-            with closing(video), closing(entry.read(task.spec, video)) as takes:
-                reel = Reel(self._while_wanted(takes), task.margins)
+            source = context.spec.source.open()
+            with closing(source), closing(entry.read(context.spec, source)) as items:
+                reader = SegmentReader(self._while_wanted(items), context.overlap)
                 if stretch.start:
-                    reel.play_to(stretch.start)
-                if reel.has_whole_preroll or entry.has_whole_preroll:
-                    link, walk = reel.link, Walk(task, reel, tell, outcome.warnings.append, threads)
-                    walk.go(stretch.end)
-                    outcome.frames, outcome.links = walk.done, (link, reel.link)
-                    outcome.is_sound = video.is_sound
+                    reader.skip_to(stretch.start)
+                if reader.has_whole_preroll or entry.has_whole_preroll:
+                    link, warn = reader.link, result.warnings.append
+                    runner = SegmentRunner(context, reader, on_progress, warn, threads)
+                    runner.run(stretch.end)
+                    result.frames, result.links = runner.done, (link, reader.link)
+                    result.is_flawless = not source.flaws
                     return
 
-    def _while_wanted(self, takes: Iterable[Take]) -> Iterator[Take]:
-        for take in takes:
+    def _while_wanted(self, items: Iterable[InputFrame]) -> Iterator[InputFrame]:
+        for item in items:
             if not self.token.exists():
                 raise OutputError("the run has stopped")
-            yield take
+            yield item
 
     def _check_storage(self) -> None:
         advice = "every worker needs the same storage under the same path"
@@ -105,16 +106,17 @@ class Order:
 
 
 class WorkerLost(Exception):
-    """Every worker that took an order died."""
+    """Every worker that took a work item died."""
 
 
-class Crew(Protocol):
-    """Runs orders side by side, and hands a lost worker's order to another."""
+class Executor(Protocol):
+    """Runs work items side by side, and hands a lost worker's item to another."""
 
-    def submit(self, order: Order) -> Future[Outcome]: ...
+    def submit(self, work: WorkItem) -> Future[WorkResult]: ...
 
-    def outcome(self, future: Future[Outcome]) -> Outcome:
-        """Of a future that is done. It raises the worker's error, or `WorkerLost`."""
+    def result(self, future: Future[WorkResult]) -> WorkResult:
+        """The result of a finished future. It raises the worker's error, or `WorkerLost`."""
+        return future.result()
 
     def close(self) -> None:
-        """Drop the orders that are unfinished."""
+        """Drop the work items that are unfinished."""

@@ -1,4 +1,4 @@
-"""A worker process: orders come on standard input, and answers go to output."""
+"""A worker process: work items come on standard input, and results go to standard output."""
 
 import os
 import pickle
@@ -18,12 +18,12 @@ def main() -> NoReturn:
     keep_freed_memory()  # each segment frees what the next needs
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # so that no library prints into an answer
-    orders: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_listen, args=[orders], daemon=True).start()
+    work_items: SimpleQueue[Any] = SimpleQueue()
+    threading.Thread(target=_listen, args=[work_items], daemon=True).start()
     while True:
-        order, rivals = orders.get()
+        work, concurrency = work_items.get()
         try:
-            answer = order.carry_out(rivals)
+            answer = work.run(concurrency)
         except (VdenoiseError, OSError, MemoryError) as error:
             answer = error
         except Exception:
@@ -32,11 +32,11 @@ def main() -> NoReturn:
         answers.flush()
 
 
-def _listen(orders: SimpleQueue[Any]) -> NoReturn:
+def _listen(work_items: SimpleQueue[Any]) -> NoReturn:
     """The pipe closes however the parent ends, and the worker goes with it."""
     try:
         while True:
-            orders.put(pickle.load(sys.stdin.buffer))
+            work_items.put(pickle.load(sys.stdin.buffer))
     finally:
         os._exit(0)
 

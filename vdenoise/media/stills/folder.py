@@ -8,14 +8,16 @@ from pathlib import Path
 
 from vdenoise.errors import InputError, reason
 from vdenoise.frame import Frame
-from vdenoise.media.base import Sink, VideoInfo, Warn, count_of
+from vdenoise.media.base import Sink, Source, VideoInfo, Warn, count_of
 from vdenoise.media.destination import FolderDestination
 from vdenoise.media.stills.base import Folder, Stack, list_images, picture_of
 from vdenoise.media.stills.files import create_still, open_still
 
 
-class FolderSource:
+class FolderSource(Source):
     """The images in natural order. With `mixed`, one of another layout starts a new sequence."""
+
+    is_seekable = True
 
     def __init__(self, path: Path, warn: Warn, mixed: bool) -> None:
         self._files: dict[Path, VideoInfo] = {}
@@ -37,13 +39,16 @@ class FolderSource:
         first = next(iter(self._files.values()))
         self.info = replace(first, frame_count=total, stills=Folder(self._files))
 
-    def frames(self) -> Iterator[Frame]:
-        times = (number * self.info.time_base for number in count())
-        for file in self._files:
-            with closing(open_still(file, lambda repeated: None)) as source:
-                for index, frame in enumerate(source.frames()):
-                    anew = frame.starts_anew if index else file in self._starts
-                    yield replace(frame, time=next(times), starts_anew=anew)
+    def frames(self, start: int = 0) -> Iterator[Frame]:
+        times = (number * self.info.time_base for number in count(start))
+        for file, info in self._files.items():
+            length = info.frame_count or 0
+            if start < length:
+                with closing(open_still(file, lambda repeated: None)) as source:
+                    for index, frame in enumerate(source.frames(start), start):
+                        anew = frame.starts_anew if index else file in self._starts
+                        yield replace(frame, time=next(times), starts_anew=anew)
+            start = max(start - length, 0)
 
     def close(self) -> None:
         pass

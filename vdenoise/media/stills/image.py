@@ -14,7 +14,7 @@ from PIL import BmpImagePlugin, Image, JpegImagePlugin, PngImagePlugin, PpmImage
 
 from vdenoise.errors import InputError, OutputError, VdenoiseError, reason
 from vdenoise.frame import Frame, Plane
-from vdenoise.media.base import VideoInfo, Warn
+from vdenoise.media.base import Source, VideoInfo, Warn
 from vdenoise.media.destination import Destination
 from vdenoise.media.stills import png, pnm
 from vdenoise.media.stills.base import (
@@ -42,8 +42,10 @@ _PNG_DEPTH_AT = 24
 _PNG_CHANNELS = {0: 1, 2: 3, 4: 2, 6: 4}
 
 
-class ImageSource:
+class ImageSource(Source):
     """One frame. Only the header is read until it is asked for."""
+
+    is_seekable = True
 
     def __init__(self, path: Path, warn: Warn) -> None:
         self._path = path
@@ -51,7 +53,9 @@ class ImageSource:
             self._pnm = pnm.read_header(path) if image.format == "PPM" else None
             self.info = _describe_pnm(path, self._pnm) if self._pnm else self._describe(image, warn)
 
-    def frames(self) -> Iterator[Frame]:
+    def frames(self, start: int = 0) -> Iterator[Frame]:
+        if start:
+            return
         with self._open() as image:
             if self._pnm:
                 stored = pnm.read_samples(self._path, self._pnm)

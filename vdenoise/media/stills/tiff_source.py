@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from tifffile import PHOTOMETRIC, TiffFile, TiffPage
 
 from vdenoise.errors import InputError, VdenoiseError, reason
 from vdenoise.frame import Frame, Plane
-from vdenoise.media.base import Warn, count_of
+from vdenoise.media.base import Source, Warn, count_of
 from vdenoise.media.stills import tiff_ycbcr
 from vdenoise.media.stills.base import Stack, describe, to_frame
 from vdenoise.media.stills.tiff_claims import check_ome_claims
@@ -21,8 +22,10 @@ from vdenoise.media.stills.tiff_tags import kept_tags, to_picture
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.PALETTE)
 
 
-class TiffSource:
+class TiffSource(Source):
     """The pages of the file's first series, in the order of `Stack.sequences`."""
+
+    is_seekable = True
 
     def __init__(self, path: Path, warn: Warn) -> None:
         self._path, self._warn = path, warn
@@ -34,9 +37,9 @@ class TiffSource:
                 self._file.close()
                 raise
 
-    def frames(self) -> Iterator[Frame]:
+    def frames(self, start: int = 0) -> Iterator[Frame]:
         starts = {run.start for run in self._stack.sequences()[1:]}
-        for number, page in enumerate(self._stack.order()):
+        for number, page in islice(enumerate(self._stack.order()), start, None):
             with self._reading(f"page {page + 1} of {self._path}"):
                 samples = self._read(page)
             if self._stack.is_planar:

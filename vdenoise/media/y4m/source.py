@@ -6,13 +6,14 @@ import stat
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from io import FileIO
 
 import numpy as np
 
 from vdenoise.errors import InputError, reason
 from vdenoise.frame import Frame, Plane
-from vdenoise.media.base import Warn, count_of
+from vdenoise.media.base import SeekError, Source, Warn, count_of
 from vdenoise.media.y4m.header import MAGIC, parse_header
 
 _MARKER = b"FRAME\n"
@@ -22,18 +23,17 @@ _LONGEST_LINE = 4096
 _PIPE_BYTES = 1 << 20
 
 
-class Y4mSource:
-    """Frames from an unbuffered file, which it takes over. After damage, it goes on at the next.
+class Y4mSource(Source):
+    """Frames from an unbuffered file or a pipe, which it takes over.
 
-    Attributes:
-        flaws: How much it has met that deserves a warning.
+    After damage, it goes on at the next frame.
     """
 
     def __init__(self, file: FileIO, name: str, warn: Warn) -> None:
         self._file, self._name, self._warn = file, name, warn
-        self.flaws = self._lost = self._first_flaw = 0
+        self._flaws = self._lost = self._first_flaw = 0
         self._position = 0  # in frames, the lost ones included
-        self._is_file = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+        self.is_seekable = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
         self._ahead = bytearray()  # of a pipe, what was read too soon
         _widen_pipe(file)
         magic = self._read(len(MAGIC))
@@ -44,39 +44,60 @@ class Y4mSource:
         self._shapes = self.info.plane_shapes
         samples = sum(rows * cols for rows, cols in self._shapes)
         self._stride = len(_MARKER) + samples * self._dtype.itemsize
-        if self._is_file:
-            left = os.fstat(file.fileno()).st_size - file.tell()
+        if self.is_seekable:
+            self._first_byte = file.tell()
+            left = os.fstat(file.fileno()).st_size - self._first_byte
             count = left // self._stride
             self.info = replace(self.info, frame_count=max(count, 0) or None)
 
-    def skip(self, count: int) -> None:
-        """Before reading, pass over frames of a file.
+    @property
+    def flaws(self) -> int:
+        return self._flaws
 
-        Damage that moves no later frame is not noticed, and its frames count as passed over.
-        """
-        start = self._file.tell()
-        if self._hop(start + count * self._stride):
-            self._position += count
-            return
-        for _ in range(count):
-            if self._hop(self._file.tell()) and self._hop(self._file.tell() + self._stride):
-                self._position += 1
-            elif self._read_frame() is None:
-                return
+    def frames(self, start: int = 0) -> Iterator[Frame]:
+        self._rewind()
+        self._skip(start)
+        return self._read_on(may_be_empty=start > 0)
 
-    def frames(self) -> Iterator[Frame]:
+    def seek(self, start: int, time: Fraction, exact: bool = True) -> Iterator[Frame]:
+        if not self.is_seekable:
+            raise SeekError(f"{self._name} is a pipe, so it cannot seek")
+        self._rewind()
+        position = round(time / self.info.time_base)
+        if self._hop(self._first_byte + position * self._stride):
+            self._position = position
+        else:  # damage or parameters have moved the frame
+            self._skip(start)
+        self._flaws, self._lost, self._warn = 0, 0, lambda text: None
+        return self._read_on(may_be_empty=True)
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _rewind(self) -> None:
+        if self.is_seekable:
+            self._file.seek(self._first_byte)
+            self._position = self._flaws = self._lost = 0
+
+    def _read_on(self, may_be_empty: bool) -> Iterator[Frame]:
         step, is_empty = self.info.time_base, True
         while planes := self._read_frame():
             is_empty = False
             yield Frame(planes, self.info.format, (self._position - 1) * step, step)
-        if is_empty:
+        if is_empty and not may_be_empty:
             raise InputError(f"{self._name} holds no complete frame")
-        if self.flaws:
+        if self._flaws:
             lost = f"{count_of(self._lost, 'frame')} lost" if self._lost else "stray bytes skipped"
             self._warn(f"{self._name} is cut short or damaged at frame {self._first_flaw}: {lost}")
 
-    def close(self) -> None:
-        self._file.close()
+    def _skip(self, count: int) -> None:
+        """Pass whole frames one by one, since a lost one has no number. Most need not be read."""
+        tell = self._file.tell
+        for _ in range(count):
+            if self.is_seekable and self._hop(tell()) and self._hop(tell() + self._stride):
+                self._position += 1
+            elif self._read_frame() is None:
+                return
 
     def _hop(self, offset: int) -> bool:
         """Go to this byte of a file, if a frame without parameters starts there."""
@@ -104,7 +125,7 @@ class Y4mSource:
     def _runs_into_next(self, data: Plane) -> bool:
         """Whether a frame lacks bytes, so that the next one's marker was read as its samples."""
         # A pipe's next frame may be long in coming, so it is awaited only if there is cause.
-        if not self._is_file and not _may_hold_marker(data):
+        if not self.is_seekable and not _may_hold_marker(data):
             return False
         self._unread(following := self._read(len(_MARKER)))
         if not following or _ANY_MARKER.fullmatch(following):
@@ -120,8 +141,8 @@ class Y4mSource:
         end = found.start() if found else len(data)
         self._unread(data[end:])
         lost = max(round((skipped + end) / self._stride), is_begun or not found)
-        self._first_flaw = self._first_flaw if self.flaws else self._position
-        self.flaws += 1
+        self._first_flaw = self._first_flaw if self._flaws else self._position
+        self._flaws += 1
         self._lost += lost
         self._position += lost
 
@@ -146,7 +167,7 @@ class Y4mSource:
         return bytes(data[: self._read_into(memoryview(data))])
 
     def _unread(self, data: bytes) -> None:
-        if self._is_file:
+        if self.is_seekable:
             self._file.seek(-len(data), os.SEEK_CUR)
         else:
             self._ahead[:0] = data

@@ -1,7 +1,7 @@
 """A small sample of a clip: a few runs of frames, each cut down to a few strips of rows."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, dropwhile, islice
@@ -11,12 +11,10 @@ from typing import NamedTuple
 import av
 import numpy as np
 
-from vdenoise.errors import InputError
 from vdenoise.frame import Frame
-from vdenoise.media.base import Source, VideoInfo
+from vdenoise.media.base import SeekError, Source, VideoInfo
 from vdenoise.media.deepening import Deepened
 from vdenoise.media.pyav.read.demux import codec_name, demux, main_video, open_container
-from vdenoise.media.pyav.read.seeking import SoughtSource
 from vdenoise.media.pyav.read.source import AvSource
 
 _LENGTH = 20  # frames, enough for an encoder's look-ahead to settle
@@ -59,10 +57,13 @@ def read_excerpts(path: Path, info: VideoInfo, coded: list[CodedFrame]) -> Itera
     runs = max(min(count, span // _LENGTH), 1)
     length = _LENGTH if runs > 1 else span
     starts = [(2 * run + 1) * span // (2 * runs) - length // 2 for run in range(runs)]
-    for number, (start, run) in enumerate(_read_runs(path, info, coded, starts, length)):
-        rows = _choose_rows(info.height, _STRIPS * count // runs, (number + 0.5) / runs)
-        frames = [_cut(frame, rows) for frame in run]
-        yield ClipExcerpt(start, replace(info, height=len(frames[0].planes[0])), frames)
+    with closing(AvSource(path, _ignore)) as video:
+        is_raised = video.info.format != info.format
+        source = Deepened(video, info.format.depth or 0) if is_raised else video
+        for number, (start, run) in enumerate(_read_runs(source, coded, starts, length)):
+            rows = _choose_rows(info.height, _STRIPS * count // runs, (number + 0.5) / runs)
+            frames = [_cut(frame, rows) for frame in run]
+            yield ClipExcerpt(start, replace(info, height=len(frames[0].planes[0])), frames)
 
 
 def _has_times(coded: list[CodedFrame]) -> bool:
@@ -70,34 +71,28 @@ def _has_times(coded: list[CodedFrame]) -> bool:
 
 
 def _read_runs(
-    path: Path, info: VideoInfo, coded: list[CodedFrame], starts: list[int], length: int
+    source: Source, coded: list[CodedFrame], starts: list[int], length: int
 ) -> Iterator[tuple[int, Iterator[Frame]]]:
     """Seeks only past a key frame, so that nothing is decoded twice."""
-    with ExitStack() as opened:
-
-        def read(source: Source) -> Iterator[Frame]:
-            opened.close()
-            opened.enter_context(closing(source))
-            is_raised = source.info.format != info.format
-            return (Deepened(source, info.format.depth or 0) if is_raised else source).frames()
-
-        frames, position, can_seek = read(AvSource(path, _ignore)), 0, _has_times(coded)
-        for start in starts:
-            ahead: Iterator[Frame] = islice(frames, max(start - position, 0), None)
-            if can_seek and any(each.is_key for each in coded[position + 1 : start + 1]):
-                time = (coded[start].pts or 0) * info.time_base
-                with suppress(InputError):
-                    frames = read(SoughtSource(path, time))
-                    ahead = _from(time, frames)
-            if first := next(ahead, None):
-                position = start + length
-                yield start, chain([first], islice(ahead, length - 1))
-        if not position:  # the packets promised frames that do not decode
-            yield 0, islice(read(AvSource(path, _ignore)), length)
+    frames, position = source.frames(), 0
+    can_seek = source.is_seekable and _has_times(coded)
+    for start in starts:
+        if can_seek and any(each.is_key for each in coded[position + 1 : start + 1]):
+            frames = _from_time(source, start, (coded[start].pts or 0) * source.info.time_base)
+        else:
+            frames = islice(frames, max(start - position, 0), None)
+        if first := next(frames, None):
+            position = start + length
+            yield start, chain([first], islice(frames, length - 1))
+    if not position:  # the packets promised frames that do not decode
+        yield 0, islice(source.frames(), length)
 
 
-def _from(time: Fraction, frames: Iterator[Frame]) -> Iterator[Frame]:
-    return dropwhile(lambda frame: (frame.time or 0) < time, frames)
+def _from_time(source: Source, start: int, time: Fraction) -> Iterator[Frame]:
+    """A packet may be a field, or damaged, so the next frame will do. Empty if seeking fails."""
+    with suppress(SeekError):
+        frames = source.seek(start, time, exact=False)
+        yield from dropwhile(lambda frame: (frame.time or 0) < time, frames)
 
 
 def _ignore(warning: str) -> None:

@@ -1,7 +1,10 @@
 """Decode a file's first video track, in its own planes and depth."""
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from itertools import chain, dropwhile, islice
+from math import floor
 from pathlib import Path
 from typing import Any, cast
 
@@ -13,7 +16,7 @@ from av.video.reformatter import VideoReformatter
 
 from vdenoise.errors import InputError, reason
 from vdenoise.frame import Frame
-from vdenoise.media.base import UNSPECIFIED, Warn, check_size
+from vdenoise.media.base import UNSPECIFIED, Index, SeekError, Source, Warn, check_size
 from vdenoise.media.pyav.clock import Clock, Outliers
 from vdenoise.media.pyav.conversion import COLOR_RANGES, SCALING, assumed_matrix, scaler_matrix
 from vdenoise.media.pyav.pixels import planar_name, view_planes
@@ -25,6 +28,7 @@ from vdenoise.media.pyav.read.demux import (
     main_video,
     open_container,
 )
+from vdenoise.media.pyav.read.index import list_frames
 from vdenoise.media.pyav.read.info import declared_colour, describe_video
 
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
@@ -32,37 +36,115 @@ _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 
 _PROBED_FRAMES = 2
 
+RUN_UPS = (0, 1, 4, 16, 64)
+"""Seconds before a frame to seek to, in turn. Open GOPs and rough indexes need more than none."""
 
-class AvSource:
-    """Every frame that decodes. The planes are views of the decoder's memory."""
+
+class AvSource(Source):
+    """Every frame that decodes. The planes are views of the decoder's memory.
+
+    Only a first reading that begins without a seek warns of damage, since it takes all the
+    packets to tell what is lost. Any other only counts its `flaws`.
+    """
 
     def __init__(self, path: Path, warn: Warn) -> None:
-        self._path, self._warn, self._reshapings = path, warn, 0
+        self._path, self._warn = path, warn
+        self._index: Index | None = None
         check_declared_size(path)
         self._container = open_container(path)
-        # PyAV has FFmpeg invent missing timestamps, which are wrong for B-frames in an AVI.
-        self._container.flags &= ~int(Flags.gen_pts.value)
         try:
-            self._stream = main_video(self._container, path)
-            self._damage = Damage(path, self._container, self._stream)
-            self._pictures = self._decode(self._choose_decoder())
+            self._open_decoder()
             colour = declared_colour(self._stream)
-            self._probed = list(islice(self._pictures, _PROBED_FRAMES))
-            if not self._probed:
-                raise InputError(f"{path} holds no video frame that can be decoded")
+            self._probe()
             self.info = describe_video(self._stream, colour, self._probed, path, warn)
         except BaseException:
             self._container.close()
             raise
+        self._first_stamps = [picture.best_effort_timestamp for picture in self._probed]
+        self.is_seekable = self._first_stamps[0] is not None  # a bare stream has no timestamps
+        self._is_unread = True
         self._planar_name = planar_name((self.info.format, self.info.alpha))
         self._reformatter = VideoReformatter()
 
     @property
     def flaws(self) -> int:
-        """How much it has met so far that may deserve a warning."""
-        return self._damage.signs + self._reshapings
+        return self._damage.signs + self._reshapings - self._flaws_of_seeking
 
-    def frames(self) -> Iterator[Frame]:
+    def frames(self, start: int = 0) -> Iterator[Frame]:
+        if start and (time := self._look_up(start)) is not None:
+            with suppress(SeekError):
+                return self.seek(start, time)
+        self._rewind()
+        return islice(self._read_on(), start, None)
+
+    def seek(self, start: int, time: Fraction, exact: bool = True) -> Iterator[Frame]:
+        for run_up in RUN_UPS if self.is_seekable else ():
+            if not self._seek_key_frame(time - run_up):
+                continue
+            frames = self._read_on()
+            if not exact:
+                return frames
+            first = next(dropwhile(lambda frame: (frame.time or 0) < time, frames), None)
+            if first and first.time == time:
+                self._flaws_of_seeking = self.flaws if start else 0
+                return chain([first], frames)
+        raise SeekError(f"{self._path} cannot be entered at {float(time):.3f} s")
+
+    def read_index(self) -> Index:
+        self._index = self._index or list_frames(self._path)
+        return self._index
+
+    def close(self) -> None:
+        self._container.close()
+
+    def _open_decoder(self) -> None:
+        # PyAV has FFmpeg invent missing timestamps, which are wrong for B-frames in an AVI.
+        self._container.flags &= ~int(Flags.gen_pts.value)
+        self._stream = main_video(self._container, self._path)
+        self._damage = Damage(self._path, self._container, self._stream)
+        self._reshapings = self._flaws_of_seeking = 0
+        self._decoder = self._choose_decoder()
+
+    def _probe(self) -> None:
+        self._pictures = self._decode(self._packets())
+        self._probed = list(islice(self._pictures, _PROBED_FRAMES))
+        if not self._probed:
+            raise InputError(f"{self._path} holds no video frame that can be decoded")
+
+    def _rewind(self) -> None:
+        """Open the file again, since no seek finds the very start of every format."""
+        if not self._is_unread:
+            self._pictures.close()
+            self._container.close()
+            self._container, self._warn = open_container(self._path), _ignore
+            self._open_decoder()
+            self._probe()
+        self._is_unread = False
+
+    def _look_up(self, number: int) -> Fraction | None:
+        """A frame's time, if the index has it and is right about the first frames."""
+        times = self.read_index().times if self.is_seekable else []
+        opening = [time / self.info.time_base for time in times[:_PROBED_FRAMES]]
+        return times[number] if number < len(times) and opening == self._first_stamps else None
+
+    def _seek_key_frame(self, time: Fraction) -> bool:
+        """Go to a key frame, and say whether that worked. FFmpeg may land later than `time`."""
+        self._rewind()  # so that the decoder knows what only the stream's start declares
+        self._warn, stamp = _ignore, floor(time / self.info.time_base)
+        if stamp <= (self._first_stamps[0] or 0):
+            return True
+        try:
+            self._container.seek(stamp, stream=self._stream)
+        except av.FFmpegError:
+            return False
+        self._decoder.flush_buffers()
+        # MPEG-TS lands on any packet, and some decoders would make up its missing references.
+        packets = dropwhile(lambda each: each is not None and not each.is_keyframe, self._packets())
+        self._pictures = self._decode(packets)
+        self._probed = list(islice(self._pictures, 1))
+        return bool(self._probed) and self._probed[0].best_effort_timestamp is not None
+
+    def _read_on(self) -> Iterator[Frame]:
         info = self.info
         clock, nominal_ticks = Clock(info.time_base), 1 / (info.rate * info.time_base)
         first_shape = _shape(self._probed[0])
@@ -82,9 +164,6 @@ class AvSource:
             yield Frame(planes, info.format, time * info.time_base, ticks * info.time_base)
         if damage := self._damage.describe(info.rate):
             self._warn(f"{self._path} {damage}")
-
-    def close(self) -> None:
-        self._container.close()
 
     def _choose_decoder(self) -> VideoCodecContext:
         stream = self._stream
@@ -111,10 +190,10 @@ class AvSource:
             self._damage.unreadable = reason(error)
         yield None
 
-    def _decode(self, decoder: VideoCodecContext) -> Iterator[av.VideoFrame]:
-        for packet in self._packets():
+    def _decode(self, packets: "Iterator[av.Packet[Any] | None]") -> Generator[av.VideoFrame]:
+        for packet in packets:
             try:
-                pictures = decoder.decode(packet)
+                pictures = self._decoder.decode(packet)
             except av.FFmpegError:
                 self._damage.see_refusal()
                 continue
@@ -151,6 +230,10 @@ class AvSource:
             )
         except av.FFmpegError as error:
             raise InputError(f"{self._path} has pixels in {name}, which cannot be read") from error
+
+
+def _ignore(warning: str) -> None:
+    pass
 
 
 def _shape(picture: av.VideoFrame) -> str:

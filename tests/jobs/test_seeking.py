@@ -8,10 +8,11 @@ import pytest
 from tests.jobs.clips import UNTOUCHED, assert_same_frames, denoise, long_clip, single_pass
 from tests.media.pyav.test_real_files import WARNINGS
 from tests.videos import ffmpeg, read_frames
-from vdenoise.jobs.plan import excerpt
-from vdenoise.jobs.plan.excerpt import Excerpt, Unreachable
-from vdenoise.jobs.plan.frames import Spot
+from vdenoise.jobs.plan import stretches
+from vdenoise.jobs.plan.frames import FrameId
 from vdenoise.jobs.spec import Input
+from vdenoise.media.base import SeekError
+from vdenoise.media.pyav.read import source as av_source
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
 
@@ -34,16 +35,16 @@ KINDS = {
 @pytest.fixture
 def only_seeks(monkeypatch):
     """Neither reading on, nor a run-up that reaches the start, may stand in for a seek."""
-    monkeypatch.setattr(excerpt, "_NEAR", 0)
-    monkeypatch.setattr(excerpt, "RUN_UPS", excerpt.RUN_UPS[:2])
+    monkeypatch.setattr(stretches, "NEAR", -1)
+    monkeypatch.setattr(av_source, "RUN_UPS", av_source.RUN_UPS[:2])
 
 
 def assert_reaches(path, choose):
     frames = read_frames(path)
-    with closing(Excerpt(Input(path, "av"))) as video:
-        for number in choose(len(frames)):
-            found = video.read(Spot.of(number, frames[number]))
-            assert all(map(np.array_equal, found.planes, frames[number].planes))
+    wanted = [FrameId.of(number, frames[number]) for number in choose(len(frames))]
+    with closing(Input(path, "av").open()) as source:
+        for frame_id, found in zip(wanted, stretches.read_checked(source, wanted), strict=True):
+            assert all(map(np.array_equal, found.planes, frames[frame_id.number].planes))
 
 
 @pytest.mark.parametrize("name", KINDS)
@@ -60,15 +61,15 @@ def test_an_edit_list_is_obeyed(tmp_path, only_seeks):
 
 @pytest.mark.parametrize("name", [name for name in WARNINGS if not name.endswith(".h264")])
 def test_real_files(test_data, monkeypatch, name):
-    monkeypatch.setattr(excerpt, "_NEAR", 0)
+    monkeypatch.setattr(stretches, "NEAR", -1)
     assert_reaches(test_data / "formats" / name, lambda count: [count * 4 // 5])
 
 
 def test_a_frame_that_is_not_in_the_file_is_never_made_do_with(tmp_path):
     path = long_clip(tmp_path / "in.mp4", frames=20)
-    spot = Spot.of(10, read_frames(path)[10])
-    with closing(Excerpt(Input(path, "av"))) as video, pytest.raises(Unreachable):
-        video.read(spot._replace(checksum=spot.checksum ^ 1))
+    frame_id = FrameId.of(10, read_frames(path)[10])
+    with closing(Input(path, "av").open()) as source, pytest.raises(SeekError):
+        next(stretches.read_checked(source, [frame_id._replace(checksum=frame_id.checksum ^ 1)]))
 
 
 @pytest.mark.parametrize("name", ["bare.h264", "restarting.ts"])

@@ -18,8 +18,8 @@ _POISSON_PIXELS, _MOST_POISSON_FRAMES = 2000 * 64 * 16, 64
 
 
 @dataclass(frozen=True)
-class Margins:
-    """What one filter needs.
+class Overlap:
+    """The frames that one filter needs before and after a segment.
 
     Attributes:
         preroll: Frames before a segment. For the engine, repeats do not count.
@@ -37,9 +37,8 @@ class Margins:
         if spec.method.entry is None:
             from vdenoise.engine.presets import PRESET_CONFIGS  # with Numba
 
-            return cls(
-                True, PREROLL, PRESET_CONFIGS[preset].look_ahead, PRESET_CONFIGS[preset].chunk
-            )
+            config = PRESET_CONFIGS[preset]
+            return cls(True, PREROLL, config.look_ahead, config.chunk)
         neighbours = (spec.method.with_defaults().frames or 1) - 1
         ahead = 0 if preset == "live" else neighbours // 2
         pooled = 0
@@ -49,5 +48,5 @@ class Margins:
         return cls(False, neighbours - ahead + pooled, ahead, 1)
 
     def after(self, last: tuple[StreamPosition, ...]) -> int:
-        """How many frames must follow a segment whose last frame has these places."""
-        return max(-(place.frames_since_reset + 1) % self.chunk for place in last) + self.look_ahead
+        """How many frames must follow a segment whose last frame has these positions."""
+        return max(-(each.frames_since_reset + 1) % self.chunk for each in last) + self.look_ahead
