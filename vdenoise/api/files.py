@@ -4,26 +4,22 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Unpack
 
-from vdenoise import pipeline
 from vdenoise.api.arguments import checked
-from vdenoise.api.default_crf import choose_default_crf
+from vdenoise.api.file_run import FileRun
 from vdenoise.errors import issue_warning
-from vdenoise.filters.choice import open_filter
-from vdenoise.frame import Frame
 from vdenoise.jobs.plan.choosing import Parallelism, segment_seconds
 from vdenoise.media.base import PIPE, Warn
 from vdenoise.media.deepening import Deepened
 from vdenoise.media.inputs import InputFiles
-from vdenoise.media.opening import choose_destination, inspect_input, open_sink, open_source
+from vdenoise.media.opening import choose_destination, inspect_input, open_source
 from vdenoise.methods.settings import MethodOptions, MethodSettings
 from vdenoise.report.reporting import FileName, Reporting, Reports
 from vdenoise.report.table import Report
 from vdenoise.report.totals import RunTotals
-from vdenoise.settings import Encoding, Preset, Reader, Schedule, Settings
+from vdenoise.settings import Encoding, Preset, Reader, Settings
 
 
 @dataclass(frozen=True)
@@ -128,50 +124,39 @@ def denoise_file(
     totals = RunTotals(on_warning or issue_warning)
     source_path, output_path = _path(source), _path(destination)
 
-    told = -1
-
-    def tell_progress(done: int) -> None:
-        nonlocal told
-        if on_progress and done > told:
-            told = done
-            on_progress(done, frames.info.frame_count)
-
-    def complete_encoding() -> Encoding:
-        start = partial(tell_progress, 0)
-        return choose_default_crf(encoding, frames.info, output.suffix, settings, method, start)
-
-    def on_written(frame: Frame) -> None:
-        totals.add_frame(frame)
-        reporting.record(frame)
-        tell_progress(totals.frames)
-
+    # Refuse any output that exists or would replace an input, before anything is opened.
     status = inspect_input(source_path)
     files = {"input": source, "output": destination, "clean": reference}
     reporting = Reporting(files, offset, reports, overwrite, totals.warnings)
     InputFiles(source, reference).refuse_to_replace(reports)
     output = choose_destination(destination, status, overwrite, source, reference)
-    # A work folder is `held` until the output has its name.
-    with ExitStack() as held, reporting, output, ExitStack() as opened:
+
+    # These unwind from the right, so a job's folder goes only once the output has its name.
+    with ExitStack() as job_folder, reporting, output, ExitStack() as opened:
         # Only a folder holds pictures of several sizes, and a report needs one.
         mixed = not (output.suffix or reporting.is_wanted)
-        frames = opened.enter_context(closing(open_source(source_path, reader, totals.warn, mixed)))
-        gain = 1.0
+        video = opened.enter_context(closing(open_source(source_path, reader, totals.warn, mixed)))
+        gain = 1.0  # of sample values, if the depth is raised
         if depth is not None:
-            frames = deepened = Deepened(frames, depth)
+            video = deepened = Deepened(video, depth)
             gain = deepened.gain
             settings = replace(settings, sigma=None if sigma is None else sigma * gain)
-        reporting.open(frames.info, reader, totals.warn, opened)
+        reporting.open(video.info, reader, totals.warn, opened)
+
+        run = FileRun(video, output, settings, method, encoding, reporting, totals, on_progress)
         inputs = {"input": source_path} | ({"reference": _path(reference)} if reference else {})
-        if seconds := segment_seconds(
-            inputs, output_path, output.suffix, frames.info, parallelism, totals.warn
-        ):
-            from vdenoise.jobs.run import SegmentedRun
+        seconds = segment_seconds(
+            inputs, output_path, output.suffix, video.info, parallelism, totals.warn
+        )
+        if not seconds:
+            run.single_pass("prompt" if source == PIPE else "overlapped", opened)
+        else:
             from vdenoise.jobs.spec import Input, JobSpec
             from vdenoise.jobs.store.folder import WorkFolder
 
             spec = JobSpec(
                 Input(Path(source).absolute(), reader, depth),
-                frames.info,
+                video.info,
                 settings,
                 method,
                 encoding,
@@ -181,20 +166,8 @@ def denoise_file(
                 reporting.is_wanted,
                 reporting.needs_stills,
             )
-            folder = held.enter_context(WorkFolder(Path(destination)))
-            spec = folder.recall(spec) or replace(spec, encoding=complete_encoding())
-            note = on_note or (lambda text: None)
-            run = SegmentedRun(spec, seconds, parallelism, reporting, totals, tell_progress, note)
-            run.write(frames, output, folder)
-        else:
-            sink = open_sink(output, frames.info, complete_encoding(), totals.warn)
-            opened.callback(sink.close)
-            tell_progress(0)
-            # Late, so that bad input is refused without Numba.
-            schedule: Schedule = "prompt" if source == PIPE else "overlapped"
-            engine = open_filter(settings, method, schedule, bool(frames.info.field_order))
-            opened.pop_all()  # from here on, each stage of the pipeline closes its own
-            pipeline.run(frames, reporting.watch(engine), sink, on_written)
+            folder = job_folder.enter_context(WorkFolder(Path(destination)))
+            run.in_segments(spec, folder, seconds, parallelism, on_note or (lambda text: None))
     return Summary(
         totals.frames,
         time.perf_counter() - started,
