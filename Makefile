@@ -3,10 +3,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark race
+.PHONY: demo test lint benchmark race soak
 
 demo: $(VENV)/installed
-	$(BIN)/python tools/demo.py
+	$(BIN)/python -m tools.samples.demo
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
@@ -17,10 +17,13 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 
 benchmark: $(VENV)/installed
-	$(BIN)/python tools/benchmark.py
+	$(BIN)/python -m tools.measure.benchmark $(ARGS)
 
 race: $(VENV)/installed-race
 	$(BIN)/python -m tools.race $(ARGS)
+
+soak: $(VENV)/installed-dev
+	$(BIN)/python -m tools.measure.soak $(ARGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

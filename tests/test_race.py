@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from tests.videos import CLEAN_SAMPLE, ffmpeg
-from tools.plot_race import read_table
 from tools.race import entrants, footage, measures
 from tools.race.__main__ import main
+from tools.race.plot import read_table
 from tools.race.tables import tables
 
 

@@ -9,7 +9,9 @@ from tests.videos import CLEAN_SAMPLE, NOISY_SAMPLE, ROOT, file_psnr
 
 def test_the_demo_prints_the_true_gain(tmp_path):
     output = tmp_path / "denoised.mp4"
-    printed = subprocess.check_output([sys.executable, ROOT / "tools/demo.py", output], text=True)
+    printed = subprocess.check_output(
+        [sys.executable, "-m", "tools.samples.demo", output], text=True, cwd=ROOT
+    )
     gain = float(re.search(r"(\S+) dB gained", printed)[1])
     expected = file_psnr(CLEAN_SAMPLE, output) - file_psnr(CLEAN_SAMPLE, NOISY_SAMPLE)
     assert gain == pytest.approx(expected, abs=0.01)

@@ -48,4 +48,4 @@ jobs:
         with:
           python-version: "3.14"
       - run: python -m pip install uv
-      - run: python tools/check_wheel.py --lowest 3.11 3.11 3.12 3.13 3.14 3.15
+      - run: python -m tools.release.check_wheel --lowest 3.11 3.11 3.12 3.13 3.14 3.15

@@ -1,13 +1,9 @@
-import importlib
-
 import numpy as np
 
-from tests.videos import ROOT
+from tools.measure import soak
 
 
-def test_the_soak_tells_growth_from_settling_and_spikes(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "tools")
-    soak = importlib.import_module("soak")
+def test_the_soak_tells_growth_from_settling_and_spikes():
     flat = np.r_[np.linspace(0, 300, 20), np.full(80, 300)]
     flat[::9] += 100
     assert soak.grown(dict.fromkeys(soak.ALLOWED, flat)) == []

@@ -5,8 +5,8 @@ import pytest
 import tifffile
 
 from tests.methods.pictures import denoise, psnr
-from tools import paper_tables as papers
-from tools.compare_methods import flash_kept
+from tools.measure import paper_tables as papers
+from tools.measure.compare_methods import flash_kept
 
 
 @pytest.mark.parametrize("name", papers.INTERSCALE)

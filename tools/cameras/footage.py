@@ -1,17 +1,17 @@
 """Noisy footage in which every picture shows its own number."""
 
 from itertools import islice
-from pathlib import Path
 
 import av
 import numpy as np
 
-SAMPLE = Path(__file__).parents[2] / "samples" / "clean.mp4"
+from tools.command import CLEAN_SAMPLE
+
 _LUMA_SHARE = 0.574  # of the deviation of independent noise in red, green and blue
 _BITS, _STRIP = 8, 8  # the number is a row of black and white cells, this many pixels high
 
 
-def film(size, count=60, sigma=6.0, path=SAMPLE):
+def film(size, count=60, sigma=6.0, path=CLEAN_SAMPLE):
     """BGR pictures of a clip, played to and fro so that it loops, with noise of `sigma` in luma."""
     with av.open(str(path)) as file:
         frames = islice(file.decode(video=0), count // 2 + 1)

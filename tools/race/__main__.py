@@ -1,20 +1,18 @@
-from argparse import ArgumentParser
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tools import race
+from tools.command import CLEAN_SAMPLE, make_parser
 from tools.race.entrants import PRESETS, installed_peers, note
 from tools.race.footage import NOISE_LEVELS, decode, errors, psnr, with_noise, write_y4m
 from tools.race.measures import score, steady_fps
 from tools.race.tables import processor, tables
 
-SAMPLE = Path(__file__).parents[2] / "samples" / "clean.mp4"
-
 
 def main(arguments: list[str] | None = None) -> None:
-    parser = ArgumentParser("python -m tools.race", description=race.__doc__)
+    parser = make_parser(race.__name__, race.__doc__)
     add = parser.add_argument
-    add("clips", nargs="*", type=Path, default=[SAMPLE], help="clean videos (the sample)")
+    add("clips", nargs="*", type=Path, default=[CLEAN_SAMPLE], help="clean videos (the sample)")
     add("--noise", choices=NOISE_LEVELS, default="camera", help="what to add to them (camera)")
     add("--frames", type=int, default=30, metavar="N", help="the most to take of a clip (30)")
     add("--speed-clip", type=Path, metavar="CLIP", help="the one to time, at 1080p (the first)")

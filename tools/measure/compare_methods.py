@@ -1,11 +1,8 @@
 """Compare the published methods with the default and with scikit-image, as Markdown.
 
-    python -m tools.compare_methods DATA [speed] [methods] [real] [flash] [video]
-
 DATA is the folder of test material. Everything runs on one thread.
 """
 
-import argparse
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -21,7 +18,8 @@ from skimage.registration import phase_cross_correlation
 from skimage.restoration import denoise_nl_means, denoise_wavelet, estimate_sigma
 
 import vdenoise
-from tools.paper_tables import INTERSCALE, add_noise, header, psnr, read, row
+from tools.command import make_parser
+from tools.measure.paper_tables import INTERSCALE, add_noise, header, psnr, read, row
 from vdenoise.media.opening import open_source
 from vdenoise.methods.settings import METHODS
 
@@ -140,16 +138,16 @@ def video(data: Path) -> None:
         row(name, *(f"{psnr(clean, denoise(noisy, sigma=20, **o)):.2f}" for o in choices.values()))
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     tables = {table.__name__: table for table in (speed, methods, real, flash, video)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", type=Path)
+    parser = make_parser(__spec__.name, __doc__)
+    parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("tables", nargs="*", metavar="|".join(tables))
-    arguments = parser.parse_args()
-    if unknown := set(arguments.tables) - set(tables):
+    options = parser.parse_args(arguments)
+    if unknown := set(options.tables) - set(tables):
         parser.error(f"there is no table {unknown.pop()}")
-    for name in arguments.tables or tables:
-        tables[name](arguments.data)
+    for name in options.tables or tables:
+        tables[name](options.data)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ status is 1 if memory, threads, open files or delay grew, if a closed stream los
 if a reconnection or a recorded frame is missing.
 """
 
-import argparse
 import asyncio
 import itertools
 import json
@@ -20,7 +19,9 @@ import aiohttp
 import av
 import numpy as np
 import psutil
-from cameras import RtspCamera, film
+
+from tools.cameras import RtspCamera, film
+from tools.command import make_parser, size
 
 FAULT_SECONDS = 12  # between two; every fourth is a freeze, and the others close the connection
 FREEZE_SECONDS = 6
@@ -93,14 +94,14 @@ def count_frames(path):
         return sum(1 for _ in file.decode(video=0))
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(arguments=None):
+    parser = make_parser(__spec__.name, __doc__)
     parser.add_argument("--minutes", type=float, default=20)
-    parser.add_argument("--size", type=int, nargs=2, default=(1280, 720), metavar=("W", "H"))
-    options = parser.parse_args()
+    parser.add_argument("--size", type=size, default="1280x720")
+    options = parser.parse_args(arguments)
     rounds = max(round(60 * options.minutes / FAULT_SECONDS), 1)
     with tempfile.TemporaryDirectory() as name:
-        samples, freezes = soak(folder := Path(name), tuple(options.size), rounds)
+        samples, freezes = soak(folder := Path(name), options.size, rounds)
         log = (folder / "log").read_text()
         report = json.loads((folder / "report.json").read_text())
         recorded = [count_frames(path) for path in folder.glob("*.mkv")]
@@ -123,8 +124,8 @@ def main():
         faults.append(f"there should be {rounds} reconnects")
     if sum(recorded) != summary["frames"]:
         faults.append(f"the recordings hold {sum(recorded)} frames")
-    sys.exit(f"{log}FAILED: {'; '.join(faults)}" if faults else 0)
+    return f"{log}FAILED: {'; '.join(faults)}" if faults else 0
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -1,12 +1,9 @@
 """Install a built wheel as a user would, outside the checkout, and run it on a file and live.
 
-    python tools/check_wheel.py [--lowest PYTHON] [PYTHON...]
-
 A PYTHON is a path or a version, as uv takes it. `--lowest` gets the lowest dependencies that
 pyproject.toml allows. This needs only uv, and runs on Linux, macOS and Windows.
 """
 
-import argparse
 import csv
 import json
 import os
@@ -17,7 +14,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-ROOT = Path(__file__).resolve().parent.parent
+from tools.command import ROOT, make_parser
+
 UV = [sys.executable, "-m", "uv", "--quiet"]
 FRAMES, LEAST_GAIN = 48, 5  # of the sample; in dB
 DESCRIBE = """
@@ -55,10 +53,27 @@ def install(wheel, python, is_lowest, folder):
     return folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
 
 
-def mean_psnr(vdenoise, name, folder):
+def compare(vdenoise, name, folder):
+    """The mean PSNR that the installed command reports."""
     call(vdenoise, "compare", "clean.mp4", name, "--report", f"{name}.csv", cwd=folder)
     with (folder / f"{name}.csv").open() as file:
         return sum(float(row["psnr"]) for row in csv.DictReader(file)) / FRAMES
+
+
+def try_out(commands, folder):
+    """Run the vdenoise in `commands` on the folder's noisy.mp4 and clean.mp4. Returns a line."""
+    vdenoise, interpreter = commands / "vdenoise", commands / "python"
+    call(vdenoise, "denoise", "noisy.mp4", "out.mp4", cwd=folder)
+    found = json.loads(call(interpreter, "-c", DESCRIBE, "out.mp4", cwd=folder))
+    expect(found == ["High", FRAMES], f"the output's profile and frames are {found}")
+    gain = compare(vdenoise, "out.mp4", folder) - compare(vdenoise, "noisy.mp4", folder)
+    expect(gain > LEAST_GAIN, f"denoising gained {gain:.1f} dB")
+
+    reports = ["--report", "live.html", "--report", "live.png"]
+    call(vdenoise, "live", "noisy.mp4", "live.mkv", *reports, cwd=folder)
+    _, recorded = json.loads(call(interpreter, "-c", DESCRIBE, "live.mkv", cwd=folder))
+    expect(recorded > 0, "the live recording is empty")
+    return f"gained {gain:.1f} dB on a file, and recorded {recorded} frames live"
 
 
 def check(wheel, python, is_lowest):
@@ -66,31 +81,19 @@ def check(wheel, python, is_lowest):
     with TemporaryDirectory() as name:
         folder = Path(name)
         commands = install(wheel, python, is_lowest, folder)
-        vdenoise, interpreter = commands / "vdenoise", commands / "python"
         for sample in ("noisy.mp4", "clean.mp4"):
             shutil.copy(ROOT / "samples" / sample, folder)
-
-        call(vdenoise, "denoise", "noisy.mp4", "out.mp4", cwd=folder)
-        found = json.loads(call(interpreter, "-c", DESCRIBE, "out.mp4", cwd=folder))
-        expect(found == ["High", FRAMES], f"the output's profile and frames are {found}")
-        gain = mean_psnr(vdenoise, "out.mp4", folder) - mean_psnr(vdenoise, "noisy.mp4", folder)
-        expect(gain > LEAST_GAIN, f"denoising gained {gain:.1f} dB")
-
-        reports = ["--report", "live.html", "--report", "live.png"]
-        call(vdenoise, "live", "noisy.mp4", "live.mkv", *reports, cwd=folder)
-        _, recorded = json.loads(call(interpreter, "-c", DESCRIBE, "live.mkv", cwd=folder))
-        expect(recorded > 0, "the live recording is empty")
-        version = call(interpreter, "--version").strip() + ", lowest dependencies" * is_lowest
-    return f"{version}: gained {gain:.1f} dB on a file, and recorded {recorded} frames live"
+        version = call(commands / "python", "--version").strip()
+        return f"{version}{', lowest dependencies' * is_lowest}: {try_out(commands, folder)}"
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(arguments=None):
+    parser = make_parser(__spec__.name, __doc__)
     parser.add_argument("pythons", nargs="*", metavar="PYTHON")
     parser.add_argument("--lowest", metavar="PYTHON")
-    arguments = parser.parse_intermixed_args()
-    cases = [(python, False) for python in arguments.pythons]
-    cases += [(arguments.lowest, True)] * bool(arguments.lowest)
+    options = parser.parse_intermixed_args(arguments)
+    cases = [(python, False) for python in options.pythons]
+    cases += [(options.lowest, True)] * bool(options.lowest)
     with TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
         try:
             call(*UV, "build", "--wheel", "--out-dir", folder, ROOT)

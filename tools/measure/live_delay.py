@@ -5,19 +5,18 @@ picture is handed to the server, so it adds the server, the connection and the d
 shares the cores, and the run is held to two of them.
 """
 
-import argparse
 import os
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-from cameras import CAMERAS, film, read_number
-from cameras.footage import SAMPLE
 
 import vdenoise
+from tools.cameras import CAMERAS, film, read_number
+from tools.command import CLEAN_SAMPLE, make_parser
 
-SIZES = {"360p": (640, 360), "540p": (960, 540), "720p": (1280, 720), "1080p": (1920, 1080)}
+SIZES = {f"{rows}p": (rows * 16 // 9, rows) for rows in (180, 360, 540, 720, 1080)}
 
 
 def measure(camera, seconds, suffix):
@@ -42,14 +41,16 @@ def measure(camera, seconds, suffix):
     }
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(arguments=None):
+    parser = make_parser(__spec__.name, __doc__)
     parser.add_argument("sizes", nargs="+", choices=SIZES)
     parser.add_argument("--camera", choices=CAMERAS, default="rtsp")
     parser.add_argument("--seconds", type=float, default=60)
-    parser.add_argument("--clip", type=Path, default=SAMPLE, help="clean footage to add noise to")
+    parser.add_argument(
+        "--clip", type=Path, default=CLEAN_SAMPLE, help="clean footage to add noise to"
+    )
     parser.add_argument("--suffix", default=".mkv", help="of the recording")
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
     for index, size in enumerate(options.sizes):

@@ -1,11 +1,8 @@
 """Measure speed and memory, as ratios within this run where a limit is given. Linux only.
 
-    python tools/benchmark.py [length] [memory] [start] [cores] [stages]
-
 Keep the machine otherwise idle. The exit status is 1 if a limit is missed.
 """
 
-import argparse
 import os
 import subprocess
 import sys
@@ -20,14 +17,15 @@ from unittest import mock
 import av
 import numpy as np
 
-SAMPLE = Path(__file__).parent.parent / "samples" / "clean.mp4"
+from tools.command import CLEAN_SAMPLE, make_parser
+
 HD, UHD, SMALL, TINY = (1080, 1920), (2160, 3840), (360, 640), (270, 480)
 SIGMA, SCENE = 10, 24  # the sample's first scene is a pan of this many frames
 
 
 def make_frames(size, count):
     """The sample's pan, repeated side by side and played to and fro, with white noise."""
-    with av.open(SAMPLE) as container:
+    with av.open(CLEAN_SAMPLE) as container:
         decoded = [frame.to_ndarray() for frame in islice(container.decode(video=0), SCENE)]
     rng, shapes = np.random.default_rng(0), [size, *[(size[0] // 2, size[1] // 2)] * 2]
     noise = (SIGMA * rng.standard_normal(2 * size[0] * size[1], np.float32)).round().astype("i2")
@@ -229,12 +227,12 @@ def machine_limits():
     return peak, 2 * source.nbytes / fastest(lambda: np.copyto(target, source))
 
 
-def main():
+def main(arguments=None):
     # A child's peak memory is never below its parent's, so the parts that run engines here go last.
     parts = {part.__name__: part for part in (length, memory, start, cores, stages)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(parts), metavar="PART")
-    chosen = parser.parse_args().parts
+    parser = make_parser(__spec__.name, __doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts), metavar="|".join(parts))
+    chosen = parser.parse_args(arguments).parts
     if unknown := set(chosen) - set(parts):
         parser.error(f"no such part: {', '.join(unknown)}")
     with TemporaryDirectory() as folder:

@@ -1,6 +1,5 @@
 """Denoise the sample with the default options, and print the PSNR gained."""
 
-import argparse
 import subprocess
 import sys
 from pathlib import Path
@@ -8,8 +7,7 @@ from pathlib import Path
 import av
 import numpy as np
 
-ROOT = Path(__file__).parent.parent
-NOISY, CLEAN = ROOT / "samples" / "noisy.mp4", ROOT / "samples" / "clean.mp4"
+from tools.command import CLEAN_SAMPLE, NOISY_SAMPLE, make_parser
 
 
 def psnr(clean: Path, test: Path) -> float:
@@ -22,21 +20,21 @@ def psnr(clean: Path, test: Path) -> float:
     return float(10 * np.log10(255**2 / np.mean(errors)))
 
 
-def denoise_sample(output: Path) -> None:
+def denoise(noisy: Path, output: Path) -> None:
     output.parent.mkdir(parents=True, exist_ok=True)
-    command = [sys.executable, "-m", "vdenoise", "denoise", str(NOISY), str(output), "--overwrite"]
+    command = [sys.executable, "-m", "vdenoise", "denoise", str(noisy), str(output), "--overwrite"]
     if status := subprocess.call(command):
         sys.exit(status)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(arguments: list[str] | None = None) -> None:
+    parser = make_parser(__spec__.name, __doc__)
     parser.add_argument("output", nargs="?", type=Path, default=Path("out/denoised.mp4"))
-    output = parser.parse_args().output
-    denoise_sample(output)
-    before, after = psnr(CLEAN, NOISY), psnr(CLEAN, output)
+    output = parser.parse_args(arguments).output
+    denoise(NOISY_SAMPLE, output)
+    before, after = psnr(CLEAN_SAMPLE, NOISY_SAMPLE), psnr(CLEAN_SAMPLE, output)
     print(f"PSNR {before:.2f} dB before and {after:.2f} dB after: {after - before:.2f} dB gained.")
-    print(f"Compare samples/{NOISY.name} with {output}.")
+    print(f"Compare samples/{NOISY_SAMPLE.name} with {output}.")
 
 
 if __name__ == "__main__":

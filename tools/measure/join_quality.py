@@ -1,13 +1,10 @@
 """Measure what frames lose to the joins of `--jobs`, for docs/scaling.md.
 
-    python tools/join_quality.py VIDEO... [--size 320x180] [--frames 240] [--presets live best]
-
 Each video is shrunk, which hides its codec's artefacts, and given each kind of noise. Every frame's
 PSNR, of luma and of all samples, is set against a single pass's. It exits with 1 if one is over
 the limit.
 """
 
-import argparse
 import sys
 import zlib
 from itertools import islice, product
@@ -19,6 +16,7 @@ import cv2
 import numpy as np
 
 import vdenoise
+from tools.command import make_parser, size
 
 LIMIT = 0.3
 NOISES = {  # the deviation, whether it is a camera's, and H.264's CRF
@@ -73,15 +71,17 @@ def losses(clean, noisy, preset):
     return (score() - score(jobs=2)).max(0)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+def main(arguments=None):
+    parser = make_parser(__spec__.name, __doc__)
     parser.add_argument("videos", type=Path, nargs="+")
-    parser.add_argument("--size", type=lambda text: [*map(int, text.split("x"))], default="320x180")
+    parser.add_argument("--size", type=size, default="320x180")
     parser.add_argument("--frames", type=int, default=240)
     parser.add_argument("--presets", nargs="+", default=["live", "balanced"])
-    options = parser.parse_args()
-    found = {name: [] for name in NOISES}
-    for video, (name, (sigma, is_camera, crf)) in product(options.videos, NOISES.items()):
+    parser.add_argument("--noises", nargs="+", choices=NOISES, default=list(NOISES))
+    options = parser.parse_args(arguments)
+    found = {name: [] for name in options.noises}
+    for video, name in product(options.videos, found):
+        sigma, is_camera, crf = NOISES[name]
         frames = read(video, options.size, options.frames)
         rng = np.random.default_rng(zlib.crc32(f"{video.name} {name}".encode()))
         with TemporaryDirectory() as folder:
@@ -96,8 +96,8 @@ def main():
     for name, runs in found.items():
         lost = np.concatenate(runs)
         print(f"| {name} | {len(lost)} | {(lost > LIMIT).sum()} | {lost.max():.2f} |")
-    sys.exit(any(lost.max() > LIMIT for runs in found.values() for lost in runs))
+    return int(any(lost.max() > LIMIT for runs in found.values() for lost in runs))
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

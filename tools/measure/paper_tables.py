@@ -1,18 +1,16 @@
 """Print vdenoise's PSNR beside each published figure, as Markdown.
 
-    python tools/paper_tables.py DATA [--draws N]
-
 DATA/images holds the standard test images. As in the papers, the noise is white, of known
 deviation and not clipped, the peak is 255, and the borders are periodic.
 """
 
-import argparse
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
 import vdenoise
+from tools.command import make_parser
 
 SIGMAS = (5, 10, 15, 20, 25, 30, 50, 100)
 INTERSCALE = {
@@ -46,7 +44,7 @@ FILTER_BANK_METHODS = {  # that paper's undecimated transform has four levels
 FILTER_BANK = {"barbara512": (28.3, 27.6, 26.4), "boat512": (28.7, 28.1, 28.6)}
 HALVINGS = {
     "every other sample": lambda image: image[::2, ::2],
-    "means of four": lambda image: image.reshape(256, 2, 256, 2).mean((1, 3)),
+    "means of four": lambda image: image.reshape(len(image) // 2, 2, -1, 2).mean((1, 3)),
 }
 GAINS = [  # method, baseline, dB; at an input of 18 dB, on images that are not named
     ("multivariate", "interscale", 0.47),
@@ -140,15 +138,15 @@ def quantization(data: Path) -> None:
         row(name, f"{denoiser.bit_rate:.2f}", f"{before:.1f}", f"{after - before:.1f}")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", type=Path)
+def main(arguments: list[str] | None = None) -> None:
+    parser = make_parser(__spec__.name, __doc__)
+    parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("--draws", type=int, default=10, help="of the noise, for each figure")
-    arguments = parser.parse_args()
+    options = parser.parse_args(arguments)
     for table in (interscale, others, filter_banks):
-        table(arguments.data, arguments.draws)
-    gains(arguments.data, min(arguments.draws, 2))  # both methods see the same draws
-    quantization(arguments.data)
+        table(options.data, options.draws)
+    gains(options.data, min(options.draws, 2))  # both methods see the same draws
+    quantization(options.data)
 
 
 if __name__ == "__main__":

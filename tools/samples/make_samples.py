@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from skimage import data
 
-SAMPLES = Path(__file__).parent.parent / "samples"
+from tools.command import ROOT, make_parser
+
 WIDTH, HEIGHT, RATE, FRAMES_PER_SCENE = 384, 216, 24, 24
 READ_NOISE, SHOT_NOISE = 6.0, 0.45
 """A sensor's noise: the variance is READ_NOISE**2 + SHOT_NOISE * brightness."""
@@ -67,16 +68,19 @@ def save(path: Path, pictures: Iterable[Picture], qp: int, sound: av.AudioFrame 
         output.mux(video.encode(None))
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
+    parser = make_parser(__spec__.name, __doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=ROOT / "samples")
+    folder = parser.parse_args(arguments).folder
     clean = [
         *film(data.astronaut(), (205, 118, -1.5, 1.0), (275, 126, 1.5, 1.0)),
         *film(data.chelsea(), (225, 150, 0, 0.9), (235, 155, 0, 1.1)),
     ]
     random = np.random.default_rng(0)
     noisy = [add_noise(picture, random) for picture in clean]
-    SAMPLES.mkdir(exist_ok=True)
-    save(SAMPLES / "clean.mp4", clean, CLEAN_QP, None)
-    save(SAMPLES / "noisy.mp4", noisy, NOISY_QP, chime(len(noisy) / RATE))
+    folder.mkdir(exist_ok=True)
+    save(folder / "clean.mp4", clean, CLEAN_QP, None)
+    save(folder / "noisy.mp4", noisy, NOISY_QP, chime(len(noisy) / RATE))
 
 
 if __name__ == "__main__":

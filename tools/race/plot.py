@@ -4,7 +4,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-DOCS = Path(__file__).parent.parent / "docs"
+from tools.command import ROOT, make_parser
+
+DOCS = ROOT / "docs"
 
 
 def read_table(page):
@@ -16,10 +18,14 @@ def read_table(page):
         yield name, float(fps), float(mean)
 
 
-def main():
+def main(arguments=None):
+    parser = make_parser(__spec__.name, __doc__)
+    parser.add_argument("output", nargs="?", type=Path, default=DOCS / "quality-speed.png")
+    parser.add_argument("--page", type=Path, default=DOCS / "performance.md", help="with the table")
+    options = parser.parse_args(arguments)
     figure = Figure((8, 4.5), layout="constrained")
     axes = figure.subplots()
-    for name, fps, mean in read_table((DOCS / "performance.md").read_text()):
+    for name, fps, mean in read_table(options.page.read_text("utf-8")):
         colour = "tab:blue" if name in ("live", "balanced", "best") else "dimgray"
         axes.plot(fps, mean, "o", color=colour)
         axes.annotate(name, (fps, mean), (6, 3), textcoords="offset points", color=colour)
@@ -27,7 +33,7 @@ def main():
     axes.xaxis.set_major_formatter("{x:g}")
     axes.margins(0.17, 0.1)
     axes.grid(alpha=0.3)
-    figure.savefig(DOCS / "quality-speed.png", dpi=100)
+    figure.savefig(options.output, dpi=100)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,5 @@
-"""Time the stages of a job, on which the projection in docs/scaling.md rests.
+"""Time the stages of a job, on which the projection in docs/scaling.md rests."""
 
-python tools/segment_cost.py [--size 1920x1080] [--preset balanced]
-python tools/segment_cost.py --plan VIDEO
-"""
-
-import argparse
 import time
 from contextlib import closing, contextmanager
 from fractions import Fraction
@@ -14,8 +9,9 @@ from zipfile import ZipFile
 
 import av
 import numpy as np
-from benchmark import make_frames
 
+from tools.command import make_parser, size
+from tools.measure.benchmark import make_frames
 from vdenoise.jobs.plan.overlap import Overlap
 from vdenoise.jobs.plan.planning import place_seams, plan_by_decoding, plan_from_index
 from vdenoise.jobs.plan.scanning import FrameScanner
@@ -87,14 +83,12 @@ def stages(folder, options):
     print(f"output: {written / frames / 1000:.0f} kB a frame")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument(
-        "--size", type=lambda text: [*map(int, text.split("x"))], default="1920x1080"
-    )
+def main(arguments=None):
+    parser = make_parser(__spec__.name, __doc__)
+    parser.add_argument("--size", type=size, default="1920x1080")
     parser.add_argument("--preset", default="balanced")
     parser.add_argument("--plan", type=Path, help="time only the planning, of this video")
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     with TemporaryDirectory() as folder:
         stages(Path(folder), options)
 

@@ -1,11 +1,8 @@
 """Time `compare` against `live` denoising, and `balanced` with a report against it without.
 
-    python tools/time_reports.py CLEAN NOISY [--threads N] [--rounds N]
-
 The runs take turns in one process, and each keeps its best time, which leaves out imports.
 """
 
-import argparse
 import os
 import time
 from collections.abc import Callable
@@ -14,17 +11,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import vdenoise
+from tools.command import make_parser
 
 RATIOS = {"compare": "live", "json": "balanced", "html": "balanced", "png": "balanced"}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(arguments: list[str] | None = None) -> None:
+    parser = make_parser(__spec__.name, __doc__)
     parser.add_argument("clean", type=Path)
     parser.add_argument("noisy", type=Path)
     parser.add_argument("--threads", type=int)
     parser.add_argument("--rounds", type=int, default=3)
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     denoise = partial(vdenoise.denoise_file, options.noisy, os.devnull, threads=options.threads)
     with TemporaryDirectory() as folder:
         runs: dict[str, Callable[[], object]] = {

@@ -1,6 +1,6 @@
 """Record what an installed release does and stores, for the tests in tests/released.
 
-Run it with that release's Python: `RELEASE/bin/python tools/record_release.py [facts | JOB]...`.
+Run it with that release's Python: `RELEASE/bin/python -m tools.release.record_release`.
 """
 
 import json
@@ -13,13 +13,14 @@ from tempfile import TemporaryDirectory
 import av
 import numpy as np
 
+from tools.command import ROOT, make_parser
+
+if __name__ == "__main__":  # `-m` puts the checkout first, where it would hide the release
+    sys.path.sort(key=lambda entry: Path(entry).resolve() == ROOT)
+
 import vdenoise
-
-ROOT = Path(__file__).resolve().parents[1]
-sys.path.append(str(ROOT))  # last, so that the release is found before the checkout
-
-from tests.released import facts, probes  # noqa: E402
-from tests.released.stored_jobs import FOLDER, JOBS, checksums, stored_frames  # noqa: E402
+from tests.released import facts, probes
+from tests.released.stored_jobs import FOLDER, JOBS, checksums, stored_frames
 
 SIDE = 16
 
@@ -62,14 +63,14 @@ def record_job(job, folder):
     (folder / "kept.json").write_text(json.dumps({n: sums[n] for n in kept}, indent=1) + "\n")
 
 
-def record_facts():
-    facts.REPORTS.mkdir(exist_ok=True)
+def record_facts(record, reports):
+    reports.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory() as folder, chdir(folder):
         probes.write_inputs()
         answers = {probe.__name__: probe() for probe in probes.PROBES}
         for name in "compare.json", "denoise.json":
-            shutil.copy(name, facts.REPORTS)
-    facts.RECORD.write_text(spell(answers) + "\n")
+            shutil.copy(name, reports)
+    record.write_text(spell(answers) + "\n")
 
 
 def spell(value, indent=""):
@@ -81,9 +82,22 @@ def spell(value, indent=""):
     return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
 
 
-if __name__ == "__main__":
-    for name in sys.argv[1:] or ["facts", *JOBS]:
+def main(arguments=None):
+    parts = ["facts", *JOBS]
+    parser = make_parser(__spec__.name, __doc__)
+    parser.add_argument("parts", nargs="*", default=parts, metavar="|".join(parts))
+    parser.add_argument("--output", type=Path, default=FOLDER.parent, metavar="FOLDER")
+    options = parser.parse_args(arguments)
+    if unknown := set(options.parts) - set(parts):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    print(f"Recording {Path(vdenoise.__file__).parent}")
+    output = options.output.resolve()
+    for name in options.parts:
         if name == "facts":
-            record_facts()
+            record_facts(output / facts.RECORD.name, output / facts.REPORTS.name)
         else:
-            record_job(JOBS[name], FOLDER / name)
+            record_job(JOBS[name], output / FOLDER.name / name)
+
+
+if __name__ == "__main__":
+    main()

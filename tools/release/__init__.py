@@ -1,0 +1,1 @@
+"""Check a wheel before a release, and record what the release does."""

@@ -1,0 +1,1 @@
+"""The sample clips, and what is made from them."""
