@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.videos import CLEAN_SAMPLE, ffmpeg
+from tools.clips import write_clip
 from tools.race import entrants, footage, measures
 from tools.race.__main__ import main
 from tools.race.plot import read_table
@@ -14,8 +15,8 @@ def test_hqdn3d_is_tuned_to_its_best_as_ffmpeg_scores_it(tmp_path):
     cut = tmp_path / "cut.y4m"
     ffmpeg("-i", CLEAN_SAMPLE, "-vf", "crop=96:64", "-frames:v", 4, cut)
     clean = footage.decode(cut, 4)
-    noisy = footage.write_y4m(footage.with_noise(clean, "white"), tmp_path / "noisy.y4m")
-    reference = footage.write_y4m(clean, tmp_path / "clean.y4m")
+    noisy = write_clip(tmp_path / "noisy.y4m", footage.pictures(footage.with_noise(clean, "white")))
+    reference = write_clip(tmp_path / "clean.y4m", footage.pictures(clean))
 
     def ffmpeg_psnr(strength):
         graph = f"[0]hqdn3d={strength}:{strength}:{strength}:{strength}[a];[a][1]psnr=f=-"

@@ -5,6 +5,7 @@ from itertools import islice
 import av
 import numpy as np
 
+from tools.clips import add_noise
 from tools.command import CLEAN_SAMPLE
 
 _LUMA_SHARE = 0.574  # of the deviation of independent noise in red, green and blue
@@ -19,8 +20,7 @@ def film(size, count=60, sigma=6.0, path=CLEAN_SAMPLE):
     clean += clean[-2:0:-1]
     rng, pictures = np.random.default_rng(0), []
     for number in range(count):
-        noise = rng.standard_normal((size[1], size[0], 3), np.float32) * (sigma / _LUMA_SHARE)
-        picture = np.clip(np.rint(clean[number % len(clean)] + noise), 0, 255).astype(np.uint8)
+        picture = add_noise(clean[number % len(clean)], sigma / _LUMA_SHARE, rng)
         picture[:_STRIP] = 255 * (number >> np.arange(size[0]) * _BITS // size[0] & 1)[:, None]
         pictures.append(picture)
     return pictures

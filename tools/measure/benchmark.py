@@ -14,42 +14,37 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest import mock
 
-import av
 import numpy as np
 
+from tools.clips import SOUND_RATE, add_noise, read_clip, split, stack, write_clip
 from tools.command import CLEAN_SAMPLE, make_parser
 
-HD, UHD, SMALL, TINY = (1080, 1920), (2160, 3840), (360, 640), (270, 480)
+HD, UHD, SMALL, TINY = (1920, 1080), (3840, 2160), (640, 360), (480, 270)
+LENGTHS = 65, 650  # seconds
 SIGMA, SCENE = 10, 24  # the sample's first scene is a pan of this many frames
 
 
-def make_frames(size, count):
+def noisy_pan(size, count):
     """The sample's pan, repeated side by side and played to and fro, with white noise."""
-    with av.open(CLEAN_SAMPLE) as container:
-        decoded = [frame.to_ndarray() for frame in islice(container.decode(video=0), SCENE)]
-    rng, shapes = np.random.default_rng(0), [size, *[(size[0] // 2, size[1] // 2)] * 2]
-    noise = (SIGMA * rng.standard_normal(2 * size[0] * size[1], np.float32)).round().astype("i2")
-    for stacked in islice(cycle(decoded + decoded[-2:0:-1]), count):
-        luma, chroma = np.split(stacked, [len(stacked) * 2 // 3])
-        planes = []
-        for plane, shape in zip(
-            [luma, *chroma.reshape(2, len(luma) // 2, -1)], shapes, strict=True
-        ):
-            tiled = plane.take(range(shape[0]), 0, mode="wrap").take(
-                range(shape[1]), 1, mode="wrap"
-            )
-            grain = noise[rng.integers(tiled.size) :][: tiled.size].reshape(shape)
-            planes.append((tiled + grain).clip(0, 255).astype(np.uint8))
-        yield tuple(planes)
+    pan, random = read_clip(CLEAN_SAMPLE, SCENE), np.random.default_rng(0)
+
+    def tile(plane, step):
+        columns, rows = (range(side // step) for side in size)
+        return plane.take(rows, 0, mode="wrap").take(columns, 1, mode="wrap")
+
+    for picture in islice(cycle(pan + pan[-2:0:-1]), count):
+        yield add_noise(stack(map(tile, split(picture), (1, 2, 2))), SIGMA, random)
 
 
-def write_clip(folder, size, count):
-    path = Path(folder, f"{size[0]}-{count}.y4m")
-    with path.open("wb") as file:
-        file.write(f"YUV4MPEG2 W{size[1]} H{size[0]} F25:1 Ip C420jpeg\n".encode())
-        for planes in make_frames(size, count):
-            file.writelines([b"FRAME\n", *planes])
-    return path
+def two_frames(folder):
+    return write_clip(Path(folder, "two.y4m"), noisy_pan(SMALL, 2))
+
+
+def camera_clip(folder, size, seconds, rate):
+    """As from a camera: H.264 with a key frame every two seconds, and sound."""
+    path, silence = Path(folder, f"{size[1]}-{seconds}s.mp4"), np.zeros(seconds * SOUND_RATE, "f4")
+    pictures = noisy_pan(size, seconds * rate)
+    return write_clip(path, pictures, rate, silence, preset="ultrafast", crf=24, g=2 * rate)
 
 
 def run(*arguments):
@@ -81,9 +76,9 @@ def cores(_):
 
     frames = hd_frames(2 * SCENE - 2)
     for preset, turn, turns in (("live", 6, 20), ("balanced", 12, 7)):
-        with ExitStack() as stack:
+        with ExitStack() as held:
             engines = [Engine(Settings(preset, threads=n), "overlapped") for n in (1, 2)]
-            streams = [map(stack.enter_context(e).push, cycle(frames)) for e in engines]
+            streams = [map(held.enter_context(e).push, cycle(frames)) for e in engines]
             for stream in streams:
                 push(stream, 17)
             seconds = np.sum([[push(s, turn) for s in streams] for _ in range(turns)], 0)
@@ -94,7 +89,7 @@ def cores(_):
 def hd_frames(count):
     from vdenoise.frame import Frame, PixelFormat
 
-    return [Frame(planes, PixelFormat("yuv", 8, (1, 1))) for planes in make_frames(HD, count)]
+    return [Frame(split(each), PixelFormat("yuv", 8, (1, 1))) for each in noisy_pan(HD, count)]
 
 
 def push(stream, count):
@@ -105,26 +100,9 @@ def push(stream, count):
     return time.perf_counter() - started
 
 
-def write_mp4(folder, size, seconds, rate):
-    """As from a camera: H.264 with a key frame every two seconds, and sound."""
-    path = Path(folder, f"{size[0]}-{seconds}s.mp4")
-    with av.open(path, "w") as file:
-        options = {"preset": "ultrafast", "crf": "24", "g": str(2 * rate)}
-        video = file.add_stream("libx264", rate, options, width=size[1], height=size[0])
-        audio = file.add_stream("aac", 8000, layout="mono")
-        for number, planes in enumerate(make_frames(size, seconds * rate)):
-            stacked = np.concatenate([plane.ravel() for plane in planes]).reshape(-1, size[1])
-            picture = av.VideoFrame.from_ndarray(stacked, "yuv420p")
-            sound = av.AudioFrame.from_ndarray(np.zeros((1, 8000 // rate), "f4"), "fltp", "mono")
-            sound.rate, sound.pts = 8000, number * (8000 // rate)
-            file.mux([*video.encode(picture), *audio.encode(sound)])
-        file.mux([*video.encode(None), *audio.encode(None)])
-    return path
-
-
 def length(folder):
     """From MP4 to MP4. Both clips last over a minute, so they are denoised in segments."""
-    clips = [write_mp4(folder, TINY, seconds, 10) for seconds in (65, 650)]
+    clips = [camera_clip(folder, TINY, seconds, 10) for seconds in LENGTHS]
     reports = [f"--report={folder}/report.{suffix}" for suffix in ("json", "html")]
     for name, options in {"no options": [], "--jobs 2": ["--jobs=2"], "a report": reports}.items():
         output = [Path(folder, "out.mp4"), "--overwrite", "--quiet", *options]
@@ -136,13 +114,13 @@ def length(folder):
 
 def memory(folder):
     for size, limit in ((HD, 1000), (UHD, 3000)):
-        clip, output = write_mp4(folder, size, 2, 25), Path(folder, "out.mp4")
+        clip, output = camera_clip(folder, size, 2, 25), Path(folder, "out.mp4")
         megabytes = run("denoise", clip, output, "--overwrite", "--quiet")[1]
-        yield check(f"MP4 to MP4 at {size[0]}p, MB", megabytes, high=limit)
+        yield check(f"MP4 to MP4 at {size[1]}p, MB", megabytes, high=limit)
 
 
 def start(folder):
-    clip = write_clip(folder, SMALL, 2)
+    clip = two_frames(folder)
     yield check("--help, seconds", min(run("--help")[0] for _ in range(3)), high=0.3)
     yield check("two small frames, seconds", min(denoise(clip)[0] for _ in range(3)), high=1.5)
 
@@ -177,11 +155,11 @@ def stages(_):
     peak, bandwidth = machine_limits()
     print(f"one core: {peak / 1e9:.1f} G vector operations/s, copies {bandwidth / 1e9:.1f} GB/s")
     for preset, warm_up, count in (("live", 4, 24), ("balanced", 16, 12), ("best", 24, 16)):
-        with ExitStack() as stack, Engine(Settings(preset, threads=1)) as engine:
+        with ExitStack() as held, Engine(Settings(preset, threads=1)) as engine:
             for stage, (module, names) in kernels.items():
                 for name in names:
                     timer = timed(stage, getattr(module, name))
-                    stack.enter_context(mock.patch.object(module, name, timer))
+                    held.enter_context(mock.patch.object(module, name, timer))
             stream = map(engine.push, frames)
             push(stream, warm_up)
             seconds.clear()
@@ -236,7 +214,7 @@ def main(arguments=None):
     if unknown := set(chosen) - set(parts):
         parser.error(f"no such part: {', '.join(unknown)}")
     with TemporaryDirectory() as folder:
-        denoise(write_clip(folder, SMALL, 2))  # compiles, if it has to
+        denoise(two_frames(folder))  # compiles, if it has to
         results = [is_met for name in parts if name in chosen for is_met in parts[name](folder)]
     return 0 if all(results) else 1
 

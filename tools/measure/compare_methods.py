@@ -18,8 +18,9 @@ from skimage.registration import phase_cross_correlation
 from skimage.restoration import denoise_nl_means, denoise_wavelet, estimate_sigma
 
 import vdenoise
+from tools.clips import add_noise, psnr
 from tools.command import make_parser
-from tools.measure.paper_tables import INTERSCALE, add_noise, header, psnr, read, row
+from tools.measure.paper_tables import INTERSCALE, header, read, row
 from vdenoise.media.opening import open_source
 from vdenoise.methods.settings import METHODS
 

@@ -7,15 +7,14 @@ the limit.
 
 import sys
 import zlib
-from itertools import islice, product
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import av
-import cv2
 import numpy as np
 
 import vdenoise
+from tools.clips import add_noise, read_clip, split, stack, write_clip
 from tools.command import make_parser, size
 
 LIMIT = 0.3
@@ -29,36 +28,21 @@ NOISES = {  # the deviation, whether it is a camera's, and H.264's CRF
     "White, σ 8, then CRF 26": (8, False, 26),
     "White, σ 4, then CRF 20": (4, False, 20),
 }
-BLUR = np.array([0.4, 1, 0.4]) / np.hypot(1, 0.4 * 2**0.5)
+LEAK = 0.4
 
 
-def read(path, size, count):
-    """Each frame's three planes in one array."""
-    with av.open(path) as container:
-        frames = islice(container.decode(video=0), count)
-        return [f.reformat(*size, "yuv420p", interpolation="AREA").to_ndarray() for f in frames]
-
-
-def write(path, frames, crf):
+def encoding(crf):
     """A CRF of 0 is lossless."""
-    with av.open(path, "w") as container:
-        options = {"crf": str(crf), "preset": "medium" if crf else "ultrafast", "threads": "1"}
-        stream = container.add_stream("libx264", 25, options)
-        stream.height, stream.width = len(frames[0]) * 2 // 3, frames[0].shape[1]
-        for frame in frames:
-            container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, "yuv420p")))
-        container.mux(stream.encode(None))
-    return path
+    return {"crf": crf, "preset": "medium" if crf else "ultrafast", "threads": 1}
 
 
-def spoil(frame, sigma, is_camera, rng):
+def spoil(picture, sigma, is_camera, rng):
     """A camera's noise is blurred, grows with brightness, and is weaker in chroma."""
-    noise, rows = sigma * rng.standard_normal(frame.shape, np.float32), len(frame) * 2 // 3
-    if is_camera:
-        noise = cv2.sepFilter2D(noise, -1, BLUR, BLUR)
-        noise[:rows] *= np.sqrt(0.3 + 1.4 * (frame[:rows] / 255))
-        noise[rows:] *= 0.6
-    return np.rint(frame + noise).clip(0, 255).astype(np.uint8)
+    if not is_camera:
+        return add_noise(picture, sigma, rng)
+    planes = split(picture)
+    gains = np.sqrt(0.3 + 1.4 * (planes[0] / 255)), 0.6, 0.6
+    return stack(add_noise(p, sigma * g, rng, LEAK) for p, g in zip(planes, gains, strict=True))
 
 
 def losses(clean, noisy, preset):
@@ -82,12 +66,12 @@ def main(arguments=None):
     found = {name: [] for name in options.noises}
     for video, name in product(options.videos, found):
         sigma, is_camera, crf = NOISES[name]
-        frames = read(video, options.size, options.frames)
+        frames = read_clip(video, options.frames, options.size)
         rng = np.random.default_rng(zlib.crc32(f"{video.name} {name}".encode()))
         with TemporaryDirectory() as folder:
-            clean = write(Path(folder, "clean.mkv"), frames, 0)
+            clean = write_clip(Path(folder, "clean.mkv"), frames, **encoding(0))
             spoilt = [spoil(frame, sigma, is_camera, rng) for frame in frames]
-            noisy = write(Path(folder, "noisy.mkv"), spoilt, crf)
+            noisy = write_clip(Path(folder, "noisy.mkv"), spoilt, **encoding(crf))
             for preset in options.presets:
                 found[name].append(lost := losses(clean, noisy, preset))
                 worst = f"{lost.max():.2f} dB at frame {lost.argmax()}"

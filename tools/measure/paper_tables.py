@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image
 
 import vdenoise
+from tools.clips import add_noise, psnr
 from tools.command import make_parser
 
 SIGMAS = (5, 10, 15, 20, 25, 30, 50, 100)
@@ -56,14 +57,6 @@ SIGMA_AT_18_DB = 255 / 10 ** (18 / 20)
 
 def read(data: Path, name: str) -> np.ndarray:
     return np.asarray(Image.open(next((data / "images").glob(f"{name}.*"))), np.float32)
-
-
-def add_noise(clean: np.ndarray, sigma: float, seed: int) -> np.ndarray:
-    return clean + sigma * np.random.default_rng(seed).standard_normal(clean.shape, np.float32)
-
-
-def psnr(clean: np.ndarray, test: np.ndarray) -> float:
-    return float(10 * np.log10(255**2 / np.square(test.astype(float) - clean).mean()))
 
 
 def score(method: str, clean: np.ndarray, sigma: float, draws: int, **options: int) -> float:

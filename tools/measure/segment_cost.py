@@ -7,11 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from zipfile import ZipFile
 
-import av
-import numpy as np
-
+from tools.clips import write_clip
 from tools.command import make_parser, size
-from tools.measure.benchmark import make_frames
+from tools.measure.benchmark import noisy_pan
 from vdenoise.jobs.plan.overlap import Overlap
 from vdenoise.jobs.plan.planning import place_seams, plan_by_decoding, plan_from_index
 from vdenoise.jobs.plan.scanning import FrameScanner
@@ -29,21 +27,6 @@ from vdenoise.settings import Encoding, Settings
 RATE = 25
 
 
-def write_clip(path, size, count):
-    """The sample's pan with noise, in H.264 at CRF 18 with a key frame every 250 frames."""
-    columns, rows = size
-    with av.open(path, "w") as container:
-        stream = container.add_stream("libx264", RATE, {"crf": "18", "preset": "veryfast"})
-        stream.width, stream.height = size
-        for planes in make_frames((max(rows, 216), max(columns, 384)), count):
-            crops = [p[: rows >> (i > 0), : columns >> (i > 0)] for i, p in enumerate(planes)]
-            stacked = np.concatenate([crop.ravel() for crop in crops])
-            picture = av.VideoFrame.from_ndarray(stacked.reshape(-1, columns), "yuv420p")
-            container.mux(stream.encode(picture))
-        container.mux(stream.encode(None))
-    return path
-
-
 @contextmanager
 def timing(name, frames):
     started = time.process_time()
@@ -52,7 +35,8 @@ def timing(name, frames):
 
 
 def stages(folder, options):
-    clip = options.plan or write_clip(folder / "in.mp4", options.size, 22 * RATE)
+    pictures = noisy_pan(options.size, 22 * RATE)
+    clip = options.plan or write_clip(folder / "in.mp4", pictures, RATE, crf=18, preset="veryfast")
     video, settings = Input(clip, "av"), Settings(options.preset, threads=1)
     count = list_frames(clip).count
     print(f"input: {clip.stat().st_size / count / 1000:.0f} kB a frame")

@@ -2,9 +2,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tools import race
+from tools.clips import write_clip
 from tools.command import CLEAN_SAMPLE, make_parser
 from tools.race.entrants import PRESETS, installed_peers, note
-from tools.race.footage import NOISE_LEVELS, decode, errors, psnr, with_noise, write_y4m
+from tools.race.footage import NOISE_LEVELS, decode, pictures, quality, with_noise
 from tools.race.measures import score, steady_fps
 from tools.race.tables import processor, tables
 
@@ -29,8 +30,8 @@ def main(arguments: list[str] | None = None) -> None:
         folder = Path(scratch)
         for path, clean in zip(options.clips, clips, strict=True):
             noisy = with_noise(clean, kind)
-            source = write_y4m(noisy, folder / "noisy.y4m")
-            note(f"{path.name}: {psnr(errors(clean, noisy).sum(0)):.2f} dB with noise")
+            source = write_clip(folder / "noisy.y4m", pictures(noisy))
+            note(f"{path.name}: {quality(clean, noisy):.2f} dB with noise")
             for entrant in entrants:
                 scores[entrant.name].append(score(entrant, clean, source, kind))
                 note(f"  {scores[entrant.name][-1]:.2f} dB {entrant.name}")

@@ -1,10 +1,13 @@
 """Clips in memory. Each is an array of 8-bit 4:2:0 frames, laid out as in a Y4M file."""
 
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
 import av
 import numpy as np
+
+from tools.clips import add_noise, psnr, stack
 
 # The noise's rough deviation in 8-bit levels, which is where the peers' tuning starts.
 NOISE_LEVELS = {"camera": 12.0, "white": 10.0}
@@ -49,12 +52,8 @@ def fitted(clip: np.ndarray, width: int, height: int, length: int) -> np.ndarray
     return result
 
 
-def write_y4m(clip: np.ndarray, path: Path) -> Path:
-    _, height, width = clip["y"].shape
-    with path.open("wb") as file:
-        file.write(b"YUV4MPEG2 W%d H%d F25:1 Ip C420\n" % (width, height))
-        clip.tofile(file)
-    return path
+def pictures(clip: np.ndarray) -> Iterator[np.ndarray]:
+    return (stack(frame[name] for name in "yuv") for frame in clip)
 
 
 def map_y4m(path: Path) -> np.ndarray:
@@ -64,39 +63,26 @@ def map_y4m(path: Path) -> np.ndarray:
     return np.memmap(path, frame_type(int(tags[b"W"]), int(tags[b"H"])), "r", len(header))
 
 
-def spread(white: np.ndarray, leak: float) -> np.ndarray:
-    """Leak each sample into its neighbours, as demosaicing does, and keep the variance."""
-    for _ in range(2):
-        white = (white[1:-1] + leak * (white[:-2] + white[2:])).T
-    return white / (1 + 2 * leak**2)
-
-
 def with_noise(clean: np.ndarray, kind: str) -> np.ndarray:
     """The same clip always gets the same noise."""
     random = np.random.default_rng(0)
     noisy = clean.copy()
     for name in "yuv":
         for plane in noisy[name]:
-            white = random.standard_normal(np.add(plane.shape, 2), np.float32)
             if kind == "white":
-                noise = NOISE_LEVELS[kind] * white[1:-1, 1:-1]
+                sigma, leak = NOISE_LEVELS[kind], 0.0
             elif name == "y":
-                noise = np.interp(plane, list(GRAIN), list(GRAIN.values())) * spread(white, 0.3)
+                sigma, leak = np.interp(plane, list(GRAIN), list(GRAIN.values())), 0.3
             else:
-                noise = 6 * spread(white, 0.6)
-            plane[:] = (plane + noise).round().clip(0, 255)
+                sigma, leak = 6, 0.6
+            plane[:] = add_noise(plane, sigma, random, leak)
     return noisy
 
 
-def errors(clean: np.ndarray, test: np.ndarray) -> np.ndarray:
-    """Two rows, luma and chroma, that add up to each frame's mean squared error."""
-    y, u, v = (
-        np.array([np.square(a - b.astype(float)).sum() for a, b in zip(*pair, strict=True)])
-        for pair in ((clean[name], test[name]) for name in "yuv")
-    )
-    return np.array([y, u + v]) / (1.5 * clean["y"][0].size)
+def quality(clean: np.ndarray, test: np.ndarray, planes: str = "yuv") -> float:
+    """The mean of the frames' PSNR, over the samples of these planes."""
 
+    def samples(frame: np.void) -> np.ndarray:
+        return np.concatenate([frame[name] for name in planes], axis=None)
 
-def psnr(squared_errors: np.ndarray) -> float:
-    """The mean of the frames' PSNR, in which an exact frame counts as 100 dB."""
-    return float(-10 * np.log10(np.maximum(squared_errors / 255**2, 1e-10)).mean())
+    return float(np.mean([psnr(samples(a), samples(b)) for a, b in zip(clean, test, strict=True)]))

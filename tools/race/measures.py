@@ -7,8 +7,9 @@ from time import perf_counter
 
 import numpy as np
 
+from tools.clips import write_clip
 from tools.race.entrants import PRESETS, Entrant, note
-from tools.race.footage import NOISE_LEVELS, errors, fitted, map_y4m, psnr, with_noise, write_y4m
+from tools.race.footage import NOISE_LEVELS, fitted, map_y4m, pictures, quality, with_noise
 
 RUNG = 1.25  # the ratio between one strength that is tried and the next
 LAST_RUNG = 10
@@ -20,22 +21,26 @@ def score(entrant: Entrant, clean: np.ndarray, noisy: Path, kind: str) -> float:
     """PSNR. A peer gets its luma from the strength best for luma, and its chroma likewise."""
 
     @cache
-    def errors_at(rung: int) -> np.ndarray:
-        result = noisy.with_name("denoised.y4m")
+    def denoised(rung: int) -> np.ndarray:
+        result = noisy.with_name(f"denoised{rung}.y4m")
         with result.open("wb") as output:
             entrant.run(noisy, NOISE_LEVELS[kind] * RUNG**rung, output)
-        return errors(clean, map_y4m(result))
+        return map_y4m(result)
 
-    def climb(row: int) -> np.ndarray:
-        top = 0
+    def climb(planes: str) -> np.ndarray:
+        top, best = 0, quality(clean, denoised(0), planes)
         for way in (-1, 1):
             for rung in range(top + way, way * (LAST_RUNG + 1), way):
-                if psnr(errors_at(rung)[row]) <= psnr(errors_at(top)[row]):
+                if (found := quality(clean, denoised(rung), planes)) <= best:
                     break
-                top = rung
-        return errors_at(top)[row]
+                top, best = rung, found
+        return denoised(top)
 
-    return psnr(errors_at(0).sum(0) if entrant in PRESETS else climb(0) + climb(1))
+    if entrant in PRESETS:
+        return quality(clean, denoised(0))
+    tuned = np.array(climb("uv"))
+    tuned["y"] = climb("y")["y"]
+    return quality(clean, tuned)
 
 
 def steady_fps(
@@ -46,7 +51,7 @@ def steady_fps(
     noisy = with_noise(fitted(clean, *TIMED_SIZE, SHORT_RUN + max(added.values())), kind)
 
     def seconds(entrant: Entrant, frames: int) -> float:
-        source = write_y4m(noisy[:frames], folder / "timed.y4m")
+        source = write_clip(folder / "timed.y4m", pictures(noisy[:frames]))
         with Path(os.devnull).open("wb") as nowhere:
             began = perf_counter()
             entrant.run(source, NOISE_LEVELS[kind], nowhere)

@@ -10,9 +10,9 @@ from contextlib import chdir, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import av
 import numpy as np
 
+from tools.clips import add_noise, write_clip
 from tools.command import ROOT, make_parser
 
 if __name__ == "__main__":  # `-m` puts the checkout first, where it would hide the release
@@ -25,18 +25,12 @@ from tests.released.stored_jobs import FOLDER, JOBS, checksums, stored_frames
 SIDE = 16
 
 
-def write_clip(path, job, sigma):
-    """A drifting wave with seeded noise."""
+def waves(count, sigma):
+    """RGB pictures of a drifting wave with seeded noise."""
     random, x = np.random.default_rng(1), np.arange(SIDE)
-    with av.open(path, "w") as file:
-        stream = file.add_stream("libx264", job.rate, {"crf": "30"})
-        stream.width, stream.height, stream.pix_fmt = SIDE, SIDE, job.pix_fmt
-        for number in range(job.frames):
-            wave = 128 + 50 * np.sin((x + number / 2) / 4) * np.cos(x[:, None] / 5)
-            picture = wave[..., None] * (1, 0.9, 0.7) + random.normal(0, sigma, (SIDE, SIDE, 3))
-            frame = av.VideoFrame.from_ndarray(picture.clip(0, 255).astype(np.uint8), "rgb24")
-            file.mux(stream.encode(frame))
-        file.mux(stream.encode())
+    for number in range(count):
+        wave = 128 + 50 * np.sin((x + number / 2) / 4) * np.cos(x[:, None] / 5)
+        yield add_noise((wave[..., None] * (1, 0.9, 0.7)).astype(np.uint8), sigma, random)
 
 
 def record_job(job, folder):
@@ -49,9 +43,10 @@ def record_job(job, folder):
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     with chdir(folder):
-        write_clip("noisy.mp4", job, 12)
-        if "reference" in job.options:
-            write_clip(job.options["reference"], job, 0)
+        for name, sigma in ("noisy.mp4", 12), (job.options.get("reference"), 0):
+            if name:
+                pictures = waves(job.frames, sigma)
+                write_clip(Path(name), pictures, job.rate, pix_fmt=job.pix_fmt, crf=30)
         with suppress(KeyboardInterrupt):
             vdenoise.denoise_file("noisy.mp4", job.output, on_progress=interrupt, **job.options)
     kept = stored_frames(folder)

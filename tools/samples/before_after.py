@@ -9,8 +9,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from tools.clips import psnr, read_clip
 from tools.command import CLEAN_SAMPLE, NOISY_SAMPLE, ROOT, make_parser
-from tools.samples.demo import denoise, psnr
+from tools.samples.demo import denoise
 
 FRAME = 12
 CAPTION_HEIGHT, GAP = 28, 6
@@ -22,7 +23,7 @@ def panel(clean: Path, video: Path, title: str) -> NDArray[np.uint8]:
     with av.open(video) as container:
         picture = next(islice(container.decode(video=0), FRAME, None)).to_ndarray(format="bgr24")
     caption = np.full((CAPTION_HEIGHT, picture.shape[1], 3), WHITE, np.uint8)
-    text = f"{title}: {psnr(clean, video):.1f} dB"
+    text = f"{title}: {psnr(read_clip(clean), read_clip(video)):.1f} dB"
     cv2.putText(caption, text, (6, 19), cv2.FONT_HERSHEY_SIMPLEX, 0.55, INK, 1, cv2.LINE_AA)
     return np.vstack([picture, caption])
 

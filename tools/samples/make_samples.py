@@ -3,7 +3,7 @@
 The photos come with scikit-image, and are credited in samples/README.md.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import av
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from skimage import data
 
+from tools.clips import SOUND_RATE, add_noise, write_clip
 from tools.command import ROOT, make_parser
 
 WIDTH, HEIGHT, RATE, FRAMES_PER_SCENE = 384, 216, 24, 24
@@ -19,8 +20,8 @@ READ_NOISE, SHOT_NOISE = 6.0, 0.45
 """A sensor's noise: the variance is READ_NOISE**2 + SHOT_NOISE * brightness."""
 CLEAN_QP, NOISY_QP = 15, 26
 """Fine enough to keep the noise, and coarse enough for 2 MB in all."""
-AUDIO_RATE = 22_050
-BT601, LIMITED_RANGE = 6, 1
+ENCODING = {"preset": "slow", "tune": "grain", "bf": 0, "threads": 1}
+BT601 = {"colorspace": "smpte170m", "color_range": "tv"}
 
 Picture = NDArray[np.uint8]
 View = tuple[float, float, float, float]
@@ -39,33 +40,18 @@ def film(photo: Picture, start: View, end: View) -> Iterator[Picture]:
         yield av.VideoFrame.from_ndarray(view, "rgb24").to_ndarray(format="yuv420p")
 
 
-def add_noise(picture: Picture, random: np.random.Generator) -> Picture:
+def sensor_sigma(picture: Picture) -> NDArray[np.float64]:
     sigma = np.full(picture.shape, READ_NOISE)
     sigma[:HEIGHT] = np.sqrt(READ_NOISE**2 + SHOT_NOISE * picture[:HEIGHT])
-    return np.clip(np.rint(random.normal(picture, sigma)), 0, 255).astype(np.uint8)
+    return sigma
 
 
-def chime(seconds: float) -> av.AudioFrame:
+def chime(seconds: float) -> NDArray[np.float32]:
     """A plucked note that changes at the cut, so that a loss of sync can be heard."""
-    time = np.arange(round(seconds * AUDIO_RATE)) / AUDIO_RATE
+    time = np.arange(round(seconds * SOUND_RATE)) / SOUND_RATE
     scene, since = np.divmod(time, FRAMES_PER_SCENE / RATE)
     wave = 0.3 * np.exp(-4 * since) * np.sin(2 * np.pi * (440 + 220 * scene) * since)
-    sound = av.AudioFrame.from_ndarray(wave.astype(np.float32)[np.newaxis], "fltp", "mono")
-    sound.sample_rate, sound.pts = AUDIO_RATE, 0
-    return sound
-
-
-def save(path: Path, pictures: Iterable[Picture], qp: int, sound: av.AudioFrame | None) -> None:
-    with av.open(path, "w") as output:
-        options = {"qp": str(qp), "preset": "slow", "tune": "grain", "bf": "0", "threads": "1"}
-        video = output.add_stream("libx264", RATE, options, width=WIDTH, height=HEIGHT)
-        video.colorspace, video.color_range = BT601, LIMITED_RANGE
-        if sound:
-            audio = output.add_stream("aac", AUDIO_RATE, layout="mono", bit_rate=32_000)
-            output.mux(audio.encode(sound) + audio.encode(None))
-        for picture in pictures:
-            output.mux(video.encode(av.VideoFrame.from_ndarray(picture, "yuv420p")))
-        output.mux(video.encode(None))
+    return wave.astype(np.float32)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -77,10 +63,11 @@ def main(arguments: list[str] | None = None) -> None:
         *film(data.chelsea(), (225, 150, 0, 0.9), (235, 155, 0, 1.1)),
     ]
     random = np.random.default_rng(0)
-    noisy = [add_noise(picture, random) for picture in clean]
+    noisy = [add_noise(picture, sensor_sigma(picture), random) for picture in clean]
     folder.mkdir(exist_ok=True)
-    save(folder / "clean.mp4", clean, CLEAN_QP, None)
-    save(folder / "noisy.mp4", noisy, NOISY_QP, chime(len(noisy) / RATE))
+    sound = chime(len(noisy) / RATE)
+    write_clip(folder / "clean.mp4", clean, RATE, qp=CLEAN_QP, **ENCODING, **BT601)
+    write_clip(folder / "noisy.mp4", noisy, RATE, sound, qp=NOISY_QP, **ENCODING, **BT601)
 
 
 if __name__ == "__main__":
