@@ -79,8 +79,8 @@ def write_clip(
     )
     first, codec = next(frames), "rawvideo" if path.suffix == ".y4m" else "libx264"
     with av.open(path, "w") as file:
-        video = file.add_stream(codec, rate, {key: str(value) for key, value in options.items()})
-        video.width, video.height, video.pix_fmt = first.width, first.height, pix_fmt
+        layout = {"width": first.width, "height": first.height, "pix_fmt": pix_fmt}
+        video = file.add_stream(codec, rate, {k: str(v) for k, v in options.items()}, **layout)
         if sound is not None:
             audio = file.add_stream("aac", SOUND_RATE, layout="mono", bit_rate=32_000)
         for number, frame in enumerate(chain([first], frames)):

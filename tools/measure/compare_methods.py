@@ -25,6 +25,7 @@ from vdenoise.media.opening import open_source
 from vdenoise.methods.settings import METHODS
 
 denoise = partial(vdenoise.denoise, threads=1, channel_order="rgb")
+SPEED_ROUNDS, METHOD_ROUNDS = 40, 3
 
 
 def median_seconds(functions: list[Callable[[], object]], rounds: int) -> np.ndarray:
@@ -49,7 +50,7 @@ def speed(data: Path) -> None:
                 partial(denoise_wavelet, noisy, sigma=given, wavelet="sym8"),
             ]
 
-        ours, theirs = median_seconds(both(images[0], 20), 40) * 1000
+        ours, theirs = median_seconds(both(images[0], 20), SPEED_ROUNDS) * 1000
         scores = [[psnr(x, run()) for run in both(x, s)] for x in images for s in (10, 20, 30, 50)]
         lead = np.subtract(*np.mean(scores, 0))
         cells = f"{ours:.1f}", f"{theirs:.1f}", f"{theirs / ours:.2f}", f"{lead:.2f}"
@@ -60,7 +61,8 @@ def methods(data: Path) -> None:
     images = [read(data, name) for name in ("boat512", "barbara512")]
     noisy = [add_noise(each, 20, 0) for each in images]
     names = [*METHODS, "default"]
-    seconds = median_seconds([partial(denoise, noisy[0], method=m, sigma=20) for m in names], 3)
+    runs = [partial(denoise, noisy[0], method=name, sigma=20) for name in names]
+    seconds = median_seconds(runs, METHOD_ROUNDS)
     header("Method", "boat512", "barbara512", "Time, over `interscale`'s")
     for name, ratio in zip(names, seconds / seconds[names.index("interscale")], strict=True):
         scores = [

@@ -1,6 +1,7 @@
 """Record what an installed release does and stores, for the tests in tests/released.
 
 Run it with that release's Python: `RELEASE/bin/python -m tools.release.record_release`.
+The first release needs PyAV 18.
 """
 
 import json

@@ -2,12 +2,12 @@ import re
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from tests.videos import CLEAN_SAMPLE, ffmpeg
 from tools.clips import write_clip
-from tools.race import entrants, footage, measures
+from tools.race import entrants, footage, measures, plot
 from tools.race.__main__ import main
-from tools.race.plot import read_table
 from tools.race.tables import tables
 
 
@@ -49,7 +49,7 @@ def test_a_timed_clip_is_cropped_or_mirrored_to_size():
     assert luma[:, 0, 0].tolist() == [0, 16, 32, 16, 0, 16]
 
 
-def test_the_tables_give_leads_and_ratios_and_can_be_plotted():
+def test_the_tables_give_leads_and_ratios_and_can_be_plotted(tmp_path):
     scores = {"live": [33, 35], "balanced": [35, 37], "best": [36, 38]}
     scores |= {"hqdn3d": [32, 30], "DFTTest": [31, 35]}
     fps = {"live": 30, "balanced": 10, "best": 2, "hqdn3d": 100, "DFTTest": 4}
@@ -59,7 +59,11 @@ def test_the_tables_give_leads_and_ratios_and_can_be_plotted():
         "| `balanced` | DFTTest | 3.0 dB | 2.5x | 10.0 |",
         "| `best` | The best of 2 on each clip; for speed, DFTTest | 3.5 dB | 0.5x | 2.0 |",
     ]
-    assert list(read_table(page))[::4] == [("best", 2, 37), ("hqdn3d", 100, 31)]
+    assert list(plot.read_table(page))[::4] == [("best", 2, 37), ("hqdn3d", 100, 31)]
+    (tmp_path / "page.md").write_text(page)
+    plot.main([str(tmp_path / "plot.png"), f"--page={tmp_path / 'page.md'}"])
+    with Image.open(tmp_path / "plot.png") as picture:
+        assert (np.asarray(picture)[..., :3] == (31, 119, 180)).all(2).any()  # the presets' blue
 
 
 def test_a_race_of_an_odd_sized_clip_names_the_missing_peers(tmp_path, capsys, monkeypatch):
