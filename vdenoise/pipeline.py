@@ -57,10 +57,12 @@ def run(
 ) -> None:
     """Pass the frames of `source` through `frame_filter` to `sink`, and close all three.
 
-        file:    read -> noisy -> denoise -> clean -> write
-        camera:  read -> noisy -> begin -> begun -> denoise -> clean -> write
+        file:    read -> [noisy] -> denoise -> [clean] -> write
+        camera:  read -> [noisy] -> begin -> [begun] -> denoise -> [clean] -> write
 
-    Each stage has a thread of its own, with a queue to the next, so the caller's thread is always
+    For a camera, `begin` runs the forward pass, and `denoise` only finishes the frame.
+
+    Each stage has a thread of its own, with a [queue] to the next, so the caller's thread is always
     free to take a KeyboardInterrupt. That, or the first error in any stage, stops all stages and is
     raised here; the sink is then closed without being finished. `on_written` is called on the
     sink's thread.
@@ -79,8 +81,8 @@ def run(
 
     def push_all() -> Iterator[_Pushed]:
         for frame in iter(noisy.get, None):
-            yield frame_filter.push(frame), noisy.entered
-        yield frame_filter.flush(), noisy.entered
+            yield frame_filter.push(frame), noisy.enqueued_at
+        yield frame_filter.flush(), noisy.enqueued_at
 
     def begin() -> None:
         for pushed in push_all():
@@ -92,11 +94,11 @@ def run(
     def denoise() -> None:
         pushed = iter(begun.get, None) if real_time else push_all()
         with closing(frame_filter):
-            for results, entered in pushed:
+            for results, read_at in pushed:
                 for frame in results:
                     clean.put(frame)
                     if real_time:
-                        real_time.on_denoised(frame, time.perf_counter() - entered)
+                        real_time.on_denoised(frame, time.perf_counter() - read_at)
             clean.put(None)
 
     def write() -> None:

@@ -40,7 +40,7 @@ def woven(clip):
 @pytest.mark.parametrize(
     ("clip", "fields"),
     [(padded(NOISY[:10]), "p"), (woven(NOISY), "t"), (NOISY[:6].repeat(35, 0), "p")],
-    ids=["bars", "interlaced", "repeats"],
+    ids=["letterbox", "interlaced", "repeats"],
 )
 def test_it_finds_what_denoise_finds(tmp_path, clip, fields):
     path = write(tmp_path / "in.y4m", clip, fields)
@@ -60,7 +60,15 @@ def test_it_finds_what_denoise_finds(tmp_path, clip, fields):
         [noisy(CLEAN[:1].repeat(36, 0), 0.5), NOISY],
         [16 + (NOISY[:12] - 16) * np.linspace(0, 1, 12)[:, None, None], *[NOISY] * 3],
     ],
-    ids=["black", "long black", "black end", "black and bars", "title", "dithered title", "fade"],
+    ids=[
+        "black",
+        "long black",
+        "black end",
+        "black, boxed",
+        "title",
+        "dithered title",
+        "fade",
+    ],
 )
 def test_frames_without_the_noise_do_not_count(tmp_path, parts):
     noise = vdenoise.measure_file(write(tmp_path / "in.y4m", np.concatenate(parts)))["y"]

@@ -36,7 +36,7 @@ KINDS = {
 def only_seeks(monkeypatch):
     """Neither reading on, nor a run-up that reaches the start, may stand in for a seek."""
     monkeypatch.setattr(stretches, "NEAR", -1)
-    monkeypatch.setattr(av_source, "RUN_UPS", av_source.RUN_UPS[:2])
+    monkeypatch.setattr(av_source, "SEEK_BACKOFFS", av_source.SEEK_BACKOFFS[:2])
 
 
 def assert_reaches(path, choose):

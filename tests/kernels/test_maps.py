@@ -6,13 +6,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tests.kernels.cases import flow, rngs, shapes
 from tests.reference import maps
 from vdenoise.kernels.maps import coarsened, map_shape, mean_of_rows
-from vdenoise.motion.warp import move_map
+from vdenoise.motion.warp import warp_map
 
 
 @given(rngs, shapes)
 def test_carry(rng, shape):
     values, vectors = rng.random(map_shape(*shape), np.float32), flow(rng, shape, 10)
-    assert_array_equal(move_map(values, vectors), maps.carry(values, vectors))
+    assert_array_equal(warp_map(values, vectors), maps.carry(values, vectors))
 
 
 @given(rngs, shapes, st.integers(0, 2), st.integers(0, 2))

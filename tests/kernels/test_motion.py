@@ -7,7 +7,7 @@ from tests.kernels.cases import COMPUTE, flow, picture, rngs, shapes
 from tests.reference import motion
 from vdenoise.kernels import search
 from vdenoise.motion.search import Search
-from vdenoise.motion.warp import move
+from vdenoise.motion.warp import warp_plane
 
 small_shapes = st.tuples(st.integers(1, 50), st.integers(1, 80))
 
@@ -16,7 +16,9 @@ small_shapes = st.tuples(st.integers(1, 50), st.integers(1, 80))
 @given(rngs, shapes, st.sampled_from([0, 0.05, 1, 100]), st.sampled_from([0.15, 2]), st.booleans())
 def test_warp(rng, shape, spread, agreement, is_rough):
     plane, vectors = picture(rng, shape), flow(rng, shape, spread)
-    moved = move(COMPUTE.pad(plane), vectors, Search(agreement=float(agreement), is_rough=is_rough))
+    moved = warp_plane(
+        COMPUTE.pad(plane), vectors, Search(agreement=float(agreement), is_rough=is_rough)
+    )
     assert_allclose(moved.picture, motion.warp(plane, vectors, agreement, is_rough), atol=1e-3)
 
 

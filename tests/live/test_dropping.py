@@ -88,7 +88,9 @@ def test_the_speed_level_rises_only_if_frames_take_too_long(monkeypatch, duratio
     monkeypatch.setattr("vdenoise.live.filter.wrap_engines", lambda engines: parts)
     live_filter = LiveFilter(Settings("live"), None)
     real_time = pipeline.RealTime(lambda: None, live_filter.note_lag, lambda: None)
-    pipeline.run(parts, live_filter, parts, lambda frame: levels.append(frame.haste), real_time)
+    pipeline.run(
+        parts, live_filter, parts, lambda frame: levels.append(frame.speed_level), real_time
+    )
     assert max(levels) == most
 
 

@@ -6,7 +6,7 @@ from tests.kernels.cases import COMPUTE
 from tests.scenes import noisy, pan, psnr
 from vdenoise.engine.presets import PRESET_CONFIGS
 from vdenoise.motion.search import Search, Target, find_flow
-from vdenoise.motion.warp import move, subsample_flow
+from vdenoise.motion.warp import subsample_flow, warp_plane
 
 
 def flow_of(now, other, sigma, search):
@@ -56,6 +56,6 @@ def test_warping_undoes_the_motion_in_luma_and_in_chroma():
     before, now = map(COMPUTE.pad, pan(count=2, step=(1.4, -2.7)))
     flow = find_flow(now, before, [1.0], Search())
     for a, b, halvings in ((now, before, (0, 0)), (now.half, before.half, (1, 1))):
-        moved = move(b, subsample_flow(flow, b, halvings), Search())
+        moved = warp_plane(b, subsample_flow(flow, b, halvings), Search())
         assert psnr(a.picture[8:-8, 8:-8], b.picture[8:-8, 8:-8]) < 30
         assert psnr(a.picture[8:-8, 8:-8], moved.picture[8:-8, 8:-8]) > 40

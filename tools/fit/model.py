@@ -14,7 +14,7 @@ from vdenoise.kernels.gate import GROUPS, LEEWAY, MOST_FEATURES, SURE_ODDS
 from vdenoise.kernels.planes import DOUBLE_TAPS, HALVE_TAPS
 from vdenoise.kernels.transform import COSINES
 from vdenoise.motion.search import Search
-from vdenoise.motion.warp import move
+from vdenoise.motion.warp import warp_plane
 from vdenoise.noise.spectrum import coarser
 
 COMPUTE = ComputeContext()
@@ -103,7 +103,7 @@ class Warp(torch.autograd.Function):
     @staticmethod
     def along(planes, flows):
         pairs = zip(planes.detach().numpy(), flows, strict=True)
-        moved = [move(COMPUTE.pad(plane), flow, Search()) for plane, flow in pairs]
+        moved = [warp_plane(COMPUTE.pad(plane), flow, Search()) for plane, flow in pairs]
         return tensor([each.picture for each in moved])
 
     @staticmethod

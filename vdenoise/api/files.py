@@ -149,7 +149,7 @@ def denoise_file(
             inputs, output_path, output.suffix, video.info, parallelism, totals.warn
         )
         if not seconds:
-            run.single_pass("prompt" if source == PIPE else "overlapped", opened)
+            run.single_pass("immediate" if source == PIPE else "overlapped", opened)
         else:
             from vdenoise.jobs.spec import Input, JobSpec
             from vdenoise.jobs.store.folder import WorkFolder

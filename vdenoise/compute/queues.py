@@ -22,7 +22,7 @@ class Stopped(Exception):
 class Queue(Generic[Item]):
     """A bounded queue between two stages, which either end can be woken from."""
 
-    entered = 0.0
+    enqueued_at = 0.0
     """When the item that was last taken had been put in. Only a `DroppingQueue` keeps time."""
 
     def __init__(self, capacity: int) -> None:
@@ -80,7 +80,7 @@ class DroppingQueue(Queue[Item]):
             while len(self._items) > 1 and self._items[1] and self._times[0] < stale:
                 self._drop()
             item = super().get()
-            self.entered = self._times.popleft()
+            self.enqueued_at = self._times.popleft()
             return item
 
     def _drop(self) -> None:

@@ -2,8 +2,9 @@
 
 from functools import partial
 from itertools import zip_longest
+from typing import NamedTuple
 
-from vdenoise.engine.frame_state import ChannelState, FrameState, match_noise
+from vdenoise.engine.frame_state import Blend, ChannelState, FrameState, match_noise
 from vdenoise.kernels.jit import Floats
 from vdenoise.motion.search import Search, find_flow
 
@@ -11,8 +12,12 @@ from vdenoise.motion.search import Search, find_flow
 # search is told of this many times the variance.
 SEARCH_VARIANCE_FACTOR = 2.0
 
-_Step = tuple[Floats, tuple[ChannelState, Floats]] | None
-"""A flow and luma's blend along it, or None across a cut."""
+
+class _Step(NamedTuple):
+    """A flow, and luma's blend along it. There is none across a cut."""
+
+    flow: Floats
+    luma: Blend
 
 
 def smooth(frames: list[FrameState], count: int, search: Search) -> None:
@@ -26,26 +31,27 @@ def smooth(frames: list[FrameState], count: int, search: Search) -> None:
         return
     later = frames[order[0]]
 
-    def fuse_luma(index: int, other: ChannelState, is_cut: bool) -> _Step:
+    def blend_luma(index: int, other: ChannelState, is_cut: bool) -> _Step | None:
         if is_cut:
             return None
         luma = frames[index].channels[0]
         variance = luma.estimate.mean_variance + other.estimate.mean_variance
         noise = match_noise(other, SEARCH_VARIANCE_FACTOR * variance)
         flow = find_flow(luma.estimate.plane, other.estimate.plane, noise, search)
-        return flow, luma.fused("backward", other, flow)
+        return _Step(flow, luma.blended("backward", other, flow))
 
-    def fuse_chroma(index: int, other: FrameState, step: _Step) -> FrameState:
-        return frames[index].with_chroma_fused("backward", other, *step) if step else frames[index]
+    def blend_chroma(index: int, other: FrameState, step: _Step | None) -> FrameState:
+        current = frames[index]
+        return current.with_chroma_blended("backward", other, *step) if step else current
 
     # Luma runs one frame ahead of chroma, which keeps the threads busy while motion is searched.
-    step = fuse_luma(order[1], later.channels[0], later.starts_scene)
+    step = blend_luma(order[1], later.channels[0], later.starts_scene)
     for index, earlier in zip_longest(order[1:], order[2:]):
         current = frames[index]
-        luma = step[1][0] if step else current.channels[0]
+        luma = step.luma.channel if step else current.channels[0]
         step, later = current.workers.both(
-            partial(fuse_luma, earlier, luma, earlier is None or current.starts_scene),
-            partial(fuse_chroma, index, later, step),
+            partial(blend_luma, earlier, luma, earlier is None or current.starts_scene),
+            partial(blend_chroma, index, later, step),
         )
         if index < count:
             frames[index] = later

@@ -43,14 +43,14 @@ class Engine:
     """
 
     def __init__(
-        self, settings: Settings, schedule: Schedule = "prompt", state: EngineState | None = None
+        self, settings: Settings, schedule: Schedule = "immediate", state: EngineState | None = None
     ) -> None:
         self._settings, self._config = settings, PRESET_CONFIGS[settings.preset]
         threads = settings.thread_count
         if self._config.look_ahead:
             schedule = "overlapped"
         elif schedule == "deferred":  # the caller's two threads count among the settings'
-            schedule = "deferred" if threads > 1 else "prompt"
+            schedule = "deferred" if threads > 1 else "immediate"
             threads = max(threads - 1, 1)
         self._schedule, self._compute = schedule, ComputeContext(threads)
         self._initial_state = state
@@ -65,13 +65,15 @@ class Engine:
         if not controls.is_context:
             self._output_stream = stream
         if self._schedule == "overlapped":
-            forward, earlier = partial(stream.run_forward, frame, controls), stream.finish(1)
-            _, finished = stream.workers.both(forward, lambda: list(earlier))
+            # An earlier frame is finished while this one goes through the forward pass.
+            run_forward = partial(stream.run_forward, frame, controls)
+            earlier = stream.finish(most=1)  # lazy: the work is done as it is iterated
+            _, finished = stream.workers.both(run_forward, lambda: list(earlier))
             self._run_backward_if_due(stream)
             return iter(finished)
         stream.run_forward(frame, controls)
         self._run_backward_if_due(stream)
-        ready = stream.finish(1)
+        ready = stream.finish(most=1)
         return ready if self._schedule == "deferred" else iter(list(ready))
 
     def flush(self) -> Iterator[Frame]:
@@ -80,7 +82,7 @@ class Engine:
         if not stream:
             return iter(())
         stream.run_backward(len(stream.waiting), is_last=True)
-        return stream.finish(len(stream.ready))
+        return stream.finish(most=len(stream.ready))
 
     def state(self) -> EngineState | None:
         """After a flush, the state at the last frame that was not context, if there was one."""

@@ -95,9 +95,9 @@ class Finisher:
         def finish_channel(index: int) -> tuple[Plane | PaddedPlane, ChannelFindings]:
             channel, shrunk = channels[index], luma
             if index:
-                hints = [coarsened(kept, channel.subsampling) for kept in luma.kept]
-                self._update_mixer(index, channel, hints)
-                shrunk = channel.thresholder.shrink(channel.estimate, hints)
+                luma_gates = [coarsened(each, channel.subsampling) for each in luma.mean_gates]
+                self._update_mixer(index, channel, luma_gates)
+                shrunk = channel.thresholder.shrink(channel.estimate, luma_gates)
             # In a fade, averaging over time would let the brightness lag.
             averaged = channel.estimate.plane
             lag = 0 if index else current.brightness - mean_of_rows(map_brightness(averaged), 1)
@@ -117,10 +117,10 @@ class Finisher:
         strengths = (luma, chroma, chroma)[: len(self._layout.names)]
         return [settings.grain if each and settings.sigma != 0 else 1.0 for each in strengths]
 
-    def _update_mixer(self, index: int, channel: ChannelState, hints: list[Floats]) -> None:
+    def _update_mixer(self, index: int, channel: ChannelState, luma_gates: list[Floats]) -> None:
         """Update the SURE-LET weights, if this channel of the frame was probed."""
         if channel.probe:
-            rows = channel.probe.finish(channel.thresholder, hints)
+            rows = channel.probe.finish(channel.thresholder, luma_gates)
             self._mixers[index].update(rows, channel.is_settled)
 
     def _mix(
@@ -129,23 +129,26 @@ class Finisher:
         channel: ChannelState,
         shrunk: Shrunk,
         inputs: list[PaddedPlane],
-        grain: float,
+        input_share: float,
         lag: float,
     ) -> tuple[Plane | PaddedPlane, ChannelFindings]:
         """Sum the three SURE-LET estimates and the grain, and add `lag` to the brightness."""
         mixer = self._mixers[index]
-        smoother, rougher = (1 - grain) * mixer.weights * channel.remaining**2 * channel.trust
+        denoised_share = 1 - input_share
+        weights = denoised_share * mixer.weights * channel.remaining**2 * channel.trust
+        parent_weight, average_weight = weights
         terms = [
-            (1 - grain - smoother - rougher, shrunk.plane),
-            (smoother, shrunk.parent),
-            (rougher, channel.estimate.plane),
-            (grain, inputs[index] if grain else shrunk.plane),
+            (denoised_share - parent_weight - average_weight, shrunk.plane),
+            (parent_weight, shrunk.parent),
+            (average_weight, channel.estimate.plane),
+            (input_share, inputs[index] if input_share else shrunk.plane),
         ]
-        left = mean_of_rows(shrunk.kept[0][::ROW_STEP] * channel.estimate.variance[::ROW_STEP], 1)
-        followed = grain + (1 - grain) * mixer.divergence * channel.remaining
+        gates, variances = shrunk.mean_gates[0][::ROW_STEP], channel.estimate.variance[::ROW_STEP]
+        residual_variance = mean_of_rows(gates * variances, 1)
+        divergence = input_share + denoised_share * mixer.divergence * channel.remaining
         found = ChannelFindings(
             averaged=channel.estimate.mean_variance,
-            left=(1 - grain**2) * left + grain**2 * channel.variance,
-            divergence=followed * channel.variance,
+            left=(1 - input_share**2) * residual_variance + input_share**2 * channel.variance,
+            divergence=divergence * channel.variance,
         )
-        return self._layout.finish(index, terms, (1 - grain) * lag), found
+        return self._layout.finish(index, terms, denoised_share * lag), found

@@ -92,8 +92,8 @@ class ForwardPass:
                 noises = [channel.noise for channel in channels]
                 remeasured = self._previous_channels(previous.controls, noises)
                 previous = revised = replace(previous, channels=remeasured)
-            luma = channels[0].fused("forward", previous.channels[0], motion.flow)
-            current = current.with_chroma_fused("forward", previous, motion.flow, luma)
+            luma = channels[0].blended("forward", previous.channels[0], motion.flow)
+            current = current.with_chroma_blended("forward", previous, motion.flow, luma)
 
         self._previous, self._previous_input = current, planes
         self._frames_in_scene += 1
@@ -154,9 +154,9 @@ class ForwardPass:
         variance = Estimate(luma, noise.variance_at(levels)).mean_variance
         average = Target(past.plane, match_noise(before, variance + past.mean_variance))
         noisy = Target(self._previous_input[0], match_noise(before, 2 * variance))
-        # Coarse vectors come from the noisy frame, so that a segment converges on a single pass.
-        # A raised speed level skips the fine scales, and cameras have no segments: it uses the
-        # average throughout.
+        # Coarse vectors come from the noisy frame, so that a segment's output converges to a single
+        # pass's. A raised speed level skips the fine scales, and cameras have no segments: it uses
+        # the average throughout.
         flow = find_flow(luma, *(average if controls.speed_level else noisy), search, average)
         sample = self._sample(controls, 0, luma, brightness, flow)
         expected = noise.variance_at(sample.brightness) * noise.spectrum[:COARSE, :COARSE].sum()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from vdenoise.compute.workers import Workers
 from vdenoise.engine.gates import Role
@@ -43,23 +44,27 @@ class ChannelState:
     trust: float = 1.0
     is_settled: bool = False
 
-    def fused(
-        self, role: Role, other: "ChannelState", flow: Floats, luma: Floats | None = None
-    ) -> tuple["ChannelState", Floats]:
-        """Blend with a neighbour along luma's flow. Also returns the mean gates.
-
-        For a chroma channel, `luma` holds the mean gates of luma's blend.
-        """
+    def blended(
+        self, role: Role, other: "ChannelState", flow: Floats, luma_gates: Floats | None = None
+    ) -> "Blend":
+        """Blend with a neighbour along luma's flow. The gates of luma's blend guide chroma's."""
         flow = subsample_flow(flow, self.estimate.plane, self.subsampling)
-        neighbour = other.estimate.moved(flow, self.thresholder.config.search)
-        hint = None if luma is None else coarsened(luma, self.subsampling)
-        estimate, kept = self.thresholder.fuse(role, self.estimate, neighbour, hint)
+        neighbour = other.estimate.warped(flow, self.thresholder.config.search)
+        hint = None if luma_gates is None else coarsened(luma_gates, self.subsampling)
+        estimate, gates = self.thresholder.blend_frames(role, self.estimate, neighbour, hint)
         if role == "backward":
             remaining = min(estimate.mean_variance / self.estimate.mean_variance, 1)
-            return replace(self, estimate=estimate, remaining=remaining), kept
+            return Blend(replace(self, estimate=estimate, remaining=remaining), gates)
         if self.probe:
-            self.probe.fuse(self.thresholder, neighbour, hint)
-        return replace(self, estimate=estimate), kept
+            self.probe.blend_frames(self.thresholder, neighbour, hint)
+        return Blend(replace(self, estimate=estimate), gates)
+
+
+class Blend(NamedTuple):
+    """A channel after a blend with a neighbouring frame, and a map of that blend's mean gates."""
+
+    channel: ChannelState
+    gates: Floats
 
 
 @dataclass(frozen=True)
@@ -82,17 +87,17 @@ class FrameState:
         """The threads of the frame's stream."""
         return self.channels[0].estimate.plane.compute.workers
 
-    def with_chroma_fused(
-        self, role: Role, neighbour: "FrameState", flow: Floats, luma: tuple[ChannelState, Floats]
+    def with_chroma_blended(
+        self, role: Role, neighbour: "FrameState", flow: Floats, luma: Blend
     ) -> "FrameState":
-        """Finish a blend with the neighbour, given what luma's `fused` returned."""
+        """Finish a blend with the neighbour, given what luma's `blended` returned."""
 
-        def fuse(index: int) -> ChannelState:
-            return self.channels[index].fused(role, neighbour.channels[index], flow, luma[1])[0]
+        def blend(index: int) -> ChannelState:
+            own, other = self.channels[index], neighbour.channels[index]
+            return own.blended(role, other, flow, luma.gates).channel
 
-        return replace(
-            self, channels=[luma[0], *self.workers.map(fuse, range(1, len(self.channels)))]
-        )
+        chroma = self.workers.map(blend, range(1, len(self.channels)))
+        return replace(self, channels=[luma.channel, *chroma])
 
 
 def match_noise(channel: ChannelState, variance: float) -> list[float]:

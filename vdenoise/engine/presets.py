@@ -31,7 +31,7 @@ class PresetConfig:
         chunk: How many frames one backward pass finishes. It also reads `look_ahead` more.
         probe_every: SURE-LET samples one frame in this many, and fewer in a settled scene.
         sampled_blocks: Of luma and of each chroma plane, for measuring a frame's noise.
-        keeps_finest: If not, the result is what the coarser scales make of the plane.
+        keeps_finest: False skips the finest scale, so the result is the coarser one, interpolated.
     """
 
     weights: str

@@ -1,6 +1,6 @@
 """SURE-LET: weigh three estimates of a plane so as to minimise Stein's unbiased risk estimate.
 
-    result = thresholded + a[0] * (parent - thresholded) + a[1] * (fused - thresholded)
+    result = thresholded + a[0] * (parent - thresholded) + a[1] * (averaged - thresholded)
 
 With t[k] for the two differences, the weights solve
 
@@ -62,21 +62,21 @@ class Probe:
         """Whether the plane has room for a tile."""
         return min(plane.height, plane.width) >= TILE
 
-    def fuse(self, thresholder: Thresholder, past: Estimate, hint: Floats | None) -> None:
+    def blend_frames(self, thresholder: Thresholder, past: Estimate, hint: Floats | None) -> None:
         """Follow the plane through its blend with the aligned past."""
         strip = self._compute.pad(self._cut(past.plane.picture, TILE))
         tiles = Estimate(strip, self._cut_map(past.variance))
         hint = None if hint is None else self._cut_map(hint)
-        self._state, _ = thresholder.fuse("forward", self._state, tiles, hint)
+        self._state, _ = thresholder.blend_frames("forward", self._state, tiles, hint)
 
-    def finish(self, thresholder: Thresholder, hints: Sequence[Floats]) -> Floats:
+    def finish(self, thresholder: Thresholder, luma_gates: Sequence[Floats]) -> Floats:
         """Follow the plane through `thresholder.shrink`, and return the tiles' inner samples.
 
         The rows are t[0], t[1] and noisy - thresholded; how each of those responds to the added
         noise; and that noise.
         """
-        tile_hints = [self._cut_map(hint, scale) for scale, hint in enumerate(hints)]
-        shrunk = thresholder.shrink(self._state, tile_hints)
+        tile_gates = [self._cut_map(hint, scale) for scale, hint in enumerate(luma_gates)]
+        shrunk = thresholder.shrink(self._state, tile_gates)
         base = shrunk.plane.picture
         noisy = np.hstack([self._noisy, self._noisy + NUDGE * self._noise])
         terms = np.stack([shrunk.parent.picture, self._state.plane.picture, noisy]) - base

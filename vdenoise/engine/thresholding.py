@@ -13,7 +13,7 @@ from vdenoise.kernels.blend import Maps, blend
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened, mean_of_rows
 from vdenoise.motion.search import Search
-from vdenoise.motion.warp import move, move_map
+from vdenoise.motion.warp import warp_map, warp_plane
 from vdenoise.noise.spectrum import coarser
 
 NO_HINT = np.empty((0, 0), np.float32)
@@ -32,9 +32,9 @@ class Estimate:
         """The mean over the picture."""
         return mean_of_rows(self.variance, ROW_STEP)
 
-    def moved(self, flow: Floats, search: Search) -> "Estimate":
+    def warped(self, flow: Floats, search: Search) -> "Estimate":
         """The estimate, motion-compensated."""
-        return Estimate(move(self.plane, flow, search), move_map(self.variance, flow))
+        return Estimate(warp_plane(self.plane, flow, search), warp_map(self.variance, flow))
 
 
 @dataclass(frozen=True)
@@ -43,44 +43,44 @@ class Shrunk:
 
     Attributes:
         parent: What the coarser scales alone made of the plane.
-        kept: For each scale from the finest on, a map of the mean gate.
+        mean_gates: For each scale from the finest on, a map of the mean gate.
     """
 
     plane: PaddedPlane
     parent: PaddedPlane
-    kept: list[Floats]
+    mean_gates: list[Floats]
 
 
 @dataclass(frozen=True)
 class Thresholder:
-    """Thresholds one plane of one frame. For chroma, a hint is luma's `kept` on chroma's map."""
+    """Thresholds one plane of one frame. For chroma, a hint is luma's mean gates there."""
 
     config: PresetConfig
     kind: Kind
     spectrum: Floats
 
-    def fuse(
+    def blend_frames(
         self, role: Role, now: Estimate, neighbour: Estimate, hint: Floats | None
     ) -> tuple[Estimate, Floats]:
         """Blend with an aligned neighbour as far as the two agree. Also returns the mean gates."""
         return self._blend(role, self.spectrum, now, neighbour, hint)
 
-    def shrink(self, noisy: Estimate, hints: Sequence[Floats] = ()) -> Shrunk:
+    def shrink(self, noisy: Estimate, luma_gates: Sequence[Floats] = ()) -> Shrunk:
         """Keep what the coarser scales predict, and the detail that stands above the noise."""
-        return self._shrink(noisy, self.spectrum, hints, 0)
+        return self._shrink(noisy, self.spectrum, luma_gates, 0)
 
     def _shrink(
-        self, noisy: Estimate, spectrum: Floats, hints: Sequence[Floats], scale: int
+        self, noisy: Estimate, spectrum: Floats, luma_gates: Sequence[Floats], scale: int
     ) -> Shrunk:
         half, kept = noisy.plane.half, []
         if scale + 1 < self.config.scales:
             variance = coarsened(noisy.variance)
-            below = self._shrink(Estimate(half, variance), coarser(spectrum), hints, scale + 1)
-            half, kept = below.plane, below.kept
+            below = self._shrink(Estimate(half, variance), coarser(spectrum), luma_gates, scale + 1)
+            half, kept = below.plane, below.mean_gates
         parent = Estimate(half.doubled(noisy.plane), noisy.variance)
         if not (scale or self.config.keeps_finest):
             return Shrunk(parent.plane, parent.plane, [np.zeros_like(noisy.variance), *kept])
-        hint = hints[scale] if hints else None
+        hint = luma_gates[scale] if luma_gates else None
         result, gates = self._blend("coarse" if scale else "fine", spectrum, noisy, parent, hint)
         return Shrunk(result.plane, parent.plane, [gates, *kept])
 

@@ -7,7 +7,9 @@ from vdenoise.frame import NO_CONTROLS, Controls, Frame
 
 
 class FrameFilter(Protocol):
-    """Outputs one frame for each that it takes, except context, in order and perhaps delayed.
+    """Outputs one frame for each that it takes, in order and perhaps delayed.
+
+    Frames whose controls say `is_context`, a segment's preroll and look-ahead, are not output.
 
     `push` and `flush` do their work at once, except that the frames they return may be finished
     only as they are taken. Take them all, in order.

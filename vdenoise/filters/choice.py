@@ -23,7 +23,7 @@ from vdenoise.settings import Schedule, Settings
 def open_filter(
     settings: Settings,
     method: MethodSettings,
-    schedule: Schedule = "prompt",
+    schedule: Schedule = "immediate",
     is_interlaced: bool = False,
 ) -> FrameFilter:
     """Open the filter that the settings ask for, and import no other. The caller closes it."""

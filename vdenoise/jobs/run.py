@@ -65,7 +65,7 @@ class SegmentedRun:
                 self._append(joiner, store, record)
             joiner.finish()
         self.totals.resumed = sum(each.end - each.start for each in records if each.run != run)
-        with output.reporting():
+        with output.translating_errors():
             flush_to_disk(output.path)  # since the segments are about to go
         self.reporting.finish()
 

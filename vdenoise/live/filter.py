@@ -16,8 +16,8 @@ class LiveFrame(Frame):
 
     Attributes:
         strengths: Of luma and of chroma.
-        haste: Its speed level. Above 0, some quality was given up in order to keep up.
-        places, is_context, is_mean: Always empty or false.
+        haste: The released name of `speed_level`.
+        places, is_context, is_mean: Kept for compatibility, and always empty or false.
     """
 
     strengths: tuple[float, float] | None = None
@@ -25,6 +25,11 @@ class LiveFrame(Frame):
     places: tuple[()] = ()
     is_context: bool = False
     is_mean: bool = False
+
+    @property
+    def speed_level(self) -> int:
+        """Above 0, some quality was given up in order to keep up."""
+        return self.haste
 
 
 class LiveFilter:
@@ -62,7 +67,7 @@ class LiveFilter:
     def note_lag(self, frame: Frame, seconds: float) -> None:
         """Tell the governor that `frame` was denoised `seconds` after it arrived."""
         if isinstance(frame, LiveFrame) and frame.duration:
-            self._governor.note(frame.haste, seconds / frame.duration)
+            self._governor.note(frame.speed_level, seconds / frame.duration)
 
     def flush(self) -> Iterator[Frame]:
         return self._inner.flush()

@@ -39,7 +39,7 @@ class Destination:
         self._overwrite = overwrite
         self._rename: tuple[Path, Path] | None = None
         existing = None
-        with self.reporting(), suppress(FileNotFoundError):
+        with self.translating_errors(), suppress(FileNotFoundError):
             existing = path.stat() if path else os.fstat(_STDOUT)
         is_file = existing is None or stat.S_ISREG(existing.st_mode)
         if existing and is_file and os.path.samestat(existing, source):
@@ -62,7 +62,7 @@ class Destination:
             partial, final = self._rename
             _unfinished.add(partial)
             try:
-                with self.reporting():
+                with self.translating_errors():
                     _create(partial, final)
             except OutputError:
                 _unfinished.discard(partial)
@@ -76,18 +76,18 @@ class Destination:
         try:
             if error_type is None:
                 self._refuse_to_replace(final)
-                with self.reporting():
+                with self.translating_errors():
                     _replace(partial, final)
         finally:
             _discard(partial)
 
     def open(self) -> FileIO:
         """The destination as an unbuffered file."""
-        with self.reporting():
+        with self.translating_errors():
             return FileIO(self.path, "w") if self.path else FileIO(_STDOUT, "w", closefd=False)
 
     @contextmanager
-    def reporting(self, *also: type[Exception]) -> Iterator[None]:
+    def translating_errors(self, *also: type[Exception]) -> Iterator[None]:
         """Turn system errors, and any others given, into an OutputError that names the file."""
         kinds: tuple[type[Exception], ...] = (OSError, *also)
         try:
@@ -110,7 +110,7 @@ class FolderDestination(Destination):
         self._inputs = inputs
         self._final, self._source, self._overwrite = path.resolve(), source, overwrite
         hidden = f".{self._final.name[:40]}.{os.urandom(4).hex()}.partial"
-        with self.reporting():
+        with self.translating_errors():
             exists = self._final.exists()
             if exists and os.path.samestat(self._final.stat(), source):
                 raise OutputError(f"{self.name} is the input, which is never overwritten")
@@ -121,7 +121,7 @@ class FolderDestination(Destination):
         self.path = self._partial = (self._final if exists else self._final.parent) / hidden
 
     def __enter__(self) -> Self:
-        with self.reporting():
+        with self.translating_errors():
             self._partial.mkdir()
         _unfinished.add(self._partial)
         return self
@@ -129,7 +129,7 @@ class FolderDestination(Destination):
     def __exit__(self, error_type: type[BaseException] | None, *details: object) -> None:
         try:
             if error_type is None:
-                with self.reporting():
+                with self.translating_errors():
                     self._publish()
         finally:
             _discard(self._partial)
@@ -139,7 +139,7 @@ class FolderDestination(Destination):
         member = copy.copy(self)
         member.name, member.suffix = str(Path(self.name, name)), Path(name).suffix.lower()
         member.path, final = self._partial / name, self._final / name
-        with member.reporting():
+        with member.translating_errors():
             if final.exists() and os.path.samestat(final.stat(), self._source):
                 raise OutputError(f"{member.name} is the input, which is never overwritten")
             self._inputs.refuse_to_replace(member.name)

@@ -17,7 +17,7 @@ class FileSink:
     _file: _Closable
 
     def finish(self) -> None:
-        with self._destination.reporting(ValueError):
+        with self._destination.translating_errors(ValueError):
             self._file.close()
 
     def close(self) -> None:

@@ -22,7 +22,7 @@ class GrowingFile(Destination):
         self.path, self._may_exist = path and path.absolute(), overwrite
         self.is_file = bool(path and (path.is_file() or not path.exists()))
         if path and self.is_file:
-            with self.reporting():
+            with self.translating_errors():
                 if path.exists():
                     path.open("a").close()
                 else:
@@ -31,7 +31,7 @@ class GrowingFile(Destination):
     def claim(self) -> None:
         """Create the file, unless another program has done so since the checks."""
         if self.path and self.is_file:
-            with self.reporting():
+            with self.translating_errors():
                 try:
                     self.path.resolve().touch(exist_ok=self._may_exist)
                 except FileExistsError:

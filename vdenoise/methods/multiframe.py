@@ -16,7 +16,7 @@ from vdenoise.methods import intercolor
 from vdenoise.methods.core.context import MethodContext, Removal
 from vdenoise.methods.core.orthonormal import sure_let
 from vdenoise.motion.search import Search, find_flow
-from vdenoise.motion.warp import move
+from vdenoise.motion.warp import warp_plane
 
 _DIFFERENCE_VARIANCE = [2.0]  # of two frames with unit noise
 _SEARCH = Search(passes=2)
@@ -30,7 +30,7 @@ def align(frames: Floats, context: MethodContext) -> Floats:
     def follow(frame: Floats) -> Floats:
         other = compute.pad(frame)
         flow = find_flow(now, other, _DIFFERENCE_VARIANCE, _SEARCH)
-        return move(other, flow, _SEARCH).picture.copy()
+        return warp_plane(other, flow, _SEARCH).picture.copy()
 
     return np.stack([frames[0], *context.workers.map(follow, frames[1:])])
 

@@ -20,13 +20,13 @@ def subsample_flow(flow: Floats, plane: PaddedPlane, subsampling: tuple[int, int
     return flow
 
 
-def move(plane: PaddedPlane, flow: Floats, how: Search) -> PaddedPlane:
+def warp_plane(plane: PaddedPlane, flow: Floats, how: Search) -> PaddedPlane:
     """The plane as it would look from the frame that the flow starts in."""
     out = plane.blank()
     return out.fill(partial(warp.warp, plane.data, flow, out.data, how.agreement, how.is_rough))
 
 
-def move_map(values: Floats, flow: Floats) -> Floats:
+def warp_map(values: Floats, flow: Floats) -> Floats:
     """The same for one of the plane's maps."""
     out = np.empty_like(values)
     maps.carry(values, flow, out)

@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from vdenoise.media.pyav.clock import Clock, Outliers
+from vdenoise.media.pyav.clock import Clock, TimestampRepair
 
 
 @pytest.mark.parametrize(
@@ -33,5 +33,5 @@ def test_timestamps_rise(stamps, expected):
     ids=["late", "early", "pause", "restart"],
 )
 def test_only_a_lone_wild_timestamp_is_mended(stamps, expected):
-    mended = Outliers(Fraction(1, 1000)).mend_all(enumerate(stamps))
+    mended = TimestampRepair(Fraction(1, 1000)).apply_to_all(enumerate(stamps))
     assert list(mended) == list(enumerate(expected))

@@ -36,7 +36,7 @@ class Clock:
         return time
 
 
-class Outliers(Generic[T]):
+class TimestampRepair(Generic[T]):
     """Mends a lone timestamp far from both neighbours, which `Clock` would take for a jump.
 
     It holds each item of a track back until the next has come.
@@ -57,7 +57,7 @@ class Outliers(Generic[T]):
         ready, self._held = self._held, []
         return ready
 
-    def mend_all(self, items: Iterable[tuple[T, int | None]]) -> Iterator[tuple[T, int | None]]:
+    def apply_to_all(self, items: Iterable[tuple[T, int | None]]) -> Iterator[tuple[T, int | None]]:
         for item, stamp in items:
             yield from self.push(item, stamp)
         yield from self.flush()

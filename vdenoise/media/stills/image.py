@@ -152,7 +152,7 @@ class ImageSink:
         self._is_written = True
         samples = np.dstack(frame.planes) if len(frame.planes) > 1 else frame.planes[0]
         with (
-            self._destination.reporting(ValueError),
+            self._destination.translating_errors(ValueError),
             BufferedWriter(self._destination.open()) as file,
         ):
             file.write(self._encode(samples))

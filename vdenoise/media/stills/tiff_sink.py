@@ -37,7 +37,7 @@ class _TiffSink(FileSink):
         self._bytes = math.prod(self._shape) * stack.dtype.itemsize
         is_big = pages * (self._bytes + _PAGE_OVERHEAD) > CLASSIC_LIMIT
         order: Any = stack.byteorder
-        with destination.reporting():
+        with destination.translating_errors():
             self._writer = TiffWriter(destination.path, bigtiff=is_big, byteorder=order, ome=False)
         self._file = self._writer
 
@@ -65,7 +65,7 @@ class StackSink(_TiffSink):
         self._order = stack.order()
         shape = (count, *self._shape) if count > 1 else self._shape
         try:
-            with destination.reporting(ValueError):
+            with destination.translating_errors(ValueError):
                 place = self._writer.write(
                     shape=shape,
                     dtype=stack.dtype,
@@ -83,7 +83,7 @@ class StackSink(_TiffSink):
     def write(self, frame: Frame) -> None:
         order: Any = self._stack.byteorder
         page = self._page(frame).astype(self._stack.dtype.newbyteorder(order), copy=False)
-        with self._destination.reporting():
+        with self._destination.translating_errors():
             self._pages.seek(self._offset + next(self._order) * self._bytes)
             self._pages.write(page.tobytes())
 
@@ -98,5 +98,5 @@ class PagesSink(_TiffSink):
         super().__init__(destination, info, Stack("", (), dtype, options=options), pages)
 
     def write(self, frame: Frame) -> None:
-        with self._destination.reporting(ValueError):
+        with self._destination.translating_errors(ValueError):
             self._writer.write(self._page(frame), contiguous=True, **self._options)

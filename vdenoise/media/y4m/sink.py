@@ -53,7 +53,7 @@ class Y4mSink(FileSink):
             self._warn("Y4M cannot hold a variable frame rate: the frames are spaced evenly")
 
     def _send(self, data: memoryview) -> None:
-        with self._destination.reporting():
+        with self._destination.translating_errors():
             while data:
                 count: int | None = self._file.write(data)
                 if count is None:

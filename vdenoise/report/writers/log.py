@@ -46,7 +46,7 @@ class ReportLog:
         trailer = f'\n], "summary": {json_summary(summary)}}}\n' if self._is_json else ""
         # Spaces cover what is left of a longer trailer, so that one write is enough.
         body, padded = text.encode(), trailer.encode().ljust(len(self._trailer) - len(text))
-        with self._destination.reporting():
+        with self._destination.translating_errors():
             try:
                 self._write_after_rows(body + padded)
             except OSError:  # a full disk still has room for what the file held before

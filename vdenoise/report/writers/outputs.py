@@ -56,7 +56,7 @@ class ReportFiles:
         """Write every file. The libraries that draw are loaded only if they are needed."""
         for destination in self._destinations:
             with (
-                destination.reporting(),
+                destination.translating_errors(),
                 TextIOWrapper(BufferedWriter(destination.open()), "utf-8", newline="") as file,
             ):
                 if destination.suffix == ".csv":

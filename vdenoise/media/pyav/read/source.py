@@ -17,7 +17,7 @@ from av.video.reformatter import VideoReformatter
 from vdenoise.errors import InputError, reason
 from vdenoise.frame import Frame
 from vdenoise.media.base import UNSPECIFIED, Index, SeekError, Source, Warn, check_size
-from vdenoise.media.pyav.clock import Clock, Outliers
+from vdenoise.media.pyav.clock import Clock, TimestampRepair
 from vdenoise.media.pyav.conversion import COLOR_RANGES, SCALING, assumed_matrix, scaler_matrix
 from vdenoise.media.pyav.pixels import planar_name, view_planes
 from vdenoise.media.pyav.read.damage import Damage
@@ -36,7 +36,7 @@ _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 
 _PROBED_FRAMES = 2
 
-RUN_UPS = (0, 1, 4, 16, 64)
+SEEK_BACKOFFS = (0, 1, 4, 16, 64)
 """Seconds before a frame to seek to, in turn. Open GOPs and rough indexes need more than none."""
 
 
@@ -68,7 +68,7 @@ class AvSource(Source):
 
     @property
     def flaws(self) -> int:
-        return self._damage.signs + self._reshapings - self._flaws_of_seeking
+        return self._damage.signs + self._format_changes - self._flaws_of_seeking
 
     def frames(self, start: int = 0) -> Iterator[Frame]:
         if start and (time := self._look_up(start)) is not None:
@@ -78,8 +78,8 @@ class AvSource(Source):
         return islice(self._read_on(), start, None)
 
     def seek(self, start: int, time: Fraction, exact: bool = True) -> Iterator[Frame]:
-        for run_up in RUN_UPS if self.is_seekable else ():
-            if not self._seek_key_frame(time - run_up):
+        for backoff in SEEK_BACKOFFS if self.is_seekable else ():
+            if not self._seek_key_frame(time - backoff):
                 continue
             frames = self._read_on()
             if not exact:
@@ -102,7 +102,7 @@ class AvSource(Source):
         self._container.flags &= ~int(Flags.gen_pts.value)
         self._stream = main_video(self._container, self._path)
         self._damage = Damage(self._path, self._container, self._stream)
-        self._reshapings = self._flaws_of_seeking = 0
+        self._format_changes = self._flaws_of_seeking = 0
         self._decoder = self._choose_decoder()
 
     def _probe(self) -> None:
@@ -150,11 +150,11 @@ class AvSource(Source):
         first_shape = _shape(self._probed[0])
         shapes = {first_shape}
         stamped = ((picture, picture.best_effort_timestamp) for picture in self._all_pictures())
-        mended = Outliers[av.VideoFrame](info.time_base).mend_all(stamped)
+        mended = TimestampRepair[av.VideoFrame](info.time_base).apply_to_all(stamped)
         for index, (picture, stamp) in enumerate(mended):
             if (shape := _shape(picture)) not in shapes:
                 shapes.add(shape)
-                self._reshapings += 1
+                self._format_changes += 1
                 self._warn(f"at frame {index} the picture turns {shape}: scaled to {first_shape}")
             # A packet's duration may be a field's, or one tick where the container has none.
             ticks = nominal_ticks if picture.duration <= 1 or info.field_order else picture.duration

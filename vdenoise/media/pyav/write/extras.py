@@ -17,7 +17,7 @@ from av.stream import AttachmentStream, Stream
 from av.subtitles.stream import SubtitleStream
 
 from vdenoise.media.base import Warn
-from vdenoise.media.pyav.clock import Clock, Outliers
+from vdenoise.media.pyav.clock import Clock, TimestampRepair
 from vdenoise.media.pyav.read.demux import (
     DISPLAY_BOXES,
     codec_name,
@@ -199,8 +199,8 @@ class Extras:
 def _mended_packets(container: InputContainer, ended: Iterable[int]) -> "Iterator[av.Packet[Any]]":
     """The packets at mended times, then an empty one for each `ended` track."""
     steady = [*container.streams.audio, *container.streams.video]
-    outliers: dict[int, Outliers[av.Packet[Any]]] = {
-        each.index: Outliers(fraction(each.time_base) or Fraction(1))
+    outliers: dict[int, TimestampRepair[av.Packet[Any]]] = {
+        each.index: TimestampRepair(fraction(each.time_base) or Fraction(1))
         for each in steady
         if not is_cover(each)
     }

@@ -63,7 +63,7 @@ class AvSink:
             return self._video.stream
 
         try:
-            with destination.reporting(av.FFmpegError):
+            with destination.translating_errors(av.FFmpegError):
                 if info.origin:
                     self._extras = Extras(info.origin, container, late, warn)
                     self._extras.add_streams(self._output, add_video)
@@ -78,7 +78,7 @@ class AvSink:
             raise
 
     def write(self, frame: Frame) -> None:
-        with self._destination.reporting(av.FFmpegError):
+        with self._destination.translating_errors(av.FFmpegError):
             if self._extras and frame.time is not None:
                 self._extras.copy_until(self._output, frame.time)
             self._video.write(frame)
@@ -91,13 +91,13 @@ class AvSink:
         """Mux a packet instead of a frame. Its encoder must be set up just as this sink's is."""
         stream = self._video.stream
         packet.stream, packet.time_base = stream, stream.codec_context.time_base
-        with self._destination.reporting(av.FFmpegError):
+        with self._destination.translating_errors(av.FFmpegError):
             if self._extras:
                 self._extras.copy_until(self._output, (packet.dts or 0) * packet.time_base)
             self._output.mux(packet)
 
     def finish(self) -> None:
-        with self._destination.reporting(av.FFmpegError):
+        with self._destination.translating_errors(av.FFmpegError):
             self._video.finish()
             if self._extras:
                 self._extras.copy_until(self._output, None)
