@@ -16,6 +16,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 pytest.register_assert_rewrite("tests.videos", "tests.cli.running", "tests.live.runs")
+pytest.register_assert_rewrite("tests.jobs.clips")
 
 POSIX_ONLY = "cluster denoise destination files heap install interface live manners outputs"
 POSIX_ONLY += " resuming sources tags virtual y4m"

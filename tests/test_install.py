@@ -24,11 +24,21 @@ def project(tmp_path):
     return copy
 
 
-def assert_installs_and_runs(requirement, folder):
+def package_files(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
+
+
+def install_whole(requirement, folder):
     site = folder / "site"
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--disable-pip-version-check"]
     call(sys.executable, "-m", "pip", "install", *offline, "--target", site, requirement)
+    assert package_files(site / "vdenoise") == package_files(folder / "project" / "vdenoise")
     shutil.rmtree(folder / "project")
+    return site
+
+
+def assert_runs(site, folder):
     paths = os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))
     outside = {"cwd": folder, "env": {**os.environ, "PYTHONPATH": paths}}
     location = call(sys.executable, "-c", "import vdenoise; print(vdenoise.__file__)", **outside)
@@ -41,7 +51,7 @@ def assert_installs_and_runs(requirement, folder):
 
 def test_from_a_wheel(project, tmp_path):
     call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, project)
-    assert_installs_and_runs(next(tmp_path.glob("*.whl")), tmp_path)
+    assert_runs(install_whole(next(tmp_path.glob("*.whl")), tmp_path), tmp_path)
 
 
 def test_from_a_git_url(needs_git, project, tmp_path):
@@ -49,4 +59,5 @@ def test_from_a_git_url(needs_git, project, tmp_path):
     call(*git, "init", "--quiet")
     call(*git, "add", ".")
     call(*git, "commit", "--no-gpg-sign", "--message", "Add the project")
-    assert_installs_and_runs(f"git+{project.as_uri()}", tmp_path)
+    site = install_whole(f"git+{project.as_uri()}", tmp_path)
+    assert (site / "bin" / "vdenoise").exists()

@@ -79,8 +79,8 @@ def test_parts_without_noise_do_not_hide_the_rest(preset, kind):
 
 def through_h264(clip, crf, path):
     with av.open(path, "w") as container:
-        stream = container.add_stream("libx264", 25, {"crf": str(crf), "threads": "1"})
-        stream.height, stream.width, stream.pix_fmt = *clip[0].shape, "gray"
+        layout = {"height": clip[0].shape[0], "width": clip[0].shape[1], "pix_fmt": "gray"}
+        stream = container.add_stream("libx264", 25, {"crf": str(crf), "threads": "1"}, **layout)
         for plane in clip:
             container.mux(stream.encode(av.VideoFrame.from_ndarray(plane, "gray")))
         container.mux(stream.encode())

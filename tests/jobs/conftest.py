@@ -1,8 +1,6 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.jobs.clips")
-
-from tests.jobs.clips import denoise, long_clip  # noqa: E402
+from tests.jobs.clips import denoise, long_clip
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""The jobs in jobs/, which the release began and tools/record_release.py interrupted."""
+"""The jobs in jobs/, which the release began and `record_release` interrupted."""
 
 import json
 import zlib

@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import cast
 
 import av
-from av.container import Flags
 
 from vdenoise.errors import reason
 from vdenoise.media.base import Index
 from vdenoise.media.pyav.read.damage import Damage
 from vdenoise.media.pyav.read.demux import demux, main_video, open_container
-from vdenoise.media.pyav.versions import fraction
+from vdenoise.media.pyav.versions import GENERATE_PTS, fraction
 
 
 def list_frames(path: Path) -> Index:
@@ -21,7 +20,7 @@ def list_frames(path: Path) -> Index:
     stamps: list[int | None] = []
     decoding_times = []
     with open_container(path) as container:
-        container.flags &= ~int(Flags.gen_pts.value)  # as `AvSource` does
+        container.flags &= ~GENERATE_PTS  # as `AvSource` does
         video, keys = main_video(container, path), set()
         damage, tick = Damage(path, container, video), fraction(video.time_base) or Fraction(0)
         try:

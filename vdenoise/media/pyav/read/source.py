@@ -10,7 +10,6 @@ from typing import Any, cast
 
 import av
 from av.codec.context import Flags as CodecFlags
-from av.container import Flags
 from av.video.codeccontext import VideoCodecContext
 from av.video.reformatter import VideoReformatter
 
@@ -30,6 +29,7 @@ from vdenoise.media.pyav.read.demux import (
 )
 from vdenoise.media.pyav.read.index import list_frames
 from vdenoise.media.pyav.read.info import declared_colour, describe_video
+from vdenoise.media.pyav.versions import GENERATE_PTS
 
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 """FFmpeg's own decoders ignore the alpha that WebM stores beside the picture."""
@@ -99,7 +99,7 @@ class AvSource(Source):
 
     def _open_decoder(self) -> None:
         # PyAV has FFmpeg invent missing timestamps, which are wrong for B-frames in an AVI.
-        self._container.flags &= ~int(Flags.gen_pts.value)
+        self._container.flags &= ~GENERATE_PTS
         self._stream = main_video(self._container, self._path)
         self._damage = Damage(self._path, self._container, self._stream)
         self._format_changes = self._flaws_of_seeking = 0
