@@ -33,9 +33,9 @@ def outcome(source, folder, suffix=".mp4"):
 @pytest.mark.parametrize(
     ("sizes", "psnrs", "crf"),
     [
-        ((1.6, 0.4), (54, 48), 19),  # 0.8 of the input, with quality to spare
+        ((1.6, 0.4), (54, 48), 20),  # 0.7 of the input, with quality to spare
         ((5, 1.25), (46.4, 40.4), 19),  # too large, since 43.4 dB must hold
-        ((2.5, 0.625), (47.2, 41.2), 20),  # the limits are at 19 and 21
+        ((2.5, 0.625), (47.2, 41.2), 20.5),  # the limits are at 19 and 21
         ((0.1, 0.02), (50, 44), 8),  # room for the best quality
         ((9, 9), (100, 100), 34),  # a blank picture
         ((1.6, 0.4), (30, 24), 8),

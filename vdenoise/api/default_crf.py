@@ -27,8 +27,8 @@ MOST_SIZE = 1.25
 LEAST_PSNR = 43.0
 """Of the output against the lossless result, in dB. It wins where both cannot hold."""
 
-# The trials miss the size by about a fifth, and the PSNR by about half a dB.
-_AIMED_SIZE = 0.8
+# The trials miss the size by about a fifth, at worst by 60%, and the PSNR by about half a dB.
+_AIMED_SIZE = 0.7
 _PSNR_MARGIN = 0.4
 
 _INPUT_CODECS = ("h264", "hevc")
@@ -91,7 +91,7 @@ def fit_crf(crfs: Sequence[float], sizes: Sequence[float], psnrs: Sequence[float
     lowest, highest = crf_for(math.log(MOST_SIZE), log_sizes), crf_for(LEAST_PSNR, psnrs)
     crf = min(
         crf_for(math.log(_AIMED_SIZE), log_sizes),
-        (lowest + highest) / 2,  # where the limits are close together
+        (lowest + 2 * highest) / 3,  # where the limits are close; the size is the less certain
         crf_for(LEAST_PSNR + _PSNR_MARGIN, psnrs),
         2 * crfs[1] - crfs[0],  # beyond which the lines say little
     )
