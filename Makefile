@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark race soak
+.PHONY: demo test lint benchmark race soak fit fit-check
 
 demo: $(VENV)/installed
 	$(BIN)/python -m tools.samples.demo
@@ -25,6 +25,12 @@ race: $(VENV)/installed-race
 soak: $(VENV)/installed-dev
 	$(BIN)/python -m tools.measure.soak $(ARGS)
 
+fit: $(VENV)/installed-fit
+	$(BIN)/python -m tools.fit $(ARGS)
+
+fit-check: $(VENV)/installed-fit
+	$(BIN)/python -m pytest tools/fit
+
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
@@ -36,6 +42,6 @@ $(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev]'
 	touch $@ $(VENV)/installed
 
-$(VENV)/installed-race: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[race]'
+$(VENV)/installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	touch $@ $(VENV)/installed

@@ -4,10 +4,12 @@ from contextlib import closing
 from functools import cache
 from itertools import repeat
 
+import av
 import numpy as np
 from scipy.ndimage import convolve1d, shift
 from skimage import color, data
 
+from tests.videos import read_frames
 from vdenoise.filters.choice import open_filter
 from vdenoise.frame import NO_CONTROLS, Frame, PixelFormat
 from vdenoise.methods.settings import MethodSettings
@@ -40,6 +42,16 @@ def noisy(clean, sigma=10, blur=0.0, seed=0):
     for axis in (-2, -1):
         noise = convolve1d(noise, np.array([blur, 1, blur]) / np.hypot(1, blur * 2**0.5), axis)
     return np.clip(np.rint(clean + sigma * noise), 0, 255).astype(np.uint8)
+
+
+def through_h264(clip, crf, path):
+    with av.open(path, "w") as container:
+        layout = {"height": clip[0].shape[0], "width": clip[0].shape[1], "pix_fmt": "gray"}
+        stream = container.add_stream("libx264", 25, {"crf": str(crf), "threads": "1"}, **layout)
+        for plane in clip:
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(plane, "gray")))
+        container.mux(stream.encode())
+    return np.array([frame.planes[0] for frame in read_frames(path)])
 
 
 def yuv_clip(count=6, shape=(144, 192)):

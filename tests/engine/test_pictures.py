@@ -1,12 +1,10 @@
 """Footage that is known to trip video denoisers."""
 
-import av
 import cv2
 import numpy as np
 import pytest
 
-from tests.scenes import PRESETS, denoised, noisy, pan, photo, psnr, run_frames
-from tests.videos import read_frames
+from tests.scenes import PRESETS, denoised, noisy, pan, photo, psnr, run_frames, through_h264
 from vdenoise.frame import Frame, PixelFormat
 
 pytestmark = pytest.mark.parametrize("preset", PRESETS)
@@ -75,16 +73,6 @@ def test_parts_without_noise_do_not_hide_the_rest(preset, kind):
         for c in (covered, clip)
     ]
     assert scores[0].mean() > scores[1].mean() - 0.3
-
-
-def through_h264(clip, crf, path):
-    with av.open(path, "w") as container:
-        layout = {"height": clip[0].shape[0], "width": clip[0].shape[1], "pix_fmt": "gray"}
-        stream = container.add_stream("libx264", 25, {"crf": str(crf), "threads": "1"}, **layout)
-        for plane in clip:
-            container.mux(stream.encode(av.VideoFrame.from_ndarray(plane, "gray")))
-        container.mux(stream.encode())
-    return np.array([frame.planes[0] for frame in read_frames(path)])
 
 
 def test_noise_that_a_codec_froze_is_still_removed(preset, tmp_path):

@@ -10,16 +10,16 @@ from tests.reference import blend as twin
 from vdenoise.engine.gates import load_step, make_lapping, read_weights
 from vdenoise.engine.presets import ANTIDIAGONAL, DIAGONAL, EIGHT, FOUR, STAGGERED
 from vdenoise.kernels.blend import Maps, blend
-from vdenoise.kernels.gate import in_bits
+from vdenoise.kernels.gate import TRAITS, in_bits
 from vdenoise.kernels.maps import map_shape
 from vdenoise.noise.spectrum import WHITE
 
 
-def run(noisy, prediction, maps, overlap, lapping, gate, spectrum):
+def run(noisy, prediction, maps, overlap, lapping, gate, *noise):
     padded = [COMPUTE.pad(noisy), COMPUTE.pad(prediction)]
     out, written = padded[0].blank(), np.full((2, *maps[0].shape), np.nan, np.float32)
     arrays = [each.data for each in (*padded, out)]
-    out.fill(partial(blend, *arrays, lapping, gate, spectrum, Maps(*maps, *written, overlap)))
+    out.fill(partial(blend, *arrays, lapping, gate, *noise, Maps(*maps, *written, overlap)))
     return out.picture.copy(), *written
 
 
@@ -41,9 +41,9 @@ def test_blend(preset, role, grids, rng, shape):
     maps = (rng.uniform(0.2, 1, (3, *map_shape(*shape))).T * [30, 10, 1]).T.astype("f4", order="C")
     windows, overlap = rng.uniform(0.5, 1.5, (2, 8)), float(role == "backward")
     gate, spectrum = read_weights(preset, "chroma", role)[1], 0.5 + rng.random((8, 8), "f4")
-    lapping = make_lapping(grids, *windows)
-    found = run(noisy, prediction, maps, overlap, lapping, in_bits(gate), spectrum)
-    expected = twin.blend(noisy, prediction, maps, overlap, grids, *windows, gate, spectrum)
+    lapping, traits = make_lapping(grids, *windows), rng.random(TRAITS, "f4")
+    found = run(noisy, prediction, maps, overlap, lapping, in_bits(gate), spectrum, traits)
+    expected = twin.blend(noisy, prediction, maps, overlap, grids, *windows, gate, spectrum, traits)
     for ours, theirs in zip(found, expected, strict=True):
         assert_allclose(ours, theirs, atol=5e-3)
 
@@ -53,4 +53,6 @@ def test_a_change_far_above_the_noise_comes_through_whole(grids):
     noisy, prediction = np.random.default_rng(0).uniform(0, 255, (2, 50, 70)).astype(np.float32)
     step = load_step("balanced", "luma", "forward", grids)
     maps = np.full((3, *map_shape(50, 70)), 1e-8, np.float32)
-    assert_allclose(run(noisy, prediction, maps, 0.0, *step, WHITE)[0], noisy, atol=0.01)
+    assert_allclose(
+        run(noisy, prediction, maps, 0.0, *step, WHITE, np.zeros(TRAITS, "f4"))[0], noisy, atol=0.01
+    )

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from hypothesis import HealthCheck, given, settings, strategies as st
 import vdenoise
-from vdenoise.kernels import blend, is_compiled, noise, planes, search, warp
+from vdenoise.kernels import blend, dense, is_compiled, noise, planes, search, warp
 
 assert not is_compiled()
 rng = np.random.default_rng(0)
@@ -36,7 +36,7 @@ def any_array(shape, dtype, step, preset):
 
 any_array()
 for kernel in (blend.blend, warp.warp, planes.halve, planes.double, search.choose, search.measure,
-               search.relax, noise.sample, noise.tally):
+               search.relax, noise.sample, dense.dense):
     Path(sys.argv[1], f"{kernel.__name__}.s").write_text("".join(kernel.inspect_asm().values()))
 """
 # Multiplications of whole float32 vectors, and of float64 ones.

@@ -8,38 +8,43 @@ from tests.reference import noise as twin
 from vdenoise.kernels import noise
 
 
-def run_sample(now, before, vectors, nodes):
-    out = np.empty((2, len(nodes), 8, 8), np.float32)
-    summary, is_ruled = np.empty((4, len(nodes)), np.float32), np.empty(len(nodes), bool)
+def run_sample(now, before, scale, nodes, vectors):
+    out, is_ruled = np.empty((len(nodes), 3, 4, 8), np.float32), np.empty(len(nodes), bool)
     padded = [COMPUTE.pad(now), COMPUTE.pad(before)]
-    noise.sample(*(p.data for p in padded), vectors, nodes, *out, summary, is_ruled)
-    assert_allclose(summary, [*out.sum((2, 3)), *out[..., :3, :3].sum((2, 3))], rtol=1e-5)
-    assert list(is_ruled) == twin.is_ruled(now, nodes)
-    return out
+    noise.sample(*(p.data for p in padded), now.shape, scale, nodes, vectors, out, is_ruled)
+    assert scale or list(is_ruled) == twin.is_ruled(now, nodes)
+    return out[:, scale]
 
 
 @settings(max_examples=30)
-@given(rngs, shapes)
-def test_sample(rng, shape):
-    now, before, vectors = picture(rng, shape), picture(rng, shape), flow(rng, shape, 2)
+@given(rngs, shapes, st.integers(0, 2))
+def test_sample(rng, shape, scale):
+    vectors = flow(rng, [size << scale for size in shape], 2)
+    now, before = picture(rng, shape), picture(rng, shape)
     now[:3], now[:, -2:] = 16, 235
-    nodes = rng.integers(0, vectors.shape[1:], (20, 2))
-    expected = twin.sample(now, before, vectors, nodes)
-    assert_allclose(run_sample(now, before, vectors, nodes) ** 0.5, expected**0.5, atol=1e-3)
+    arguments = now, before, scale, rng.integers(0, vectors.shape[1:], (20, 2)), vectors
+    assert_allclose(run_sample(*arguments) ** 0.5, twin.sample(*arguments) ** 0.5, atol=1e-3)
 
 
 def test_interpolation_does_not_dim_the_noise():
     now, before = np.random.default_rng(0).normal(0, 10, (2, 600, 600)).astype(np.float32)
     nodes = np.array(list(np.ndindex(70, 70))) + 2
-    energies = run_sample(now, before, np.full((2, 76, 76), 0.5, np.float32), nodes).mean(1)
-    assert_allclose(energies.reshape(2, 64)[:, 1:], 100, rtol=0.08)
+    energies = run_sample(now, before, 0, nodes, np.full((2, 76, 76), 0.5, np.float32)).mean(0)
+    assert_allclose(np.delete(energies, [0, 4]), 100, rtol=0.05)
+    assert_allclose(energies[0, [0, 4]], 200 / np.pi, rtol=0.05)
 
 
-@given(rngs, st.integers(1, 40))
-def test_tally(rng, count):
-    differences, sums = rng.exponential(2, (2, count, 8, 8)).astype(np.float32)
-    places = rng.uniform(-1, 6, count).astype(np.float32)
-    precision, gains = 0.5 + rng.random((8, 8), np.float32), 1 + 2 * rng.random(6, np.float32)
-    totals = np.zeros((3, 6, 8, 8), np.float32)
-    noise.tally(differences, sums, places, precision, gains, 2.0, totals)
-    assert_allclose(totals, twin.tally(differences, sums, places, precision, gains, 2.0), atol=1e-4)
+@given(rngs, st.integers(0, 50))
+def test_look_up(rng, count):
+    brightness, variances = rng.uniform(0, 255, count).astype("f4"), rng.random(17, "f4")
+    out = np.empty_like(brightness)
+    noise.look_up(brightness, 30.0, 200.0, variances, out)
+    assert_allclose(out, twin.look_up(brightness, 30, 200, variances), atol=1e-5)
+
+
+@given(rngs, shapes)
+def test_multiply_by_rows(rng, shape):
+    values, rows = rng.random(shape, "f4"), rng.random((5, shape[1]), "f4")
+    expected = twin.multiply_by_rows(values, rows)
+    noise.multiply_by_rows(values, rows)
+    assert_allclose(values, expected, atol=1e-5)

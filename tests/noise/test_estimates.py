@@ -8,7 +8,7 @@ from vdenoise.compute.planes import ComputeContext
 from vdenoise.engine import measure_noise
 from vdenoise.frame import Frame
 from vdenoise.noise.brightness import COVERED_FRAMES
-from vdenoise.noise.spectrum import SUBBANDS, coarser
+from vdenoise.noise.spectrum import SUBBANDS, halved_spectra
 
 SHAPE = (224, 256)
 
@@ -75,4 +75,6 @@ def test_a_given_sigma_overrides_the_estimate():
 def test_the_coarser_spectrum_is_that_of_the_halved_noise(blur):
     noise = noisy(np.full((1024, 1024), 128), 20, blur) - 128.0
     padded = ComputeContext().pad(noise)
-    assert_allclose(coarser(spectrum_of(noise)), spectrum_of(padded.half.picture), rtol=0.3)
+    assert_allclose(
+        halved_spectra(spectrum_of(noise))[1], spectrum_of(padded.half.picture), rtol=0.3
+    )

@@ -20,15 +20,17 @@ def tilt(spectrum):
     return logs - logs.mean()
 
 
-def gates(change, guess, own, other, hint, gate, spectrum):
+def gates(change, guess, own, other, hint, gate, spectrum, traits):
     """The 8 x 8 gates of one block."""
     guess = guess.copy()
     guess[0, 0] = 0
     blocks = [change, guess] if len(gate.first) == 35 else [change]
-    energies = [block**2 / (spectrum * own) for block in blocks]
+    gains = np.kron(2 ** (traits @ gate.gains).reshape(4, 4), np.ones((2, 2)))
+    energies = [block**2 / (spectrum * gains * own) for block in blocks]
     groups = [rough_log2(e.reshape(4, 2, 4, 2).sum((1, 3)) + 1).ravel() for e in energies]
     doubt = rough_log2(other / own + 0.01)
-    hidden = np.maximum(np.r_[doubt, hint, *groups, 1] @ gate.first + tilt(spectrum) @ gate.tilt, 0)
+    tilts = np.r_[tilt(spectrum), traits] @ gate.tilt
+    hidden = np.maximum(np.r_[doubt, hint, *groups, 1] @ gate.first + tilts, 0)
     *biases, own_slope, guess_slope = np.r_[hidden, doubt, 1] @ gate.second
     side = round(len(biases) ** 0.5)
     terms = gate.terms.reshape(3, 8, 8)
@@ -39,7 +41,7 @@ def gates(change, guess, own, other, hint, gate, spectrum):
     return odds / (odds + 1)
 
 
-def blend(noisy, prediction, maps, overlap, grids, analysis, synthesis, gate, spectrum):
+def blend(noisy, prediction, maps, overlap, grids, analysis, synthesis, gate, spectrum, traits):
     """The result, and the maps of the noise left and of the mean gate."""
     rows, columns = maps[0].shape
     change, guess = (np.pad(p, PAD, "symmetric") for p in (noisy - prediction, prediction))
@@ -53,10 +55,11 @@ def blend(noisy, prediction, maps, overlap, grids, analysis, synthesis, gate, sp
                 own, other, hint = maps[:, i : i + 2, j : j + 2].mean((1, 2))
                 coefficients = dctn(change[block] * analysis, norm="ortho")
                 predicted = dctn(guess[block], norm="ortho")
-                g = gates(coefficients, predicted, own, other, hint, gate, spectrum)
+                g = gates(coefficients, predicted, own, other, hint, gate, spectrum, traits)
                 total[block] += synthesis * idctn(g * coefficients, norm="ortho")
                 cover[block] += synthesis * analysis
-                variance = own * (g**2 + overlap * g * (1 - g)) + other * (1 - g) ** 2
+                covariance = overlap / 2 * own + (1 - overlap / 2) * traits[0] * min(own, other)
+                variance = own * g**2 + 2 * covariance * g * (1 - g) + other * (1 - g) ** 2
                 written[0, i : i + 2, j : j + 2] += variance.mean() / len(grids)
                 written[1, i : i + 2, j : j + 2] += g.mean() / len(grids)
     inside = np.s_[PAD:-PAD, PAD:-PAD]

@@ -6,7 +6,7 @@ from tests.videos import ROOT
 
 SCRIPTS = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts)
-    for folder in ("measure", "race", "release", "samples")
+    for folder in ("calibrate", "measure", "race", "release", "samples")
     for path in sorted((ROOT / "tools" / folder).glob("*.py"))
     if '__name__ == "__main__"' in path.read_text("utf-8")
 ]

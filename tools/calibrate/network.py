@@ -9,12 +9,12 @@ from vdenoise.report.estimate.estimator import MOST_LOG, ROUNDING, block_inputs,
 
 HIDDEN = 16
 BLOCKS = (256, 64, 64)  # drawn from each plane, in proportion to their sizes
-STEPS, BATCH, RATE, DECAY = 5000, 16, 0.01, 0.1
+BATCH, RATE, DECAY = 16, 0.01, 0.1
 OUTLIER = 0.5  # dB, beyond which a frame's miss counts by its size and not by its square
 BLOCK_SAY = 0.5  # the weight of each block's own error, against the frame's
 
 
-def train(frames: list[Observed]) -> dict[str, np.ndarray]:
+def train(frames: list[Observed], steps: int) -> dict[str, np.ndarray]:
     """The layers, as `report.estimate` reads them."""
     torch.manual_seed(0)
     rng = np.random.default_rng(0)
@@ -27,8 +27,8 @@ def train(frames: list[Observed]) -> dict[str, np.ndarray]:
     first, last = nn.Linear(len(mean), HIDDEN), nn.Linear(HIDDEN, 1)
     nn.init.constant_(last.bias, -2)
     optimizer = torch.optim.AdamW([*first.parameters(), *last.parameters()], weight_decay=DECAY)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, RATE, total_steps=STEPS)
-    for _ in range(STEPS):
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, RATE, total_steps=steps)
+    for _ in range(steps):
         batch = torch.randint(len(frames), (BATCH,))
         logs = last(first(inputs[batch]).relu())[..., 0].clamp(max=MOST_LOG)
         found, true = logs.exp() * noise[batch] + ROUNDING, truth[batch]

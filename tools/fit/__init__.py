@@ -1,0 +1,1 @@
+"""Fit the noise estimator, the gates and the reports' PSNR estimate, on simulated cameras."""

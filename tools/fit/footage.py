@@ -1,127 +1,214 @@
-"""Cut short clean clips to fit on from a folder of videos and photos.
-
-    python -m tools.fit.footage FOLDER clips.npz
+"""Short clean clips, cut from a folder of videos and photos. They are RGB floats from 0 to 255.
 
 Videos are shrunk, which hides their codec's artefacts. Photos are set in motion: a camera move,
-sometimes a ripple, and shapes cut from other photos that pass in front.
+sometimes a ripple or a rush forward, and shapes cut from other photos that pass in front.
 """
 
-import argparse
+from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import av
 import cv2
 import numpy as np
 
-SIDE, FRAMES, CLIPS = 96, 24, 1600
-MOST_GRAIN = 1.5  # real clean footage has a little, which shrinking takes away
+VIDEOS, PHOTOS = (".mp4", ".avi", ".mkv", ".mpg", ".webm"), (".jpg", ".png")
+LONGEST, SHRINK = 140, 1.8  # of a video: the frames that are read, and how much they shrink at once
+SOURCES = {"video": 0.4, "photo": 0.34, "action": 0.23, "graphics": 0.03}  # shares of the clips
 
 
-def read_video(path, longest=300):
+class Footage(NamedTuple):
+    videos: list
+    photos: list
+
+    def part(self, index, count):
+        """One of `count` parts, of which no two share a video or a photo."""
+        return Footage(self.videos[index::count], self.photos[index::count])
+
+
+def read_footage(folder):
+    paths = sorted(Path(folder).rglob("*"))
+    videos = [_read_video(path) for path in paths if path.suffix.lower() in VIDEOS]
+    photos = [cv2.imread(str(path)) for path in paths if path.suffix.lower() in PHOTOS]
+    photos = [_shrunk(each[..., ::-1], max(max(each.shape) / 900, 1)) for each in photos]
+    return Footage(videos, photos)
+
+
+def _read_video(path):
     with av.open(str(path)) as container:
-        frames = (frame.to_ndarray(format="bgr24") for frame in container.decode(video=0))
-        return [frame for frame, _ in zip(frames, range(longest), strict=False)]
+        frames = islice(container.decode(video=0), LONGEST)
+        return [_shrunk(frame.to_ndarray(format="rgb24"), SHRINK) for frame in frames]
 
 
-def from_video(rng, frames, side, count):
-    stride = rng.choice([1, 1, 2]) if len(frames) > 2 * count else 1
-    start = rng.integers(len(frames) - stride * (count - 1))
-    height, width = frames[0].shape[:2]
-    cut = min(max(side, int(height / rng.uniform(1.7, 4) * (side / SIDE) ** 0.7)), height, width)
-    top, left = rng.integers(height - cut + 1), rng.integers(width - cut + 1)
-    chosen = frames[start::stride][:count]
+def _shrunk(picture, factor):
+    return cv2.resize(picture, None, fx=1 / factor, fy=1 / factor, interpolation=cv2.INTER_AREA)
+
+
+def draw(rng, shares):
+    """One of a dictionary's keys, each as often as its value says."""
+    return list(shares)[
+        rng.choice(len(shares), p=np.divide([*shares.values()], sum(shares.values())))
+    ]
+
+
+def between(rng, low, high):
+    """A number whose logarithm is uniform."""
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def smooth_field(rng, cells, side, channels=1):
+    coarse = rng.standard_normal((cells, cells, channels), np.float32)
+    return cv2.resize(coarse, (side, side), interpolation=cv2.INTER_CUBIC)
+
+
+def blur(picture, deviation):
+    return cv2.GaussianBlur(picture, (0, 0), deviation) if deviation > 0.2 else picture
+
+
+def draw_clip(rng, footage, side, count, sources):
+    """`count` square frames. Action is sharp, detailed and fast, and most like noise."""
+    source = draw(rng, sources)
+    if source == "graphics":
+        return _graphics(rng, side, count)
+    videos = [v for v in footage.videos if min(v[0].shape[:2]) >= side and len(v) > count]
+    if videos and (source == "video" or (source == "action" and rng.random() < 0.25)):
+        clip = _from_video(rng, videos[rng.integers(len(videos))], side, count, source == "action")
+    else:
+        clip = _from_photos(rng, footage.photos, side, count, source == "action")
+    return _add_accidents(rng, _grade(rng, clip, source == "action")).clip(0, 255)
+
+
+def _detail(picture):
+    """How much of it there is even in the flatter parts."""
+    energy = cv2.blur(np.abs(cv2.Laplacian(np.float32(picture[..., 1]), -1)), (8, 8))
+    return np.quantile(energy[::4, ::4], 0.2)
+
+
+def _draw_crop(rng, pictures, side, tries):
+    """A picture and a corner in it: of so many tries, the most detailed."""
+    crops = []
+    for index in rng.integers(len(pictures), size=tries):
+        top, left = (rng.integers(max(size - side, 0) + 1) for size in pictures[index].shape[:2])
+        crops.append((_detail(pictures[index][top:, left:][:side, :side]), index, top, left))
+    return max(crops)[1:]
+
+
+def _from_video(rng, frames, side, count, is_action):
+    stride = min(rng.choice([2, 3, 5] if is_action else [1, 1, 1, 2]), len(frames) // count)
+    chosen = frames[rng.integers(len(frames) - stride * (count - 1)) :: stride][:count]
+    cut = min(int(side * rng.choice([1, rng.uniform(1, 2.2)])), *frames[0].shape[:2])
+    _, top, left = _draw_crop(rng, chosen[:1], cut, 4 if is_action else 1)
     crops = (frame[top : top + cut, left : left + cut] for frame in chosen)
     return np.float32([cv2.resize(c, (side, side), interpolation=cv2.INTER_AREA) for c in crops])
 
 
-def smooth_field(rng, cells, channels, side):
-    coarse = rng.normal(size=(cells, cells, channels)).astype(np.float32)
-    return cv2.resize(coarse, (side, side), interpolation=cv2.INTER_CUBIC)
-
-
-def moving_view(rng, photo, side, count):
+def _moving_view(rng, photos, side, count, is_action):
     """Frames of a photo under a wandering camera, and each frame's offset from the middle one."""
-    zoom = rng.uniform(1, 1.5)  # above 1, fine detail aliases a little, as in real video
-    speed = rng.choice([0, 0.3, 1, 3], p=[0.2, 0.3, 0.3, 0.2])
-    steps = speed * (rng.normal(size=2) + 0.3 * rng.normal(size=(count, 2)))
+    zoom = rng.uniform(1, 1.9 if is_action else 1.4)  # above 1, fine detail aliases, as in video
+    index, top, left = _draw_crop(
+        rng, photos, int(side * zoom), rng.choice([2, 8]) if is_action else 1
+    )
+    speed = between(rng, 1, 9) if is_action else draw(rng, {0: 3, 0.3: 3, 1: 3, 3: 1.5})
+    steps = speed * (rng.normal(size=2) + rng.uniform(0.1, 0.6) * rng.normal(size=(count, 2)))
     path = np.cumsum(steps, 0) - steps.sum(0) / 2
-    bend = rng.normal(size=(2, 2)) * 0.004 * min(speed, 1)
-    centre = rng.uniform(0.2, 0.8, 2) * photo.shape[1::-1]
-    grid = np.dstack(np.meshgrid(*[np.arange(side) - side / 2] * 2))
-    ripple, cells = rng.choice([0, 0, 0, 0.4, 1.2]), rng.choice([3, 6, 16, 32])
-    wave, views = 0, []
+    grid = np.float32(np.dstack(np.meshgrid(*[np.arange(side) - side / 2] * 2)))
+    flow = grid @ np.float32(rng.normal(size=(2, 2)) * 0.003 * min(speed, 1))
+    if is_action:  # near things rush past faster than far ones
+        nearness = 1 + rng.uniform(0, 0.5) * smooth_field(rng, rng.choice([3, 5, 9]), side)
+        flow -= (grid - np.float32(rng.normal(0, side / 2, 2))) * (
+            nearness * between(rng, 0.003, 0.4 / max(count, 10))
+        )[..., None]
+    ripple = between(rng, 0.1, 1.5) * (rng.random() < (0.7 if is_action else 0.25))
+    cells, memory = max(side // rng.choice([3, 6, 16, 32]), 2), rng.uniform(0.3, 0.95)
+    wave, views, centre = 0, [], np.array([left, top]) + side * zoom / 2
     for time, offset in enumerate(path):
-        wave = 0.9 * wave + 0.44 * ripple * smooth_field(rng, cells * side // SIDE, 2, side)
-        where = (grid + grid @ bend * (time - count / 2) + offset + wave) * zoom + centre
-        where = where.astype(np.float32)
-        views.append(cv2.remap(photo, where, None, cv2.INTER_LANCZOS4, None, cv2.BORDER_REFLECT))
+        if ripple:
+            fresh = ripple * smooth_field(rng, cells, side, 2)
+            wave = memory * wave + (1 - memory**2) ** 0.5 * fresh
+        where = (grid + flow * (time - count / 2) + wave) * zoom + np.float32(
+            offset * zoom + centre
+        )
+        views.append(
+            cv2.remap(photos[index], where, None, cv2.INTER_CUBIC, None, cv2.BORDER_REFLECT)
+        )
     return np.float32(views), path
 
 
-def from_photos(rng, photos, side, count):
-    clip, _ = moving_view(rng, photos[rng.integers(len(photos))], side, count)
-    if rng.random() < 0.5:
-        front, path = moving_view(rng, photos[rng.integers(len(photos))], side, count)
-        outline = np.clip(smooth_field(rng, 5, 1, side) * 20 - 8, 0, 1)
+def _from_photos(rng, photos, side, count, is_action):
+    clip, _ = _moving_view(rng, photos, side, count, is_action)
+    if count > 1 and rng.random() < 0.4:
+        front, path = _moving_view(rng, photos, side, count, is_action)
+        outline = np.clip(smooth_field(rng, 5, side) * 20 - rng.uniform(5, 20), 0, 1)
         for frame, view, (x, y) in zip(clip, front, path, strict=True):
             shift = np.float32([[1, 0, -x], [0, 1, -y]])
             frame += cv2.warpAffine(outline, shift, (side, side))[..., None] * (view - frame)
     return clip
 
 
-def add_accidents(rng, clip, combed, grain):
-    """What real footage has besides motion: flicker, small quick things, its own grain, combing."""
-    clip, (count, side) = clip * rng.uniform(0.6, 1.1), clip.shape[:2]
+def _graphics(rng, side, count):
+    """Lettering on a flat ground, of which some changes or scrolls."""
+    ground, ink = rng.permutation([rng.uniform(0, 60, 3), rng.uniform(150, 255, 3)]).round()
+    clip, size = np.full((count, side, side, 3), ground, np.uint8), between(rng, 0.3, 1.2)
+    for top in range(20, int(side * rng.uniform(0.3, 1.1)), int(size * rng.uniform(25, 60))):
+        pace, scroll, first = rng.choice([0, 0, 7919]), rng.choice([0, 0, 3]), rng.integers(10**9)
+        for time, frame in enumerate(clip):
+            text, corner = f"{(first + pace * time**3) ** 3:x}", (8 - int(scroll) * time, top)
+            cv2.putText(
+                frame, text, corner, cv2.FONT_HERSHEY_SIMPLEX, size, ink.tolist(), 1, cv2.LINE_AA
+            )
+    return np.float32(clip)
+
+
+def _grade(rng, clip, is_action):
+    """Sharper or softer, darker, and with more or less colour."""
+    if rng.random() < (0.7 if is_action else 0.15):
+        amount = rng.uniform(0.2, 1.2)
+        clip = np.array([frame + amount * (frame - blur(frame, 1)) for frame in clip])
+    elif not is_action and rng.random() < 0.3:
+        deviation = between(rng, 0.5, 2.5)
+        clip = np.array([blur(frame, deviation) for frame in clip])
+    gain = rng.uniform(0.25, 0.7) if rng.random() < 0.25 else rng.uniform(0.7, 1.15)
+    colour = rng.choice([0, 1, rng.uniform(0.3, 2)], p=[0.03, 0.5, 0.47])
+    matrix = (
+        gain
+        * (colour * np.eye(3) + (1 - colour) / 3)[
+            rng.permutation(3) if rng.random() < 0.3 else slice(3)
+        ]
+    )
+    clip = cv2.transform(clip.reshape(-1, *clip.shape[2:]), matrix).reshape(clip.shape)
+    return np.ascontiguousarray(clip.swapaxes(1, 2)) if rng.random() < 0.3 else clip
+
+
+def _add_accidents(rng, clip):
+    """What real footage has besides motion: flicker, small quick things, water, combing."""
+    count, side = clip.shape[:2]
     if rng.random() < 0.15:
         clip *= 1 + np.cumsum(rng.normal(0, 0.015, count))[:, None, None, None]
     if rng.random() < 0.2:
         size, contrast = rng.integers(4, 12), rng.choice([-1, 1]) * rng.uniform(8, 50)
-        start, step = rng.uniform(0, side, 2), rng.normal(0, 7, 2)
+        starts, steps = rng.uniform(0, side, (side // 48, 2)), rng.normal(0, 7, (side // 48, 2))
         for time, frame in enumerate(clip):
-            y, x = ((start + time * step) % side).astype(int)
-            frame[y : y + size, x : x + size] += contrast
-    if rng.random() < combed:
+            for y, x in ((starts + time * steps) % side).astype(int):
+                frame[y : y + size, x : x + size] += contrast
+    if count > 1 and rng.random() < 0.08:
+        _add_water(rng, clip)
+    if rng.random() < 0.03:
         clip[:-1, ::2] = clip[1:, ::2].copy()
-    return clip + rng.uniform(0, grain) * rng.normal(size=(*clip.shape[:3], 1)).astype(np.float32)
+    return clip
 
 
-def read_folder(folder):
-    """The videos and the photos, by name."""
-    paths = sorted(Path(folder).iterdir())
-    videos = {p.name: read_video(p) for p in paths if p.suffix.lower() in (".mp4", ".avi", ".mkv")}
-    photos = {p.name: cv2.imread(str(p)) for p in paths if p.suffix.lower() in (".jpg", ".png")}
-    for name, photo in photos.items():
-        scale = min(1, 900 / max(photo.shape))
-        photos[name] = cv2.resize(photo, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    return videos, photos
-
-
-def draw_clip(rng, videos, photos, side, count, combed=0.03, grain=MOST_GRAIN):
-    """Square BGR frames, from lists of videos and photos. A share of the clips is `combed`."""
-    while True:
-        if rng.random() < 0.55:
-            clip = from_video(rng, videos[rng.integers(len(videos))], side, count)
-        else:
-            clip = from_photos(rng, photos, side, count)
-        if np.abs(np.diff(clip, axis=1)).mean() > rng.uniform(0, 5):  # skip most blank clips
-            return np.clip(add_accidents(rng, clip, combed, grain).round(), 0, 255).astype(np.uint8)
-
-
-def main(folder, out):
-    rng = np.random.default_rng(0)
-    videos, photos = (list(each.values()) for each in read_folder(folder))
-    lumas, chromas = [], []
-    for _ in range(CLIPS):
-        bgr = draw_clip(rng, videos, photos, SIDE, FRAMES)
-        yuv = cv2.cvtColor(bgr.reshape(-1, SIDE, 3), cv2.COLOR_BGR2YCrCb)
-        chroma = cv2.resize(yuv, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-        lumas.append(yuv[..., 0].reshape(FRAMES, SIDE, SIDE))
-        chromas.append(chroma[..., rng.integers(1, 3)].reshape(FRAMES, SIDE // 2, SIDE // 2))
-    np.savez(out, luma=lumas, chroma=chromas)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("out", type=Path)
-    main(**vars(parser.parse_args()))
+def _add_water(rng, clip):
+    """Part of the picture gets a texture of three scales, which renews itself in a few frames."""
+    side, memory = clip.shape[1], rng.uniform(0.5, 0.95) ** np.array([1, 0.5, 0.25])[:, None, None]
+    across, down = np.exp(rng.uniform(-0.7, 0.7, 2))
+    strength = rng.uniform(2, 8) * np.clip(smooth_field(rng, 4, side) + rng.uniform(0, 1), 0, 1)
+    textures = None
+    for frame in clip:
+        fields = rng.standard_normal((3, side, side), np.float32)
+        fresh = [
+            cv2.GaussianBlur(f, (0, 0), across * 2**n, None, down * 2**n)
+            for n, f in enumerate(fields)
+        ]
+        fresh = fresh / np.std(fresh, (1, 2), keepdims=True)
+        textures = fresh if textures is None else memory * textures + (1 - memory**2) ** 0.5 * fresh
+        frame += (strength * textures.sum(0))[..., None]

@@ -137,7 +137,7 @@ def stages(_):
         "warp": (warp, ["warp"]),
         "scales": (planes, ["halve", "double"]),
         "margins and output": (planes, ["mirror", "mix"]),
-        "noise": (noise, ["sample", "tally"]),
+        "noise": (noise, ["sample"]),
         "maps": (maps, ["carry", "coarsen"]),
     }
     seconds, work = Counter(), Counter()
@@ -171,7 +171,7 @@ def stages(_):
     return []
 
 
-def count_operations(noisy, prediction, out, lapping, gate, spectrum, maps, top, bottom):
+def count_operations(noisy, prediction, out, lapping, gate, spectrum, traits, maps, top, bottom):
     """The vector arithmetic in one call of `blend`, where a multiply-add counts once."""
     inputs = 2 if len(gate.first) > 20 else 1
     transforms = (inputs + 1) * 16 * 36 + 3 * 64  # 36 an 8-point transform; the windows

@@ -90,4 +90,7 @@ def _mean(name: str, readings: Sequence[_Reading]) -> PlaneNoise:
     bands = {band: fmean([p.subbands[band] for p in planes], weights) for band in typical.subbands}
     gain = sigma / typical.sigma if typical.sigma else 1
     levels = [(value, gain * deviation) for value, deviation in typical.by_brightness]
-    return PlaneNoise(sigma, bands, levels)
+    scales = zip(*(plane.by_scale for plane in planes), strict=True)
+    traits = zip(*((p.persistence, p.coding, p.unevenness) for p in planes), strict=True)
+    by_scale = tuple(fmean(each, weights) for each in scales)
+    return PlaneNoise(sigma, bands, levels, by_scale, *(fmean(each, weights) for each in traits))

@@ -10,6 +10,20 @@ from vdenoise.cli import messages
 if TYPE_CHECKING:
     from vdenoise.engine import PlaneNoise
 
+JSON_KEYS = (
+    "sigma",
+    "subbands",
+    "by_brightness",
+    "by_scale",
+    "persistence",
+    "coding",
+    "unevenness",
+)
+PLANES = {"y": "Luma", "u": "Cb", "v": "Cr", "r": "Red", "g": "Green", "b": "Blue"}
+# The deviation at a quarter of the size, over that at full size, from which noise gets these names.
+TEXTURES = {2.2: "blotchy", 1.3: "coarse", 0: "fine"}
+NOTABLE_SHARE, NOTABLE_UNEVENNESS = 0.15, 1.3
+
 
 @command(short_help="Measure the noise in a video.")
 @argument("source", metavar="IN")
@@ -26,12 +40,22 @@ def noise(source: str, as_json: bool) -> None:
 
 
 def _print_json(planes: "dict[str, PlaneNoise]") -> None:
-    report = {
-        "sigma": {name: plane.sigma for name, plane in planes.items()},
-        "subbands": {name: plane.subbands for name, plane in planes.items()},
-        "by_brightness": {name: plane.by_brightness for name, plane in planes.items()},
-    }
+    report = {key: {name: getattr(p, key) for name, p in planes.items()} for key in JSON_KEYS}
     print(json.dumps(report, default=float), flush=True)
+
+
+def describe(name: str, plane: "PlaneNoise") -> str:
+    """One plane's noise in plain words."""
+    coarseness = plane.by_scale[2] / plane.by_scale[0]
+    texture = next(word for least, word in TEXTURES.items() if coarseness >= least)
+    words = [f"{PLANES.get(name, name)} has {texture} noise, of sigma {plane.sigma:.2f}."]
+    if plane.persistence >= NOTABLE_SHARE:
+        words.append(f"{plane.persistence:.0%} of it lasts from one frame to the next.")
+    if plane.coding >= NOTABLE_SHARE:
+        words.append(f"A codec made about {plane.coding:.0%} of it.")
+    if plane.unevenness >= NOTABLE_UNEVENNESS:
+        words.append(f"It is {plane.unevenness:.1f} times as strong in some places as in others.")
+    return " ".join(words)
 
 
 def _print_tables(planes: "dict[str, PlaneNoise]") -> None:
@@ -50,4 +74,5 @@ def _print_tables(planes: "dict[str, PlaneNoise]") -> None:
     for name, plane in planes.items():
         for value, sigma in plane.by_brightness:
             levels.add_row(name, f"{value:.0f}", f"{sigma:.2f}")
-    Console(markup=False).print(bands, "", levels)
+    words = "\n".join(describe(name, plane) for name, plane in planes.items())
+    Console(markup=False, highlight=False).print(words + "\n", bands, "", levels)

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 from typing import Self
@@ -130,6 +131,7 @@ class _Stream:
         self.ready: deque[FrameState] = deque()  # to be finished
         self._finisher = Finisher(settings, self.layout)
         self._search = PRESET_CONFIGS[settings.preset].search
+        self._has_look_ahead = PRESET_CONFIGS[settings.preset].look_ahead > 0
         self._was_context = True
         self._before_look_ahead: ForwardState | None = None
 
@@ -146,6 +148,8 @@ class _Stream:
 
     def run_backward(self, count: int, is_last: bool = False) -> None:
         """Run the backward pass, after which the first `count` waiting frames are ready."""
+        if self._has_look_ahead:
+            _mark_lone_frames(self.waiting, count)
         first = _first_needed(self.waiting, is_last)
         if first < count:
             frames = self.waiting[first:]
@@ -170,6 +174,16 @@ class _Stream:
         """Continue the stream that ended just before the `first` frame."""
         self.forward.restore(state.forward, first, controls)
         self._finisher.restore(state.finishing)
+
+
+def _mark_lone_frames(frames: list[FrameState], count: int) -> None:
+    """Of the first `count` frames, mark those whose scene has no other, repeats aside."""
+    is_last_of_scene = True
+    for index in reversed(range(len(frames))):
+        if not (frame := frames[index]).is_repeat:
+            if index < count and frame.starts_scene and is_last_of_scene:
+                frames[index] = replace(frame, is_alone=True)
+            is_last_of_scene = frame.starts_scene
 
 
 def _first_needed(frames: list[FrameState], is_last: bool) -> int:

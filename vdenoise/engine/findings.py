@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.frame_state import ChannelState
 from vdenoise.frame import Findings, PlaneNoise
-from vdenoise.noise.spectrum import SUBBANDS
+from vdenoise.noise.spectrum import SUBBANDS, WHITE, halved_spectra
 
 _BANDS = np.transpose(list(SUBBANDS.values()))
+_WHITE_SHARES = halved_spectra(WHITE).mean((1, 2))  # what each halving leaves of white noise
 
 
 class ChannelFindings(NamedTuple):
@@ -27,7 +28,14 @@ def describe_noise(
 ) -> dict[str, PlaneNoise]:
     """Each plane's noise. The channels' noises are taken to be independent."""
     shares = np.square(layout.unmix)
-    sigmas = np.sqrt(shares @ [channel.variance for channel in channels])
+    parts = shares * [channel.variance for channel in channels]  # of each plane's variance
+    sigmas = np.sqrt(parts.sum(1))
+    scales = np.sqrt(parts @ [c.noise.spectra.mean((1, 2)) / _WHITE_SHARES for c in channels])
+    traits = [
+        (noise.trait("persistence"), noise.trait("coding"), noise.unevenness)
+        for noise in (channel.noise for channel in channels)
+    ]
+    traits = (parts / parts.sum(1, keepdims=True) @ traits).tolist()
     bands = np.sqrt(_spectra(layout, channels) @ _BANDS).tolist()
     # The outermost knots lie beyond the picture.
     levels = np.sqrt(shares @ [channel.noise.variances[1:-1] for channel in channels]).tolist()
@@ -37,6 +45,8 @@ def describe_noise(
             float(sigmas[i]),
             dict(zip(SUBBANDS, bands[i], strict=True)),
             list(zip(knots, levels[i], strict=True)),
+            tuple(scales[i].tolist()),
+            *traits[i],
         )
         for i, name in enumerate(layout.names)
     }

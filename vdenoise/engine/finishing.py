@@ -8,6 +8,7 @@ from vdenoise.compute.planes import PaddedPlane
 from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.findings import ChannelFindings, describe
 from vdenoise.engine.frame_state import ChannelState, FrameState
+from vdenoise.engine.refinement import refine
 from vdenoise.engine.state import MixerState
 from vdenoise.engine.sure import Mixer
 from vdenoise.engine.thresholding import ROW_STEP, Shrunk
@@ -92,12 +93,23 @@ class Finisher:
             partial(self._update_mixer, 0, channels[0], []),
         )
 
+        def shrink(index: int) -> Shrunk:
+            if not index:
+                return luma
+            channel = channels[index]
+            luma_gates = [coarsened(each, channel.subsampling) for each in luma.mean_gates]
+            self._update_mixer(index, channel, luma_gates)
+            return channel.thresholder.shrink(channel.estimate, luma_gates)
+
+        refined = []
+        if current.is_alone and min(input_shares) < 1 and self._has_noise(current):
+            results = workers.map(shrink, range(len(channels)))
+            corrected = refine(channels, [each.plane for each in results])
+            refined = [replace(a, plane=b) for a, b in zip(results, corrected, strict=True)]
+            channels = [replace(each, trust=0) for each in channels]  # probes skip the refinement
+
         def finish_channel(index: int) -> tuple[Plane | PaddedPlane, ChannelFindings]:
-            channel, shrunk = channels[index], luma
-            if index:
-                luma_gates = [coarsened(each, channel.subsampling) for each in luma.mean_gates]
-                self._update_mixer(index, channel, luma_gates)
-                shrunk = channel.thresholder.shrink(channel.estimate, luma_gates)
+            channel, shrunk = channels[index], refined[index] if refined else shrink(index)
             # In a fade, averaging over time would let the brightness lag.
             averaged = channel.estimate.plane
             lag = 0 if index else current.brightness - mean_of_rows(map_brightness(averaged), 1)
@@ -109,6 +121,9 @@ class Finisher:
             planes = tuple(plane.copy() for plane in self._layout.picture(current.frame))
         is_cut, self._has_begun = current.starts_scene and self._has_begun, True
         return planes, describe(self._layout, channels, found, is_cut)
+
+    def _has_noise(self, current: FrameState) -> bool:
+        return any(each.variance > 2 * self._layout.floor for each in current.channels)
 
     def _input_shares(self, controls: Controls) -> list[float]:
         """The share of each channel that comes from the input as it was."""

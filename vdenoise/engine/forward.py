@@ -18,12 +18,12 @@ from vdenoise.engine.thresholding import Estimate, Thresholder
 from vdenoise.frame import Controls, Frame
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened, mean_of_rows
-from vdenoise.kernels.noise import COARSE
 from vdenoise.motion.search import Target, find_flow
 from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.brightness import COVERED_FRAMES, Scale, map_brightness
+from vdenoise.noise.estimator import Kind
 from vdenoise.noise.model import NoiseModel
-from vdenoise.noise.sampling import Sample, take_sample
+from vdenoise.noise.sampling import COARSE, Sample, take_sample
 from vdenoise.noise.tracker import Tracker
 from vdenoise.settings import Settings
 
@@ -164,7 +164,9 @@ class ForwardPass:
         return None if is_cut(missed, shared, expected) else _Motion(flow, sample)
 
     def _start_scene(self) -> None:
-        self._trackers = [Tracker(self._layout.floor) for _ in self._layout.names]
+        chroma: Kind = "subsampled chroma" if any(self._layout.subsampling) else "chroma"
+        channels = range(len(self._layout.names))
+        self._trackers = [Tracker(chroma if i else "luma", self._layout.floor) for i in channels]
         self._extremes, self._frames_in_scene = (), 0
 
     def _measure_channels(
@@ -193,7 +195,7 @@ class ForwardPass:
             else:
                 sample = None if index else luma_sample
                 sample = sample or self._sample(controls, index, plane, levels, flow)
-                noise = self._update_noise(controls, index, sample, scale)
+                noise = self._update_noise(index, sample, scale)
             return self._make_channel(controls, index, plane, levels, noise)
 
         return planes[0].compute.workers.map(measure, range(len(planes)))
@@ -221,11 +223,9 @@ class ForwardPass:
         floor, seed = self._layout.floor, self._seed(controls)
         return take_sample(plane, before, brightness, count, floor, seed)
 
-    def _update_noise(
-        self, controls: Controls, index: int, sample: Sample, scale: Scale
-    ) -> NoiseModel:
+    def _update_noise(self, index: int, sample: Sample, scale: Scale) -> NoiseModel:
         if self._settings.sigma is None:
-            return self._trackers[index].update(sample, scale, is_fast=controls.speed_level > 0)
+            return self._trackers[index].update(sample, scale)
         variance = self._settings.sigma**2 / np.square(self._layout.unmix[:, index]).sum()
         return NoiseModel.white(float(np.clip(variance, *GIVEN_VARIANCE_LIMITS)), scale)
 
@@ -251,11 +251,11 @@ class ForwardPass:
         # Luma guides chroma, so it is thresholded even where a strength of 0 leaves it untouched.
         strengths = controls.strengths or self._settings.strengths
         strength = min(max(strengths[index > 0] or 1, STRENGTH_LIMITS[0]), STRENGTH_LIMITS[1])
-        spectrum = noise.spectrum * np.float32(strength**2)
-        noisy = Estimate(plane, noise.variance_at(brightness))
+        spectra = noise.spectra * np.float32(strength**2)
+        noisy = Estimate(plane, noise.variance_map(brightness))
         config = self._config(controls, index)
-        thresholder = Thresholder(config, "chroma" if index else "luma", spectrum)
-        trust = (1 - noise.coded) * max(1 - abs(strength - 1) / TRUSTED_STRENGTH_RANGE, 0)
+        thresholder = Thresholder(config, "chroma" if index else "luma", spectra, noise.traits)
+        trust = noise.trust * max(1 - abs(strength - 1) / TRUSTED_STRENGTH_RANGE, 0)
         trust *= controls.speed_level < UNTRUSTED_SPEED_LEVEL
         channel = ChannelState(
             noisy, thresholder, noise, noisy.mean_variance, self._subsampling(index), trust=trust
@@ -265,7 +265,7 @@ class ForwardPass:
         rng = np.random.default_rng(SEEDS_PER_FRAME * self._seed(controls) + index)
         # A given sigma may be wrong for the whole scene, so SURE-LET stays free to correct it.
         is_settled = self._is_settled(controls) and self._settings.sigma is None
-        return replace(channel, probe=Probe(noisy, spectrum, rng), is_settled=is_settled)
+        return replace(channel, probe=Probe(noisy, spectra[0], rng), is_settled=is_settled)
 
     def _is_probe_due(self, controls: Controls, index: int, config: PresetConfig) -> bool:
         """A scene's first two frames are probed. After that, the channels are staggered."""

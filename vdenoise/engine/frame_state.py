@@ -13,7 +13,7 @@ from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened
 from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.model import NoiseModel
-from vdenoise.noise.spectrum import coarser, match_variance
+from vdenoise.noise.spectrum import match_variance
 
 SEARCH_SCALES = 3  # the noise is worked out for this many scales, and taken as white beyond
 
@@ -76,6 +76,7 @@ class FrameState:
     channels: Sequence[ChannelState]
     starts_scene: bool = False
     brightness: float = 0.0  # the mean of the input's luma
+    is_alone: bool = False  # in its scene, as a single image is
 
     @property
     def is_repeat(self) -> bool:
@@ -102,8 +103,4 @@ class FrameState:
 
 def match_noise(channel: ChannelState, variance: float) -> list[float]:
     """The variance that the channel's noise, at this level, adds to a match at each scale."""
-    spectrum, noise = channel.noise.spectrum, []
-    for _ in range(SEARCH_SCALES):
-        noise.append(variance * match_variance(spectrum))
-        spectrum = coarser(spectrum)
-    return noise
+    return [variance * match_variance(each) for each in channel.noise.spectra[:SEARCH_SCALES]]

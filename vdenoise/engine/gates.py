@@ -11,6 +11,7 @@ from vdenoise.kernels.blend import Lapping
 from vdenoise.kernels.gate import Gate, in_bits
 from vdenoise.kernels.jit import Floats
 
+WEIGHTS = files(__package__) / "weights"
 Kind = Literal["luma", "chroma"]
 Role = Literal["forward", "backward", "fine", "coarse"]
 
@@ -23,13 +24,19 @@ def make_lapping(grids: Grids, analysis: Floats, synthesis: Floats) -> Lapping:
     return Lapping(np.array(grids, np.intp), window.astype(np.float32), np.array(shares, "f4"))
 
 
+def with_scale(traits: Floats, scale: int) -> Floats:
+    """A noise model's traits as a gate takes them. The coarse gate serves every scale from 1 on."""
+    return np.array([*traits.tolist(), max(scale - 1, 0) / 2], np.float32)
+
+
 def read_weights(preset: str, kind: Kind, role: Role) -> tuple[Floats, Gate]:
     """One step's two windows and its gate, as they were fitted."""
-    with (files(__package__) / "weights" / f"{preset}.npz").open("rb") as file:
+    with (WEIGHTS / f"{preset}.npz").open("rb") as file:
         stored, step = np.load(file), f"{kind}.{role}"
         return stored[f"{step}.windows"], Gate(
             first=stored[f"{step}.first"],
             tilt=stored[f"{step}.tilt"],
+            gains=stored[f"{step}.gains"],
             second=stored[f"{step}.second"],
             terms=stored[f"{step}.terms"],
         )

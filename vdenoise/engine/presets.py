@@ -42,7 +42,7 @@ class PresetConfig:
     look_ahead: int
     chunk: int
     probe_every: int
-    sampled_blocks: tuple[int, int] = (1500, 800)
+    sampled_blocks: tuple[int, int] = (960, 480)
     keeps_finest: bool = True
 
 
@@ -85,7 +85,7 @@ def config_for_speed(speed_level: int, parity: int, is_chroma: bool) -> PresetCo
     )
     if speed_level > 1:
         search = replace(config.search, rivals_from=2, agreement=math.inf, is_rough=True)
-        config = replace(config, search=search, sampled_blocks=(500, 300))
+        config = replace(config, search=search, sampled_blocks=(320, 160))
     if speed_level > 2:
         search = replace(config.search, measured_from=2)
         config = replace(config, search=search, keeps_finest=not is_chroma)

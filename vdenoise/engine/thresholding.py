@@ -7,14 +7,13 @@ from functools import partial
 import numpy as np
 
 from vdenoise.compute.planes import PaddedPlane
-from vdenoise.engine.gates import Kind, Role, load_step
+from vdenoise.engine.gates import Kind, Role, load_step, with_scale
 from vdenoise.engine.presets import PresetConfig
 from vdenoise.kernels.blend import Maps, blend
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened, mean_of_rows
 from vdenoise.motion.search import Search
 from vdenoise.motion.warp import warp_map, warp_plane
-from vdenoise.noise.spectrum import coarser
 
 NO_HINT = np.empty((0, 0), np.float32)
 ROW_STEP = 3  # maps are smooth, so every third row is enough for a mean
@@ -53,39 +52,42 @@ class Shrunk:
 
 @dataclass(frozen=True)
 class Thresholder:
-    """Thresholds one plane of one frame. For chroma, a hint is luma's mean gates there."""
+    """Thresholds one plane of one frame. For chroma, a hint is luma's mean gates there.
+
+    Attributes:
+        spectra, traits: Of the noise, as in `NoiseModel`.
+    """
 
     config: PresetConfig
     kind: Kind
-    spectrum: Floats
+    spectra: Floats
+    traits: Floats
 
     def blend_frames(
         self, role: Role, now: Estimate, neighbour: Estimate, hint: Floats | None
     ) -> tuple[Estimate, Floats]:
         """Blend with an aligned neighbour as far as the two agree. Also returns the mean gates."""
-        return self._blend(role, self.spectrum, now, neighbour, hint)
+        return self._blend(role, 0, now, neighbour, hint)
 
     def shrink(self, noisy: Estimate, luma_gates: Sequence[Floats] = ()) -> Shrunk:
         """Keep what the coarser scales predict, and the detail that stands above the noise."""
-        return self._shrink(noisy, self.spectrum, luma_gates, 0)
+        return self._shrink(noisy, luma_gates, 0)
 
-    def _shrink(
-        self, noisy: Estimate, spectrum: Floats, luma_gates: Sequence[Floats], scale: int
-    ) -> Shrunk:
+    def _shrink(self, noisy: Estimate, luma_gates: Sequence[Floats], scale: int) -> Shrunk:
         half, kept = noisy.plane.half, []
         if scale + 1 < self.config.scales:
             variance = coarsened(noisy.variance)
-            below = self._shrink(Estimate(half, variance), coarser(spectrum), luma_gates, scale + 1)
+            below = self._shrink(Estimate(half, variance), luma_gates, scale + 1)
             half, kept = below.plane, below.mean_gates
         parent = Estimate(half.doubled(noisy.plane), noisy.variance)
         if not (scale or self.config.keeps_finest):
             return Shrunk(parent.plane, parent.plane, [np.zeros_like(noisy.variance), *kept])
         hint = luma_gates[scale] if luma_gates else None
-        result, gates = self._blend("coarse" if scale else "fine", spectrum, noisy, parent, hint)
+        result, gates = self._blend("coarse" if scale else "fine", scale, noisy, parent, hint)
         return Shrunk(result.plane, parent.plane, [gates, *kept])
 
     def _blend(
-        self, role: Role, spectrum: Floats, noisy: Estimate, guess: Estimate, hint: Floats | None
+        self, role: Role, scale: int, noisy: Estimate, guess: Estimate, hint: Floats | None
     ) -> tuple[Estimate, Floats]:
         config, is_spatial = self.config, role in ("fine", "coarse")
         grids = config.spatial_grids if is_spatial else config.temporal_grids
@@ -95,5 +97,6 @@ class Thresholder:
         maps = Maps(noisy.variance, guess.variance, hint, left, kept, float(role == "backward"))
         out = noisy.plane.blank()
         arrays = noisy.plane.data, guess.plane.data, out.data
-        out.fill(partial(blend, *arrays, lapping, gate, spectrum, maps))
+        traits = with_scale(self.traits, scale)
+        out.fill(partial(blend, *arrays, lapping, gate, self.spectra[scale], traits, maps))
         return Estimate(out, left), kept

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from vdenoise.kernels.gate import Gate, reads_prediction, threshold, tune
 from vdenoise.kernels.jit import F, Floats, inline, kernel
-from vdenoise.kernels.lanes import LANES, load, maximum, scratch, splat, store
+from vdenoise.kernels.lanes import LANES, load, maximum, minimum, scratch, splat, store
 from vdenoise.kernels.maps import SQUARE, add_pairs, block_means
 from vdenoise.kernels.planes import MARGIN, fetch_ahead
 from vdenoise.kernels.transform import SIZE, forward, inverse, load_eight, store_eight, transpose
@@ -83,13 +83,15 @@ def blend(
     lapping: Lapping,
     gate: Gate,
     spectrum: Floats,
+    traits: Floats,
     maps: Maps,
     top: int,
     bottom: int,
 ) -> None:
     """Blend rows `top` (a multiple of 8) to `bottom` of two padded planes into `out`."""
     change, guess, tuning = scratch(64), scratch(64), scratch(24)
-    tune(gate, spectrum, tuning)
+    tune(gate, spectrum, traits, tuning)
+    lasting = F((2 - maps.overlap) * traits[0])
     first_row, end_row = top // SQUARE, (bottom + SQUARE - 1) // SQUARE
     part = F(1 / len(lapping.shifts))
     stride = 64 * LANES // len(lapping.shifts)
@@ -115,7 +117,8 @@ def blend(
                 ahead += stride
                 _synthesize(change, lapping.shares[grid], onto, out, y, x, top, bottom)
 
-                left = own * (square + maps.overlap * (mean - square))
+                shared = maps.overlap * own + lasting * minimum(own, other)  # twice the covariance
+                left = own * square + shared * (mean - square)
                 left += other * maximum(1 - 2 * mean + square, 0)
                 for row in range(max(i, first_row), min(i + 2, end_row)):
                     add_pairs(maps.left, row, j, left * part)

@@ -31,6 +31,9 @@ from vdenoise.kernels.transform import SCALES, SIZE, forward, inverse, load_eigh
 GROUPS = 16  # squares of 2 x 2 coefficients, whose energies describe a block
 MOST_FEATURES = 2 + 2 * GROUPS  # the doubt, the hint, the change's groups, the prediction's
 MOST_HIDDEN = 64
+TRAITS = (
+    6  # numbers that describe a plane's noise beyond its spectrum; the first is its persistence
+)
 # No coefficient is moved by much more than 2**(LEEWAY / 2 - 1) deviations of its noise, whatever
 # the fitted weights make of a picture unlike any they have seen.
 LEEWAY = 7
@@ -48,7 +51,8 @@ class Gate(NamedTuple):
     """
 
     first: Floats  # (features + 1, hidden), where hidden is a multiple of 8
-    tilt: Floats  # (16, hidden): how the shape of the noise's spectrum moves that layer's bias
+    tilt: Floats  # (16 + TRAITS, hidden): how the spectrum's shape and the traits move that bias
+    gains: Floats  # (TRAITS, 16): how the traits move the log2 of each group's noise variance
     second: Floats  # (hidden + 2, outputs); the doubt is an input again
     terms: Floats  # (3, 64): what each coefficient adds to the two slopes and the bias
 
@@ -71,8 +75,8 @@ def reads_prediction(gate: Gate) -> bool:
 
 
 @inline
-def tune(gate: Gate, spectrum: Floats, tuning: Floats) -> None:
-    """Fill 24 rows of `tuning` with what `threshold` needs to know of the noise's spectrum.
+def tune(gate: Gate, spectrum: Floats, traits: Floats, tuning: Floats) -> None:
+    """Fill 24 rows of `tuning` with what `threshold` needs to know of the plane's noise.
 
     Eight rows each hold what takes the change's coefficients to units of noise, the same for the
     prediction's, and the first layer's bias.
@@ -81,8 +85,12 @@ def tune(gate: Gate, spectrum: Floats, tuning: Floats) -> None:
     logs[:] = 0
     for u in range(SIZE):
         for v in range(SIZE):
-            tuning[u, v] = tuning[8 + u, v] = SCALES[u] * SCALES[v] / np.sqrt(spectrum[u, v])
-            logs[u // 2 * 4 + v // 2] += spectrum[u, v]
+            group, gain = u // 2 * 4 + v // 2, F(0)
+            for trait in range(TRAITS):
+                gain += traits[trait] * gate.gains[trait, group]
+            deviation = np.sqrt(spectrum[u, v] * np.exp2(gain))
+            tuning[u, v] = tuning[8 + u, v] = SCALES[u] * SCALES[v] / deviation
+            logs[group] += spectrum[u, v]
     tuning[8, 0] = 0  # brightness says nothing about detail
     mean = F(0)
     for group in range(GROUPS):
@@ -92,6 +100,8 @@ def tune(gate: Gate, spectrum: Floats, tuning: Floats) -> None:
         bias = gate.first[-1, unit]
         for group in range(GROUPS):
             bias += (logs[group] - mean) * gate.tilt[group, unit]
+        for trait in range(TRAITS):
+            bias += traits[trait] * gate.tilt[GROUPS + trait, unit]
         tuning[16 + unit // 8, unit % 8] = bias
 
 

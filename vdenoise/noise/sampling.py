@@ -20,22 +20,44 @@ OVERLAY_SHARE = 0.4
 GRAPHICS_SHARE = 0.72
 CLIPPED_MARGIN = 0.08  # letterboxes and clipped areas lie within this share of the range's ends
 DRAWS = 12  # sets of blocks, used in rotation; the estimates forget a frame before its set recurs
+SAMPLED_SCALES = 3
+COARSE = 3  # frequencies each way, where pictures stand furthest above noise: the lowest two bands
+_COUNTS = np.outer(noise.BAND_WIDTHS, noise.BAND_WIDTHS).astype(np.float32)  # of each band
+_COUNTS[0, 0] = 0
+_COARSE_COUNTS = _COUNTS * np.outer(*[np.arange(noise.BANDS) < 2] * 2)
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Some blocks of a plane. `kernels.noise` explains the energies.
+    """Some places in a plane, each with one block at every sampled scale.
 
     Attributes:
-        differences, sums: Of shape (blocks, 8, 8).
-        whole, coarse: Their totals, of shape (2, blocks): over all frequencies, and the lowest.
+        nodes: The places, as rows and columns of a flow.
+        size: The plane's height and width.
+        energies: Of shape (places, scales, bands, 2, bands), as `kernels.noise.sample` explains.
+        is_single: There was no earlier frame, so both kinds of energy are the frame's own.
     """
 
-    differences: Floats
-    sums: Floats
-    whole: Floats
-    coarse: Floats
+    nodes: NDArray[np.intp]
+    size: tuple[int, int]
+    energies: Floats
     brightness: Floats
+    is_single: bool
+
+    @property
+    def whole(self) -> Floats:
+        """The finest blocks' total energies, of differences and of sums, of shape (2, places)."""
+        return _totals(self.energies, _COUNTS)
+
+    @property
+    def coarse(self) -> Floats:
+        """The same over the `COARSE` frequencies."""
+        return _totals(self.energies, _COARSE_COUNTS)
+
+
+def _totals(energies: Floats, counts: Floats) -> Floats:
+    weights = np.einsum("vu,kl->vkul", counts, np.eye(2, dtype=np.float32)).reshape(-1, 2)
+    return np.asarray(energies[:, 0].reshape(len(energies), -1) @ weights).T
 
 
 @lru_cache(8 * DRAWS)
@@ -51,6 +73,23 @@ def _choose_nodes(
     return nodes, 2 * (nodes[:, 0] * across + nodes[:, 1]) - np.c_[[0, 1, across, across + 1]]
 
 
+def compare(
+    now: PaddedPlane, before: tuple[PaddedPlane, Floats] | None, nodes: NDArray[np.intp]
+) -> tuple[Floats, NDArray[np.bool]]:
+    """A sample's energies at these nodes, and which of its blocks have a constant row or column."""
+    shape = len(nodes), SAMPLED_SCALES, noise.BANDS
+    energies, is_ruled = np.empty((*shape, CELL), np.float32), np.empty(len(nodes), bool)
+    other, flow = before or (now, np.zeros((2, *node_grid(now)), np.float32))
+    for scale in range(SAMPLED_SCALES):
+        now, other = (now.half, other.half) if scale else (now, other)
+        size = now.height, now.width
+        noise.sample(now.data, other.data, size, scale, nodes, flow, energies, is_ruled)
+    energies = energies.reshape(*shape, 2, noise.BANDS)
+    if before is None:
+        energies[:] = energies[..., 1:, :] / 2
+    return energies, is_ruled
+
+
 def take_sample(
     now: PaddedPlane,
     before: tuple[PaddedPlane, Floats] | None,
@@ -64,14 +103,9 @@ def take_sample(
     A block whose variance is below `floor` has no noise. Each `seed` takes other blocks.
     """
     nodes, squares = _choose_nodes(now.height, now.width, count, seed % DRAWS)
-    energies = np.empty((2, len(nodes), CELL, CELL), np.float32)
-    summary, is_ruled = np.empty((4, len(nodes)), np.float32), np.empty(len(nodes), bool)
-    other, flow = before or (now, np.zeros((2, *node_grid(now)), np.float32))
-    noise.sample(now.data, other.data, flow, nodes, energies[0], energies[1], summary, is_ruled)
-    if before is None:
-        energies[:], summary[:] = energies[1] / 2, summary[[1, 1, 3, 3]] / 2
+    energies, is_ruled = compare(now, before, nodes)
     levels = np.divide(brightness.take(squares, mode="clip").sum(0), 4)
-    is_silent = is_ruled | (summary[0] < 64 * floor)
+    is_silent = is_ruled | (_totals(energies, _COUNTS)[0] < 64 * floor)
     if 0 < np.count_nonzero(is_silent) < GRAPHICS_SHARE * len(nodes):
         margin = CLIPPED_MARGIN * np.ptp(levels)
         is_clipped = is_ruled & (
@@ -79,5 +113,5 @@ def take_sample(
         )
         is_overlaid = (is_silent & ~is_clipped).sum() < OVERLAY_SHARE * (~is_clipped).sum()
         keep = ~(is_silent if is_overlaid else is_clipped)
-        energies, summary, levels = energies.compress(keep, 1), summary[:, keep], levels[keep]
-    return Sample(energies[0], energies[1], summary[:2], summary[2:], levels)
+        nodes, energies, levels = nodes[keep], energies[keep], levels[keep]
+    return Sample(nodes, (now.height, now.width), energies, levels, before is None)

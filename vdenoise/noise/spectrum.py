@@ -5,6 +5,7 @@ import numpy as np
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.planes import HALVE_TAPS
 
+SCALES = 4  # a noise model has a spectrum for the plane, and for each of three halvings
 WHITE = np.ones((8, 8), np.float32)
 
 
@@ -23,9 +24,12 @@ def _halving() -> Floats:
 _HALVING = _halving()
 
 
-def coarser(spectrum: Floats) -> Floats:
-    """The spectrum of the same noise once the plane is halved."""
-    return _HALVING @ spectrum @ _HALVING.T
+def halved_spectra(spectrum: Floats) -> Floats:
+    """This spectrum, and those that follow from it at each coarser scale."""
+    spectra = [spectrum]
+    while len(spectra) < SCALES:
+        spectra.append(_HALVING @ spectra[-1] @ _HALVING.T)
+    return np.array(spectra)
 
 
 def match_variance(spectrum: Floats) -> float:

@@ -13,9 +13,8 @@ from vdenoise.engine.state import EngineState, ForwardState, MixerState
 from vdenoise.engine.sure import Mixer
 from vdenoise.frame import Findings, PlaneNoise
 from vdenoise.noise.brightness import Scale
-from vdenoise.noise.frozen import FrozenNoise
 from vdenoise.noise.model import NoiseModel
-from vdenoise.noise.tracker import RollingFit, Tracker
+from vdenoise.noise.tracker import Tracker
 from vdenoise.report.estimate.evidence import EvidenceCollector, Tracer
 
 _CLASSES: dict[str, type] = {
@@ -24,7 +23,7 @@ _CLASSES: dict[str, type] = {
     "finishing": MixerState,
 }
 _CLASSES |= {"mixer": Mixer, "findings": Findings, "plane noise": PlaneNoise}
-_CLASSES |= {"noise tracker": Tracker, "noise fit": RollingFit, "frozen noise": FrozenNoise}
+_CLASSES |= {"noise tracker": Tracker}
 _CLASSES |= {
     "noise model": NoiseModel,
     "scale": Scale,

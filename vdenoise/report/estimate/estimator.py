@@ -22,7 +22,7 @@ from vdenoise.report.estimate.evidence import Evidence, EvidenceCollector, Value
 from vdenoise.report.scale import peak_of
 
 Calibration = Mapping[str, Floats]
-"""`KIND.blocks`, `KIND.plane` and `KIND.output` for two kinds of noise, and `REGIME.range`."""
+"""`KIND.blocks`, `KIND.plane` and `KIND.output` for three kinds of noise, and `REGIME.range`."""
 
 CALIBRATION = files(__package__) / "calibration.npz"
 ROUNDING = 1 / 12
@@ -35,6 +35,8 @@ _STEIN_STARTS, _STEIN_DECIDES = 0.75, 0.45
 # Noise is faint if no more than this was found, and removed. Both are variances where white is 1.
 _FAINT, _FAINT_REMOVED = (3.5 / 235) ** 2, (1.6 / 235) ** 2
 _COMPRESSED = 0.633  # an evenness that noise straight from a sensor stays above
+_LEAST_TRAIT = 0.25  # of coding or persistence, below which noise counts as fresh from a sensor
+_FLAT = 0.6  # noise is white if its weakest band has this share of its strongest
 _NOISE_TOLERANCE = 0.1  # by how much the measured noise variance may fall short
 _GRAIN = (0.55 / 235) ** 2  # a variance that even clean footage has, where white is 1
 
@@ -56,6 +58,8 @@ def plane_inputs(plane: Evidence) -> Floats:
         np.clip(plane.risk, -0.3, 0.5),
         np.clip(plane.change, 0.5, 2),
         np.clip(_COMPRESSED - plane.evenness, 0, 0.3),
+        plane.persistence,
+        plane.coding,
         np.log(max(level, _GRAIN)),
         *np.log(plane.spectrum[[0, 3, 7]]),
         # Detail that changes like noise is taken for noise. Its spectrum gives it away: less flat
@@ -67,25 +71,34 @@ def plane_inputs(plane: Evidence) -> Floats:
 
 
 def is_compressed(planes: Sequence[Evidence]) -> bool:
-    """Whether the noise has been through a codec."""
-    return sum(plane.share * (plane.evenness - _COMPRESSED) for plane in planes) < 0
+    """Whether the noise has been through a codec, or a camera's own temporal filter."""
+    is_sparse = sum(plane.share * (plane.evenness - _COMPRESSED) for plane in planes) < 0
+    return is_sparse or max(planes[0].coding, planes[0].persistence) > _LEAST_TRAIT
+
+
+def kind(planes: Sequence[Evidence]) -> str:
+    """Which network serves a frame: `compressed`, `white` or `plain`."""
+    if is_compressed(planes):
+        return "compressed"
+    spectrum = planes[0].spectrum
+    return "white" if spectrum.min() > _FLAT * spectrum.max() else "plain"
 
 
 def regime(planes: Sequence[Evidence]) -> str:
-    """A frame's kind of noise: `faint`, `compressed` or `plain`."""
+    """A frame's kind of noise: `faint`, or else its `kind`."""
     luma, white = planes[0], planes[0].brightest ** 2
     if luma.noise < _FAINT * white and luma.noise * luma.change < _FAINT_REMOVED * white:
         return "faint"
-    return "compressed" if is_compressed(planes) else "plain"
+    return kind(planes)
 
 
 def psnr(planes: Sequence[Evidence], fit: Calibration, pixel_format: PixelFormat) -> float:
     """The estimate for one frame."""
-    kind, total = "compressed" if is_compressed(planes) else "plain", 0.0
+    name, total = kind(planes), 0.0
     for plane in planes:
-        hidden = np.einsum("hi,in->hn", fit[f"{kind}.blocks"], block_inputs(plane))
-        hidden += (fit[f"{kind}.plane"] @ plane_inputs(plane))[:, None]
-        weights = fit[f"{kind}.output"]
+        hidden = np.einsum("hi,in->hn", fit[f"{name}.blocks"], block_inputs(plane))
+        hidden += (fit[f"{name}.plane"] @ plane_inputs(plane))[:, None]
+        weights = fit[f"{name}.output"]
         logs = np.einsum("h,hn->n", weights[:-1], np.maximum(hidden, 0)) + weights[-1]
         error = float(np.mean(np.exp(np.minimum(logs, MOST_LOG)) * plane.levels))
         error += min(ROUNDING / plane.noise, plane.change) if pixel_format.depth else 0

@@ -32,6 +32,8 @@ class Evidence(NamedTuple):
     change: float  # the mean square of output less input
     risk: float  # Stein's estimate of the error
     evenness: float  # of what was removed: about 0.64, unless it had been through a codec
+    persistence: float  # of the noise, as in `PlaneNoise`
+    coding: float  # likewise
     spectrum: Values  # of the noise, by band
     removed: Values  # by band, over the last few frames
     levels: Floats  # the noise in each sampled block, or 0 in a flat one
@@ -111,6 +113,8 @@ class EvidenceCollector:
                 change=change,
                 risk=change + 2 * found.divergence[name] / noise - 1,
                 evenness=tracer.evenness,
+                persistence=found.noise[name].persistence,
+                coding=found.noise[name].coding,
                 spectrum=BAND_MEANS @ spectrum,
                 removed=BAND_MEANS @ tracer.removed / scale / part,
                 levels=levels * is_textured / part,

@@ -10,13 +10,14 @@ import torch
 from torch import nn
 
 from vdenoise.compute.planes import ComputeContext
-from vdenoise.kernels.gate import GROUPS, LEEWAY, MOST_FEATURES, SURE_ODDS
+from vdenoise.engine.gates import read_weights
+from vdenoise.kernels.gate import GROUPS, LEEWAY, MOST_FEATURES, SURE_ODDS, TRAITS
 from vdenoise.kernels.planes import DOUBLE_TAPS, HALVE_TAPS
 from vdenoise.kernels.transform import COSINES
 from vdenoise.motion.search import Search
 from vdenoise.motion.warp import warp_plane
-from vdenoise.noise.spectrum import coarser
 
+SIZES = {"live": (8, 16), "balanced": (16, 64), "best": (64, 64)}  # hidden units, biases
 COMPUTE = ComputeContext()
 ROUGHNESS = 0.057  # how far the kernels' rough logarithm lies below the true one, on average
 
@@ -27,6 +28,7 @@ def tensor(values):
 
 DCT = tensor(np.kron(COSINES, COSINES))
 TERM_SCALE = tensor([[0.3], [0.3], [1]])
+TILT_SCALE = tensor([0.2] * GROUPS + [2] * TRAITS)
 DETAIL = tensor(np.arange(64) > 0)
 GROUP_SUMS = tensor(np.eye(GROUPS)[np.arange(64) // 16 * 4 + np.arange(64) % 8 // 2])
 
@@ -37,7 +39,7 @@ def log2(x):
 
 def tilt(spectra):
     """The shape of each spectrum in sixteen numbers, which are all 0 for white noise."""
-    logs = torch.log2(tensor(spectra).view(-1, 64) @ GROUP_SUMS)
+    logs = torch.log2(spectra @ GROUP_SUMS)
     return logs - logs.mean(1, keepdim=True)
 
 
@@ -85,8 +87,8 @@ def resample(planes, matrix):
     return matrix(planes.shape[1]) @ planes @ matrix(planes.shape[2]).T
 
 
-def coarsen(maps):
-    return nn.functional.avg_pool2d(maps, 2)
+def coarsen(maps, halvings=1):
+    return nn.functional.avg_pool2d(maps, 1 << halvings)
 
 
 def carry(maps, flows):
@@ -128,7 +130,9 @@ class Gate(nn.Module):
         self.feature_zero = tensor([0, 0] + [2] * 2 * GROUPS)[:count]
         self.output_scale = tensor([1.4] * biases + [0.2] * 2)
         self.first = nn.Linear(count, hidden)
-        self.tilt = nn.Linear(GROUPS, hidden, bias=False)
+        self.tilt = nn.Linear(GROUPS + TRAITS, hidden, bias=False)
+        self.gains = nn.Parameter(torch.zeros(TRAITS, GROUPS))
+        self.overall_gains = nn.Parameter(torch.zeros(TRAITS, 1))
         self.second = nn.Linear(hidden + 1, biases + 2)
         self.terms = nn.Parameter(tensor([[3], [0.5 * (not temporal)], [0]]).repeat(1, 64))
         self.windows = nn.Parameter(tensor([[-0.3, -0.1, 0, 0], [-1.6, -0.6, -0.2, 0]]))
@@ -141,13 +145,19 @@ class Gate(nn.Module):
         analysis, synthesis = torch.cat([self.windows, self.windows.flip(1)], 1).exp()
         return analysis / analysis.square().mean().sqrt(), synthesis
 
-    def forward(self, noisy, prediction, own, other, hint, spectra):
-        """Returns the result, the noise left in it, and the mean gate."""
+    def forward(self, noisy, prediction, own, other, hint, noise, scale=0):
+        """Returns the result, the noise left in it, and the mean gate.
+
+        `noise` holds each clip's spectra and traits.
+        """
+        spectra = noise[0][:, scale].flatten(1)
+        traits = nn.functional.pad(noise[1], (0, 1), value=max(scale - 1, 0) / 2)
+        gains = (traits @ (self.gains + 2 * self.overall_gains) @ GROUP_SUMS.T).exp2()
         analysis, synthesis = (torch.outer(w, w).flatten() for w in self.window_pair())
         side, grids = noisy.shape[1], self.grids
         own, other, hint = (to_blocks(m, grids, 4).mean(-1) for m in (own, other, hint))
         change = to_blocks(noisy - prediction, grids) @ (DCT * analysis).T
-        unit = 1 / (tensor(spectra).view(-1, 1, 64) * own[..., None])
+        unit = 1 / ((spectra * gains)[:, None] * own[..., None])
         energies = [change.square() * unit]
         if self.reads_prediction:
             energies.append((to_blocks(prediction, grids) @ (DCT.T * DETAIL)).square() * unit)
@@ -155,7 +165,8 @@ class Gate(nn.Module):
         groups = [log2(energy @ GROUP_SUMS + 1) for energy in energies]
         features = torch.cat([doubt, hint[..., None], *groups], -1)
         hidden = self.first((features - self.feature_zero) * self.feature_scale)
-        hidden = (hidden + self.tilt(0.2 * tilt(spectra))[:, None]).relu()
+        tilts = self.tilt(torch.cat([tilt(spectra), traits], 1) * TILT_SCALE)
+        hidden = (hidden + tilts[:, None]).relu()
         context = self.second(torch.cat([hidden, doubt], -1)) * self.output_scale
         bias, *slopes = context.split([context.shape[-1] - 2, 1, 1], -1)
         terms, logs = self.terms * TERM_SCALE, [log2(energy + 1) for energy in energies]
@@ -167,8 +178,8 @@ class Gate(nn.Module):
         result = overlap_add((gate * change) @ (DCT * synthesis), side, grids)
         result = prediction + result / overlap_add((analysis * synthesis)[None, None], side, grids)
         mean, square = gate.mean(-1), gate.square().mean(-1)
-        share = square + self.overlap * (mean - square)
-        maps = own * share + other * (1 - 2 * mean + square), mean
+        shared = self.overlap * own + (2 - self.overlap) * traits[:, :1] * own.minimum(other)
+        maps = own * square + shared * (mean - square) + other * (1 - 2 * mean + square), mean
         return result, *(overlap_add(m[..., None] / len(grids), side, grids, 4) for m in maps)
 
     @torch.no_grad()
@@ -180,17 +191,30 @@ class Gate(nn.Module):
         weights = {
             "windows": torch.stack(self.window_pair()),
             "first": torch.cat([first.T, bias[None]]),
-            "tilt": 0.2 * self.tilt.weight.T,
+            "tilt": (self.tilt.weight * TILT_SCALE).T,
+            "gains": self.gains + 2 * self.overall_gains,
             "second": second,
             "terms": self.terms * TERM_SCALE,
         }
         return {name: np.ascontiguousarray(value.numpy()) for name, value in weights.items()}
 
+    @torch.no_grad()
+    def start_from(self, windows, gate):
+        """The inverse of `export`."""
+        first, second = tensor(gate.first), tensor(gate.second) / self.output_scale
+        self.windows[:] = tensor(windows[:, :4]).log()
+        self.first.weight[:] = first[:-1].T / self.feature_scale
+        self.first.bias[:] = first[-1] + self.feature_zero @ first[:-1]
+        self.tilt.weight[:], self.gains[:] = tensor(gate.tilt.T) / TILT_SCALE, tensor(gate.gains)
+        self.second.weight[:], self.second.bias[:] = second[:-1].T, second[-1]
+        self.terms[:] = tensor(gate.terms) / TERM_SCALE
+
 
 class Gates(nn.ModuleDict):
     """One preset's gates for luma or for chroma."""
 
-    def __init__(self, size, config):
+    def __init__(self, config):
+        size = SIZES[config.weights]
         # More than four grids would change little in the weights, and double the time.
         temporal = config.temporal_grids[:4]
         spatial = tuple((y & 4, x & 4) for y, x in config.spatial_grids[:4])  # on whole squares
@@ -202,17 +226,25 @@ class Gates(nn.ModuleDict):
                 "coarse_gate": Gate(*size, spatial, temporal=False),
             }
         )
-        self.scales = config.scales
+        self.scales, self.preset = config.scales, config.weights
+        if not config.look_ahead:
+            del self["backward_gate"]
 
-    def shrink(self, planes, variance, spectra, hints, scale=0):
+    def start_from_package(self, kind):
+        for name, gate in self.items():
+            gate.start_from(*read_weights(self.preset, kind, name.removesuffix("_gate")))
+
+    def shrink(self, planes, variance, noise, hints, subsampling, scale=0):
         """Interscale thresholding. Returns the result and each scale's mean gates."""
         half = resample(planes, halving)
         parent, kept = half, []
         if scale + 1 < self.scales:
-            parent, kept = self.shrink(half, coarsen(variance), coarser(spectra), hints, scale + 1)
-        hint = coarsen(hints[scale].detach()) if hints else torch.zeros_like(variance)
+            parent, kept = self.shrink(
+                half, coarsen(variance), noise, hints, subsampling, scale + 1
+            )
+        hint = coarsen(hints[scale].detach(), subsampling) if hints else torch.zeros_like(variance)
         gate = self["coarse_gate" if scale else "fine_gate"]
         result, _, mean = gate(
-            planes, resample(parent, doubling), variance, variance, hint, spectra
+            planes, resample(parent, doubling), variance, variance, hint, noise, scale
         )
         return result, [mean, *kept]

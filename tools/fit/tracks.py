@@ -1,0 +1,85 @@
+"""What the gates are fitted on: noisy clips, with each frame's estimated noise."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tools.fit.cases import draw_case
+from vdenoise.compute.planes import ComputeContext
+from vdenoise.engine.channels import ChannelLayout
+from vdenoise.engine.forward import ForwardPass
+from vdenoise.frame import NO_CONTROLS
+from vdenoise.kernels.maps import SQUARE, coarsened
+from vdenoise.noise.brightness import map_brightness
+from vdenoise.settings import Settings
+
+SIDE, STILL_SIDE, KEPT_SIDE = 176, 256, 128  # the noise is estimated on more than is kept
+DEMANDING_SHARE = 0.5
+
+
+class Track(NamedTuple):
+    """One channel of a clip. Each field has one item for each frame, or each clip and frame.
+
+    `usual` is the error that the package's `live` gates leave, which losses are relative to.
+    """
+
+    clean: np.ndarray
+    noisy: np.ndarray
+    variances: np.ndarray
+    spectra: np.ndarray
+    traits: np.ndarray
+    usual: np.ndarray
+
+
+class _Unprobed(ForwardPass):
+    def _is_probe_due(self, *arguments):
+        return False
+
+
+def draw_tracks(rng, footage, count):
+    """Luma and one chroma channel of a case, as far as its first scene goes, without repeats."""
+    case = draw_case(
+        rng,
+        footage,
+        SIDE if count > 1 else STILL_SIDE,
+        count,
+        is_demanding=rng.random() < DEMANDING_SHARE,
+    )
+    layout = ChannelLayout(case.clean[0], ComputeContext())
+    engine, frames = _Unprobed(Settings("live", threads=1), layout), []
+    for clean, noisy in zip(case.clean, case.noisy, strict=True):
+        state, revised = engine.advance(noisy, NO_CONTROLS)
+        if frames and state.starts_scene:
+            break
+        if revised:
+            frames[0] = frames[0][0], revised
+        if not state.is_repeat:
+            frames.append((clean, state))
+    return [_track(layout, frames, index) for index in (0, rng.integers(1, 3))]
+
+
+def _track(layout, frames, index):
+    rows, errors = [], []
+    for time, (clean, state) in enumerate(frames):
+        channel, truth, planes = (
+            state.channels[index],
+            layout.split(clean),
+            layout.split(state.frame),
+        )
+        if time % 8 == min(4, len(frames) - 1):
+            result = channel.thresholder.shrink(channel.estimate, _hints(state, index)).plane
+            errors.append(np.mean(np.square(result.picture - truth[index].picture)))
+        side, noise = KEPT_SIDE >> channel.subsampling[0], channel.noise
+        variances = noise.variance_map(coarsened(map_brightness(planes[0]), channel.subsampling))
+        pictures = (
+            each[index].picture[:side, :side].astype(np.float16) for each in (truth, planes)
+        )
+        variances = variances[: side // SQUARE, : side // SQUARE]
+        rows.append((*pictures, variances, noise.spectra, noise.traits))
+    return Track(*map(np.array, zip(*rows, strict=True)), np.full(len(rows), np.mean(errors)))
+
+
+def _hints(state, index):
+    luma = state.channels[0]
+    gates = luma.thresholder.shrink(luma.estimate).mean_gates if index else []
+    return [coarsened(each, state.channels[index].subsampling) for each in gates]
