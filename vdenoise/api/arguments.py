@@ -8,7 +8,8 @@ import inspect
 import operator
 import os
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from fractions import Fraction
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
@@ -100,6 +101,14 @@ def _path(value: Any) -> Any:
     return _require(text and b"\0" not in os.fsencode(text), value)
 
 
+def _text_or_number(value: Any) -> Any:
+    return value if isinstance(value, str | Fraction) else _number(value)
+
+
+def _options(value: Any) -> Any:
+    return value if isinstance(value, str | Mapping) else [_text(each) for each in value]
+
+
 def _paths(value: Any) -> list[Any] | None:
     if isinstance(value, str | os.PathLike):
         return [_path(value)]
@@ -167,6 +176,9 @@ KINDS = {
         ("on_progress", "on_warning", "on_note", "on_open", "on_frame", "on_status", "on_notice"),
         _Kind("a function", lambda value: _require(callable(value), value)),
     ),
+    **dict.fromkeys(("start", "end", "bitrate"), _Kind("a number or a string", _text_or_number)),
+    **dict.fromkeys(("pix_fmt", "field_order"), _TEXT),
+    "encoder_option": _Kind("a mapping, or strings of the form KEY=VALUE", _options),
     "reports": _Kind("a path or a list of paths", _paths),
     "size": _Kind("a width and a height in whole numbers", _size),
     "channel_axis": _Kind('a whole number, None or "auto"', _axis),

@@ -48,6 +48,19 @@ class Stills:
 
 
 @dataclass(frozen=True)
+class Span:
+    """A run of a source's frames, by their numbers and by their times in that source.
+
+    `end` and `end_time` are those of the frame after its last, or None if it runs to the end.
+    """
+
+    first: int
+    start_time: Fraction
+    end: int | None = None
+    end_time: Fraction | None = None
+
+
+@dataclass(frozen=True)
 class VideoInfo:
     """What holds for a whole stream of frames.
 
@@ -62,6 +75,7 @@ class VideoInfo:
         content_light: HDR10's MaxCLL and MaxFALL.
         origin: A file whose other tracks, chapters and tags belong with these frames.
         stills: Set if the frames come from an image, a stack or a folder.
+        span: Set if the frames are only this part of `origin`, moved to begin at time 0.
     """
 
     width: int
@@ -80,6 +94,7 @@ class VideoInfo:
     content_light: tuple[int, int] | None = None
     origin: Path | None = None
     stills: Stills | None = None
+    span: Span | None = None
 
     @property
     def plane_shapes(self) -> list[tuple[int, int]]:

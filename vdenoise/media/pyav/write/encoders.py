@@ -113,7 +113,9 @@ def encoder_options(name: str, info: VideoInfo, encoding: Encoding) -> dict[str,
     options, crf = dict(_OPTIONS.get(name, {})), encoding.crf
     if name.startswith(("h264_", "hevc_")):
         options |= _HARDWARE_OPTIONS.get(name.partition("_")[2], {})
-    if name in _HIGHEST_CRF:
+    if encoding.bitrate:
+        options["b"] = str(encoding.bitrate)
+    elif name in _HIGHEST_CRF:
         crf = encoding.default_crf if crf is None else crf
         if not 0 <= crf <= _HIGHEST_CRF[name]:
             raise UsageError(f"crf must be between 0 and {_HIGHEST_CRF[name]}, not {crf:g}")
@@ -136,7 +138,7 @@ def encoder_options(name: str, info: VideoInfo, encoding: Encoding) -> dict[str,
             brightest, average = info.content_light
             parameters.append(f"{'max-cll' if is_x265 else 'cll'}={brightest},{average}")
         options["x265-params" if is_x265 else "x264-params"] = ":".join(parameters)
-    return options
+    return options | dict(encoding.options)
 
 
 def _find_encoder(asked: str, container: Container) -> str:
