@@ -10,6 +10,7 @@ A frame passes through the wrappers in this order:
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from typing import Any
 
 from vdenoise.filters.base import FrameFilter
 from vdenoise.filters.fields import ByFields
@@ -36,6 +37,28 @@ def open_filter(
     from vdenoise.methods.stream import MethodFilter
 
     return _wrap([MethodFilter(settings, method) for _ in fields])
+
+
+class EngineFilter:
+    """The default engine in all of its wrappers.
+
+    Args:
+        state: The result of another's `state()`, to go on from. Without one, it starts afresh.
+    """
+
+    def __init__(
+        self, settings: Settings, schedule: Schedule, is_interlaced: bool, state: Sequence[Any] = ()
+    ) -> None:
+        from vdenoise.engine import Engine
+
+        states = state or [None] * (1 + is_interlaced)
+        self._engines = [Engine(settings, schedule, each) for each in states]
+        inner = wrap_engines(self._engines)
+        self.push, self.flush, self.close = inner.push, inner.flush, inner.close
+
+    def state(self) -> list[Any]:
+        """After a flush, the state at the last frame that was not context."""
+        return [engine.state() for engine in self._engines]
 
 
 def wrap_engines(engines: Sequence[FrameFilter]) -> FrameFilter:
