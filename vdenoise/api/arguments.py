@@ -128,6 +128,10 @@ def _size(value: Any) -> tuple[int, int]:
     return _whole(width), _whole(height)
 
 
+def _text_or_wholes(value: Any) -> Any:
+    return value if isinstance(value, str) else [_whole(each) for each in value]
+
+
 def _axis(value: Any) -> Any:
     return value if value is None or (isinstance(value, str) and value == "auto") else _whole(value)
 
@@ -179,6 +183,10 @@ KINDS = {
     **dict.fromkeys(("start", "end", "bitrate"), _Kind("a number or a string", _text_or_number)),
     **dict.fromkeys(("pix_fmt", "field_order"), _TEXT),
     "encoder_option": _Kind("a mapping, or strings of the form KEY=VALUE", _options),
+    **dict.fromkeys(("noise_profile", "save", "grain_table"), _Kind("a path", _path)),
+    "region": _Kind("four whole numbers, X, Y, width and height", _text_or_wholes),
+    "port": _WHOLE,
+    "no_browser": _Kind("True or False", _flag),
     "reports": _Kind("a path or a list of paths", _paths),
     "size": _Kind("a width and a height in whole numbers", _size),
     "channel_axis": _Kind('a whole number, None or "auto"', _axis),

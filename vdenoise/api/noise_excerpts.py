@@ -28,7 +28,9 @@ def excerpts(video: Source) -> Iterator[Iterator[Frame]]:
     step *= not info.stills  # which are slow to read, and may hold a channel of a few frames
     for index in range(1, EXCERPTS):
         start = index * min(step, _LONGEST_STEP)
-        if video.is_seekable and step > _LONGEST_STEP:
+        if video.is_seekable and step > _LONGEST_STEP and info.span:  # whose seeks are all exact
+            yield _without_repeats(video.frames(index * step))
+        elif video.is_seekable and step > _LONGEST_STEP:
             time = (first.time or 0) + index * step / info.rate
             try:
                 frames = video.seek(index * step, time, exact=False)

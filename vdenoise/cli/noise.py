@@ -1,14 +1,14 @@
 """`vdenoise noise`."""
 
 import json
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from click import argument, command, option
 
 from vdenoise.cli import messages
 
 if TYPE_CHECKING:
-    from vdenoise.engine import PlaneNoise
+    from vdenoise.frame import PlaneNoise
 
 JSON_KEYS = (
     "sigma",
@@ -28,11 +28,19 @@ NOTABLE_SHARE, NOTABLE_UNEVENNESS = 0.15, 1.3
 @command(short_help="Measure the noise in a video.")
 @argument("source", metavar="IN")
 @option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
-def noise(source: str, as_json: bool) -> None:
+@option("--start", metavar="T", help="From this time: seconds, M:S, H:M:S, or a frame as in 120f.")
+@option("--end", metavar="T", help="Up to this time, which is left out.")
+@option("--region", metavar="X,Y,W,H", help="Only in this part of the picture, in pixels.")
+@option("--save", metavar="FILE", help="Write a profile for --noise-profile.")
+@option("--grain-table", metavar="FILE", help="Write a film grain table for an AV1 encoder.")
+@option("--overwrite", is_flag=True, help="Replace those files if they exist.")
+def noise(source: str, as_json: bool, **options: Any) -> None:
     """Measure the noise in excerpts of the video IN, or of Y4M on standard input for -."""
     from vdenoise.api.measure import measure_file
 
-    planes = measure_file(source, on_open=messages.announce_compiling, on_warning=messages.warning)
+    planes = measure_file(
+        source, on_open=messages.announce_compiling, on_warning=messages.warning, **options
+    )
     if as_json:
         _print_json(planes)
     else:
