@@ -39,7 +39,7 @@ def draw_case(rng, footage, side, count, pixel_format=None, is_demanding=False, 
     """A demanding clip is seldom blank, and has a little grain of its own, as real footage does."""
     noises = noises or NOISES
     kind = draw(rng, {name: each[0] for name, each in noises.items()})
-    sources = SOURCES | {"video": 0.7} if is_demanding else SOURCES
+    sources = SOURCES | {"video": 0.6, "detail": 0.25} if is_demanding else SOURCES
     sources = sources | {"action": 0.9} if kind == "none" else sources
     clip = draw_clip(rng, footage, side, count, sources)
     while is_demanding and np.abs(np.diff(clip[0], axis=0)).mean() < rng.uniform(0, MOST_DEMAND):

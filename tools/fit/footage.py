@@ -14,7 +14,9 @@ import numpy as np
 
 VIDEOS, PHOTOS = (".mp4", ".avi", ".mkv", ".mpg", ".webm"), (".jpg", ".png")
 LONGEST, SHRINK = 140, 1.8  # of a video: the frames that are read, and how much they shrink at once
-SOURCES = {"video": 0.4, "photo": 0.34, "action": 0.23, "graphics": 0.03}  # shares of the clips
+SOURCES = {"video": 0.36, "photo": 0.24, "detail": 0.14, "action": 0.19, "graphics": 0.03}
+SOURCES["sky"] = 0.05  # each source's share of the clips
+SHARP = ("action", "detail")
 
 
 class Footage(NamedTuple):
@@ -66,16 +68,21 @@ def blur(picture, deviation):
 
 
 def draw_clip(rng, footage, side, count, sources):
-    """`count` square frames. Action is sharp, detailed and fast, and most like noise."""
+    """`count` square frames. Action is sharp, detailed and fast, and most like noise.
+
+    Detail is as sharp, but calm.
+    """
     source = draw(rng, sources)
     if source == "graphics":
         return _graphics(rng, side, count)
+    if source == "sky":
+        return _sky(rng, footage.photos, side, count)
     videos = [v for v in footage.videos if min(v[0].shape[:2]) >= side and len(v) > count]
     if videos and (source == "video" or (source == "action" and rng.random() < 0.25)):
         clip = _from_video(rng, videos[rng.integers(len(videos))], side, count, source == "action")
     else:
-        clip = _from_photos(rng, footage.photos, side, count, source == "action")
-    return _add_accidents(rng, _grade(rng, clip, source == "action")).clip(0, 255)
+        clip = _from_photos(rng, footage.photos, side, count, source)
+    return _add_accidents(rng, _grade(rng, clip, source in SHARP)).clip(0, 255)
 
 
 def _detail(picture):
@@ -102,12 +109,13 @@ def _from_video(rng, frames, side, count, is_action):
     return np.float32([cv2.resize(c, (side, side), interpolation=cv2.INTER_AREA) for c in crops])
 
 
-def _moving_view(rng, photos, side, count, is_action):
+def _moving_view(rng, photos, side, count, source):
     """Frames of a photo under a wandering camera, and each frame's offset from the middle one."""
+    is_action, tries = source == "action", rng.choice([2, 8]) if source in SHARP else 1
     zoom = rng.uniform(1, 1.9 if is_action else 1.4)  # above 1, fine detail aliases, as in video
-    index, top, left = _draw_crop(
-        rng, photos, int(side * zoom), rng.choice([2, 8]) if is_action else 1
-    )
+    if source == "detail":  # a whole scene in few samples, as in standard definition
+        photos = [_shrunk(photos[i], rng.uniform(1.2, 2.4)) for i in rng.choice(len(photos), tries)]
+    index, top, left = _draw_crop(rng, photos, int(side * zoom), tries)
     speed = between(rng, 1, 9) if is_action else draw(rng, {0: 3, 0.3: 3, 1: 3, 3: 1.5})
     steps = speed * (rng.normal(size=2) + rng.uniform(0.1, 0.6) * rng.normal(size=(count, 2)))
     path = np.cumsum(steps, 0) - steps.sum(0) / 2
@@ -134,10 +142,10 @@ def _moving_view(rng, photos, side, count, is_action):
     return np.float32(views), path
 
 
-def _from_photos(rng, photos, side, count, is_action):
-    clip, _ = _moving_view(rng, photos, side, count, is_action)
+def _from_photos(rng, photos, side, count, source):
+    clip, _ = _moving_view(rng, photos, side, count, source)
     if count > 1 and rng.random() < 0.4:
-        front, path = _moving_view(rng, photos, side, count, is_action)
+        front, path = _moving_view(rng, photos, side, count, source)
         outline = np.clip(smooth_field(rng, 5, side) * 20 - rng.uniform(5, 20), 0, 1)
         for frame, view, (x, y) in zip(clip, front, path, strict=True):
             shift = np.float32([[1, 0, -x], [0, 1, -y]])
@@ -159,12 +167,27 @@ def _graphics(rng, side, count):
     return np.float32(clip)
 
 
-def _grade(rng, clip, is_action):
+def _sky(rng, photos, side, count):
+    """Stars or cells on a smooth ground, under a camera that is mostly fixed."""
+    ground = blur(_moving_view(rng, photos, side, 1, "photo")[0][0], between(rng, 2, 20))
+    points = np.zeros((side, side), np.float32)
+    places = rng.integers(side, size=(2, int(side**2 / between(rng, 150, 1500))))
+    points[*places] = between(rng, 10, 60) * rng.lognormal(0, rng.uniform(0.1, 0.8), len(places[0]))
+    size = rng.uniform(0.5, 1.3)
+    points = blur(points, size) * (2 * np.pi * size**2)
+    sky = ground * rng.uniform(0.05, 0.5) + rng.uniform(15, 50) + points[..., None]
+    step = rng.normal(0, 0.6, 2) * (rng.random() < 0.3)
+    moves = (np.c_[np.eye(2), time * step] for time in range(count))
+    style = cv2.INTER_LANCZOS4, cv2.BORDER_REFLECT
+    return np.array([cv2.warpAffine(sky, m, (side, side), None, *style) for m in moves]).clip(0, 255)
+
+
+def _grade(rng, clip, is_sharp):
     """Sharper or softer, darker, and with more or less colour."""
-    if rng.random() < (0.7 if is_action else 0.15):
+    if rng.random() < (0.7 if is_sharp else 0.15):
         amount = rng.uniform(0.2, 1.2)
         clip = np.array([frame + amount * (frame - blur(frame, 1)) for frame in clip])
-    elif not is_action and rng.random() < 0.3:
+    elif not is_sharp and rng.random() < 0.3:
         deviation = between(rng, 0.5, 2.5)
         clip = np.array([blur(frame, deviation) for frame in clip])
     gain = rng.uniform(0.25, 0.7) if rng.random() < 0.25 else rng.uniform(0.7, 1.15)

@@ -134,12 +134,8 @@ class Gate(nn.Module):
         self.gains = nn.Parameter(torch.zeros(TRAITS, GROUPS))
         self.overall_gains = nn.Parameter(torch.zeros(TRAITS, 1))
         self.second = nn.Linear(hidden + 1, biases + 2)
-        self.terms = nn.Parameter(tensor([[3], [0.5 * (not temporal)], [0]]).repeat(1, 64))
-        self.windows = nn.Parameter(tensor([[-0.3, -0.1, 0, 0], [-1.6, -0.6, -0.2, 0]]))
-        with torch.no_grad():
-            self.second.weight *= 0.1
-            self.second.weight[:biases, -1] = 0.5 * temporal
-            self.second.bias[:biases], self.second.bias[biases:] = -1.2 if temporal else -2.7, 0
+        self.terms = nn.Parameter(torch.zeros(3, 64))
+        self.windows = nn.Parameter(torch.zeros(2, 4))
 
     def window_pair(self):
         analysis, synthesis = torch.cat([self.windows, self.windows.flip(1)], 1).exp()
@@ -234,17 +230,17 @@ class Gates(nn.ModuleDict):
         for name, gate in self.items():
             gate.start_from(*read_weights(self.preset, kind, name.removesuffix("_gate")))
 
-    def shrink(self, planes, variance, noise, hints, subsampling, scale=0):
+    def shrink(self, planes, variance, original, noise, hints, subsampling, scale=0):
         """Interscale thresholding. Returns the result and each scale's mean gates."""
         half = resample(planes, halving)
         parent, kept = half, []
         if scale + 1 < self.scales:
             parent, kept = self.shrink(
-                half, coarsen(variance), noise, hints, subsampling, scale + 1
+                half, coarsen(variance), coarsen(original), noise, hints, subsampling, scale + 1
             )
         hint = coarsen(hints[scale].detach(), subsampling) if hints else torch.zeros_like(variance)
         gate = self["coarse_gate" if scale else "fine_gate"]
         result, _, mean = gate(
-            planes, resample(parent, doubling), variance, variance, hint, noise, scale
+            planes, resample(parent, doubling), variance, original, hint, noise, scale
         )
         return result, [mean, *kept]

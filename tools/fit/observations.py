@@ -7,9 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tools.fit.cases import draw_case
 from tools.fit.footage import draw
+from tools.fit.tracks import Unprobed
 from vdenoise.compute.planes import ComputeContext
 from vdenoise.engine.channels import ChannelLayout
-from vdenoise.engine.forward import ForwardPass
 from vdenoise.frame import NO_CONTROLS
 from vdenoise.kernels.transform import COSINES
 from vdenoise.motion.warp import subsample_flow
@@ -26,7 +26,7 @@ RUN, KEPT = 6, 3  # of a clip, the last frames that go through the engine, and t
 _DCT = np.kron(COSINES, COSINES)
 
 
-class Observer(ForwardPass):
+class Observer(Unprobed):
     """A forward pass that is told roughly the true noise, and keeps the estimator's samples."""
 
     def __init__(self, preset, layout):
@@ -43,9 +43,6 @@ class Observer(ForwardPass):
         motion = super()._find_motion(*arguments)
         self.flow = motion and motion.flow
         return motion
-
-    def _is_probe_due(self, *arguments):
-        return False
 
 
 def observe(rng, footage):

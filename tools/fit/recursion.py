@@ -19,7 +19,7 @@ from vdenoise.motion.search import Search, find_flow
 from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.spectrum import match_variance
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 KINDS = ("luma", "chroma")
 SIDE, BATCH, BATCHES, REACH = 64, 6, 8, 3
 LENGTHS = (4, 7, 13, 22, 22)  # one more than a multiple of `REACH`
@@ -40,6 +40,7 @@ class Batch:
             for channel in zip(*crops, strict=True)
         ]
         self.length, self.time, self.states = length, 0, self.frame(0)
+        self.originals = [track.variances.clone() for track in self.tracks]
 
     def _crop(self, rng, clip, length):
         start = rng.integers(len(clip[0].clean) - length + 1) * (rng.random() < 0.7)
@@ -87,14 +88,16 @@ class Batch:
             for track, state in zip(self.tracks, self.states, strict=True):
                 track.noisy[self.time], track.variances[self.time] = state
         self.tracks = [Track(*(field.flip(0) for field in track)) for track in self.tracks]
+        self.originals = [each.flip(0) for each in self.originals]
         self.time, self.states = 0, self.frame(0)
 
     def loss(self, model):
         """Of the states, once they are thresholded across scales."""
         loss, hints = 0, []
-        for gates, state, track in zip(model, self.states, self.tracks, strict=True):
-            now = Track(*(field[self.time] for field in track))
-            result, hints = gates.shrink(*state, (now.spectra, now.traits), hints, self.halvings)
+        for index, gates in enumerate(model):
+            now = Track(*(field[self.time] for field in self.tracks[index]))
+            arrays = *self.states[index], self.originals[index][self.time]
+            result, hints = gates.shrink(*arrays, (now.spectra, now.traits), hints, self.halvings)
             error = (result - now.clean)[:, 2:-2, 2:-2].square().mean((1, 2))
             # The root keeps smooth crops from counting for nothing, and hard clips count for more.
             loss = loss + ((error + FAINT) / (now.usual + FAINT) ** 0.85).sqrt().mean()

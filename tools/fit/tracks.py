@@ -9,8 +9,7 @@ from vdenoise.compute.planes import ComputeContext
 from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.forward import ForwardPass
 from vdenoise.frame import NO_CONTROLS
-from vdenoise.kernels.maps import SQUARE, coarsened
-from vdenoise.noise.brightness import map_brightness
+from vdenoise.kernels.maps import SQUARE
 from vdenoise.settings import Settings
 
 SIDE, STILL_SIDE, KEPT_SIDE = 176, 256, 128  # the noise is estimated on more than is kept
@@ -31,7 +30,9 @@ class Track(NamedTuple):
     usual: np.ndarray
 
 
-class _Unprobed(ForwardPass):
+class Unprobed(ForwardPass):
+    """A forward pass without SURE-LET's probes."""
+
     def _is_probe_due(self, *arguments):
         return False
 
@@ -46,7 +47,7 @@ def draw_tracks(rng, footage, count):
         is_demanding=rng.random() < DEMANDING_SHARE,
     )
     layout = ChannelLayout(case.clean[0], ComputeContext())
-    engine, frames = _Unprobed(Settings("live", threads=1), layout), []
+    engine, frames = Unprobed(Settings("live", threads=1), layout), []
     for clean, noisy in zip(case.clean, case.noisy, strict=True):
         state, revised = engine.advance(noisy, NO_CONTROLS)
         if frames and state.starts_scene:
@@ -67,19 +68,12 @@ def _track(layout, frames, index):
             layout.split(state.frame),
         )
         if time % 8 == min(4, len(frames) - 1):
-            result = channel.thresholder.shrink(channel.estimate, _hints(state, index)).plane
+            result = channel.shrunk(state.channels[0].shrunk() if index else None).plane
             errors.append(np.mean(np.square(result.picture - truth[index].picture)))
-        side, noise = KEPT_SIDE >> channel.subsampling[0], channel.noise
-        variances = noise.variance_map(coarsened(map_brightness(planes[0]), channel.subsampling))
+        side = KEPT_SIDE >> channel.subsampling[0]
         pictures = (
             each[index].picture[:side, :side].astype(np.float16) for each in (truth, planes)
         )
-        variances = variances[: side // SQUARE, : side // SQUARE]
-        rows.append((*pictures, variances, noise.spectra, noise.traits))
+        variances = channel.variances[: side // SQUARE, : side // SQUARE]
+        rows.append((*pictures, variances, channel.noise.spectra, channel.thresholder.traits))
     return Track(*map(np.array, zip(*rows, strict=True)), np.full(len(rows), np.mean(errors)))
-
-
-def _hints(state, index):
-    luma = state.channels[0]
-    gates = luma.thresholder.shrink(luma.estimate).mean_gates if index else []
-    return [coarsened(each, state.channels[index].subsampling) for each in gates]

@@ -13,8 +13,7 @@ from vdenoise.engine.state import MixerState
 from vdenoise.engine.sure import Mixer
 from vdenoise.engine.thresholding import ROW_STEP, Shrunk
 from vdenoise.frame import Controls, Findings, Frame, Plane
-from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.maps import coarsened, mean_of_rows
+from vdenoise.kernels.maps import mean_of_rows
 from vdenoise.noise.brightness import map_brightness
 from vdenoise.settings import Settings
 
@@ -65,7 +64,7 @@ class Finisher:
             self._mixers = [Mixer() for _ in current.channels]
             self._chroma_probed.clear()
         luma, *chroma = current.channels
-        self._update_mixer(0, luma, [])
+        self._update_mixer(0, luma)
         channels = [replace(luma, probe=None), *chroma]
         self._last_preroll = replace(current, channels=channels, starts_scene=False)
         self._has_begun = True
@@ -88,18 +87,13 @@ class Finisher:
             self._mixers = [Mixer() for _ in channels]
         input_shares = self._input_shares(current.controls)
         inputs = self._layout.split(current.frame) if any(input_shares) else []
-        luma, _ = workers.both(
-            partial(channels[0].thresholder.shrink, channels[0].estimate),
-            partial(self._update_mixer, 0, channels[0], []),
-        )
+        luma, _ = workers.both(channels[0].shrunk, partial(self._update_mixer, 0, channels[0]))
 
         def shrink(index: int) -> Shrunk:
             if not index:
                 return luma
-            channel = channels[index]
-            luma_gates = [coarsened(each, channel.subsampling) for each in luma.mean_gates]
-            self._update_mixer(index, channel, luma_gates)
-            return channel.thresholder.shrink(channel.estimate, luma_gates)
+            self._update_mixer(index, channels[index], luma)
+            return channels[index].shrunk(luma)
 
         refined = []
         if current.is_alone and min(input_shares) < 1 and self._has_noise(current):
@@ -132,10 +126,10 @@ class Finisher:
         strengths = (luma, chroma, chroma)[: len(self._layout.names)]
         return [settings.grain if each and settings.sigma != 0 else 1.0 for each in strengths]
 
-    def _update_mixer(self, index: int, channel: ChannelState, luma_gates: list[Floats]) -> None:
+    def _update_mixer(self, index: int, channel: ChannelState, luma: Shrunk | None = None) -> None:
         """Update the SURE-LET weights, if this channel of the frame was probed."""
         if channel.probe:
-            rows = channel.probe.finish(channel.thresholder, luma_gates)
+            rows = channel.probe.finish(channel.thresholder, channel.hints(luma))
             self._mixers[index].update(rows, channel.is_settled)
 
     def _mix(

@@ -9,6 +9,7 @@ import numpy as np
 from vdenoise.compute.planes import PaddedPlane
 from vdenoise.detect.cuts import is_cut
 from vdenoise.detect.repeats import is_repeat
+from vdenoise.engine.activity import measure_activity
 from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.frame_state import ChannelState, FrameState, match_noise
 from vdenoise.engine.presets import PRESET_CONFIGS, PresetConfig, config_for_speed
@@ -89,8 +90,8 @@ class ForwardPass:
         # 4. Blend with the running average: luma first, because it guides chroma.
         if previous and motion:
             if previous.starts_scene and not controls.speed_level:
-                noises = [channel.noise for channel in channels]
-                remeasured = self._previous_channels(previous.controls, noises)
+                found = [(each.noise, each.thresholder.traits) for each in channels]
+                remeasured = self._previous_channels(previous.controls, found)
                 previous = revised = replace(previous, channels=remeasured)
             luma = channels[0].blended("forward", previous.channels[0], motion.flow)
             current = current.with_chroma_blended("forward", previous, motion.flow, luma)
@@ -120,7 +121,7 @@ class ForwardPass:
         self.frames_since_reset = controls.positions[0].frames_since_reset - 1
         self._previous_input = self._layout.split(frame)
         compute = self._previous_input[0].compute
-        channels = self._previous_channels(controls, state.noises)
+        channels = self._previous_channels(controls, [(n, n.traits) for n in state.noises])
         averaged = [
             replace(channel, estimate=Estimate(compute.pad(picture), variance))
             for channel, (picture, variance) in zip(channels, state.averages, strict=True)
@@ -191,12 +192,14 @@ class ForwardPass:
             plane, levels = planes[index], coarsened(brightness, self._subsampling(index))
             is_due = index in (0, self._frames_in_scene % len(planes))
             if previous and may_reuse_noise and not is_due:
-                noise = previous.channels[index].noise
+                before = previous.channels[index]
+                noise, traits = before.noise, before.thresholder.traits
             else:
                 sample = None if index else luma_sample
                 sample = sample or self._sample(controls, index, plane, levels, flow)
                 noise = self._update_noise(index, sample, scale)
-            return self._make_channel(controls, index, plane, levels, noise)
+                traits = np.concatenate([noise.traits, measure_activity(sample, noise)])
+            return self._make_channel(controls, index, plane, levels, noise, traits)
 
         return planes[0].compute.workers.map(measure, range(len(planes)))
 
@@ -230,13 +233,13 @@ class ForwardPass:
         return NoiseModel.white(float(np.clip(variance, *GIVEN_VARIANCE_LIMITS)), scale)
 
     def _previous_channels(
-        self, controls: Controls, noises: list[NoiseModel]
+        self, controls: Controls, found: list[tuple[NoiseModel, Floats]]
     ) -> list[ChannelState]:
-        """The previous frame's channels before averaging, rebuilt with these noise models."""
+        """The previous frame's channels before averaging, rebuilt with these noises and traits."""
         brightness, channels = map_brightness(self._previous_input[0]), []
-        for index, (plane, noise) in enumerate(zip(self._previous_input, noises, strict=True)):
+        for index, plane in enumerate(self._previous_input):
             levels = coarsened(brightness, self._subsampling(index))
-            channels.append(self._make_channel(controls, index, plane, levels, noise))
+            channels.append(self._make_channel(controls, index, plane, levels, *found[index]))
         return channels
 
     def _make_channel(
@@ -246,6 +249,7 @@ class ForwardPass:
         plane: PaddedPlane,
         brightness: Floats,
         noise: NoiseModel,
+        traits: Floats,
     ) -> ChannelState:
         """One channel of a frame, with a thresholder for its noise, and a probe if one is due."""
         # Luma guides chroma, so it is thresholded even where a strength of 0 leaves it untouched.
@@ -254,12 +258,11 @@ class ForwardPass:
         spectra = noise.spectra * np.float32(strength**2)
         noisy = Estimate(plane, noise.variance_map(brightness))
         config = self._config(controls, index)
-        thresholder = Thresholder(config, "chroma" if index else "luma", spectra, noise.traits)
+        thresholder = Thresholder(config, "chroma" if index else "luma", spectra, traits)
         trust = noise.trust * max(1 - abs(strength - 1) / TRUSTED_STRENGTH_RANGE, 0)
         trust *= controls.speed_level < UNTRUSTED_SPEED_LEVEL
-        channel = ChannelState(
-            noisy, thresholder, noise, noisy.mean_variance, self._subsampling(index), trust=trust
-        )
+        variances, subsampling = (noisy.variance, noisy.mean_variance), self._subsampling(index)
+        channel = ChannelState(noisy, thresholder, noise, *variances, subsampling, trust=trust)
         if not (self._is_probe_due(controls, index, config) and Probe.fits(plane)):
             return channel
         rng = np.random.default_rng(SEEDS_PER_FRAME * self._seed(controls) + index)

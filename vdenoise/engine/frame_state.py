@@ -7,7 +7,7 @@ from typing import NamedTuple
 from vdenoise.compute.workers import Workers
 from vdenoise.engine.gates import Role
 from vdenoise.engine.sure import Probe
-from vdenoise.engine.thresholding import Estimate, Thresholder
+from vdenoise.engine.thresholding import Estimate, Shrunk, Thresholder
 from vdenoise.frame import Controls, Frame
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened
@@ -25,7 +25,7 @@ class ChannelState:
     Attributes:
         estimate: Averaged with the neighbours so far, but never thresholded across scales.
         noise: The model of the input frame's noise.
-        variance: That noise's mean variance.
+        variances, variance: A map of that noise's variance, and its mean.
         subsampling: How many times the channel is halved, as (vertically, horizontally).
         probe: SURE-LET's sample of tiles, on the frames that have one.
         remaining: The share of the forward pass's noise that the backward pass left.
@@ -37,6 +37,7 @@ class ChannelState:
     estimate: Estimate
     thresholder: Thresholder
     noise: NoiseModel
+    variances: Floats
     variance: float
     subsampling: tuple[int, int]
     probe: Probe | None = None
@@ -58,6 +59,14 @@ class ChannelState:
         if self.probe:
             self.probe.blend_frames(self.thresholder, neighbour, hint)
         return Blend(replace(self, estimate=estimate), gates)
+
+    def hints(self, luma: Shrunk | None) -> list[Floats]:
+        """Luma's mean gates at each scale, as maps of this channel."""
+        return [coarsened(each, self.subsampling) for each in luma.mean_gates] if luma else []
+
+    def shrunk(self, luma: Shrunk | None = None) -> Shrunk:
+        """Threshold across scales. Luma's result guides chroma."""
+        return self.thresholder.shrink(self.estimate, self.variances, self.hints(luma))
 
 
 class Blend(NamedTuple):

@@ -25,8 +25,8 @@ def make_lapping(grids: Grids, analysis: Floats, synthesis: Floats) -> Lapping:
 
 
 def with_scale(traits: Floats, scale: int) -> Floats:
-    """A noise model's traits as a gate takes them. The coarse gate serves every scale from 1 on."""
-    return np.array([*traits.tolist(), max(scale - 1, 0) / 2], np.float32)
+    """A plane's traits as a gate takes them. The coarse gate serves every scale from 1 on."""
+    return np.array([*traits.tolist(), min(max(scale - 1, 0) / 2, 1)], np.float32)
 
 
 def read_weights(preset: str, kind: Kind, role: Role) -> tuple[Floats, Gate]:

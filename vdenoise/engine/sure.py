@@ -48,7 +48,7 @@ class Probe:
         self._corners = (rng.integers(0, room // 8 + 1, (count, 2)) * 8).tolist() * 2
         self._compute = plane.compute
         strip, variance = self._cut(plane.picture, TILE), self._cut_map(now.variance)
-        self._noisy = strip[:, : count * TILE].copy()
+        self._noisy, self._variance = strip[:, : count * TILE].copy(), variance
 
         coefficients = rng.standard_normal((TILE // 8, count * TILE // 8, 8, 8), np.float32)
         blocks = COSINES.T @ (coefficients * np.sqrt(spectrum)) @ COSINES
@@ -76,7 +76,7 @@ class Probe:
         noise; and that noise.
         """
         tile_gates = [self._cut_map(hint, scale) for scale, hint in enumerate(luma_gates)]
-        shrunk = thresholder.shrink(self._state, tile_gates)
+        shrunk = thresholder.shrink(self._state, self._variance, tile_gates)
         base = shrunk.plane.picture
         noisy = np.hstack([self._noisy, self._noisy + NUDGE * self._noise])
         terms = np.stack([shrunk.parent.picture, self._state.plane.picture, noisy]) - base

@@ -55,7 +55,8 @@ class Thresholder:
     """Thresholds one plane of one frame. For chroma, a hint is luma's mean gates there.
 
     Attributes:
-        spectra, traits: Of the noise, as in `NoiseModel`.
+        spectra: Of the noise, one for each scale.
+        traits: The noise's `TRAITS`, then the frame's `ACTIVITIES`.
     """
 
     config: PresetConfig
@@ -69,17 +70,19 @@ class Thresholder:
         """Blend with an aligned neighbour as far as the two agree. Also returns the mean gates."""
         return self._blend(role, 0, now, neighbour, hint)
 
-    def shrink(self, noisy: Estimate, luma_gates: Sequence[Floats] = ()) -> Shrunk:
-        """Keep what the coarser scales predict, and the detail that stands above the noise."""
-        return self._shrink(noisy, luma_gates, 0)
+    def shrink(
+        self, noisy: Estimate, original: Floats, luma_gates: Sequence[Floats] = (), scale: int = 0
+    ) -> Shrunk:
+        """Keep what the coarser scales predict, and the detail that stands above the noise.
 
-    def _shrink(self, noisy: Estimate, luma_gates: Sequence[Floats], scale: int) -> Shrunk:
+        `original` is the map of the variance before any averaging.
+        """
         half, kept = noisy.plane.half, []
         if scale + 1 < self.config.scales:
-            variance = coarsened(noisy.variance)
-            below = self._shrink(Estimate(half, variance), luma_gates, scale + 1)
+            coarser = Estimate(half, coarsened(noisy.variance))
+            below = self.shrink(coarser, coarsened(original), luma_gates, scale + 1)
             half, kept = below.plane, below.mean_gates
-        parent = Estimate(half.doubled(noisy.plane), noisy.variance)
+        parent = Estimate(half.doubled(noisy.plane), original)
         if not (scale or self.config.keeps_finest):
             return Shrunk(parent.plane, parent.plane, [np.zeros_like(noisy.variance), *kept])
         hint = luma_gates[scale] if luma_gates else None

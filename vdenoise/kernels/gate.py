@@ -31,9 +31,7 @@ from vdenoise.kernels.transform import SCALES, SIZE, forward, inverse, load_eigh
 GROUPS = 16  # squares of 2 x 2 coefficients, whose energies describe a block
 MOST_FEATURES = 2 + 2 * GROUPS  # the doubt, the hint, the change's groups, the prediction's
 MOST_HIDDEN = 64
-TRAITS = (
-    6  # numbers that describe a plane's noise beyond its spectrum; the first is its persistence
-)
+TRAITS = 10  # numbers that describe a whole plane; the first is its noise's persistence
 # No coefficient is moved by much more than 2**(LEEWAY / 2 - 1) deviations of its noise, whatever
 # the fitted weights make of a picture unlike any they have seen.
 LEEWAY = 7

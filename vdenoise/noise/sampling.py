@@ -25,6 +25,7 @@ COARSE = 3  # frequencies each way, where pictures stand furthest above noise: t
 _COUNTS = np.outer(noise.BAND_WIDTHS, noise.BAND_WIDTHS).astype(np.float32)  # of each band
 _COUNTS[0, 0] = 0
 _COARSE_COUNTS = _COUNTS * np.outer(*[np.arange(noise.BANDS) < 2] * 2)
+_TOTALS = np.einsum("tvu,kl->tlvku", [_COUNTS, _COARSE_COUNTS], np.eye(2, dtype="f4")).reshape(4, -1)
 
 
 @dataclass(frozen=True)
@@ -35,29 +36,28 @@ class Sample:
         nodes: The places, as rows and columns of a flow.
         size: The plane's height and width.
         energies: Of shape (places, scales, bands, 2, bands), as `kernels.noise.sample` explains.
-        is_single: There was no earlier frame, so both kinds of energy are the frame's own.
+        whole: The finest blocks' total energies, of differences and of sums, of shape (2, places).
+        coarse: The same over the `COARSE` frequencies.
+        flow: To the earlier frame. If there was none, both kinds of energy are the frame's own.
     """
 
     nodes: NDArray[np.intp]
     size: tuple[int, int]
     energies: Floats
     brightness: Floats
-    is_single: bool
+    whole: Floats
+    coarse: Floats
+    flow: Floats | None
 
     @property
-    def whole(self) -> Floats:
-        """The finest blocks' total energies, of differences and of sums, of shape (2, places)."""
-        return _totals(self.energies, _COUNTS)
+    def is_single(self) -> bool:
+        """Whether there was no earlier frame."""
+        return self.flow is None
 
-    @property
-    def coarse(self) -> Floats:
-        """The same over the `COARSE` frequencies."""
-        return _totals(self.energies, _COARSE_COUNTS)
-
-
-def _totals(energies: Floats, counts: Floats) -> Floats:
-    weights = np.einsum("vu,kl->vkul", counts, np.eye(2, dtype=np.float32)).reshape(-1, 2)
-    return np.asarray(energies[:, 0].reshape(len(energies), -1) @ weights).T
+    def part(self, keep: NDArray[np.bool]) -> "Sample":
+        """Some of the places."""
+        places = self.nodes[keep], self.size, self.energies[keep], self.brightness[keep]
+        return Sample(*places, self.whole[:, keep], self.coarse[:, keep], self.flow)
 
 
 @lru_cache(8 * DRAWS)
@@ -105,13 +105,15 @@ def take_sample(
     nodes, squares = _choose_nodes(now.height, now.width, count, seed % DRAWS)
     energies, is_ruled = compare(now, before, nodes)
     levels = np.divide(brightness.take(squares, mode="clip").sum(0), 4)
-    is_silent = is_ruled | (_totals(energies, _COUNTS)[0] < 64 * floor)
+    whole, coarse = (_TOTALS @ energies[:, 0].reshape(len(nodes), -1).T).reshape(2, 2, -1)
+    flow = before[1] if before else None
+    sample = Sample(nodes, (now.height, now.width), energies, levels, whole, coarse, flow)
+    is_silent = is_ruled | (whole[0] < 64 * floor)
     if 0 < np.count_nonzero(is_silent) < GRAPHICS_SHARE * len(nodes):
         margin = CLIPPED_MARGIN * np.ptp(levels)
         is_clipped = is_ruled & (
             (levels <= levels.min() + margin) | (levels >= levels.max() - margin)
         )
         is_overlaid = (is_silent & ~is_clipped).sum() < OVERLAY_SHARE * (~is_clipped).sum()
-        keep = ~(is_silent if is_overlaid else is_clipped)
-        nodes, energies, levels = nodes[keep], energies[keep], levels[keep]
-    return Sample(nodes, (now.height, now.width), energies, levels, before is None)
+        return sample.part(~(is_silent if is_overlaid else is_clipped))
+    return sample
