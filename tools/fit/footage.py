@@ -179,7 +179,7 @@ def _sky(rng, photos, side, count):
     step = rng.normal(0, 0.6, 2) * (rng.random() < 0.3)
     moves = (np.c_[np.eye(2), time * step] for time in range(count))
     style = cv2.INTER_LANCZOS4, cv2.BORDER_REFLECT
-    return np.array([cv2.warpAffine(sky, m, (side, side), None, *style) for m in moves]).clip(0, 255)
+    return np.clip([cv2.warpAffine(sky, m, (side, side), None, *style) for m in moves], 0, 255)
 
 
 def _grade(rng, clip, is_sharp):

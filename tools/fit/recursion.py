@@ -25,7 +25,6 @@ SIDE, BATCH, BATCHES, REACH = 64, 6, 8, 3
 LENGTHS = (4, 7, 13, 22, 22)  # one more than a multiple of `REACH`
 STILLS, STILL_WEIGHT = 2, 0.12  # each step also has so many single pictures
 TRAIT_PACE = 3  # the weights of the traits get a signal only from some clips, so they move faster
-KEPT = 0.25  # of the gates that a fit starts from. Batches are small, so a mean beats either end
 FAINT = 0.15  # an error that nobody sees
 
 
@@ -174,8 +173,6 @@ def fit_gates(preset, clips, stills, steps, rate):
     for role in ("forward", "backward"):
         if f"{role}_gate" in model[0]:
             _fit_pass(model, role, clips, stills, steps, rate)
-    for fitted, start in zip(model.parameters(), load_gates(preset).parameters(), strict=True):
-        fitted.data.lerp_(start.data, KEPT)
     weights = {
         f"{kind}.{role.removesuffix('_gate')}.{name}": value
         for kind, gates in zip(KINDS, model, strict=True)

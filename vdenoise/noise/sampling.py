@@ -25,7 +25,9 @@ COARSE = 3  # frequencies each way, where pictures stand furthest above noise: t
 _COUNTS = np.outer(noise.BAND_WIDTHS, noise.BAND_WIDTHS).astype(np.float32)  # of each band
 _COUNTS[0, 0] = 0
 _COARSE_COUNTS = _COUNTS * np.outer(*[np.arange(noise.BANDS) < 2] * 2)
-_TOTALS = np.einsum("tvu,kl->tlvku", [_COUNTS, _COARSE_COUNTS], np.eye(2, dtype="f4")).reshape(4, -1)
+_TOTALS = np.einsum("tvu,kl->tlvku", [_COUNTS, _COARSE_COUNTS], np.eye(2, dtype="f4")).reshape(
+    4, -1
+)
 
 
 @dataclass(frozen=True)
