@@ -49,6 +49,11 @@ def typical_noise(observations: Sequence[Observation]) -> dict[str, PlaneNoise]:
     return {name: noises[len(noises) // 4] for name, noises in ranked.items()}
 
 
+def measure_noise(frames: Iterable[Frame]) -> dict[str, PlaneNoise]:
+    """Each plane's noise in one or more consecutive frames."""
+    return typical_noise(observe(frames))
+
+
 def average(observations: Sequence[Observation]) -> tuple[ChannelProfile, ...]:
     """Each frame counts at each brightness as far as it has picture there."""
     places = np.concatenate([each.channels[0].levels for each in observations])
