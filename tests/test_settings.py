@@ -9,7 +9,8 @@ from vdenoise.cli.denoise import denoise
 from vdenoise.cli.live import live
 from vdenoise.settings import Settings, parse_bitrate, parse_encoder_options
 
-DEFAULTS = {name: value for name, value in asdict(Settings()).items() if name != "preset"}
+NOT_EVERYWHERE = ("preset", "field_order", "noise_profile")
+DEFAULTS = {name: value for name, value in asdict(Settings()).items() if name not in NOT_EVERYWHERE}
 
 
 @pytest.mark.parametrize("name", ["Denoiser", "denoise", "denoise_file", "denoise_live"])

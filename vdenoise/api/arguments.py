@@ -171,7 +171,8 @@ KINDS = {
     **dict.fromkeys(("preset", "codec", "reader", "scheduler", "host", "channel_order"), _TEXT),
     **dict.fromkeys(("overwrite", "loop"), _Kind("True or False", _flag)),
     **dict.fromkeys(
-        ("source", "destination", "reference", "clean", "test"), _Kind("a path", _path)
+        ("source", "destination", "reference", "clean", "test", "noise_profile"),
+        _Kind("a path", _path),
     ),
     **dict.fromkeys(
         ("array", "image"), _Kind("a rectangular array of integers or floats", _samples)

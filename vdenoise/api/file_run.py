@@ -11,7 +11,7 @@ from vdenoise.api.default_crf import choose_default_crf
 from vdenoise.filters.choice import open_filter
 from vdenoise.frame import Frame
 from vdenoise.jobs.plan.choosing import Parallelism
-from vdenoise.media.base import Source, Warn
+from vdenoise.media.base import Source, VideoInfo, Warn
 from vdenoise.media.destination import Destination
 from vdenoise.media.opening import open_sink
 from vdenoise.methods.settings import MethodSettings
@@ -29,6 +29,7 @@ class FileRun:
     """One call of `denoise_file`, once its source and its output are open."""
 
     video: Source
+    info: VideoInfo
     output: Destination
     settings: Settings
     method: MethodSettings
@@ -40,7 +41,7 @@ class FileRun:
 
     def single_pass(self, schedule: Schedule, opened: ExitStack) -> None:
         """Run the whole video through one pipeline, which takes over what `opened` would close."""
-        info = self.video.info
+        info = self.info
         sink = open_sink(self.output, info, self._choose_encoding(), self.totals.warn)
         opened.callback(sink.close)
         self._report_progress(0)
@@ -68,7 +69,7 @@ class FileRun:
     def _choose_encoding(self) -> Encoding:
         return choose_default_crf(
             self.encoding,
-            self.video.info,
+            self.info,
             self.output.suffix,
             self.settings,
             self.method,
@@ -83,4 +84,4 @@ class FileRun:
     def _report_progress(self, done: int) -> None:
         if self.on_progress and done > self._frames_reported:
             self._frames_reported = done
-            self.on_progress(done, self.video.info.frame_count)
+            self.on_progress(done, self.info.frame_count)

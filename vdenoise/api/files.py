@@ -11,7 +11,7 @@ from vdenoise.api.arguments import checked
 from vdenoise.api.file_run import FileRun
 from vdenoise.errors import issue_warning
 from vdenoise.jobs.plan.choosing import Parallelism, segment_seconds
-from vdenoise.media.base import PIPE, Warn
+from vdenoise.media.base import PIPE, FieldOrder, Warn
 from vdenoise.media.deepening import Deepened
 from vdenoise.media.inputs import InputFiles
 from vdenoise.media.opening import choose_destination, inspect_input, open_source
@@ -19,7 +19,9 @@ from vdenoise.methods.settings import MethodOptions, MethodSettings
 from vdenoise.report.reporting import FileName, Reporting, Reports
 from vdenoise.report.table import Report
 from vdenoise.report.totals import RunTotals
-from vdenoise.settings import Encoding, Preset, Reader, Settings
+from vdenoise.settings import Encoding, Preset, Reader, ScanOrder, Settings
+
+_FIELD_ORDERS: dict[ScanOrder, FieldOrder | None] = {"tff": "tt", "bff": "bb", "progressive": None}
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ def denoise_file(
     chroma_strength: float | None = None,
     grain: float = Settings.grain,
     sigma: float | None = None,
+    field_order: ScanOrder | None = None,
     threads: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -86,6 +89,8 @@ def denoise_file(
         chroma_strength: The same for colour; it follows `strength` unless given.
         grain: The share of the original grain to keep, from 0 to 1.
         sigma: The deviation of white noise in sample values, instead of measuring it.
+        field_order: `tff`, `bff` or `progressive`, where the video's flag or the detection of
+            interlacing is wrong.
         threads: Worker threads for each segment; unless given, the cores are shared out.
         jobs: How many segments to denoise side by side, each in a process of its own.
         scheduler: The address of a Dask scheduler, whose workers see the files at the same paths.
@@ -121,7 +126,8 @@ def denoise_file(
     method = MethodSettings(**method_options)
     parallelism = Parallelism(jobs, scheduler)
     encoding = Encoding(codec, crf, threads, is_for_delivery=codec is None and crf is None)
-    totals = RunTotals(on_warning or issue_warning)
+    on_note = on_note or (lambda text: None)
+    totals = RunTotals(on_warning or issue_warning, on_note)
     source_path, output_path = _path(source), _path(destination)
 
     # Refuse any output that exists or would replace an input, before anything is opened.
@@ -141,12 +147,17 @@ def denoise_file(
             video = deepened = Deepened(video, depth)
             gain = deepened.gain
             settings = replace(settings, sigma=None if sigma is None else sigma * gain)
-        reporting.open(video.info, reader, totals.warn, opened)
+        info = video.info
+        if field_order:
+            info = replace(info, field_order=_FIELD_ORDERS[field_order])
+        reporting.open(info, reader, totals.warn, opened)
 
-        run = FileRun(video, output, settings, method, encoding, reporting, totals, on_progress)
+        run = FileRun(
+            video, info, output, settings, method, encoding, reporting, totals, on_progress
+        )
         inputs = {"input": source_path} | ({"reference": _path(reference)} if reference else {})
         seconds = segment_seconds(
-            inputs, output_path, output.suffix, video.info, parallelism, totals.warn
+            inputs, output_path, output.suffix, info, parallelism, totals.warn
         )
         if not seconds:
             run.single_pass("immediate" if source == PIPE else "overlapped", opened)
@@ -156,7 +167,7 @@ def denoise_file(
 
             spec = JobSpec(
                 Input(Path(source).absolute(), reader, depth),
-                video.info,
+                info,
                 settings,
                 method,
                 encoding,
@@ -167,7 +178,7 @@ def denoise_file(
                 reporting.needs_stills,
             )
             folder = job_folder.enter_context(WorkFolder(Path(destination)))
-            run.in_segments(spec, folder, seconds, parallelism, on_note or (lambda text: None))
+            run.in_segments(spec, folder, seconds, parallelism, on_note)
     return Summary(
         totals.frames,
         time.perf_counter() - started,

@@ -12,7 +12,7 @@ from vdenoise.cli.compare import offset_option, report_option, summary_lines
 from vdenoise.cli.methods import method_options
 from vdenoise.cli.strengths import strength_options
 from vdenoise.errors import UsageError
-from vdenoise.settings import Preset, Reader, Settings
+from vdenoise.settings import Preset, Reader, ScanOrder, Settings
 
 
 @command(short_help="Denoise a video, keeping its sound, times and tags.")
@@ -25,6 +25,11 @@ from vdenoise.settings import Preset, Reader, Settings
     help="From fastest to cleanest.",
 )
 @strength_options
+@option(
+    "--field-order",
+    type=Choice(get_args(ScanOrder)),
+    help="For a video whose interlacing is flagged or detected wrongly.",
+)
 @method_options
 @option("--codec", metavar="NAME", help="h264, hevc, vp9, av1, prores, or ffv1 for lossless.")
 @option("--crf", metavar="N", type=float, help="The encoder's quality; lower is better and larger.")

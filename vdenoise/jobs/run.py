@@ -9,6 +9,7 @@ from zipfile import ZipFile
 
 from vdenoise.errors import InputError, OutputError
 from vdenoise.filters.choice import open_filter
+from vdenoise.frame import Note
 from vdenoise.jobs.coordinator import Coordinator
 from vdenoise.jobs.plan.choosing import Parallelism
 from vdenoise.jobs.plan.overlap import Overlap
@@ -107,6 +108,7 @@ class SegmentedRun:
                 raise
             raise OutputError(f"{path} has been damaged; run again to mend it") from None
         self.totals.add(record.end - record.start, record.sigma_sums, record.bits, record.noiseless)
+        self.totals.announcer.announce(map(Note, record.notes))
         for warning in record.warnings:
             if warning not in self.totals.warnings:
                 self.totals.warn(warning)

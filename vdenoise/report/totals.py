@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from vdenoise.filters.notes import Announcer
 from vdenoise.frame import Frame
 from vdenoise.media.base import Warn
 
@@ -19,7 +20,8 @@ class RunTotals:
         bits: The frames' `bit_rate`, summed.
     """
 
-    def __init__(self, on_warning: Warn) -> None:
+    def __init__(self, on_warning: Warn, on_note: Warn = lambda text: None) -> None:
+        self.announcer = Announcer(on_note, self.warn)
         self._on_warning = on_warning
         self.frames = self.resumed = self.noiseless = 0
         self.sigma_sums: dict[str, float] = {}
@@ -27,6 +29,7 @@ class RunTotals:
         self.warnings: list[str] = []
 
     def add_frame(self, frame: Frame) -> None:
+        self.announcer.announce(frame.notes)
         least = _NOISELESS_SIGMA if frame.format.depth else 0.0
         is_noiseless = bool(frame.sigma) and max(frame.sigma.values()) <= least
         sigmas = dict.fromkeys(frame.sigma, 0.0) if is_noiseless else frame.sigma

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vdenoise import pipeline
 from vdenoise.errors import OutputError, reason
 from vdenoise.filters.base import FrameFilter
-from vdenoise.filters.choice import open_filter, wrap_engines
+from vdenoise.filters.choice import EngineFilter, open_filter
 from vdenoise.frame import NO_CONTROLS, Controls, Frame
 from vdenoise.jobs.plan.frames import FrameInfo, InputFrame, digest_of
 from vdenoise.jobs.plan.overlap import Overlap
@@ -22,7 +22,6 @@ from vdenoise.report.recorder import Recorder
 from vdenoise.report.totals import RunTotals
 
 if TYPE_CHECKING:  # which would import Numba
-    from vdenoise.engine.state import EngineState
     from vdenoise.report.estimate.evidence import EvidenceCollector
 
 WARM_UP = 4
@@ -48,9 +47,9 @@ class RunContext:
 
 
 class SegmentState(NamedTuple):
-    """What one segment leaves to the next: the state of each field's engine, and a report's."""
+    """What one segment leaves to the next: an `EngineFilter`'s state, and a report's."""
 
-    engines: "list[EngineState | None]"
+    engines: list[Any]
     evidence: "EvidenceCollector | None"
 
 
@@ -68,10 +67,10 @@ def render(
     The segment is stored if the block then succeeds.
     """
     spec, start = context.spec, record.start
-    totals, feed = RunTotals(record.warnings.append), _SegmentFeed(items)
+    totals, feed = RunTotals(record.warnings.append, record.notes.append), _SegmentFeed(items)
     warm_up = range(start - WARM_UP * context.overlap.is_engine, start)
     settings = replace(spec.settings, threads=spec.settings.threads or threads)
-    engines, recorder = [], None
+    is_interlaced, engine, recorder = bool(spec.info.field_order), None, None
     if spec.is_scored:
         recorder = Recorder(spec.info, None, True, spec.keeps_stills, start, state.evidence)
 
@@ -89,13 +88,11 @@ def render(
                 if part.header != context.header:
                     differing = f"{part.header}, not {context.header}"
                     raise OutputError(f"the encoder writes another header ({differing})")
+                denoiser: FrameFilter
                 if context.overlap.is_engine:
-                    from vdenoise.engine import Engine  # with Numba
-
-                    engines = [Engine(settings, "overlapped", each) for each in state.engines]
-                    denoiser = wrap_engines(engines)
+                    engine = EngineFilter(settings, "overlapped", is_interlaced, state.engines)
+                    denoiser = engine
                 else:
-                    is_interlaced = bool(spec.info.field_order)
                     denoiser = open_filter(settings, spec.method, "overlapped", is_interlaced)
                 opened.pop_all()
                 pipeline.run(feed, _SegmentFilter(denoiser, feed, warm_up, recorder), part, note)
@@ -104,7 +101,7 @@ def render(
             record.end, record.digest = start + len(feed.infos), digest_of(feed.infos)
             record.stamps, record.bits = part.stamps, totals.bits
             record.sigma_sums, record.noiseless = totals.sigma_sums, totals.noiseless
-            yield SegmentState([engine.state() for engine in engines], state.evidence)
+            yield SegmentState(engine.state() if engine else [], state.evidence)
     except OSError as error:
         raise OutputError(f"cannot write {context.store.path(start)}: {reason(error)}") from error
 

@@ -32,7 +32,7 @@ class Checkpoints:
 
     def load(self, first: FrameInfo, warn: Warn) -> SegmentState:
         """The state before this frame: empty, unless this very program left a whole checkpoint."""
-        empty = SegmentState([None] * len(first.positions), EvidenceCollector())
+        empty = SegmentState([], EvidenceCollector())
         start = first.id.number
         if not (path := self.store.checkpoint(start)).exists():
             return empty

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import json
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
@@ -53,6 +54,13 @@ def request(spec: JobSpec) -> Fingerprint:
     facts |= {"distortion": method.distortion, "offset": spec.offset}
     facts |= {"reader": spec.source.reader, "depth": spec.source.depth}
     facts |= {"report": (spec.is_scored, spec.keeps_stills), "format": spec.suffix}
+    later: dict[str, object] = {"field_order": settings.field_order}
+    later |= {"noise_profile": settings.noise_profile, "bitrate": encoding.bitrate}
+    later |= {"pix_fmt": encoding.pix_fmt}
+    later |= {"encoder_option": json.dumps(encoding.options) if encoding.options else None}
+    if span := spec.info.span:
+        later |= {"start": span.first or None, "end": span.end}
+    facts |= {key: value for key, value in later.items() if value is not None}
     return {"input": inputs(spec), "settings": {key: _spell(facts[key]) for key in facts}}
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from vdenoise.engine.state import EngineState, ForwardState, MixerState
 from vdenoise.engine.sure import Mixer
+from vdenoise.filters.state import STATE_CLASSES
 from vdenoise.frame import Findings, PlaneNoise
 from vdenoise.noise.brightness import Scale
 from vdenoise.noise.model import NoiseModel
@@ -30,6 +31,7 @@ _CLASSES |= {
     "report": EvidenceCollector,
     "traces": Tracer,
 }
+_CLASSES |= STATE_CLASSES
 _KINDS = {each: kind for kind, each in _CLASSES.items()}
 
 

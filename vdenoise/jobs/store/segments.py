@@ -49,6 +49,7 @@ class Record:
     bits: float = 0.0
     warnings: list[str] = field(default_factory=list)
     noiseless: int = 0
+    notes: list[str] = field(default_factory=list)
 
     def to_json(self) -> str:
         """These keys are the stored format, whatever the fields are called."""
@@ -56,6 +57,7 @@ class Record:
         stored |= {"start": self.start, "link": self.link}
         stored |= {"end": self.end, "next_link": self.next_link}
         stored |= {"stamps": self.stamps, "warnings": self.warnings, "bits": self.bits}
+        stored |= {"notes": self.notes}
         return json.dumps(stored | {"sigma_sums": self.sigma_sums, "noiseless": self.noiseless})
 
     @classmethod
@@ -69,7 +71,7 @@ class Record:
         record.end, record.next_link = stored["end"], stored["next_link"]
         record.stamps, record.warnings = stored["stamps"], stored["warnings"]
         record.sigma_sums, record.bits = stored["sigma_sums"], stored["bits"]
-        record.noiseless = stored.get("noiseless", 0)
+        record.noiseless, record.notes = stored.get("noiseless", 0), stored.get("notes", [])
         return record
 
 

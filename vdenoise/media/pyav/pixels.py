@@ -6,6 +6,7 @@ from functools import cache
 import av
 import numpy as np
 
+from vdenoise.errors import UsageError
 from vdenoise.frame import PixelFormat, Plane
 
 Layout = tuple[PixelFormat, bool]
@@ -31,6 +32,15 @@ def planar_name(layout: Layout) -> str:
         "yuv": f"yuv{'a' * alpha}{_SUBSAMPLING_NAMES[pixel_format.subsampling]}p",
     }[pixel_format.family]
     return stem + {8: "", None: "f32le"}.get(pixel_format.depth, f"{pixel_format.depth}le")
+
+
+def find_pix_fmt(asked: str) -> str:
+    """FFmpeg's own name for the pixel format that a user named."""
+    try:
+        return av.VideoFormat(asked.lower()).name
+    except ValueError:
+        examples = "yuv420p, yuv420p10le or yuv422p10le"
+        raise UsageError(f"there is no pixel format {asked!r}; try {examples}") from None
 
 
 @cache

@@ -3,32 +3,44 @@
 from collections.abc import Callable
 from fractions import Fraction
 from io import FileIO
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vdenoise.errors import OutputError
+from vdenoise.errors import OutputError, UsageError
 from vdenoise.frame import Frame
 from vdenoise.media.base import UNSPECIFIED, VideoInfo, Warn
 from vdenoise.media.destination import Destination
 from vdenoise.media.file_sink import FileSink
 from vdenoise.media.siting import is_shifted
+from vdenoise.media.y4m.flags import restoring_flags
 from vdenoise.media.y4m.header import LAYOUTS, format_header, written_siting
+
+if TYPE_CHECKING:  # a pipe of Y4M does not load PyAV
+    from vdenoise.media.pyav.conversion import Conversion
+
+_COLOUR, _HDR = "colour tags", "HDR10 metadata"
 
 
 class Y4mSink(FileSink):
-    """Writes every frame as it comes, converted only if Y4M has no name for its layout."""
+    """Writes every frame as it comes, converted only to `pix_fmt` or where Y4M needs it."""
 
-    def __init__(self, destination: Destination, info: VideoInfo, warn: Warn) -> None:
+    def __init__(
+        self, destination: Destination, info: VideoInfo, warn: Warn, pix_fmt: str | None = None
+    ) -> None:
         self._destination, self._warn = destination, warn
-        if lost := _beyond_y4m(info):
-            warn(f"Y4M cannot hold these, so they are left out: {', '.join(lost)}")
         self._convert: Callable[[Frame], Frame] = lambda frame: frame
-        if (info.format, info.alpha) not in LAYOUTS.values():
-            from vdenoise.media.pyav.conversion import Conversion
-
-            conversion = Conversion.to_nearest(info, LAYOUTS.values())
-            warn(f"Y4M cannot hold {conversion.describe()}")
+        source, conversion = info, None
+        if pix_fmt is not None or (info.format, info.alpha) not in LAYOUTS.values():
+            conversion = _choose_conversion(info, pix_fmt)
             self._convert, info = conversion.to_frame, conversion.info
+        if lost := _beyond_y4m(source, info):
+            warn(f"Y4M cannot hold these, so they are left out: {', '.join(lost)}")
+        if conversion and pix_fmt is None:
+            warn(f"Y4M cannot hold {conversion.describe()}")
+        if {_COLOUR, _HDR} & {*lost}:
+            for program, flags in restoring_flags(info).items():
+                warn(f"to restore the colour tags with {program}, add: {flags}")
         self._header = format_header(info)
         self._step = 1 / info.rate
         self._due: Fraction | None = None
@@ -62,7 +74,19 @@ class Y4mSink(FileSink):
                 data = data[count:]
 
 
-def _beyond_y4m(info: VideoInfo) -> list[str]:
+def _choose_conversion(info: VideoInfo, pix_fmt: str | None) -> "Conversion":
+    from vdenoise.media.pyav.conversion import Conversion
+    from vdenoise.media.pyav.pixels import find_pix_fmt, planar_name
+
+    if pix_fmt is None:
+        return Conversion.to_nearest(info, LAYOUTS.values())
+    name = find_pix_fmt(pix_fmt)
+    if name.replace("yuvj", "yuv") not in map(planar_name, LAYOUTS.values()):
+        raise UsageError(f"Y4M cannot hold {pix_fmt}; try planar YUV or grey, such as yuv420p10le")
+    return Conversion(info, name, is_tagged=False)
+
+
+def _beyond_y4m(info: VideoInfo, written: VideoInfo) -> list[str]:
     lost = []
     if info.origin:
         from vdenoise.media.pyav.read.demux import name_extras
@@ -71,10 +95,10 @@ def _beyond_y4m(info: VideoInfo) -> list[str]:
     colour = info.colour
     matrix = colour.matrix if info.format.family == "yuv" else UNSPECIFIED
     if {matrix, colour.primaries, colour.transfer} != {UNSPECIFIED}:
-        lost.append("colour tags")
+        lost.append(_COLOUR)
     if info.mastering_display or info.content_light:
-        lost.append("HDR10 metadata")
-    if is_shifted(info, written_siting(info)):
+        lost.append(_HDR)
+    if is_shifted(written, written_siting(written)):
         lost.append("chroma siting")
     if info.display_matrix:
         lost.append("rotation")

@@ -9,6 +9,7 @@ from av.codec.context import Flags
 from av.container import OutputContainer
 from av.filter import Graph
 from av.video import VideoStream
+from av.video.frame import PictureType
 
 from vdenoise.frame import Frame
 from vdenoise.media.base import VideoInfo, Warn
@@ -77,7 +78,8 @@ class VideoTrack:
         self._written = 0
         self._is_on_time = True
 
-    def write(self, frame: Frame) -> None:
+    def write(self, frame: Frame, is_key: bool = False) -> None:
+        """Encode a frame. Unless `is_key`, the encoder chooses its type."""
         picture = self._conversion.to_picture(frame)
         picture.pts = pts = self._pts_for(frame.time)
         picture.time_base = self._time_base
@@ -86,6 +88,8 @@ class VideoTrack:
         if self._tagger:
             self._tagger.vpush(picture)
             picture = self._tagger.vpull()
+        if is_key:
+            picture.pict_type = PictureType.I
         self._mux(self.stream.encode(picture))
 
     def finish(self) -> None:
