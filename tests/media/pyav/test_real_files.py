@@ -23,11 +23,11 @@ WARNINGS = {
     "h264_interlaced_avchd.mts": {".mp4": ["subtitle track 2"]},
     "h264_interlaced_raw.h264": {},
     "h264_multitrack_subs.mp4": {".mkv": ["subtitle track 2", "subtitle track 5"]},
-    "h264_rotate90.mov": {"": ["data track 2"], ".mkv": ["rotation"]},
+    "h264_rotate90.mov": {".mkv": ["data track 2 (mebx)", "rotation"]},
     "h264_sar2x1.mp4": {},
     "h264_start_8s.mp4": {},
     "h264_vfr_gap.mp4": {},
-    "hevc_10bit_hlg_dovi.mov": {"": ["Dolby Vision", "data track 2"], ".mkv": ["rotation"]},
+    "hevc_10bit_hlg_dovi.mov": {"": ["Dolby Vision"], ".mkv": ["data track 2", "rotation"]},
     "hevc_12bit_pq.mp4": {".mp4": ["12 bits, so the output is hevc"]},
     "hevc_mpegts.ts": {},
     "mjpeg_422_fullrange.avi": {

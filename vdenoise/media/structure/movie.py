@@ -1,68 +1,81 @@
 """The boxes in the `moov` of MP4 and MOV that PyAV can neither read nor set."""
 
-import io
-from contextlib import suppress
-from typing import BinaryIO
-
 from vdenoise.media.base import VideoInfo
 from vdenoise.media.structure.hdr import mastering_numbers
 from vdenoise.media.structure.quicktime import (
-    HEAD_BYTES,
     SAMPLE_TABLE,
     Boxes,
-    boxes,
+    find,
     parse,
     rewrite,
     serialize,
+    split,
 )
 
 _ENTRY_COUNT_BYTES = 8
 _VIDEO_ENTRY_BYTES = 78  # before its boxes
+_SOUND_ENTRY_BYTES = {1: 44, 2: 64}  # by QuickTime's version of the entry
+_PLAIN_SOUND_ENTRY_BYTES = 28
 _HANDLER_TYPE = slice(8, 12)
-_LARGEST_BOX_READ = 64
 _UTF8 = 1
 
 
-def read_video_boxes(file: BinaryIO) -> dict[bytes, bytes]:
-    """The small boxes in the first video's sample description. A damaged file may give none."""
-
-    def inside(start: int, end: int, kind: bytes) -> tuple[int, int]:
-        return next((a + HEAD_BYTES, b) for each, a, b in boxes(file, start, end) if each == kind)
-
-    def read(start: int, end: int) -> bytes:
-        file.seek(start)
-        return file.read(min(end - start, _LARGEST_BOX_READ))
-
-    found = {}
-    with suppress(ValueError, StopIteration):  # MOV may also end the boxes with four zeros
-        for kind, start, end in boxes(file, *inside(0, file.seek(0, io.SEEK_END), b"moov")):
-            media = inside(start + HEAD_BYTES, end, b"mdia") if kind == b"trak" else None
-            if media and read(*inside(*media, b"hdlr"))[_HANDLER_TYPE] == b"vide":
-                start, end = inside(*inside(*inside(*media, b"minf"), b"stbl"), b"stsd")
-                _, start, end = next(boxes(file, start + _ENTRY_COUNT_BYTES, end))
-                for name, a, b in boxes(file, start + HEAD_BYTES + _VIDEO_ENTRY_BYTES, end):
-                    if b - a <= _LARGEST_BOX_READ:
-                        found[name] = read(a + HEAD_BYTES, b)
-                break
-    return found
+def handler_of(track: bytes) -> bytes:
+    """What kind of track it is, such as `vide`, `soun` or `meta`."""
+    return find(track, b"mdia", b"hdlr")[_HANDLER_TYPE]
 
 
-def add_video_boxes(movie: bytes, added: Boxes) -> bytes:
-    """Add to the first video's sample description."""
+def after_dates(header: bytes) -> int:
+    """Where `tkhd` has its track's ID, and `mvhd` and `mdhd` their timescale."""
+    return 20 if header[:1] == b"\1" else 12
+
+
+def id_of(track: bytes) -> int:
+    header = find(track, b"tkhd")
+    return int.from_bytes(header[after_dates(header) :][:4])
+
+
+def timescale_of(header: bytes) -> int:
+    """The ticks in a second, from `mvhd` or `mdhd`."""
+    return int.from_bytes(header[after_dates(header) :][:4])
+
+
+def entry_boxes(track: bytes) -> Boxes:
+    """The boxes in the first sample description of a video or sound track."""
+    descriptions = find(track, *SAMPLE_TABLE, b"stsd")
+    for _, entry in split(descriptions[_ENTRY_COUNT_BYTES:])[0]:
+        return split(entry[_fields_bytes(track, descriptions, entry) :])[0]
+    return []
+
+
+def add_entry_boxes(track: bytes, added: Boxes) -> bytes:
+    """Add to the sample descriptions of a video or sound track, in place of boxes of their kind."""
 
     def extend(descriptions: bytes) -> bytes:
         entries = []
         for kind, entry in parse(descriptions[_ENTRY_COUNT_BYTES:]):
-            end = _VIDEO_ENTRY_BYTES
-            while size := int.from_bytes(entry[end : end + 4]):  # up to MOV's four zeros
-                end += size
-            entries.append((kind, entry[:end] + serialize(added) + entry[end:]))
+            start = _fields_bytes(track, descriptions, entry)
+            children, end = split(entry[start:])
+            kept = [each for each in children if each[0] not in dict(added)]
+            entries.append((kind, entry[:start] + serialize(kept + added) + end))
         return descriptions[:_ENTRY_COUNT_BYTES] + serialize(entries)
 
+    return rewrite(track, (*SAMPLE_TABLE, b"stsd"), extend) if added else track
+
+
+def _fields_bytes(track: bytes, descriptions: bytes, entry: bytes) -> int:
+    if handler_of(track) != b"soun":
+        return _VIDEO_ENTRY_BYTES
+    version = 0 if descriptions[0] else int.from_bytes(entry[8:10])  # MP4's own 1 adds nothing
+    return _SOUND_ENTRY_BYTES.get(version, _PLAIN_SOUND_ENTRY_BYTES)
+
+
+def add_video_boxes(movie: bytes, added: Boxes) -> bytes:
+    """Add to the first video's sample description."""
     children = parse(movie)
     for index, (kind, data) in enumerate(children):
-        if kind == b"trak" and _handler(data) == b"vide":
-            children[index] = kind, rewrite(data, (*SAMPLE_TABLE, b"stsd"), extend)
+        if kind == b"trak" and handler_of(data) == b"vide":
+            children[index] = kind, add_entry_boxes(data, added)
             break
     return serialize(children)
 
@@ -95,10 +108,6 @@ def hdr10_boxes(info: VideoInfo) -> Boxes:
     if info.content_light:
         found.append((b"clli", pack(list(info.content_light), [2, 2])))
     return found
-
-
-def _handler(track: bytes) -> bytes:
-    return dict(parse(dict(parse(track))[b"mdia"]))[b"hdlr"][_HANDLER_TYPE]
 
 
 def _encode(text: str) -> bytes:

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import BinaryIO
 
 HEAD_BYTES = 8
@@ -29,9 +30,18 @@ def boxes(file: BinaryIO, start: int, end: int) -> Iterator[tuple[bytes, int, in
 
 
 def parse(payload: bytes) -> Boxes:
-    """The children of a box in `moov`, where sizes have 32 bits."""
-    found = boxes(io.BytesIO(payload), 0, len(payload))
-    return [(kind, payload[start + HEAD_BYTES : end]) for kind, start, end in found]
+    """The children of a box."""
+    file = io.BytesIO(payload)
+    return [(kind, _payload(file, start, end)) for kind, start, end in boxes(file, 0, len(payload))]
+
+
+def split(payload: bytes) -> tuple[Boxes, bytes]:
+    """The children of a box, and what follows them, such as the four zeros that MOV allows."""
+    file, children, done = io.BytesIO(payload), [], 0
+    with suppress(ValueError):
+        for kind, start, done in boxes(file, 0, len(payload)):
+            children.append((kind, _payload(file, start, done)))
+    return children, payload[done:]
 
 
 def serialize(children: Iterable[tuple[bytes, bytes]]) -> bytes:
@@ -47,3 +57,24 @@ def rewrite(payload: bytes, way: tuple[bytes, ...], change: Callable[[bytes], by
         (kind, rewrite(data, way[1:], change) if kind == way[0] else data)
         for kind, data in parse(payload)
     )
+
+
+def find(payload: bytes, *way: bytes) -> bytes:
+    """The payload of the first box that is reached through these kinds, or no bytes."""
+    for kind in way:
+        payload = next((data for each, data in parse(payload) if each == kind), b"")
+    return payload
+
+
+def read_top_level(file: BinaryIO, kind: bytes) -> Iterator[tuple[int, bytes]]:
+    """The start and the payload of a file's own boxes of one kind, up to any damage."""
+    with suppress(ValueError):
+        for each, start, end in boxes(file, 0, file.seek(0, io.SEEK_END)):
+            if each == kind:
+                yield start, _payload(file, start, end)
+
+
+def _payload(file: BinaryIO, start: int, end: int) -> bytes:
+    file.seek(start)
+    is_long = int.from_bytes(file.read(4)) == 1
+    return file.read(max(end - file.seek(start + HEAD_BYTES * (1 + is_long)), 0))

@@ -14,12 +14,10 @@ from av.video import VideoStream
 from vdenoise.errors import InputError, reason
 from vdenoise.media.base import check_size
 from vdenoise.media.pyav.versions import RAW_TAGS
-from vdenoise.media.structure import movie
+from vdenoise.media.structure.origin import OriginMovie
 
 _TEXT_ART_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}
 _RESYNC_BYTES = 1 << 16
-DISPLAY_BOXES = {b"amve": "the ambient viewing environment (amve)", b"gama": "the gamma (gama)"}
-"""What an MP4 or MOV may say of how to show its video, and PyAV cannot set."""
 
 
 def open_container(path: Path, **options: str) -> InputContainer:
@@ -74,21 +72,18 @@ def main_video(container: InputContainer, path: Path) -> VideoStream:
 
 def other_tracks(container: InputContainer, video: VideoStream) -> list[Stream]:
     """Every other track, except the one in which an MP4 keeps its chapters' titles."""
-    has_chapters = bool(container.chapters())
+    titles = origin_of(video).chapter_tracks
     return [
         stream
         for stream in container.streams
-        if stream.index != video.index and not (has_chapters and codec_name(stream) == "bin_data")
+        if stream.index != video.index and not (stream.type == "data" and stream.id in titles)
     ]
 
 
-def display_boxes(container: InputContainer, path: Path) -> dict[bytes, bytes]:
-    """Those of `DISPLAY_BOXES` that a file's video has."""
-    if container.format.name.startswith("mov,"):
-        with suppress(OSError), path.open("rb") as file:
-            found = movie.read_video_boxes(file)
-            return {kind: found[kind] for kind in DISPLAY_BOXES if kind in found}
-    return {}
+def origin_of(stream: Stream) -> OriginMovie:
+    """The header of a track's file, which is empty unless that is an MP4 or MOV."""
+    container = stream.container
+    return OriginMovie(Path(container.name) if container.format.name.startswith("mov,") else None)
 
 
 def is_cover(stream: Stream) -> bool:
@@ -109,12 +104,14 @@ def codec_name(stream: Stream) -> str:
 def describe(stream: Stream) -> str:
     """A track's name in a warning, such as `audio track 1 (aac)`."""
     kind = "cover art" if is_cover(stream) else f"{stream.type} track {stream.index}"
-    return f"{kind} ({'timecode' if is_timecode(stream) else codec_name(stream)})"
+    tag = origin_of(stream).format_of(stream.id) if stream.type == "data" else None
+    return f"{kind} ({'timecode' if tag == 'tmcd' else tag or codec_name(stream)})"
 
 
 def name_extras(path: Path) -> list[str]:
     """Name everything in a file that a bare stream of pictures leaves behind."""
     with open_container(path) as container:
-        tracks = other_tracks(container, main_video(container, path))
-        boxes = [DISPLAY_BOXES[kind] for kind in display_boxes(container, path)]
+        video = main_video(container, path)
+        tracks, origin = other_tracks(container, video), origin_of(video)
+        boxes = origin.name_boxes(video.id) + [each.name for each in origin.read_trailers()]
         return [*map(describe, tracks), *["chapters"] * bool(container.chapters()), *boxes]

@@ -3,10 +3,8 @@
 import struct
 from fractions import Fraction
 from pathlib import Path
-from typing import cast
 
 import av
-from av.container import InputContainer
 from av.filter import Graph
 from av.video import VideoStream
 from av.video.reformatter import ColorRange
@@ -14,7 +12,7 @@ from av.video.reformatter import ColorRange
 from vdenoise.media.base import DEFAULT_RATE, UNSPECIFIED, Colour, FieldOrder, VideoInfo, Warn
 from vdenoise.media.pyav.conversion import RGB_MATRIX
 from vdenoise.media.pyav.pixels import layout_of
-from vdenoise.media.pyav.read.demux import DISPLAY_BOXES, codec_name, display_boxes
+from vdenoise.media.pyav.read.demux import codec_name, origin_of
 from vdenoise.media.pyav.read.hidden import HiddenTags
 from vdenoise.media.pyav.versions import fraction
 from vdenoise.media.structure.hdr import CHROMATICITY_UNITS, LUMINANCE_UNITS
@@ -33,7 +31,15 @@ _UNKEPT_SIDE_DATA = {
     "SPHERICAL": "360-degree metadata",
     "STEREO3D": "stereo 3D metadata",
     "ICC_PROFILE": "the ICC profile",
+    "AMBIENT_VIEWING_ENVIRONMENT": "the ambient viewing environment (amve)",
 }
+_SIDE_DATA_IN_BOXES = {
+    b"amve": ("AMBIENT_VIEWING_ENVIRONMENT",),
+    b"st3d": ("STEREO3D",),
+    b"sv3d": ("SPHERICAL",),
+    b"uuid": ("SPHERICAL", "STEREO3D"),
+}
+"""The output keeps these boxes of an MP4 or MOV, or names them itself."""
 
 
 def describe_video(
@@ -44,10 +50,9 @@ def describe_video(
     pixel_format, alpha = layout_of(first.format.name)
     side_data = _side_data(first)
     hidden = HiddenTags(stream)
-    lost = [name for kind, name in _UNKEPT_SIDE_DATA.items() if kind in side_data]
-    boxes = display_boxes(cast(InputContainer, stream.container), path)
-    if "AMBIENT_VIEWING_ENVIRONMENT" in side_data and b"amve" not in boxes:
-        lost.append(DISPLAY_BOXES[b"amve"])
+    boxes = origin_of(stream).boxes_of(stream.id)
+    boxed = {kind for box, _ in boxes for kind in _SIDE_DATA_IN_BOXES.get(box, ())}
+    lost = [name for kind, name in _UNKEPT_SIDE_DATA.items() if kind in side_data.keys() - boxed]
     if hidden.is_cropped:
         lost.append("the container's crop, so the whole picture shows")
     if lost:

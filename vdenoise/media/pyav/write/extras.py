@@ -19,11 +19,9 @@ from av.subtitles.stream import SubtitleStream
 from vdenoise.media.base import Warn
 from vdenoise.media.pyav.clock import Clock, TimestampRepair
 from vdenoise.media.pyav.read.demux import (
-    DISPLAY_BOXES,
     codec_name,
     demux,
     describe,
-    display_boxes,
     is_cover,
     is_timecode,
     main_video,
@@ -73,7 +71,8 @@ class Extras:
             elif not self._add(output, source):
                 left_out.append(describe(source))
             elif source.index in self._tracks and not is_cover(source):
-                left_out += self._name_lost_tags(source, self._tracks[source.index].stream)
+                left_out += self._finish_tags(source, self._tracks[source.index].stream)
+        left_out += self._late_tags.keep_trailers()
         left_out += tags.copy_file_tags(self._input, output, self._container, self._late_tags)
         self._start_at_zero(output)
         if left_out:
@@ -103,16 +102,13 @@ class Extras:
         for timecode in filter(is_timecode, others):  # FFmpeg makes that track from these tags
             if reel := timecode.metadata.get("reel_name"):
                 video.metadata.setdefault("reel_name", reel)
-        left_out = self._name_lost_tags(self._video, video)
-        boxes = display_boxes(self._input, self._path)
-        if self._container.is_quicktime and self._late_tags.is_possible:
-            self._late_tags.video_boxes += boxes.items()
-            return left_out
-        return left_out + [DISPLAY_BOXES[kind] for kind in boxes]
+        return self._finish_tags(self._video, video)
 
-    def _name_lost_tags(self, source: Stream, target: Stream) -> list[str]:
+    def _finish_tags(self, source: Stream, target: Stream) -> list[str]:
+        """Keep the track's boxes, and name those and the tags that are left out."""
         lost = tags.name_lost_track_tags(target, self._container)
-        return [f"tags of track {source.index} ({' '.join(lost)})"] * bool(lost)
+        names = [f"tags of track {source.index} ({' '.join(lost)})"] * bool(lost)
+        return names + self._late_tags.keep_boxes(source, target)
 
     def _start_at_zero(self, output: OutputContainer) -> None:
         """An MP4 would hide frames before time 0, which a broadcast's clock gives as it wraps."""
@@ -134,6 +130,8 @@ class Extras:
     def _add(self, output: OutputContainer, source: Stream) -> bool:
         """Add a track in the best form that the container holds, if there is one."""
         features = self._container.features
+        if self._late_tags.keep_data_track(source):
+            return True
         if is_timecode(source):  # the video's tag, from which MP4 and MOV make the track again
             has_place = self._container.is_quicktime or self._container.is_matroska
             return has_place and "timecode" in self._video.metadata
