@@ -46,6 +46,10 @@ class Colour:
 class Stills:
     """What an image, a stack or a folder has beside its frames; `media.stills` has the kinds."""
 
+    def part(self, first: int, end: int | None) -> "Stills":
+        """The same for the frames from number `first` up to `end`."""
+        return self
+
 
 @dataclass(frozen=True)
 class Span:

@@ -108,8 +108,9 @@ def open_sink(destination: Destination, info: VideoInfo, encoding: Encoding, war
         )
     warn_of_losses(info, destination.suffix, warn)
     if is_still:
-        if encoding.codec is not None or encoding.crf is not None:
-            raise UsageError("images take neither a codec nor a crf")
+        encoding.refuse_compression("images take")
+        if encoding.pix_fmt is not None:
+            raise UsageError("images keep the input's depth and colours, so take no pix fmt")
         if isinstance(destination, FolderDestination):
             return for_video(info, lambda held: FolderSink(destination, held, warn), warn)
         return for_video(info, lambda held: create_still(destination, held, warn), warn)
@@ -118,9 +119,8 @@ def open_sink(destination: Destination, info: VideoInfo, encoding: Encoding, war
     if info.alpha and info.format.family == "gray":
         raise OutputError("a video cannot hold grey with alpha; write a .png, a .tif or a folder")
     if destination.suffix == ".y4m":
-        if encoding.codec is not None or encoding.crf is not None:
-            raise UsageError("Y4M is not compressed, so it takes neither a codec nor a crf")
-        return Y4mSink(destination, info, warn)
+        encoding.refuse_compression("Y4M is not compressed, so it takes")
+        return Y4mSink(destination, info, warn, encoding.pix_fmt)
     from vdenoise.media.pyav.write.sink import AvSink
 
     return AvSink(destination, info, encoding, warn)
