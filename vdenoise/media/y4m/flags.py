@@ -14,8 +14,8 @@ _TRANSFERS = _COMMON | {8: "linear", 11: "iec61966-2-4", 13: "iec61966-2-1", 14:
 _TRANSFERS |= {15: "bt2020-12", 16: "smpte2084", 17: "smpte428", 18: "arib-std-b67"}
 
 
-def restoring_flags(info: VideoInfo) -> dict[str, str]:
-    """Each encoder's flags, by the name of its program. Empty if the video has no such tags."""
+def restoring_flags(info: VideoInfo) -> list[str]:
+    """The start of a command for each of three encoders, or none if the video has no such tags."""
     colour = info.colour
     matrix = colour.matrix if info.format.family == "yuv" else UNSPECIFIED
     tags = [
@@ -23,7 +23,7 @@ def restoring_flags(info: VideoInfo) -> dict[str, str]:
         (colour.primaries, _PRIMARIES, "color_primaries", "colorprim", "color-primaries"),
         (colour.transfer, _TRANSFERS, "color_trc", "transfer", "transfer-characteristics"),
     ]
-    ffmpeg, x265, svt, hdr = [], [], [], []
+    ffmpeg, x265, svt, hdr = ["ffmpeg"], [], ["SvtAv1EncApp"], []
     for code, names, ffmpeg_key, x265_key, svt_key in tags:
         if code != UNSPECIFIED:
             ffmpeg.append(f"-{ffmpeg_key} {names.get(code, code)}")
@@ -38,10 +38,12 @@ def restoring_flags(info: VideoInfo) -> dict[str, str]:
         hdr.append(f"max-cll={light}")
         x265.append(f"--max-cll {light}")
         svt.append(f"--content-light {light}")
+    if not x265:
+        return []
+    ffmpeg.append("-i -")  # FFmpeg 9 ignores most of these flags after its input
     if hdr:
         ffmpeg.append(f'-x265-params "{":".join(hdr)}"')
-    programs = {"ffmpeg": ffmpeg, "x265": x265, "SvtAv1EncApp": svt}
-    return {program: " ".join(flags) for program, flags in programs.items() if flags}
+    return [" ".join(words) for words in (ffmpeg, ["x265", *x265], svt)]
 
 
 def _in_real_units(display: str) -> str:

@@ -39,8 +39,8 @@ class Y4mSink(FileSink):
         if conversion and pix_fmt is None:
             warn(f"Y4M cannot hold {conversion.describe()}")
         if {_COLOUR, _HDR} & {*lost}:
-            for program, flags in restoring_flags(info).items():
-                warn(f"to restore the colour tags with {program}, add: {flags}")
+            for command in restoring_flags(info):
+                warn(f"these flags restore the colour tags: {command}")
         self._header = format_header(info)
         self._step = 1 / info.rate
         self._due: Fraction | None = None
