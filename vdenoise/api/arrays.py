@@ -158,7 +158,7 @@ def denoise(
 
     result = np.empty(array.shape, array.dtype)
     with Denoiser(
-        **asdict(Settings.from_arguments(locals())),
+        **{k: v for k, v in asdict(Settings.from_arguments(locals())).items() if v is not None},
         channel_axis=None if axis is None else -1,
         channel_order=channel_order,
         **method_options,
