@@ -29,7 +29,7 @@ VIDEOS = {
     "file.y4m": ["-pix_fmt", "yuv420p"],
 }
 SEEKABLE = [*(name for name in VIDEOS if name != "bare.h264"), "restarting.ts", "deepened"]
-SEEKABLE += ["image.png", "stack.tif", "folder"]
+SEEKABLE += ["image.png", "image.dpx", "image.exr", "stack.tif", "folder"]
 UNSEEKABLE = ["bare.h264", "pipe", "opencv", "deepened pipe"]
 
 
@@ -42,7 +42,8 @@ def opened(needs_ffmpeg, tmp_path_factory):
     late = make(folder / "late.ts", *OPEN_GOP, "-output_ts_offset", "60", frames=COUNT // 2)
     early = make(folder / "early.ts", *OPEN_GOP, "-vf", "negate", frames=COUNT // 2)
     (folder / "restarting.ts").write_bytes(late.read_bytes() + early.read_bytes())
-    make(folder / "image.png", frames=1)
+    for name in "image.png", "image.dpx", "image.exr":
+        make(folder / name, frames=1)
     pages = np.random.default_rng(0).integers(0, 256, (COUNT // 2, 2, 16, 16), np.uint8)
     tifffile.imwrite(folder / "stack.tif", pages, imagej=True, metadata={"axes": "TCYX"})
     (folder / "folder").mkdir()

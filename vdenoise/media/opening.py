@@ -13,6 +13,7 @@ from vdenoise.media.destination import Destination, FolderDestination
 from vdenoise.media.inputs import InputFiles
 from vdenoise.media.pyav.write.containers import CONTAINERS
 from vdenoise.media.stills.base import SUFFIXES as STILL_SUFFIXES
+from vdenoise.media.stills.base import picture_of
 from vdenoise.media.stills.files import create_still, for_video, open_still
 from vdenoise.media.stills.folder import FolderSink, FolderSource
 from vdenoise.media.stills.losses import warn_of_losses
@@ -114,7 +115,7 @@ def open_sink(destination: Destination, info: VideoInfo, encoding: Encoding, war
         if isinstance(destination, FolderDestination):
             return for_video(info, lambda held: FolderSink(destination, held, warn), warn)
         return for_video(info, lambda held: create_still(destination, held, warn), warn)
-    if info.stills and not info.format.depth:
+    if info.stills and not info.format.depth and not picture_of(info).film:
         raise OutputError("a video holds only unsigned 8 or 16 bits; write a .tif or a folder")
     if info.alpha and info.format.family == "gray":
         raise OutputError("a video cannot hold grey with alpha; write a .png, a .tif or a folder")

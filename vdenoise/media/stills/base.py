@@ -3,13 +3,15 @@
 import math
 import re
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from vdenoise.errors import UsageError
 from vdenoise.filters.floats import with_exact
 from vdenoise.frame import Frame, PixelFormat, Plane
 from vdenoise.media.base import DEFAULT_RATE, Colour, Stills, VideoInfo, check_size
@@ -18,14 +20,37 @@ TIFF_SUFFIXES = (".tif", ".tiff", ".btf", ".tf8")
 IMAGE_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP"} | dict.fromkeys(
     (".pgm", ".ppm", ".pnm"), "PPM"
 )
-SUFFIXES = (*IMAGE_FORMATS, *TIFF_SUFFIXES)
+SUFFIXES = (*IMAGE_FORMATS, *TIFF_SUFFIXES, ".dpx", ".exr")
 
 ORIENTATION = 274
 TIFF_FIELDS = (ORIENTATION, 271, 272, 306, 315, 33432)
 """What TIFF and EXIF share: orientation, the camera's make and model, date, artist, copyright."""
 
+_HIGHEST_RATE = 1000
+_RATE_ROUNDING = 0.005  # as 23.98 stands for 24000/1001
+
 Chunk = tuple[bytes, bytes]
 """The type and the data of a PNG chunk."""
+
+
+@dataclass(frozen=True)
+class FilmFile:
+    """A DPX or EXR file. An output of its own format copies from it all but the picture.
+
+    Attributes:
+        own: The names of what any other output leaves out.
+        changes: What reading it changes.
+        rewritten: What changes even in its own format.
+    """
+
+    path: Path
+    own: tuple[str, ...]
+    changes: tuple[str, ...]
+    rewritten: tuple[str, ...] = ()
+
+    @property
+    def suffix(self) -> str:
+        return self.path.suffix.lower()
 
 
 @dataclass(frozen=True)
@@ -45,6 +70,11 @@ class Picture(Stills):
     maxval: int | None = None
     white: int | None = None
     is_premultiplied: bool = False
+    film: FilmFile | None = None
+
+    def film_path(self, suffix: str) -> Path | None:
+        """The file that the picture came from, if it is of this format."""
+        return self.film.path if self.film and self.film.suffix == suffix else None
 
     def exif_fields(self) -> dict[int, Any]:
         """The main EXIF fields by their codes, as far as they can be read."""
@@ -65,6 +95,13 @@ class Folder(Stills):
 
     files: dict[Path, VideoInfo]
 
+    def part(self, first: int, end: int | None) -> "Folder":
+        if stack := next(
+            (path for path, info in self.files.items() if info.frame_count != 1), None
+        ):
+            raise UsageError(f"start and end need a folder of single images, unlike {stack}")
+        return Folder(dict(list(self.files.items())[first:end]))
+
 
 @dataclass(frozen=True)
 class Stack(Stills):
@@ -75,6 +112,7 @@ class Stack(Stills):
         options: The tags to keep, as tifffile's `write` takes them.
         picture: Those that other formats can keep.
         is_inverted: It is stored with white as zero, though its frames have black as zero.
+        lost_description: It is a part of a stack that `is_described`.
     """
 
     axes: str
@@ -85,6 +123,21 @@ class Stack(Stills):
     options: dict[str, Any] = field(default_factory=dict)
     picture: Picture = field(default_factory=lambda: Picture({}))
     is_inverted: bool = False
+    lost_description: bool = False
+
+    def part(self, first: int, end: int | None) -> "Stack":
+        """Its description counts the pages, so it goes."""
+        if len(self.sequences()) > 1:
+            raise UsageError(f"start and end need a stack with one axis, not with {self.axes}")
+        count = len(range(math.prod(self.shape))[first:end])
+        options = {**self.options, "description": None}
+        lost = self.is_described
+        return replace(self, axes="I", shape=(count,), options=options, lost_description=lost)
+
+    @property
+    def is_described(self) -> bool:
+        """Whether it has a description that says more than tifffile's note of its shape."""
+        return (self.options.get("description") or b"{")[:1] != b"{"
 
     def sequences(self) -> list[range]:
         """The pages, in runs along the longest axis that is not channels. Each is a stream."""
@@ -121,6 +174,10 @@ def picture_of(info: VideoInfo) -> Picture:
     if isinstance(stills, Stack):
         return stills.picture
     return stills if isinstance(stills, Picture) else Picture({})
+
+
+def white_of(depth: int) -> int:
+    return (1 << depth) - 1
 
 
 def rescale(samples: Plane, white: int, new_white: int) -> Plane:
@@ -160,6 +217,16 @@ def describe(
         colour=Colour(full_range=True),
         stills=stills,
     )
+
+
+def with_timing(info: VideoInfo, rates: Iterable[float], aspect: Fraction | None) -> VideoInfo:
+    """With the first plausible frame rate that a header gives, and its pixels' aspect."""
+    rate = info.rate
+    if stated := next((each for each in rates if 1 <= each <= _HIGHEST_RATE), None):
+        choices = Fraction(round(stated * 100), 100), Fraction(round(stated * 1.001) * 1000, 1001)
+        is_ntsc = choices[0].denominator > 1 and abs(choices[1] - stated) < _RATE_ROUNDING
+        rate = choices[is_ntsc]
+    return replace(info, rate=rate, time_base=1 / rate, sample_aspect=aspect)
 
 
 def to_frame(samples: Plane, info: VideoInfo, number: int, starts_anew: bool = False) -> Frame:

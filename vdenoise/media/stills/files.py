@@ -11,7 +11,16 @@ from vdenoise.media.stills.base import IMAGE_FORMATS, TIFF_SUFFIXES, Stack
 
 def open_still(path: Path, warn: Warn) -> Source:
     """Open a file whose suffix is among `SUFFIXES`."""
-    if path.suffix.lower() in TIFF_SUFFIXES:
+    suffix = path.suffix.lower()
+    if suffix == ".dpx":
+        from vdenoise.media.stills.dpx import DpxSource
+
+        return DpxSource(path)
+    if suffix == ".exr":
+        from vdenoise.media.stills.exr import ExrSource
+
+        return ExrSource(path)
+    if suffix in TIFF_SUFFIXES:
         from vdenoise.media.stills.tiff_source import TiffSource
 
         return TiffSource(path, warn)
@@ -22,6 +31,14 @@ def open_still(path: Path, warn: Warn) -> Source:
 
 def create_still(destination: Destination, info: VideoInfo, warn: Warn) -> Sink:
     """Create a file for grey or RGB frames of up to 16 bits, or of floats."""
+    if destination.suffix == ".dpx":
+        from vdenoise.media.stills.dpx import DpxSink
+
+        return DpxSink(destination, info)
+    if destination.suffix == ".exr":
+        from vdenoise.media.stills.exr import ExrSink
+
+        return ExrSink(destination, info)
     if (depth := info.format.depth) not in (8, 16, None) and IMAGE_FORMATS.get(
         destination.suffix
     ) in ("PNG", None):

@@ -40,14 +40,15 @@ class FolderSource(Source):
         self.info = replace(first, frame_count=total, stills=Folder(self._files))
 
     def frames(self, start: int = 0) -> Iterator[Frame]:
-        times = (number * self.info.time_base for number in count(start))
+        step = self.info.time_base
+        times = (number * step for number in count(start))
         for file, info in self._files.items():
             length = info.frame_count or 0
             if start < length:
                 with closing(open_still(file, lambda repeated: None)) as source:
                     for index, frame in enumerate(source.frames(start), start):
                         anew = frame.starts_anew if index else file in self._starts
-                        yield replace(frame, time=next(times), starts_anew=anew)
+                        yield replace(frame, time=next(times), duration=step, starts_anew=anew)
             start = max(start - length, 0)
 
     def close(self) -> None:
@@ -113,5 +114,7 @@ class FolderSink:
                 stills, axes="", shape=(), options={**stills.options, "description": None}
             )
         suffix = ".tif" if isinstance(stills, Stack) or not info.format.depth else ".png"
+        if film := picture_of(info).film:
+            suffix = film.suffix
         one = replace(info, frame_count=1, stills=stills)
         return ((f"{number:06}{suffix}", one) for number in count(1))

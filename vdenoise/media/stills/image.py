@@ -6,7 +6,7 @@ Pillow cuts 16-bit colour to 8 bits, so imagecodecs takes those PNGs, and `pnm` 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from io import BufferedWriter, BytesIO
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -21,10 +21,11 @@ from vdenoise.media.stills.base import (
     IMAGE_FORMATS,
     Picture,
     describe,
-    picture_of,
     rescale,
     to_frame,
+    white_of,
 )
+from vdenoise.media.stills.single import SingleImageSink
 
 JPEG_QUALITY = 95
 
@@ -59,7 +60,7 @@ class ImageSource(Source):
         with self._open() as image:
             if self._pnm:
                 stored = pnm.read_samples(self._path, self._pnm)
-                samples = rescale(stored, self._pnm.maxval, _white_of(self.info))
+                samples = rescale(stored, self._pnm.maxval, white_of(self.info.format.depth or 0))
             elif self._is_deep:
                 import imagecodecs
 
@@ -120,52 +121,31 @@ def _describe_pnm(path: Path, header: pnm.Header) -> VideoInfo:
     return replace(info, format=replace(info.format, depth=depth))
 
 
-def _white_of(info: VideoInfo) -> int:
-    return (1 << (info.format.depth or 0)) - 1
-
-
 def _mode_of(image: Image.Image) -> str:
     if image.mode in ("I", "I;16", "F"):
         return image.mode
     return ("L" if image.mode in ("1", "L", "LA") else "RGB") + "A" * image.has_transparency_data
 
 
-class ImageSink:
-    """Takes one frame of 8 to 16 bits, in grey or RGB."""
+class ImageSink(SingleImageSink):
+    """Takes 8 to 16 bits."""
 
     def __init__(self, destination: Destination, info: VideoInfo) -> None:
-        self._destination, self._format = destination, IMAGE_FORMATS[destination.suffix]
-        self._picture, self._white = picture_of(info), _white_of(info)
-        self._is_written = False
+        self._format = IMAGE_FORMATS[destination.suffix]
         if info.format.depth is None:
             raise OutputError(f"{self._format} holds only unsigned 8 or 16 bits; write a .tif")
         is_plain = info.format.depth == 8 or self._format == "PPM"
         if self._format != "PNG" and (info.alpha or not is_plain):
             what = "alpha" if info.alpha else f"{info.format.depth} bits"
             raise OutputError(f"{self._format} cannot hold {what}; write a .png or a .tif")
-        if info.stills and info.frame_count != 1:
-            raise self._too_many()
-
-    def write(self, frame: Frame) -> None:
-        if self._is_written:
-            raise self._too_many()
-        self._is_written = True
-        samples = np.dstack(frame.planes) if len(frame.planes) > 1 else frame.planes[0]
-        with (
-            self._destination.translating_errors(ValueError),
-            BufferedWriter(self._destination.open()) as file,
-        ):
-            file.write(self._encode(samples))
+        super().__init__(destination, info)
 
     def _encode(self, samples: Plane) -> bytes:
-        picture = self._picture
-        white = picture.white or self._white
+        picture, white = self._picture, self._white
         if self._format == "PPM":
             maxval, comment = picture.maxval or white, picture.tags.get("comment", b"")
             return pnm.encode(rescale(samples, white, maxval), maxval, comment)
-        samples = rescale(samples, white, np.iinfo(samples.dtype).max)
-        if picture.is_premultiplied:
-            samples = _unpremultiply(samples)
+        samples = self._straight(samples, np.iinfo(samples.dtype).max)
         if self._format == "PNG":
             import imagecodecs
 
@@ -173,19 +153,3 @@ class ImageSink:
         encoded, options = BytesIO(), {"quality": JPEG_QUALITY, "subsampling": 0, **picture.tags}
         Image.fromarray(samples).save(encoded, self._format, **options)
         return encoded.getvalue()
-
-    def finish(self) -> None:
-        pass
-
-    def close(self) -> None:
-        pass
-
-    def _too_many(self) -> OutputError:
-        name = self._destination.name
-        return OutputError(f"{name} can hold only one frame; write a .tif or a folder")
-
-
-def _unpremultiply(samples: Plane) -> Plane:
-    white, alpha = np.iinfo(samples.dtype).max, samples[..., -1:]
-    colours = np.rint(samples[..., :-1] * (white / np.maximum(alpha, 1))).clip(0, white)
-    return np.dstack([colours.astype(samples.dtype), alpha])
