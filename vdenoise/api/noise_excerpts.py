@@ -1,6 +1,7 @@
 """A few short runs of frames that stand for a whole video, however long it is."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, islice, repeat, takewhile
 
@@ -21,15 +22,15 @@ def excerpts(video: Source) -> Iterator[Iterator[Frame]]:
     only the first channel is read.
     """
     info = video.info
-    numbered = enumerate(takewhile(lambda frame: not frame.starts_anew, video.frames()))
+    numbered = enumerate(_one_stream(video.frames()))
     _, first = next(numbered)
-    yield _without_repeats(chain([first], (frame for _, frame in numbered)))
+    yield excerpt_of(chain([first], (frame for _, frame in numbered)))
     step = info.frame_count // EXCERPTS if info.frame_count else _LONGEST_STEP
     step *= not info.stills  # which are slow to read, and may hold a channel of a few frames
     for index in range(1, EXCERPTS):
         start = index * min(step, _LONGEST_STEP)
         if video.is_seekable and step > _LONGEST_STEP and info.span:  # whose seeks are all exact
-            yield _without_repeats(video.frames(index * step))
+            yield excerpt_of(video.frames(index * step))
         elif video.is_seekable and step > _LONGEST_STEP:
             time = (first.time or 0) + index * step / info.rate
             try:
@@ -38,9 +39,9 @@ def excerpts(video: Source) -> Iterator[Iterator[Frame]]:
                 frames = video.frames(start)
             else:
                 frames = _from_time(frames, time - step // 2 / info.rate)
-            yield _without_repeats(frames)
+            yield excerpt_of(frames)
         else:
-            yield _without_repeats(frame for place, frame in numbered if place >= start)
+            yield excerpt_of(frame for place, frame in numbered if place >= start)
 
 
 def _from_time(frames: Iterator[Frame], earliest: Fraction) -> Iterator[Frame]:
@@ -53,12 +54,18 @@ def _from_time(frames: Iterator[Frame], earliest: Fraction) -> Iterator[Frame]:
         return
 
 
-def _without_repeats(frames: Iterable[Frame]) -> Iterator[Frame]:
-    """The noise is not known yet, so only exact repeats can be told."""
+def excerpt_of(frames: Iterable[Frame]) -> Iterator[Frame]:
+    """The first few that differ. The noise is not known yet, so only exact repeats can be told."""
     count, last = 0, None
-    for frame in islice(frames, _MOST_READ):
+    for frame in islice(_one_stream(iter(frames)), _MOST_READ):
         if not (last and all(map(is_repeat, frame.planes, last.planes, repeat(0)))):
             yield frame
             if (count := count + 1) == LENGTH:
                 return
         last = frame
+
+
+def _one_stream(frames: Iterator[Frame]) -> Iterator[Frame]:
+    """Up to where the frames start anew, as with a stack's next channel."""
+    yield from (replace(first, starts_anew=False) for first in islice(frames, 1))
+    yield from takewhile(lambda frame: not frame.starts_anew, frames)
