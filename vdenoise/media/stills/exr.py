@@ -16,7 +16,7 @@ from vdenoise.errors import InputError, reason
 from vdenoise.frame import Frame, Plane
 from vdenoise.media.base import Source, check_size
 from vdenoise.media.stills.base import FilmFile, Picture, describe, to_frame, with_timing
-from vdenoise.media.stills.exr_header import MAGIC, Part, read_parts
+from vdenoise.media.stills.exr_header import MAGIC, ExrPart, read_parts
 from vdenoise.media.stills.single import SingleImageSink
 
 _LINEAR = 8  # the transfer curve, in H.273
@@ -121,7 +121,7 @@ def _decode(path: Path) -> tuple[Any, _Layer]:
     return file, layer
 
 
-def _inspect(path: Path) -> tuple[list[Part], _Layer]:
+def _inspect(path: Path) -> tuple[list[ExrPart], _Layer]:
     with path.open("rb") as file:
         if file.read(len(MAGIC)) != MAGIC:
             raise InputError(f"{path} is not an OpenEXR image")
@@ -133,7 +133,7 @@ def _inspect(path: Path) -> tuple[list[Part], _Layer]:
     return parts, _choose_layer(parts)
 
 
-def _choose_layer(parts: list[Part]) -> _Layer:
+def _choose_layer(parts: list[ExrPart]) -> _Layer:
     """The main layer of RGB, or else the first; failing that luma, or a lone channel."""
     found = []
     for index, part in enumerate(parts):
@@ -157,7 +157,7 @@ def _choose_layer(parts: list[Part]) -> _Layer:
     return min(found)[2]
 
 
-def _describe_file(path: Path, parts: list[Part], layer: _Layer) -> FilmFile:
+def _describe_file(path: Path, parts: list[ExrPart], layer: _Layer) -> FilmFile:
     main = parts[layer.part]
     others = [name for name in main.channels if name not in layer.names]
     others += [each.attributes["name"].decode() for each in parts if each is not main]

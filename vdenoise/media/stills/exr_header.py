@@ -14,7 +14,7 @@ _LONGEST_NAME = 255
 _UINT = 0
 
 
-class Part(NamedTuple):
+class ExrPart(NamedTuple):
     """One image of the file: its attributes' values as they are stored, by name."""
 
     attributes: dict[str, bytes]
@@ -45,7 +45,7 @@ class Part(NamedTuple):
         return found
 
 
-def read_parts(file: BinaryIO) -> list[Part]:
+def read_parts(file: BinaryIO) -> list[ExrPart]:
     """The parts of a file that stands after its `MAGIC`.
 
     Raises:
@@ -58,7 +58,7 @@ def read_parts(file: BinaryIO) -> list[Part]:
         raise ValueError("it is a deep image; flatten it first")
     parts = []
     while attributes := _read_attributes(file, size):
-        parts.append(Part(attributes))
+        parts.append(ExrPart(attributes))
         if not flags & _MULTIPART:
             break
     last = _last_chunk(file, size)
