@@ -1,7 +1,7 @@
 """A streaming video denoiser that measures the noise itself.
 
-`denoise_file` works on files, `denoise` on whole arrays and `Denoiser` on a stream of arrays.
-`denoise_live` works on a camera.
+`denoise_file` works on files, `denoise` on whole arrays, and `denoise_iter` and `Denoiser` on a
+stream of arrays. `denoise_live` works on a camera.
 """
 
 from importlib import import_module
@@ -17,7 +17,7 @@ from vdenoise.errors import (
 )
 
 if TYPE_CHECKING:
-    from vdenoise.api.arrays import Denoiser, denoise
+    from vdenoise.api.arrays import Denoiser, denoise, denoise_iter
     from vdenoise.api.compare import compare
     from vdenoise.api.files import Summary, denoise_file
     from vdenoise.api.live import denoise_live
@@ -42,6 +42,7 @@ __all__ = [
     "compare",
     "denoise",
     "denoise_file",
+    "denoise_iter",
     "denoise_live",
     "measure_file",
 ]
@@ -50,6 +51,7 @@ __all__ = [
 _LAZY_MODULES = {
     "Denoiser": "api.arrays",
     "denoise": "api.arrays",
+    "denoise_iter": "api.arrays",
     "compare": "api.compare",
     "Report": "report.table",
     "Summary": "api.files",

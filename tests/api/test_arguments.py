@@ -14,6 +14,7 @@ IMAGE = np.random.default_rng(0).integers(0, 255, (16, 16), np.uint8)
 REQUIRED = {
     "Denoiser": {},
     "denoise": {"array": IMAGE},
+    "denoise_iter": {"images": [IMAGE]},
     "compare": {"clean": "in.y4m", "test": "in.y4m"},
     "denoise_file": {"source": "in.y4m", "destination": "out.mkv"},
     "measure_file": {"source": "in.y4m"},

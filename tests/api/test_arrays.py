@@ -110,4 +110,4 @@ def test_nonsense_is_refused_with_its_cause(array, options, cause):
 
 
 def test_the_examples_in_the_docstrings():
-    assert tuple(doctest.testmod(vdenoise.api.arrays)) == (0, 3)
+    assert tuple(doctest.testmod(vdenoise.api.arrays)) == (0, 5)

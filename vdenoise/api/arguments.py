@@ -141,6 +141,28 @@ def _samples(value: Any) -> Any:
     return _require(array.dtype.kind in "uif", array)
 
 
+def _is_stored(value: Any) -> bool:
+    """Whether it is an array that can be read a part at a time, as Zarr's and HDF5's can."""
+    dtype = getattr(value, "dtype", None)
+    is_array = hasattr(value, "shape") and hasattr(value, "__getitem__")
+    return is_array and isinstance(dtype, np.dtype) and dtype.kind in "uif"
+
+
+def _stack(value: Any) -> Any:
+    return value if _is_stored(value) and not isinstance(value, np.ndarray) else _samples(value)
+
+
+def _out(value: Any) -> Any:
+    return _require(_is_stored(value) and hasattr(value, "__setitem__"), value)
+
+
+def _images(value: Any) -> Any:
+    """Of a list, the first is checked at once. All are checked as they come."""
+    if isinstance(value, list | tuple) and value:
+        _require(_samples(value[0]).ndim > 1, value)
+    return iter(_require(not isinstance(value, str | bytes), value))
+
+
 def _matrix(value: Any) -> Any:
     return _require(len([_number(each) for each in np.ravel(value)]) == 9, value)
 
@@ -174,9 +196,11 @@ KINDS = {
         ("source", "destination", "reference", "clean", "test", "noise_profile"),
         _Kind("a path", _path),
     ),
-    **dict.fromkeys(
-        ("array", "image"), _Kind("a rectangular array of integers or floats", _samples)
-    ),
+    "image": _Kind("a rectangular array of integers or floats", _samples),
+    "array": _Kind("a rectangular array of integers or floats", _stack),
+    "images": _Kind("an iterable of images", _images),
+    "out": _Kind("an array of integers or floats", _out),
+    "axes": _TEXT,
     **dict.fromkeys(
         ("on_progress", "on_warning", "on_note", "on_open", "on_frame", "on_status", "on_notice"),
         _Kind("a function", lambda value: _require(callable(value), value)),

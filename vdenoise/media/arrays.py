@@ -14,20 +14,20 @@ Image = NDArray[Any]
 ChannelAxis = int | Literal["auto"] | None
 ChannelOrder = Literal["bgr", "rgb", "bgra", "rgba"]
 
-_CHANNEL_COUNTS = (1, 3, 4)
+CHANNEL_COUNTS = (1, 3, 4)
 
 
 def find_channel_axis(shape: tuple[int, ...], channel_axis: ChannelAxis) -> int | None:
     """The colour axis of an array, counted from 0, or None if it is grey."""
     if channel_axis == "auto":
-        return len(shape) - 1 if len(shape) > 2 and shape[-1] in _CHANNEL_COUNTS else None
+        return len(shape) - 1 if len(shape) > 2 and shape[-1] in CHANNEL_COUNTS else None
     if channel_axis is None:
         return None
     if not isinstance(channel_axis, int | np.integer) or not (
         -len(shape) <= channel_axis < len(shape)
     ):
         raise UsageError(f"an array of shape {shape} has no axis {channel_axis!r}")
-    if shape[channel_axis] not in _CHANNEL_COUNTS:
+    if shape[channel_axis] not in CHANNEL_COUNTS:
         raise UsageError(f"the channel axis must be 1, 3 or 4 long, not {shape[channel_axis]}")
     return channel_axis % len(shape)
 

@@ -14,6 +14,7 @@ import numpy as np
 from vdenoise.errors import UsageError
 from vdenoise.filters.floats import with_exact
 from vdenoise.frame import Frame, PixelFormat, Plane
+from vdenoise.media.axes import sequence_axis
 from vdenoise.media.base import DEFAULT_RATE, Colour, Stills, VideoInfo, check_size
 
 TIFF_SUFFIXES = (".tif", ".tiff", ".btf", ".tf8")
@@ -141,11 +142,9 @@ class Stack(Stills):
 
     def sequences(self) -> list[range]:
         """The pages, in runs along the longest axis that is not channels. Each is a stream."""
-        lengths = [size * (axis != "C") for axis, size in zip(self.axes, self.shape, strict=True)]
-        count = math.prod(self.shape)
-        if not any(lengths):
+        count, along = math.prod(self.shape), sequence_axis(self.axes, self.shape)
+        if along is None:
             return [range(page, page + 1) for page in range(count)]
-        along = lengths.index(max(lengths))
         step, span = math.prod(self.shape[along + 1 :]), math.prod(self.shape[along:])
         blocks = range(0, count, span)
         return [
