@@ -5,6 +5,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from vdenoise.engine.frame_state import Blend, ChannelState, FrameState, match_noise
+from vdenoise.engine.light import Light
 from vdenoise.kernels.jit import Floats
 from vdenoise.motion.search import Search, find_flow
 
@@ -14,8 +15,9 @@ SEARCH_VARIANCE_FACTOR = 2.0
 
 
 class _Step(NamedTuple):
-    """A flow, and luma's blend along it. There is none across a cut."""
+    """The change of light and the flow to a later frame, and luma's blend with it."""
 
+    light: Light | None
     flow: Floats
     luma: Blend
 
@@ -31,26 +33,27 @@ def smooth(frames: list[FrameState], count: int, search: Search) -> None:
         return
     later = frames[order[0]]
 
-    def blend_luma(index: int, other: ChannelState, is_cut: bool) -> _Step | None:
-        if is_cut:
+    def blend_luma(index: int | None, following: FrameState, other: ChannelState) -> _Step | None:
+        if index is None or following.starts_scene:
             return None
-        luma = frames[index].channels[0]
+        luma, light = frames[index].channels[0], following.light and following.light.inverse
+        other = other.relit(light)
         variance = luma.estimate.mean_variance + other.estimate.mean_variance
         noise = match_noise(other, SEARCH_VARIANCE_FACTOR * variance)
         flow = find_flow(luma.estimate.plane, other.estimate.plane, noise, search)
-        return _Step(flow, luma.blended("backward", other, flow))
+        return _Step(light, flow, luma.blended("backward", other, flow))
 
     def blend_chroma(index: int, other: FrameState, step: _Step | None) -> FrameState:
         current = frames[index]
         return current.with_chroma_blended("backward", other, *step) if step else current
 
     # Luma runs one frame ahead of chroma, which keeps the threads busy while motion is searched.
-    step = blend_luma(order[1], later.channels[0], later.starts_scene)
+    step = blend_luma(order[1], later, later.channels[0])
     for index, earlier in zip_longest(order[1:], order[2:]):
         current = frames[index]
         luma = step.luma.channel if step else current.channels[0]
         step, later = current.workers.both(
-            partial(blend_luma, earlier, luma, earlier is None or current.starts_scene),
+            partial(blend_luma, earlier, current, luma),
             partial(blend_chroma, index, later, step),
         )
         if index < count:

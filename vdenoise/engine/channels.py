@@ -21,6 +21,7 @@ class ChannelLayout:
 
     Attributes:
         unmix: The matrix that takes the channels' values to the planes' values.
+        neutrals: For each channel, the value that has no colour; None for luma.
         floor: The least noise variance that a channel is believed to have.
     """
 
@@ -33,6 +34,8 @@ class ChannelLayout:
         self._peak = (1 << (first.format.depth or 0)) - 1
         self._is_rgb = first.format.family == "rgb"
         self.check(first)
+        neutral = 0 if self._is_rgb else (self._peak + 1) // 2
+        self.neutrals = (None, neutral, neutral)[: len(self.names)]
         mix = OPPONENT if self._is_rgb else np.eye(len(self.names))
         self._gain = 1.0
         if not self._peak and (largest := max(np.abs(p).max() for p in self.picture(first))):

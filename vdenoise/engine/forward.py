@@ -1,5 +1,6 @@
 """The forward pass: measure each frame's motion and noise, and blend it into a running average."""
 
+from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from vdenoise.detect.repeats import is_repeat
 from vdenoise.engine.activity import measure_activity
 from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.frame_state import ChannelState, FrameState, match_noise
+from vdenoise.engine.light import Light, find_light, settle_light
 from vdenoise.engine.presets import PRESET_CONFIGS, PresetConfig, config_for_speed
 from vdenoise.engine.state import ForwardState
 from vdenoise.engine.sure import Probe
@@ -37,13 +39,16 @@ UNTRUSTED_SPEED_LEVEL = 2
 STRENGTH_LIMITS = (1e-3, 1e3)  # beyond these nothing changes, and float32 would run out
 GIVEN_VARIANCE_LIMITS = (1e-12, 1e18)  # these keep the variance from `sigma` within float32 too
 BRIGHTNESS_STEP = 4  # the motion search needs only a mean variance, so it skips most of the map
+# A change of light of so many deviations misleads the motion search, which is then run again.
+MISLEADING_LIGHT = 0.25
 SEEDS_PER_FRAME = 4  # more than there are channels, so that no two of them share a seed
 
 
 class _Motion(NamedTuple):
-    """The flow to the previous frame, and the sample of luma that was compared along it."""
+    """The flow to the previous frame, the change of light, and luma's sample along both."""
 
     flow: Floats
+    light: Light | None
     luma_sample: Sample
 
 
@@ -85,7 +90,8 @@ class ForwardPass:
 
         # 3. Measure the noise.
         channels = self._measure_channels(controls, planes, brightness, motion)
-        current = FrameState(frame, controls, channels, not motion, mean_of_rows(brightness, 1))
+        light, mean = motion.light if motion else None, mean_of_rows(brightness, 1)
+        current = FrameState(frame, controls, channels, not motion, mean, light)
 
         # 4. Blend with the running average: luma first, because it guides chroma.
         if previous and motion:
@@ -93,8 +99,8 @@ class ForwardPass:
                 found = [(each.noise, each.thresholder.traits) for each in channels]
                 remeasured = self._previous_channels(previous.controls, found)
                 previous = revised = replace(previous, channels=remeasured)
-            luma = channels[0].blended("forward", previous.channels[0], motion.flow)
-            current = current.with_chroma_blended("forward", previous, motion.flow, luma)
+            luma = channels[0].blended("forward", previous.channels[0].relit(light), motion.flow)
+            current = current.with_chroma_blended("forward", previous, light, motion.flow, luma)
 
         self._previous, self._previous_input = current, planes
         self._frames_in_scene += 1
@@ -153,16 +159,26 @@ class ForwardPass:
         noise, past = before.noise, before.estimate
         levels = brightness[::BRIGHTNESS_STEP, ::BRIGHTNESS_STEP]
         variance = Estimate(luma, noise.variance_at(levels)).mean_variance
-        average = Target(past.plane, match_noise(before, variance + past.mean_variance))
-        noisy = Target(self._previous_input[0], match_noise(before, 2 * variance))
-        # Coarse vectors come from the noisy frame, so that a segment's output converges to a single
-        # pass's. A raised speed level skips the fine scales, and cameras have no segments: it uses
-        # the average throughout.
-        flow = find_flow(luma, *(average if controls.speed_level else noisy), search, average)
-        sample = self._sample(controls, 0, luma, brightness, flow)
+        noises = [match_noise(before, variance + each) for each in (past.mean_variance, variance)]
+        planes, deviation = (past.plane, self._previous_input[0]), variance**0.5
+        earlier = map_brightness(planes[1])
+
+        def follow(planes: Iterable[PaddedPlane]) -> tuple[Floats, Light | None]:
+            average, noisy = map(Target, planes, noises)
+            # Coarse vectors come from the noisy frame, so that a segment's output converges to a
+            # single pass's. A raised speed level skips the fine scales, and cameras have no
+            # segments: it uses the average throughout.
+            flow = find_flow(luma, *(average if controls.speed_level else noisy), search, average)
+            return flow, find_light(brightness, earlier, flow, deviation)
+
+        flow, light = follow(planes)
+        if light and light.size > MISLEADING_LIGHT * deviation:
+            light = settle_light(luma, planes[1], light, deviation)
+            flow, light = follow(map(light.on_plane, planes))
+        sample = self._sample(controls, 0, luma, brightness, flow, light)
         expected = noise.variance_at(sample.brightness) * noise.spectrum[:COARSE, :COARSE].sum()
         missed, shared = sample.coarse
-        return None if is_cut(missed, shared, expected) else _Motion(flow, sample)
+        return None if is_cut(missed, shared, expected) else _Motion(flow, light, sample)
 
     def _start_scene(self) -> None:
         chroma: Kind = "subsampled chroma" if any(self._layout.subsampling) else "chroma"
@@ -179,7 +195,7 @@ class ForwardPass:
     ) -> list[ChannelState]:
         """Update each channel's noise model, and return the channels, not yet averaged."""
         scale, previous = self._update_scale(brightness), self._previous
-        flow, luma_sample = motion or (None, None)
+        flow, light, luma_sample = motion or (None, None, None)
         # At a raised speed level, each chroma channel is measured on one frame in three.
         may_reuse_noise = (
             controls.speed_level
@@ -196,7 +212,7 @@ class ForwardPass:
                 noise, traits = before.noise, before.thresholder.traits
             else:
                 sample = None if index else luma_sample
-                sample = sample or self._sample(controls, index, plane, levels, flow)
+                sample = sample or self._sample(controls, index, plane, levels, flow, light)
                 noise = self._update_noise(index, sample, scale)
                 traits = np.concatenate([noise.traits, measure_activity(sample, noise)])
             return self._make_channel(controls, index, plane, levels, noise, traits)
@@ -216,12 +232,14 @@ class ForwardPass:
         plane: PaddedPlane,
         brightness: Floats,
         flow: Floats | None,
+        light: Light | None,
     ) -> Sample:
         """Blocks to measure the noise on, compared with the previous frame if there is a flow."""
         before = None
         if flow is not None:
             own_flow = subsample_flow(flow, plane, self._subsampling(index))
-            before = self._previous_input[index], own_flow
+            earlier, neutral = self._previous_input[index], self._layout.neutrals[index]
+            before = light.on_plane(earlier, neutral) if light else earlier, own_flow
         count = self._config(controls, index).sampled_blocks[index > 0]
         floor, seed = self._layout.floor, self._seed(controls)
         return take_sample(plane, before, brightness, count, floor, seed)
@@ -261,8 +279,9 @@ class ForwardPass:
         thresholder = Thresholder(config, "chroma" if index else "luma", spectra, traits)
         trust = noise.trust * max(1 - abs(strength - 1) / TRUSTED_STRENGTH_RANGE, 0)
         trust *= controls.speed_level < UNTRUSTED_SPEED_LEVEL
-        variances, subsampling = (noisy.variance, noisy.mean_variance), self._subsampling(index)
-        channel = ChannelState(noisy, thresholder, noise, *variances, subsampling, trust=trust)
+        variances = noisy.variance, noisy.mean_variance
+        layout = self._subsampling(index), self._layout.neutrals[index]
+        channel = ChannelState(noisy, thresholder, noise, *variances, *layout, trust=trust)
         if not (self._is_probe_due(controls, index, config) and Probe.fits(plane)):
             return channel
         rng = np.random.default_rng(SEEDS_PER_FRAME * self._seed(controls) + index)

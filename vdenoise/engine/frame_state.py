@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from vdenoise.compute.workers import Workers
 from vdenoise.engine.gates import Role
+from vdenoise.engine.light import Light
 from vdenoise.engine.sure import Probe
 from vdenoise.engine.thresholding import Estimate, Shrunk, Thresholder
 from vdenoise.frame import Controls, Frame
@@ -31,6 +32,7 @@ class ChannelState:
         remaining: The share of the forward pass's noise that the backward pass left.
         trust: How far Stein's estimate holds, from 0 to 1. It needs the true level of noise, and
             noise that is independent from frame to frame.
+        neutral: As in `ChannelLayout.neutrals`.
         is_settled: The probe is from well into a scene whose noise was measured.
     """
 
@@ -40,10 +42,15 @@ class ChannelState:
     variances: Floats
     variance: float
     subsampling: tuple[int, int]
+    neutral: float | None
     probe: Probe | None = None
     remaining: float = 1.0
     trust: float = 1.0
     is_settled: bool = False
+
+    def relit(self, light: Light | None) -> "ChannelState":
+        """The channel in another frame's light."""
+        return replace(self, estimate=light.on(self.estimate, self.neutral)) if light else self
 
     def blended(
         self, role: Role, other: "ChannelState", flow: Floats, luma_gates: Floats | None = None
@@ -85,6 +92,7 @@ class FrameState:
     channels: Sequence[ChannelState]
     starts_scene: bool = False
     brightness: float = 0.0  # the mean of the input's luma
+    light: Light | None = None  # its change since the frame before
     is_alone: bool = False  # in its scene, as a single image is
 
     @property
@@ -98,12 +106,12 @@ class FrameState:
         return self.channels[0].estimate.plane.compute.workers
 
     def with_chroma_blended(
-        self, role: Role, neighbour: "FrameState", flow: Floats, luma: Blend
+        self, role: Role, neighbour: "FrameState", light: Light | None, flow: Floats, luma: Blend
     ) -> "FrameState":
-        """Finish a blend with the neighbour, given what luma's `blended` returned."""
+        """Finish a blend with the relit neighbour, given what luma's `blended` returned."""
 
         def blend(index: int) -> ChannelState:
-            own, other = self.channels[index], neighbour.channels[index]
+            own, other = self.channels[index], neighbour.channels[index].relit(light)
             return own.blended(role, other, flow, luma.gates).channel
 
         chroma = self.workers.map(blend, range(1, len(self.channels)))
