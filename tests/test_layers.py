@@ -13,6 +13,7 @@ MODULES = {path: ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE
 LAYERS = [
     ["__main__", "__init__"],
     ["cli"],
+    ["preview"],
     ["api"],
     ["live", "jobs"],
     ["report"],

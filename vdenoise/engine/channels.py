@@ -7,10 +7,9 @@ from numpy.typing import NDArray
 
 from vdenoise.compute.planes import ComputeContext, PaddedPlane, Terms, mix_to_padded, mix_to_plane
 from vdenoise.errors import UsageError
-from vdenoise.frame import Frame, Plane
+from vdenoise.frame import FloatFrame, Frame, Plane
+from vdenoise.noise.conversion import OPPONENT
 
-# Red, green and blue share most of their detail, which this rotation gathers in their mean.
-OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[9], [6], [18]])
 FLOAT_PEAK = 256  # floats are worked on near this size, where their squares fit float32
 MAX_GAIN_EXPONENT = 120  # so that the gain itself fits float32
 INTEGER_FLOOR, FLOAT_FLOOR = 1e-2, 1e-6  # variances that count as no noise at all
@@ -22,11 +21,12 @@ class ChannelLayout:
     Attributes:
         unmix: The matrix that takes the channels' values to the planes' values.
         neutrals: For each channel, the value that has no colour; None for luma.
+        origin, unit: A value of luma's channel stands for the sample `origin + unit * value`.
         floor: The least noise variance that a channel is believed to have.
     """
 
     def __init__(self, first: Frame, compute: ComputeContext) -> None:
-        self._compute, self._format = compute, first.format
+        self._compute, self.format = compute, first.format
         self._plane_types = _plane_types(first)
         self.names = first.format.plane_names
         self.subsampling = first.format.subsampling
@@ -43,10 +43,12 @@ class ChannelLayout:
             exponent = round(np.log2(FLOAT_PEAK / float(largest)))
             self._gain = 2.0 ** np.clip(exponent, -MAX_GAIN_EXPONENT, MAX_GAIN_EXPONENT)
         self.unmix: NDArray[np.float64] = np.linalg.inv(mix) / self._gain
+        self.origin = first.origins[0] if isinstance(first, FloatFrame) and first.origins else 0.0
+        self.unit = 1 / self._gain
 
     def check(self, frame: Frame) -> None:
         """Raise a UsageError for a frame that cannot be part of this stream."""
-        if (frame.format, _plane_types(frame)) != (self._format, self._plane_types):
+        if (frame.format, _plane_types(frame)) != (self.format, self._plane_types):
             raise UsageError("the frames of a stream must all have one size and format")
         for name, plane in zip(self.names, frame.planes, strict=False):
             if plane.dtype.kind == "f" and not np.isfinite(plane).all():

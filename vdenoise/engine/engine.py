@@ -1,24 +1,20 @@
 """The engine, which schedules each frame's forward pass, backward pass and finishing."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
-from contextlib import closing
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from operator import attrgetter
 from typing import Self
 
 from vdenoise.compute.planes import ComputeContext
 from vdenoise.engine.backward import smooth
 from vdenoise.engine.channels import ChannelLayout
-from vdenoise.engine.findings import describe_noise
 from vdenoise.engine.finishing import Finisher
 from vdenoise.engine.forward import ForwardPass
 from vdenoise.engine.frame_state import FrameState
 from vdenoise.engine.presets import PRESET_CONFIGS
 from vdenoise.engine.state import EngineState, ForwardState
-from vdenoise.errors import UsageError
-from vdenoise.frame import NO_CONTROLS, Controls, Frame, PlaneNoise
+from vdenoise.frame import NO_CONTROLS, Controls, Frame
 from vdenoise.settings import Schedule, Settings
 
 MIN_THREADED_PIXELS = 100_000
@@ -194,24 +190,3 @@ def _first_needed(frames: list[FrameState], is_last: bool) -> int:
         if is_needed and not frames[index].is_repeat:
             first, is_needed = index, False
     return first
-
-
-def measure_noise(frames: Iterable[Frame]) -> dict[str, PlaneNoise]:
-    """Measure each plane's noise, as the lower quartile of the forward pass's estimates.
-
-    A low quantile is used because missed motion raises the estimate on some frames, and never
-    lowers it.
-    """
-    settings = Settings("balanced")
-    compute, stream, found = ComputeContext(settings.thread_count), None, []
-    with closing(compute.workers):
-        for frame in frames:
-            stream = stream or _Stream(settings, frame, compute)
-            stream.layout.check(frame)
-            if channels := stream.forward.advance(frame, NO_CONTROLS)[0].channels:
-                found.append(describe_noise(stream.layout, channels))
-    if not found:
-        raise UsageError("there is no frame to measure")
-    settled = found[1:] or found  # a first frame has none to be compared with
-    ranked = {n: sorted((each[n] for each in settled), key=attrgetter("sigma")) for n in found[0]}
-    return {name: noises[len(noises) // 4] for name, noises in ranked.items()}

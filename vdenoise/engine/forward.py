@@ -26,6 +26,7 @@ from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.brightness import COVERED_FRAMES, Scale, map_brightness
 from vdenoise.noise.estimator import Kind
 from vdenoise.noise.model import NoiseModel
+from vdenoise.noise.prior import Prior
 from vdenoise.noise.sampling import COARSE, Sample, take_sample
 from vdenoise.noise.tracker import Tracker
 from vdenoise.settings import Settings
@@ -64,6 +65,9 @@ class ForwardPass:
         self._previous: FrameState | None = None  # holds the running average
         self._previous_input: list[PaddedPlane] = []  # that frame's channels, before averaging
         self._trackers: list[Tracker] = []
+        self._prior: Prior | None = None
+        if profile := settings.noise_profile:
+            self._prior = Prior(profile, layout.format, layout.origin, layout.unit, layout.floor)
         self._extremes: tuple[float, ...] = ()  # of brightness, two for each recent frame
         self._frames_in_scene = 0  # before the current frame, without repeats
         self.frames_since_reset = -1
@@ -246,7 +250,8 @@ class ForwardPass:
 
     def _update_noise(self, index: int, sample: Sample, scale: Scale) -> NoiseModel:
         if self._settings.sigma is None:
-            return self._trackers[index].update(sample, scale)
+            found = self._trackers[index].update(sample, scale)
+            return self._prior.apply(index, found, sample) if self._prior else found
         variance = self._settings.sigma**2 / np.square(self._layout.unmix[:, index]).sum()
         return NoiseModel.white(float(np.clip(variance, *GIVEN_VARIANCE_LIMITS)), scale)
 
