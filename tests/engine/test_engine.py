@@ -79,7 +79,9 @@ def test_strength_scales_what_is_removed():
     removed = [np.std(clip - 1.0 * denoised(clip, strength=s)) for s in (0, 0.3, 0.6, 1, 2)]
     assert removed[0] == 0
     assert (np.diff(removed) > 0.2).all()
-    assert removed[3] == pytest.approx(10, rel=0.05)
+    # What the best estimate removes and the error that it leaves add up to the noise.
+    left = np.std(denoised(clip) - pan())
+    assert np.hypot(removed[3], left) == pytest.approx(10, rel=0.03)
 
 
 def test_luma_and_chroma_have_their_own_strengths():

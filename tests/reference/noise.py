@@ -37,8 +37,10 @@ def is_ruled(now, nodes):
     return [not (np.ptp(block, 0).all() and np.ptp(block, 1).all()) for block in blocks]
 
 
-def look_up(brightness, low, high, variances):
-    return np.interp(brightness, np.linspace(low, high, len(variances)), variances)
+def look_up(brightness, low, high, last_step, variances):
+    knots = np.linspace(low, high, len(variances))
+    knots[-1] = knots[-2] + (knots[-1] - knots[-2]) / last_step
+    return np.interp(brightness, knots, variances)
 
 
 def multiply_by_rows(values, rows):

@@ -9,7 +9,6 @@ from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.forward import ForwardPass
 from vdenoise.engine.refinement import CHANNELS, Inputs
 from vdenoise.frame import NO_CONTROLS, Frame, PixelFormat
-from vdenoise.kernels.maps import coarsened
 from vdenoise.settings import Settings
 
 SIDE, KEPT_SIDE = 208, 144
@@ -24,12 +23,9 @@ def draw_image(rng, footage):
         clean, noisy = (Frame(each.planes[:1], PixelFormat("gray", 8)) for each in (clean, noisy))
     layout = ChannelLayout(clean, ComputeContext())
     engine = ForwardPass(Settings(draw(rng, PRESETS), threads=1), layout)
-    luma, *chroma = channels = engine.advance(noisy, NO_CONTROLS)[0].channels
-    shrunk = luma.thresholder.shrink(luma.estimate)
-    results = [shrunk.plane]
-    for channel in chroma:
-        gates = [coarsened(each, channel.subsampling) for each in shrunk.mean_gates]
-        results.append(channel.thresholder.shrink(channel.estimate, gates).plane)
+    luma, *chroma = channels = engine.advance(noisy, NO_CONTROLS)[0].alone().channels
+    shrunk = luma.shrunk()
+    results = [shrunk.plane, *(channel.shrunk(shrunk).plane for channel in chroma)]
     errors = np.zeros((SIDE, SIDE, CHANNELS), np.float32)
     for index, (result, truth) in enumerate(zip(results, layout.split(clean), strict=True)):
         error, step = result.picture - truth.picture, SIDE // result.height

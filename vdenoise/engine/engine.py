@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Self
 
@@ -178,7 +177,7 @@ def _mark_lone_frames(frames: list[FrameState], count: int) -> None:
     for index in reversed(range(len(frames))):
         if not (frame := frames[index]).is_repeat:
             if index < count and frame.starts_scene and is_last_of_scene:
-                frames[index] = replace(frame, is_alone=True)
+                frames[index] = frame.alone()
             is_last_of_scene = frame.starts_scene
 
 

@@ -1,16 +1,17 @@
 """Put what the engine knows about channels in terms of the frame's own planes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vdenoise.engine.channels import ChannelLayout
-from vdenoise.engine.frame_state import ChannelState
-from vdenoise.frame import Findings, PlaneNoise
+from vdenoise.engine.frame_state import ChannelState, FrameState
+from vdenoise.frame import Findings, Note, PlaneNoise
 from vdenoise.noise.spectrum import SUBBANDS, WHITE, halved_spectra
 
+NOTED_LIGHT = 0.03  # a smaller share of the brightness is not worth a note
 _BANDS = np.transpose(list(SUBBANDS.values()))
 _WHITE_SHARES = halved_spectra(WHITE).mean((1, 2))  # what each halving leaves of white noise
 
@@ -65,6 +66,17 @@ def describe(
     )
     spectra = dict(zip(layout.names, _spectra(layout, channels).tolist(), strict=True))
     return Findings(is_cut, describe_noise(layout, channels), spectra, averaged, left, divergence)
+
+
+def notes_on(current: FrameState) -> Iterator[Note]:
+    """What the engine found in a frame and acted on, for the user."""
+    if current.is_repeat:
+        return
+    luma, light = current.channels[0], current.light
+    if luma.reading.inset:
+        yield Note("Found a noisy window in a cleaner picture: measuring its noise apart.")
+    if light and light.size > max(luma.variance**0.5, NOTED_LIGHT * abs(current.brightness)):
+        yield Note("Found changing light: matching it between frames, and keeping it.")
 
 
 def _spectra(layout: ChannelLayout, channels: Sequence[ChannelState]) -> NDArray[np.float64]:

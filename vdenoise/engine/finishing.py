@@ -6,12 +6,13 @@ from functools import partial
 
 from vdenoise.compute.planes import PaddedPlane
 from vdenoise.engine.channels import ChannelLayout
-from vdenoise.engine.findings import ChannelFindings, describe
+from vdenoise.engine.findings import ChannelFindings, describe, notes_on
 from vdenoise.engine.frame_state import ChannelState, FrameState
 from vdenoise.engine.refinement import refine
 from vdenoise.engine.state import MixerState
 from vdenoise.engine.sure import Mixer
 from vdenoise.engine.thresholding import ROW_STEP, Shrunk
+from vdenoise.engine.tone import restore_tone
 from vdenoise.frame import Controls, Findings, Frame, Plane
 from vdenoise.kernels.maps import mean_of_rows
 from vdenoise.noise.brightness import map_brightness
@@ -48,7 +49,8 @@ class Finisher:
             planes, findings = self._last = self._denoise(current)
         sigma = {name: noise.sigma for name, noise in findings.noise.items()}
         alpha = (plane.copy() for plane in frame.planes[len(planes) :])
-        return replace(frame, planes=(*planes, *alpha), sigma=sigma, findings=findings)
+        notes = (*frame.notes, *notes_on(current))
+        return replace(frame, planes=(*planes, *alpha), sigma=sigma, findings=findings, notes=notes)
 
     def state(self) -> MixerState | None:
         """The mixers and the last result, or None if every frame was context."""
@@ -99,6 +101,8 @@ class Finisher:
         if current.is_alone and min(input_shares) < 1 and self._has_noise(current):
             results = workers.map(shrink, range(len(channels)))
             corrected = refine(channels, [each.plane for each in results])
+            if self._layout.format.family == "rgb":
+                corrected = restore_tone([each.estimate.plane for each in channels], corrected)
             refined = [replace(a, plane=b) for a, b in zip(results, corrected, strict=True)]
             channels = [replace(each, trust=0) for each in channels]  # probes skip the refinement
 

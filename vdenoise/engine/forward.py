@@ -10,10 +10,10 @@ import numpy as np
 from vdenoise.compute.planes import PaddedPlane
 from vdenoise.detect.cuts import is_cut
 from vdenoise.detect.repeats import is_repeat
-from vdenoise.engine.activity import measure_activity
 from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.frame_state import ChannelState, FrameState, match_noise
 from vdenoise.engine.light import Light, find_light, settle_light
+from vdenoise.engine.metering import Comparison, Meter, Reading
 from vdenoise.engine.presets import PRESET_CONFIGS, PresetConfig, config_for_speed
 from vdenoise.engine.state import ForwardState
 from vdenoise.engine.sure import Probe
@@ -23,12 +23,8 @@ from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened, mean_of_rows
 from vdenoise.motion.search import Target, find_flow
 from vdenoise.motion.warp import subsample_flow
-from vdenoise.noise.brightness import COVERED_FRAMES, Scale, map_brightness
-from vdenoise.noise.estimator import Kind
-from vdenoise.noise.model import NoiseModel
-from vdenoise.noise.prior import Prior
-from vdenoise.noise.sampling import COARSE, Sample, take_sample
-from vdenoise.noise.tracker import Tracker
+from vdenoise.noise.brightness import map_brightness
+from vdenoise.noise.sampling import COARSE, COARSE_SHARE, Sample
 from vdenoise.settings import Settings
 
 SETTLED_FRAMES = 24  # this far into a scene, the SURE-LET weights hardly change any more
@@ -38,10 +34,11 @@ TRUSTED_STRENGTH_RANGE = 0.25
 # From this speed level on, luma has fewer grids than the SURE-LET weights were measured with.
 UNTRUSTED_SPEED_LEVEL = 2
 STRENGTH_LIMITS = (1e-3, 1e3)  # beyond these nothing changes, and float32 would run out
-GIVEN_VARIANCE_LIMITS = (1e-12, 1e18)  # these keep the variance from `sigma` within float32 too
 BRIGHTNESS_STEP = 4  # the motion search needs only a mean variance, so it skips most of the map
 # A change of light of so many deviations misleads the motion search, which is then run again.
 MISLEADING_LIGHT = 0.25
+# Once the noise has held for `EAGER` frames, each channel is measured on one frame in so many.
+EAGER, STEADY_EVERY = 3, 3
 SEEDS_PER_FRAME = 4  # more than there are channels, so that no two of them share a seed
 
 
@@ -50,6 +47,7 @@ class _Motion(NamedTuple):
 
     flow: Floats
     light: Light | None
+    luma: Comparison
     luma_sample: Sample
 
 
@@ -64,12 +62,9 @@ class ForwardPass:
         self._settings, self._layout = settings, layout
         self._previous: FrameState | None = None  # holds the running average
         self._previous_input: list[PaddedPlane] = []  # that frame's channels, before averaging
-        self._trackers: list[Tracker] = []
-        self._prior: Prior | None = None
-        if profile := settings.noise_profile:
-            self._prior = Prior(profile, layout.format, layout.origin, layout.unit, layout.floor)
-        self._extremes: tuple[float, ...] = ()  # of brightness, two for each recent frame
+        self._meter = Meter(settings, layout)
         self._frames_in_scene = 0  # before the current frame, without repeats
+        self._is_preroll = True  # every frame so far was context
         self.frames_since_reset = -1
 
     def advance(self, frame: Frame, controls: Controls) -> tuple[FrameState, FrameState | None]:
@@ -90,7 +85,8 @@ class ForwardPass:
         brightness = map_brightness(planes[0])
         motion = self._find_motion(controls, planes[0], brightness, previous) if previous else None
         if not motion:
-            self._start_scene()
+            self._meter.start_scene()
+            self._frames_in_scene = 0
 
         # 3. Measure the noise.
         channels = self._measure_channels(controls, planes, brightness, motion)
@@ -100,8 +96,8 @@ class ForwardPass:
         # 4. Blend with the running average: luma first, because it guides chroma.
         if previous and motion:
             if previous.starts_scene and not controls.speed_level:
-                found = [(each.noise, each.thresholder.traits) for each in channels]
-                remeasured = self._previous_channels(previous.controls, found)
+                readings = [each.reading for each in channels]
+                remeasured = self._previous_channels(previous.controls, readings)
                 previous = revised = replace(previous, channels=remeasured)
             luma = channels[0].blended("forward", previous.channels[0].relit(light), motion.flow)
             current = current.with_chroma_blended("forward", previous, light, motion.flow, luma)
@@ -117,21 +113,19 @@ class ForwardPass:
         return ForwardState(
             planes=self._previous.frame.planes,
             averages=[(each.estimate.plane.picture, each.estimate.variance) for each in channels],
-            noises=[each.noise for each in channels],
-            trackers=deepcopy(self._trackers),
-            extremes=self._extremes,
+            readings=[each.reading for each in channels],
+            meter=deepcopy(self._meter.state),
             frames_in_scene=self._frames_in_scene,
         )
 
     def restore(self, state: ForwardState, first: Frame, controls: Controls) -> None:
         """Continue from another pass's snapshot, which was taken just before the `first` frame."""
         frame = replace(first, planes=state.planes)
-        self._trackers, self._extremes = state.trackers, state.extremes
-        self._frames_in_scene = state.frames_in_scene
+        self._meter.state, self._frames_in_scene = state.meter, state.frames_in_scene
         self.frames_since_reset = controls.positions[0].frames_since_reset - 1
         self._previous_input = self._layout.split(frame)
         compute = self._previous_input[0].compute
-        channels = self._previous_channels(controls, [(n, n.traits) for n in state.noises])
+        channels = self._previous_channels(controls, state.readings)
         averaged = [
             replace(channel, estimate=Estimate(compute.pad(picture), variance))
             for channel, (picture, variance) in zip(channels, state.averages, strict=True)
@@ -140,6 +134,7 @@ class ForwardPass:
         self._previous = FrameState(frame, controls, averaged, starts_scene)
 
     def _count_frame(self, controls: Controls) -> None:
+        self._is_preroll &= controls.is_context
         if controls.positions:
             self.frames_since_reset = controls.positions[0].frames_since_reset
         else:
@@ -179,16 +174,13 @@ class ForwardPass:
         if light and light.size > MISLEADING_LIGHT * deviation:
             light = settle_light(luma, planes[1], light, deviation)
             flow, light = follow(map(light.on_plane, planes))
-        sample = self._sample(controls, 0, luma, brightness, flow, light)
+        compared = self._compare(controls, 0, luma, brightness, flow, light)
+        sample = compared.sample()
         expected = noise.variance_at(sample.brightness) * noise.spectrum[:COARSE, :COARSE].sum()
         missed, shared = sample.coarse
-        return None if is_cut(missed, shared, expected) else _Motion(flow, light, sample)
-
-    def _start_scene(self) -> None:
-        chroma: Kind = "subsampled chroma" if any(self._layout.subsampling) else "chroma"
-        channels = range(len(self._layout.names))
-        self._trackers = [Tracker(chroma if i else "luma", self._layout.floor) for i in channels]
-        self._extremes, self._frames_in_scene = (), 0
+        # Where the noise is underrated, as on a lamp, a block's own fine differences show it.
+        expected = np.maximum(expected, (sample.whole[0] - missed) * COARSE_SHARE)
+        return None if is_cut(missed, shared, expected) else _Motion(flow, light, compared, sample)
 
     def _measure_channels(
         self,
@@ -198,38 +190,25 @@ class ForwardPass:
         motion: _Motion | None,
     ) -> list[ChannelState]:
         """Update each channel's noise model, and return the channels, not yet averaged."""
-        scale, previous = self._update_scale(brightness), self._previous
-        flow, light, luma_sample = motion or (None, None, None)
-        # At a raised speed level, each chroma channel is measured on one frame in three.
-        may_reuse_noise = (
-            controls.speed_level
-            and previous
-            and self._frames_in_scene > 1
-            and scale == previous.channels[0].noise.scale
-        )
+        flow, light, luma, luma_sample = motion or (None, None, None, None)
+        luma = luma or self._compare(controls, 0, planes[0], brightness, None, None)
+        luma_sample, previous = luma_sample or luma.sample(), self._previous
+        is_steady = self._meter.survey(luma, luma_sample) > (0 if controls.speed_level else EAGER)
 
         def measure(index: int) -> ChannelState:
             plane, levels = planes[index], coarsened(brightness, self._subsampling(index))
-            is_due = index in (0, self._frames_in_scene % len(planes))
-            if previous and may_reuse_noise and not is_due:
-                before = previous.channels[index]
-                noise, traits = before.noise, before.thresholder.traits
+            if previous and is_steady and index != luma.seed % STEADY_EVERY:
+                reading = previous.channels[index].reading
+            elif not index:
+                reading = self._meter.read(0, luma, luma_sample)
             else:
-                sample = None if index else luma_sample
-                sample = sample or self._sample(controls, index, plane, levels, flow, light)
-                noise = self._update_noise(index, sample, scale)
-                traits = np.concatenate([noise.traits, measure_activity(sample, noise)])
-            return self._make_channel(controls, index, plane, levels, noise, traits)
+                compared = self._compare(controls, index, plane, levels, flow, light)
+                reading = self._meter.read(index, compared)
+            return self._make_channel(controls, index, plane, levels, reading)
 
         return planes[0].compute.workers.map(measure, range(len(planes)))
 
-    def _update_scale(self, brightness: Floats) -> Scale:
-        """The scale of brightness that covers this frame and the last few."""
-        extremes = (float(brightness.min()), float(brightness.max()), *self._extremes)
-        self._extremes = extremes[: 2 * COVERED_FRAMES]
-        return Scale.covering(min(self._extremes), max(self._extremes))
-
-    def _sample(
+    def _compare(
         self,
         controls: Controls,
         index: int,
@@ -237,32 +216,22 @@ class ForwardPass:
         brightness: Floats,
         flow: Floats | None,
         light: Light | None,
-    ) -> Sample:
-        """Blocks to measure the noise on, compared with the previous frame if there is a flow."""
+    ) -> Comparison:
+        """A channel to measure the noise on, beside the previous frame's if there is a flow."""
         before = None
         if flow is not None:
             own_flow = subsample_flow(flow, plane, self._subsampling(index))
             earlier, neutral = self._previous_input[index], self._layout.neutrals[index]
             before = light.on_plane(earlier, neutral) if light else earlier, own_flow
         count = self._config(controls, index).sampled_blocks[index > 0]
-        floor, seed = self._layout.floor, self._seed(controls)
-        return take_sample(plane, before, brightness, count, floor, seed)
+        return Comparison(plane, before, brightness, count, self._layout.floor, self._seed())
 
-    def _update_noise(self, index: int, sample: Sample, scale: Scale) -> NoiseModel:
-        if self._settings.sigma is None:
-            found = self._trackers[index].update(sample, scale)
-            return self._prior.apply(index, found, sample) if self._prior else found
-        variance = self._settings.sigma**2 / np.square(self._layout.unmix[:, index]).sum()
-        return NoiseModel.white(float(np.clip(variance, *GIVEN_VARIANCE_LIMITS)), scale)
-
-    def _previous_channels(
-        self, controls: Controls, found: list[tuple[NoiseModel, Floats]]
-    ) -> list[ChannelState]:
-        """The previous frame's channels before averaging, rebuilt with these noises and traits."""
+    def _previous_channels(self, controls: Controls, readings: list[Reading]) -> list[ChannelState]:
+        """The previous frame's channels before averaging, rebuilt with these readings."""
         brightness, channels = map_brightness(self._previous_input[0]), []
-        for index, plane in enumerate(self._previous_input):
+        for index, (plane, reading) in enumerate(zip(self._previous_input, readings, strict=True)):
             levels = coarsened(brightness, self._subsampling(index))
-            channels.append(self._make_channel(controls, index, plane, levels, *found[index]))
+            channels.append(self._make_channel(controls, index, plane, levels, reading))
         return channels
 
     def _make_channel(
@@ -271,46 +240,46 @@ class ForwardPass:
         index: int,
         plane: PaddedPlane,
         brightness: Floats,
-        noise: NoiseModel,
-        traits: Floats,
+        reading: Reading,
     ) -> ChannelState:
         """One channel of a frame, with a thresholder for its noise, and a probe if one is due."""
         # Luma guides chroma, so it is thresholded even where a strength of 0 leaves it untouched.
         strengths = controls.strengths or self._settings.strengths
         strength = min(max(strengths[index > 0] or 1, STRENGTH_LIMITS[0]), STRENGTH_LIMITS[1])
+        noise = reading.noise
         spectra = noise.spectra * np.float32(strength**2)
-        noisy = Estimate(plane, noise.variance_map(brightness))
+        noisy = Estimate(plane, reading.variance_map(brightness))
         config = self._config(controls, index)
-        thresholder = Thresholder(config, "chroma" if index else "luma", spectra, traits)
+        thresholder = Thresholder(config, "chroma" if index else "luma", spectra, reading.traits)
         trust = noise.trust * max(1 - abs(strength - 1) / TRUSTED_STRENGTH_RANGE, 0)
         trust *= controls.speed_level < UNTRUSTED_SPEED_LEVEL
         variances = noisy.variance, noisy.mean_variance
         layout = self._subsampling(index), self._layout.neutrals[index]
-        channel = ChannelState(noisy, thresholder, noise, *variances, *layout, trust=trust)
+        channel = ChannelState(noisy, thresholder, reading, *variances, *layout, trust=trust)
         if not (self._is_probe_due(controls, index, config) and Probe.fits(plane)):
             return channel
-        rng = np.random.default_rng(SEEDS_PER_FRAME * self._seed(controls) + index)
+        rng = np.random.default_rng(SEEDS_PER_FRAME * self._seed() + index)
         # A given sigma may be wrong for the whole scene, so SURE-LET stays free to correct it.
-        is_settled = self._is_settled(controls) and self._settings.sigma is None
+        is_settled = self._is_settled() and self._settings.sigma is None
         return replace(channel, probe=Probe(noisy, spectra[0], rng), is_settled=is_settled)
 
     def _is_probe_due(self, controls: Controls, index: int, config: PresetConfig) -> bool:
         """A scene's first two frames are probed. After that, the channels are staggered."""
         if controls.speed_level:
             return False
-        every = config.probe_every * (SETTLED_PROBE_FACTOR if self._is_settled(controls) else 1)
-        return self._frames_in_scene <= 1 or (self._seed(controls) + index) % every == 0
+        every = config.probe_every * (SETTLED_PROBE_FACTOR if self._is_settled() else 1)
+        return self._frames_in_scene <= 1 or (self._seed() + index) % every == 0
 
-    def _is_settled(self, controls: Controls) -> bool:
-        return self._frames_in_scene >= SETTLED_FRAMES or controls.is_context
+    def _is_settled(self) -> bool:
+        return self._frames_in_scene >= SETTLED_FRAMES or self._is_preroll
 
-    def _seed(self, controls: Controls) -> int:
+    def _seed(self) -> int:
         """The seed of this frame's random choices, so that they do not depend on the threads.
 
         Early in a scene it counts from the cut, so that earlier scenes make no difference. Later it
         is `frames_since_reset`, which is the same in a segment as in a single pass.
         """
-        return self.frames_since_reset if self._is_settled(controls) else self._frames_in_scene
+        return self.frames_since_reset if self._is_settled() else self._frames_in_scene
 
     def _config(self, controls: Controls, index: int) -> PresetConfig:
         if controls.speed_level and self._settings.preset == "live":

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from vdenoise.compute.workers import Workers
 from vdenoise.engine.gates import Role
 from vdenoise.engine.light import Light
+from vdenoise.engine.metering import Reading
 from vdenoise.engine.sure import Probe
 from vdenoise.engine.thresholding import Estimate, Shrunk, Thresholder
 from vdenoise.frame import Controls, Frame
@@ -25,8 +26,8 @@ class ChannelState:
 
     Attributes:
         estimate: Averaged with the neighbours so far, but never thresholded across scales.
-        noise: The model of the input frame's noise.
-        variances, variance: A map of that noise's variance, and its mean.
+        reading: What was measured on the input frame.
+        variances, variance: A map of its noise's variance, and its mean.
         subsampling: How many times the channel is halved, as (vertically, horizontally).
         probe: SURE-LET's sample of tiles, on the frames that have one.
         remaining: The share of the forward pass's noise that the backward pass left.
@@ -38,7 +39,7 @@ class ChannelState:
 
     estimate: Estimate
     thresholder: Thresholder
-    noise: NoiseModel
+    reading: Reading
     variances: Floats
     variance: float
     subsampling: tuple[int, int]
@@ -47,6 +48,11 @@ class ChannelState:
     remaining: float = 1.0
     trust: float = 1.0
     is_settled: bool = False
+
+    @property
+    def noise(self) -> NoiseModel:
+        """The model of the input frame's noise."""
+        return self.reading.noise
 
     def relit(self, light: Light | None) -> "ChannelState":
         """The channel in another frame's light."""
@@ -104,6 +110,13 @@ class FrameState:
     def workers(self) -> Workers:
         """The threads of the frame's stream."""
         return self.channels[0].estimate.plane.compute.workers
+
+    def alone(self) -> "FrameState":
+        """The frame as the only one of its scene. It has no average to clear the coarsest noise."""
+        channels = [
+            replace(each, thresholder=each.thresholder.deepened()) for each in self.channels
+        ]
+        return replace(self, channels=channels, is_alone=True)
 
     def with_chroma_blended(
         self, role: Role, neighbour: "FrameState", light: Light | None, flow: Floats, luma: Blend

@@ -43,7 +43,7 @@ class Light:
     @property
     def inverse(self) -> "Light":
         """From the next frame's luma to this one's."""
-        bands = 1 / _shifted(self.bands, self.lift)
+        bands = np.reciprocal(_shifted(self.bands, self.lift))
         return Light(1 / self.gain, -self.offset / self.gain, bands, -self.lift, self.size)
 
     def on_plane(self, plane: PaddedPlane, neutral: float | None = None) -> PaddedPlane:
@@ -77,7 +77,12 @@ def find_light(
     if _middle(np.abs(np.sort(changes)[:, changes.shape[1] // 2])) <= SLIGHT * deviation:
         return None
     new, old = _match(now, before, flow, halvings, len(now)).astype(np.float64)
-    size, bands, gain, offset = _middle(np.abs(new - old)), np.ones((len(new), 1)), 1.0, 0.0
+    size, bands, gain, offset = (
+        _middle(np.abs(new - old)),
+        np.ones((len(new), 1), np.float32),
+        1.0,
+        0.0,
+    )
     misses = new - old - np.median(new - old)
     for _ in range(ROUNDS):
         weights = 1 / (1 + (misses / (OUTLIER * _middle(np.abs(misses)) + 0.01 * size)) ** 2) ** 2
@@ -124,7 +129,7 @@ def _fit_bands(misses: Floats, lit: Floats, weights: Floats, deviation: float) -
     """A column of gains, which are all 1 unless the rows' misses are smooth."""
     changes = (weights * misses * lit).sum(1) / (weights * (lit**2 + deviation**2)).sum(1)
     alike = changes[1:] @ changes[:-1] / (changes @ changes + 1e-30)
-    return np.asarray(1 + changes[:, None] * (alike > SMOOTH)).clip(*GAINS)
+    return np.asarray((1 + changes[:, None] * (alike > SMOOTH)).clip(*GAINS), np.float32)
 
 
 def _middle(values: Floats) -> float:
@@ -134,4 +139,4 @@ def _middle(values: Floats) -> float:
 
 def _shifted(bands: Floats, rows: float) -> Floats:
     places = np.arange(len(bands))
-    return np.interp(places + rows, places, bands).astype(np.float32)
+    return np.asarray(np.interp(places + rows, places, bands), np.float32)

@@ -6,18 +6,18 @@ of the noise. What it gives is added to the result. `tools/fit` has the twin tha
 
 from collections.abc import Sequence
 from functools import cache
-from importlib.resources import files
 from itertools import product
 
 import numpy as np
 
 from vdenoise.compute.planes import PaddedPlane
+from vdenoise.engine import gates
 from vdenoise.engine.frame_state import ChannelState
 from vdenoise.kernels.dense import convolve
 from vdenoise.kernels.jit import F, Floats
 from vdenoise.kernels.maps import SQUARE
 
-WEIGHTS = files(__package__) / "weights" / "refinement.npz"
+WEIGHTS = gates.WEIGHTS / "refinement.npz"
 CHANNELS = 3  # a grey image's other two are 0
 STRIDE = 8  # of the network's coarsest level, in samples
 TILE, HALO = 512, 40  # in samples. The network sees no further than the halo

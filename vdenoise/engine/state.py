@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 
+from vdenoise.engine.metering import MeterState, Reading
 from vdenoise.engine.sure import Mixer
 from vdenoise.frame import Findings, Plane
 from vdenoise.kernels.jit import Floats
-from vdenoise.noise.model import NoiseModel
-from vdenoise.noise.tracker import Tracker
 
 
 @dataclass(frozen=True)
@@ -16,17 +15,15 @@ class ForwardState:
     Attributes:
         planes: The last input frame that was not a repeat.
         averages: The running average, and the map of the variance left in it.
-        noises: That frame's noise models.
-        trackers: The rolling noise estimates.
-        extremes: The least and the greatest brightness of each recent frame.
+        readings: What was measured on that frame.
+        meter: The rolling noise estimates.
         frames_in_scene: How many frames the scene has had, without repeats.
     """
 
     planes: tuple[Plane, ...]
     averages: list[tuple[Floats, Floats]]
-    noises: list[NoiseModel]
-    trackers: list[Tracker]
-    extremes: tuple[float, ...]
+    readings: list[Reading]
+    meter: MeterState
     frames_in_scene: int
 
 

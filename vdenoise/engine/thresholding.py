@@ -1,7 +1,7 @@
 """The two thresholding steps on one plane: across frames, and across scales."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,7 @@ from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened, mean_of_rows
 from vdenoise.motion.search import Search
 from vdenoise.motion.warp import warp_map, warp_plane
+from vdenoise.noise.spectrum import halved_spectra
 
 NO_HINT = np.empty((0, 0), np.float32)
 ROW_STEP = 3  # maps are smooth, so every third row is enough for a mean
@@ -63,6 +64,11 @@ class Thresholder:
     kind: Kind
     spectra: Floats
     traits: Floats
+
+    def deepened(self) -> "Thresholder":
+        """With one more scale, whose noise follows from the last one's."""
+        spectra = np.concatenate([self.spectra, halved_spectra(self.spectra[-1])[1:2]])
+        return replace(self, config=replace(self.config, scales=len(spectra)), spectra=spectra)
 
     def blend_frames(
         self, role: Role, now: Estimate, neighbour: Estimate, hint: Floats | None

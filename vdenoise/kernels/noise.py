@@ -127,12 +127,18 @@ def sample(
 
 
 @brief_kernel
-def look_up(brightness: Floats, low: float, high: float, variances: Floats, out: Floats) -> None:
-    """Write the variance at each brightness, where the knots run from `low` to `high`."""
+def look_up(
+    brightness: Floats, low: float, high: float, last_step: float, variances: Floats, out: Floats
+) -> None:
+    """Write the variance at each brightness, where the knots run from `low` to `high`.
+
+    The last of them lies further out: a usual step covers `last_step` of the way there.
+    """
     last = len(variances) - 1
     origin, step = F(low), F(last / (high - low))
     for n in range(np.uint64(len(out))):
-        place = min(max(F(0), (brightness[n] - origin) * step), F(last))
+        place = max(F(0), (brightness[n] - origin) * step)
+        place = min(place, (place - F(last - 1)) * F(last_step) + F(last - 1), F(last))
         knot = np.uint32(min(int(place), last - 1))
         out[n] = variances[knot] + (place - F(knot)) * (variances[knot + 1] - variances[knot])
 

@@ -81,7 +81,8 @@ class NoiseModel:
     def variance_at(self, brightness: Floats) -> Floats:
         """The noise variance for each value of `brightness`, where the gain is 1."""
         out = np.empty(brightness.shape, np.float32)
-        look_up(brightness.ravel(), self.scale.low, self.scale.high, self.variances, out.ravel())
+        scale = self.scale.low, self.scale.high, self.scale.last_step
+        look_up(brightness.ravel(), *scale, self.variances, out.ravel())
         return out
 
     def variance_map(self, brightness: Floats) -> Floats:

@@ -22,6 +22,7 @@ CLIPPED_MARGIN = 0.08  # letterboxes and clipped areas lie within this share of 
 DRAWS = 12  # sets of blocks, used in rotation; the estimates forget a frame before its set recurs
 SAMPLED_SCALES = 3
 COARSE = 3  # frequencies each way, where pictures stand furthest above noise: the lowest two bands
+COARSE_SHARE = (COARSE**2 - 1) / (64 - COARSE**2)  # white noise's energy there, over the rest
 _COUNTS = np.outer(noise.BAND_WIDTHS, noise.BAND_WIDTHS).astype(np.float32)  # of each band
 _COUNTS[0, 0] = 0
 _COARSE_COUNTS = _COUNTS * np.outer(*[np.arange(noise.BANDS) < 2] * 2)
@@ -64,14 +65,17 @@ class Sample:
 
 @lru_cache(8 * DRAWS)
 def _choose_nodes(
-    height: int, width: int, count: int, draw: int
+    height: int, width: int, count: int, draw: int, box: tuple[int, ...]
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Up to `count` nodes whose blocks lie inside a plane, spread evenly, and their map squares."""
-    rows, columns = (max((size - CELL // 2) // CELL, 1) for size in (height, width))
+    """Up to `count` nodes whose blocks lie inside a box, spread evenly, and their map squares."""
+    first = (np.array(box[::2]) + CELL // 2 + CELL - 1) // CELL
+    last = (np.array(box[1::2]) - CELL // 2) // CELL
+    first = np.minimum(first, -(-np.array([height, width]) // CELL))
+    rows, columns = np.maximum(last - first + 1, 1)
     step = max(rows * columns / count, 1)
     starts = np.arange(min(count, rows * columns)) * step
     chosen = (starts + np.random.default_rng(draw).random(starts.size) * (step - 1)).astype(np.intp)
-    nodes, across = np.stack(np.divmod(chosen, columns), 1) + 1, map_shape(height, width)[1]
+    nodes, across = np.stack(np.divmod(chosen, columns), 1) + first, map_shape(height, width)[1]
     return nodes, 2 * (nodes[:, 0] * across + nodes[:, 1]) - np.c_[[0, 1, across, across + 1]]
 
 
@@ -99,12 +103,16 @@ def take_sample(
     count: int,
     floor: float,
     seed: int,
+    window: tuple[slice, slice] | None = None,
 ) -> Sample:
     """Compare blocks of `now` with the earlier frame, given with the flow to it, if there is one.
 
-    A block whose variance is below `floor` has no noise. Each `seed` takes other blocks.
+    A block whose variance is below `floor` has no noise. Each `seed` takes other blocks, from the
+    `window` if one is given.
     """
-    nodes, squares = _choose_nodes(now.height, now.width, count, seed % DRAWS)
+    down, across = window or (slice(0, now.height), slice(0, now.width))
+    box = down.start, down.stop, across.start, across.stop
+    nodes, squares = _choose_nodes(now.height, now.width, count, seed % DRAWS, box)
     energies, is_ruled = compare(now, before, nodes)
     levels = np.divide(brightness.take(squares, mode="clip").sum(0), 4)
     whole, coarse = (_TOTALS @ energies[:, 0].reshape(len(nodes), -1).T).reshape(2, 2, -1)

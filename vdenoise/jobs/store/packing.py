@@ -9,11 +9,13 @@ from typing import IO, Any
 
 import numpy as np
 
+from vdenoise.engine.metering import MeterState, Reading
 from vdenoise.engine.state import EngineState, ForwardState, MixerState
 from vdenoise.engine.sure import Mixer
 from vdenoise.filters.state import STATE_CLASSES
 from vdenoise.frame import Findings, PlaneNoise
 from vdenoise.noise.brightness import Scale
+from vdenoise.noise.inset import Box
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.tracker import Tracker
 from vdenoise.report.estimate.evidence import EvidenceCollector, Tracer
@@ -24,7 +26,7 @@ _CLASSES: dict[str, type] = {
     "finishing": MixerState,
 }
 _CLASSES |= {"mixer": Mixer, "findings": Findings, "plane noise": PlaneNoise}
-_CLASSES |= {"noise tracker": Tracker}
+_CLASSES |= {"noise tracker": Tracker, "meter": MeterState, "reading": Reading, "box": Box}
 _CLASSES |= {
     "noise model": NoiseModel,
     "scale": Scale,

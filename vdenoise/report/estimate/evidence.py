@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vdenoise.engine.channels import OPPONENT
 from vdenoise.frame import Frame, Plane
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.lanes import LANES
 from vdenoise.kernels.traces import BAND_MEANS, BANDS, TRACES, trace
+from vdenoise.noise.conversion import OPPONENT
 
 Values = Any
 """A float, or an array of them."""
