@@ -21,11 +21,22 @@ from vdenoise.noise.spectrum import match_variance
 
 FORMAT_VERSION = 3
 KINDS = ("luma", "chroma")
-SIDE, BATCH, BATCHES, REACH = 64, 6, 8, 3
+SIDE, BATCH, BATCHES, REACH = 64, 10, 8, 3
 LENGTHS = (4, 7, 13, 22, 22)  # one more than a multiple of `REACH`
-STILLS, STILL_WEIGHT = 2, 0.12  # each step also has so many single pictures
+STILLS, STILL_WEIGHT = 3, 0.12  # each step also has so many single pictures
 TRAIT_PACE = 3  # the weights of the traits get a signal only from some clips, so they move faster
 FAINT = 0.15  # an error that nobody sees
+POINT_WEIGHT = 8  # a star is few samples, but one that is lost is missed
+
+
+def find_points(planes):
+    """Near 1 around each bright point on a plain ground, and near 0 elsewhere."""
+    padded, side = torch.nn.functional.pad(planes, [3] * 4, "replicate"), planes.shape[1]
+    ring = (0, 3), (6, 3), (3, 0), (3, 6), (1, 1), (1, 5), (5, 1), (5, 5)
+    around = torch.stack([padded[:, y : y + side, x : x + side] for y, x in ring])
+    least, most = around.aminmax(dim=0)
+    points = ((planes - most) / (most - least + 2) - 1.5).clamp(0, 1)
+    return torch.nn.functional.max_pool2d(points, 3, 1, 1)
 
 
 class Batch:
@@ -97,7 +108,9 @@ class Batch:
             now = Track(*(field[self.time] for field in self.tracks[index]))
             arrays = *self.states[index], self.originals[index][self.time]
             result, hints = gates.shrink(*arrays, (now.spectra, now.traits), hints, self.halvings)
-            error = (result - now.clean)[:, 2:-2, 2:-2].square().mean((1, 2))
+            errors = (result - now.clean).square()
+            errors = errors if index else errors * (1 + POINT_WEIGHT * find_points(now.clean))
+            error = errors[:, 2:-2, 2:-2].mean((1, 2))
             # The root keeps smooth crops from counting for nothing, and hard clips count for more.
             loss = loss + ((error + FAINT) / (now.usual + FAINT) ** 0.85).sqrt().mean()
         self.states = [[part.detach() for part in state] for state in self.states]
