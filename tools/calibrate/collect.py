@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from tools.fit.cases import YUV, draw_case, in_parallel
+from tools.fit.cases import YUV, draw_case
 from tools.fit.footage import draw
+from tools.fit.parallel import in_parallel
 from vdenoise.engine import Engine
 from vdenoise.frame import Frame
 from vdenoise.report.estimate.evidence import Evidence, EvidenceCollector, Values, sample_blocks

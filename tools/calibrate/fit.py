@@ -1,7 +1,6 @@
 """Fit the estimate's networks, and take its ranges from footage that each fit has not seen."""
 
 from collections import defaultdict
-from multiprocessing import get_context
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from tools.calibrate.check import print_table
 from tools.calibrate.collect import FOLDS, Case
 from tools.calibrate.network import train
 from tools.fit.cases import YUV
+from tools.fit.parallel import forked_map
 from vdenoise.report.estimate import estimator
 from vdenoise.report.estimate.estimator import Calibration
 
@@ -20,11 +20,10 @@ COVERED = (3, 98.5)
 
 def fit(cases: list[Case], steps: int) -> None:
     """Write the calibration, and print how it does on footage that was held out."""
-    global _work
     # The last fit holds no fold out, and is the one that is stored.
-    _work = [([case for case in cases if case.fold != fold], steps) for fold in range(FOLDS + 1)]
-    with get_context("fork").Pool() as pool:
-        trained = pool.map(_train_fold, range(FOLDS + 1), 1)
+    trained = forked_map(
+        lambda fold: _train([case for case in cases if case.fold != fold], steps), range(FOLDS + 1)
+    )
     results, by_regime, table = [], defaultdict(list), defaultdict(list)
     for case in cases:
         misses, places = [], []
@@ -46,10 +45,6 @@ def fit(cases: list[Case], steps: int) -> None:
     print(
         *(f"{regime}: {low:+} to {high:+} dB" for regime, (low, high) in ranges.items()), sep="\n"
     )
-
-
-def _train_fold(fold: int) -> Calibration:
-    return _train(*_work[fold])
 
 
 def _train(cases: list[Case], steps: int) -> Calibration:

@@ -4,9 +4,7 @@ Each stage is seeded, uses the weights of those before it, and writes its own in
 """
 
 import os
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # there is a process for each core
@@ -17,23 +15,23 @@ import torch
 from tools.calibrate.collect import collect
 from tools.calibrate.fit import fit as fit_calibration
 from tools.command import make_parser
-from tools.fit.cases import in_parallel
 from tools.fit.estimator import fit_estimator
 from tools.fit.footage import read_footage
 from tools.fit.images import draw_image
 from tools.fit.observations import observe
+from tools.fit.parallel import forked_map, in_parallel
 from tools.fit.recursion import LENGTHS, fit_gates
 from tools.fit.refinement import fit_refinement
 from tools.fit.tracks import draw_tracks
 from vdenoise.engine import gates, refinement
 from vdenoise.noise import estimator
 
-GATE_STEPS = {"best": 900, "balanced": 1000, "live": 1600}  # for each pass
-GATE_RATE = 0.002
+GATE_STEPS = {"best": 1300, "balanced": 2000, "live": 2750}  # for each pass
+GATE_RATE = 0.0025
 
 
 def _draw(work, footage, name, count, **options):
-    return list(in_parallel(partial(work, footage=footage, **options), name, count))
+    return in_parallel(partial(work, footage=footage, **options), name, count)
 
 
 def refit_estimator(footage, scaled):
@@ -45,16 +43,15 @@ def refit_estimator(footage, scaled):
 
 def refit_gates(footage, scaled):
     """They start from the package's, one preset to a core."""
-    global _tracks
-    clips = _draw(partial(draw_tracks, count=max(LENGTHS)), footage, "clips", scaled(800))
-    _tracks = clips, _draw(partial(draw_tracks, count=1), footage, "stills", scaled(800))
-    with ProcessPoolExecutor(mp_context=get_context("fork")) as pool:
-        list(pool.map(_refit_preset, GATE_STEPS, map(scaled, GATE_STEPS.values())))
+    clips = _draw(partial(draw_tracks, count=max(LENGTHS)), footage, "clips", scaled(1600))
+    stills = _draw(partial(draw_tracks, count=1), footage, "stills", scaled(1000))
+
+    def refit(preset):
+        weights = fit_gates(preset, clips, stills, scaled(GATE_STEPS[preset]), GATE_RATE)
+        np.savez(str(gates.WEIGHTS / f"{preset}.npz"), **weights)
+
+    forked_map(refit, GATE_STEPS)
     gates.load_step.cache_clear()
-
-
-def _refit_preset(preset, steps):
-    np.savez(str(gates.WEIGHTS / f"{preset}.npz"), **fit_gates(preset, *_tracks, steps, GATE_RATE))
 
 
 def refit_refinement(footage, scaled):

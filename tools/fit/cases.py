@@ -1,8 +1,6 @@
 """A case is a clean clip, and what a simulated camera and its encoder make of it."""
 
-import zlib
 from dataclasses import dataclass
-from multiprocessing import get_context
 
 import cv2
 import numpy as np
@@ -106,17 +104,3 @@ def _frame(planes, pixel_format):
 
 def _rounded(values):
     return np.rint(values).clip(0, 255).astype(np.uint8)
-
-
-def in_parallel(work, name, count):
-    """Yield `work(rng)` `count` times, seeded by `name`. Forked processes share the footage."""
-    global _work
-    seeds = [(zlib.crc32(name.encode()), index) for index in range(count)]
-    _work = work
-    cv2.setNumThreads(1)
-    with get_context("fork").Pool() as pool:
-        yield from pool.imap(_call, seeds, 4)
-
-
-def _call(seed):
-    return _work(np.random.default_rng(seed))

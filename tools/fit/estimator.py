@@ -142,11 +142,11 @@ def losses(model, batch):
     }
 
 
-def fit_estimator(observations, steps, model=None):
+def fit_estimator(observations, steps):
     """`observations` has one array for each key of an observation."""
     torch.manual_seed(0)
     data = {name: torch.from_numpy(values) for name, values in observations.items()}
-    model, recent = model or Estimator(), []
+    model, recent = Estimator(), []
     optimizer = torch.optim.AdamW(
         model.parameters(), RATE, (0.9, 0.99), weight_decay=0.02, fused=True
     )

@@ -10,9 +10,9 @@ from tools.fit.footage import draw
 from tools.fit.tracks import Unprobed
 from vdenoise.compute.planes import ComputeContext
 from vdenoise.engine.channels import ChannelLayout
+from vdenoise.engine.metering import Meter
 from vdenoise.frame import NO_CONTROLS
 from vdenoise.kernels.transform import COSINES
-from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise import estimator
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.sampling import compare
@@ -26,23 +26,23 @@ RUN, KEPT = 6, 3  # of a clip, the last frames that go through the engine, and t
 _DCT = np.kron(COSINES, COSINES)
 
 
-class Observer(Unprobed):
-    """A forward pass that is told roughly the true noise, and keeps the estimator's samples."""
+class Observer(Meter):
+    """A meter that is told roughly the true noise, and keeps the estimator's samples."""
 
-    def __init__(self, preset, layout):
-        super().__init__(Settings(preset, threads=1), layout)
-        self.told, self.seen, self.flow = [], {}, None
+    def __init__(self, settings, layout):
+        super().__init__(settings, layout)
+        self.told, self.seen = [], {}
 
-    def _update_noise(self, index, sample, scale):
-        self.seen[index] = sample, scale
+    def survey(self, luma, sample):
+        super().survey(luma, sample)
+        self.state.inset = None
+        return 0  # so that every channel is read
+
+    def _update(self, index, sample):
+        self.seen[index] = sample, self.state.scale
         spectra = self.told[index] + self._layout.floor
-        model = NoiseModel.white(spectra[0].mean(), scale)
+        model = NoiseModel.white(spectra[0].mean(), self.state.scale)
         return replace(model, spectra=spectra / spectra[0].mean())
-
-    def _find_motion(self, *arguments):
-        motion = super()._find_motion(*arguments)
-        self.flow = motion and motion.flow
-        return motion
 
 
 def observe(rng, footage):
@@ -50,27 +50,28 @@ def observe(rng, footage):
     side, count = draw(rng, SIDES), draw(rng, LENGTHS)
     case = draw_case(rng, footage, side, count, is_demanding=rng.random() < DEMANDING_SHARE)
     layout = ChannelLayout(case.clean[0], ComputeContext())
-    engine = Observer(rng.choice(["live", "balanced"]), layout)
+    settings = Settings(rng.choice(["live", "balanced"]), threads=1)
+    engine = Unprobed(settings, layout)
+    meter = engine._meter = Observer(settings, layout)
     times = range(len(case.clean))[-RUN:]
     kept, misjudged = rng.permutation(times)[:KEPT], np.float32(rng.lognormal(0, 0.3))
     observations, earlier = [], None
     for time in times:
         errors = _differences(layout, case.noisy[time], case.clean[time])
         truths = [true_spectra(error) for error in errors]
-        engine.told, engine.flow = [misjudged * each for each in truths], None
+        meter.told = [misjudged * each for each in truths]
         if engine.advance(case.noisy[time], NO_CONTROLS)[0].is_repeat:
             continue
         for index in (0, rng.integers(1, 3)) if time in kept else ():
-            subsampling, before = layout.subsampling if index else (0, 0), None
-            if engine.flow is not None:
-                before = earlier[index], subsample_flow(engine.flow, errors[index], subsampling)
+            sample, scale = meter.seen[index]
+            before = None if sample.is_single else (earlier[index], sample.flow)
             coding = 0
             if case.uncoded:
                 made = _differences(layout, case.noisy[time], case.uncoded[time])[index]
                 coding = min(made.picture.var() / (truths[index][0].mean() + 1e-3), 1)
-            kind = "subsampled chroma" if any(subsampling) else "chroma" if index else "luma"
+            kind = meter.kinds[index]
             truth = errors[index], before, truths[index], coding
-            observations.append(_observation(rng, *engine.seen[index], kind, layout.floor, *truth))
+            observations.append(_observation(rng, sample, scale, kind, layout.floor, *truth))
         earlier = errors
     return observations
 

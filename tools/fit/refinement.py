@@ -4,12 +4,12 @@ import numpy as np
 import torch
 from torch import nn
 
-from vdenoise.engine.refinement import CHANNELS, LIMIT
+from vdenoise.engine.refinement import CHANNELS, LIMIT, load_weights
 from vdenoise.kernels.dense import COLUMNS
 
 FORMAT_VERSION = 1
 INPUTS, HALF, QUARTER, EIGHTH = 32, 32, 48, 64  # channels
-SIDE, BATCH, RATE = 40, 8, 0.002  # the side is at half size
+SIDE, BATCH, RATE = 40, 8, 0.001  # the side is at half size
 FAINT = 0.15  # an error that nobody sees
 
 
@@ -44,8 +44,9 @@ class Refinement(nn.ModuleDict):
             {n: nn.Conv2d(*sizes, padding=sizes[2] // 2) for n, sizes in layers.items()}
         )
         for name, layer in self.items():
-            nn.init.kaiming_normal_(layer.weight)
-            layer.weight.data *= 0.03 if name == "output" else 0.3 if "from" in name else 0.9
+            weights, bias = (load_weights()[name.rstrip("_") + each] for each in ("", ".bias"))
+            layer.weight.data[:] = torch.tensor(weights).permute(3, 2, 0, 1)[: layer.out_channels]
+            layer.bias.data[:] = torch.tensor(bias)[: layer.out_channels]
         self.to(memory_format=torch.channels_last)
 
     def forward(self, inputs):
@@ -87,9 +88,10 @@ def _draw_batch(rng, examples):
     return [torch.from_numpy(np.array(each)).float() for each in zip(*crops, strict=True)]
 
 
-def fit_refinement(examples, steps, model=None):
+def fit_refinement(examples, steps):
+    """It starts from the package's weights."""
     torch.manual_seed(0)
-    rng, model, losses = np.random.default_rng(0), model or Refinement(), []
+    rng, model, losses = np.random.default_rng(0), Refinement(), []
     optimizer = torch.optim.AdamW(
         model.parameters(), RATE, (0.9, 0.99), weight_decay=0.02, fused=True
     )

@@ -32,7 +32,7 @@ NOISY = PICTURE + 8 * RNG.standard_normal((64, 64), np.float32)
 def test_a_gate(preset, role):
     """The kernel's logarithms are rough, so they agree to a tenth of the noise."""
     gate, scale = load_gates(preset)[0][f"{role}_gate"], 2 * (role == "coarse")
-    spectra, traits = 0.5 + RNG.random((4, 8, 8), "f4"), 0.5 * RNG.random(5, "f4")
+    spectra, traits = 0.5 + RNG.random((4, 8, 8), "f4"), 0.5 * RNG.random(9, "f4")
     own, other = np.full((2, 16, 16), [[[64]], [[20]]], np.float32)
     grids = {"temporal_grids": gate.grids, "spatial_grids": gate.grids}
     config = replace(PRESET_CONFIGS[preset], **grids)

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.frame_state import ChannelState, FrameState
 from vdenoise.frame import Findings, Note, PlaneNoise
-from vdenoise.noise.spectrum import SUBBANDS, WHITE, halved_spectra
+from vdenoise.noise.spectrum import SUBBANDS, WHITE_SPECTRA
 
 NOTED_LIGHT = 0.03  # a smaller share of the brightness is not worth a note
 _BANDS = np.transpose(list(SUBBANDS.values()))
-_WHITE_SHARES = halved_spectra(WHITE).mean((1, 2))  # what each halving leaves of white noise
+_WHITE_SHARES = WHITE_SPECTRA.mean((1, 2))  # what each halving leaves of white noise
 
 
 class ChannelFindings(NamedTuple):

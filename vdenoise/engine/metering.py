@@ -97,7 +97,7 @@ class Meter:
     def __init__(self, settings: Settings, layout: ChannelLayout) -> None:
         self._sigma, self._layout = settings.sigma, layout
         chroma: Kind = "subsampled chroma" if any(layout.subsampling) else "chroma"
-        self._kinds: list[Kind] = [chroma if i else "luma" for i in range(len(layout.names))]
+        self.kinds: list[Kind] = [chroma if i else "luma" for i in range(len(layout.names))]
         self._prior: Prior | None = None
         if profile := settings.noise_profile:
             self._prior = Prior(profile, layout.format, layout.origin, layout.unit, layout.floor)
@@ -105,7 +105,7 @@ class Meter:
 
     def start_scene(self) -> None:
         """Forget all that was measured."""
-        self.state = MeterState([Tracker(kind, self._layout.floor) for kind in self._kinds])
+        self.state = MeterState([Tracker(kind, self._layout.floor) for kind in self.kinds])
 
     def survey(self, luma: Comparison, sample: Sample) -> int:
         """Fit the scale of brightness to this frame and the last few, and look for an inset.
@@ -183,4 +183,4 @@ class Meter:
         return np.array([each.variance_at(sample.brightness).mean() for each in models])
 
     def _estimate(self, index: int, sample: Sample) -> NoiseModel:
-        return estimate(sample, self.state.scale, self._kinds[index], self._layout.floor)
+        return estimate(sample, self.state.scale, self.kinds[index], self._layout.floor)

@@ -8,13 +8,12 @@ import numpy as np
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.noise import look_up, multiply_by_rows
 from vdenoise.noise.brightness import KNOTS, Scale
-from vdenoise.noise.spectrum import WHITE, halved_spectra
+from vdenoise.noise.spectrum import WHITE_SPECTRA
 
 GRID = 5  # a model's gains have this many nodes each way, from edge to edge of the picture
 TRAITS = ("persistence", "coarse persistence", "coding", "doubt", "coarse doubt")
 # Stein's estimate is of no use any more at these values of the traits, and fades from half of them.
 _UNTRUSTED = np.array([0.4, np.inf, 0.5, 0.3, np.inf], np.float32)
-_WHITE_SPECTRA = halved_spectra(WHITE)
 
 
 def tents(places: Floats, count: int) -> Floats:
@@ -57,7 +56,7 @@ class NoiseModel:
     def white(cls, variance: float, scale: Scale) -> "NoiseModel":
         """The same, known noise at every frequency, brightness and place, and new in each frame."""
         variances, gains = np.full(KNOTS, variance, np.float32), np.ones((GRID, GRID), np.float32)
-        return cls(_WHITE_SPECTRA, variances, scale, gains, np.zeros(len(TRAITS), np.float32))
+        return cls(WHITE_SPECTRA, variances, scale, gains, np.zeros(len(TRAITS), np.float32))
 
     @property
     def spectrum(self) -> Floats:

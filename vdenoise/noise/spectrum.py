@@ -32,6 +32,9 @@ def halved_spectra(spectrum: Floats) -> Floats:
     return np.array(spectra)
 
 
+WHITE_SPECTRA = halved_spectra(WHITE)
+
+
 def match_variance(spectrum: Floats) -> float:
     """The variance of the white noise that would disturb block matching as much.
 
