@@ -80,7 +80,7 @@ class ForwardPass:
         if previous and self._is_repeat(frame, controls, previous):
             return FrameState(frame, controls, channels=()), None
 
-        # 2. Find the motion. Where none fits, a new scene starts.
+        # 2. Find the motion and the change of light. Where none fits, a new scene starts.
         planes = self._layout.split(frame)
         brightness = map_brightness(planes[0])
         motion = self._find_motion(controls, planes[0], brightness, previous) if previous else None
