@@ -18,7 +18,7 @@ from vdenoise.settings import Encoding, Settings
 
 RECORD = {"version": 1, "job": "j", "run": "r", "digest": "d", "start": 3, "end": 5, "link": "a"}
 RECORD |= {"next_link": "b", "stamps": ["0"], "warnings": ["w"], "bits": 1.5, "noiseless": 2}
-RECORD |= {"sigma_sums": {"y": 4.0}}
+RECORD |= {"sigma_sums": {"y": 4.0}, "notes": ["n"]}
 
 
 def test_a_link_and_a_digest():

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from vdenoise.filters.choice import open_filter
 from vdenoise.frame import Frame
+from vdenoise.jobs.spec import JobSpec
 from vdenoise.media.base import VideoInfo
 from vdenoise.methods.settings import MethodSettings
 from vdenoise.settings import DEFAULT_CRF, Encoding, Settings
@@ -40,37 +41,32 @@ _LEAST_SLOPE = 0.01  # for each step of the CRF, on a picture so plain that the 
 _LEAST_ERROR = 1e-10
 
 
-def choose_default_crf(
-    encoding: Encoding,
-    info: VideoInfo,
-    suffix: str,
-    settings: Settings,
-    method: MethodSettings,
-    on_start: Callable[[], None],
-) -> Encoding:
-    """The encoding with a `default_crf` for this clip, if the user chose neither codec nor CRF.
+def choose_default_crf(spec: JobSpec, on_start: Callable[[], None]) -> Encoding:
+    """The encoding with a `default_crf` for this clip, if the user chose no codec, CRF or bit rate.
 
     The result does not depend on the number of threads or jobs. `on_start` is called before any
     denoising, which may have to wait for the compiler.
     """
-    if encoding.codec is not None or encoding.crf is not None or not info.origin:
+    encoding, info = spec.encoding, spec.info
+    if encoding.codec is not None or not info.origin:
         return encoding
     from vdenoise.media.pyav.read.excerpts import list_coded_frames, read_excerpts
     from vdenoise.media.pyav.write.containers import CONTAINERS
     from vdenoise.media.pyav.write.encoders import choose_encoder
+    from vdenoise.media.pyav.write.options import sets_the_rate
     from vdenoise.media.pyav.write.trial import encode_trial
 
-    if not (container := CONTAINERS.get(suffix)):
+    if sets_the_rate(encoding) or not (container := CONTAINERS.get(spec.suffix)):
         return encoding
-    crfs = _TRIAL_CRFS.get(choose_encoder(info, container, encoding)[0])
-    if not crfs or not (coded := list_coded_frames(info.origin, _INPUT_CODECS)):
+    crfs = _TRIAL_CRFS.get(choose_encoder(info, container, encoding).name)
+    if not crfs or not (coded := list_coded_frames(info.origin, _INPUT_CODECS, info.span)):
         return encoding
     on_start()
     sampled: list[CodedFrame] = []
     trials: dict[int, list[TrialResult]] = {crf: [] for crf in crfs}
     for start, part, frames in read_excerpts(info.origin, info, coded):
         settled = len(frames) // _SETTLING_SHARE if start else 0
-        clean = _denoise(frames, part, settings, method)[settled:]
+        clean = _denoise(frames, part, spec.settings, spec.method)[settled:]
         sampled += coded[start + settled : start + len(frames)]
         for crf, results in trials.items():
             results.append(encode_trial(clean, part, container, replace(encoding, default_crf=crf)))

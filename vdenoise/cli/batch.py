@@ -7,7 +7,7 @@ from typing import Any
 
 from vdenoise.cli import exits, messages
 from vdenoise.errors import OutputError, UsageError, reason
-from vdenoise.settings import Settings
+from vdenoise.settings import Encoding, Settings
 
 _FALLBACK_SUFFIX = ".mkv"  # for formats that are read but not written; it holds the most
 
@@ -22,9 +22,12 @@ def run_batch(
         raise UsageError("standard input, --reference and --report take one input and one OUT")
     # Settings that make no sense are refused once, not for each input.
     Settings.from_arguments(options)
+    Encoding.from_arguments(options)
     from vdenoise.jobs.plan.choosing import Parallelism  # with NumPy
     from vdenoise.media.inputs import InputFiles
+    from vdenoise.media.times import TimeRange
 
+    TimeRange.parse(options["start"], options["end"])
     Parallelism(options["jobs"], options["scheduler"])
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)

@@ -18,6 +18,8 @@ from vdenoise.settings import Preset, Reader, ScanOrder, Settings
 @command(short_help="Denoise a video, keeping its sound, times and tags.")
 @argument("names", metavar="IN OUT", nargs=-1)
 @option("--output-dir", metavar="DIR", help="Take every name as an input, and write them here.")
+@option("--start", metavar="TIME", help="Begin here: seconds, M:S, H:M:S, or a frame, as in 120f.")
+@option("--end", metavar="TIME", help="Stop before this time or frame.")
 @option(
     "--preset",
     type=Choice(get_args(Preset)),
@@ -25,14 +27,28 @@ from vdenoise.settings import Preset, Reader, ScanOrder, Settings
     help="From fastest to cleanest.",
 )
 @strength_options
+@option("--noise-profile", metavar="FILE", help="Use the noise that `vdenoise noise --save` found.")
 @option(
     "--field-order",
     type=Choice(get_args(ScanOrder)),
     help="For a video whose interlacing is flagged or detected wrongly.",
 )
 @method_options
-@option("--codec", metavar="NAME", help="h264, hevc, vp9, av1, prores, or ffv1 for lossless.")
+@option(
+    "--codec",
+    metavar="NAME",
+    help="h264, hevc, vp9, av1, or ffv1 for lossless; prores or "
+    " dnxhr, or a profile such as prores-lt or dnxhr-hqx.",
+)
 @option("--crf", metavar="N", type=float, help="The encoder's quality; lower is better and larger.")
+@option("--bitrate", metavar="RATE", help="The video's mean bit rate instead, such as 500k or 8M.")
+@option("--pix-fmt", metavar="NAME", help="The output's pixel format, such as yuv420p10le.")
+@option(
+    "--encoder-option",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="An encoder's option by FFmpeg's key, such as x264-params=ref=5. May be repeated.",
+)
 @option("--depth", metavar="BITS", type=int, help="Raise the output to 10 bits, against banding.")
 @option(
     "--reader",

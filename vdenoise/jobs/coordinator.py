@@ -57,7 +57,9 @@ class Coordinator:
             if records:
                 break
             with ExitStack() as opened:
-                reader = SegmentReader(self._read(opened), self.context.overlap)
+                reader = SegmentReader(
+                    self._read(opened), self.context.overlap, self.context.spec.end
+                )
                 SegmentRunner(self.context, reader, self.on_progress, self.warn).run()
             records = self.context.store.follow()
         if not records:
@@ -88,7 +90,9 @@ class Coordinator:
                 yield item
 
         with ExitStack() as opened:
-            reader = SegmentReader(polling(self._read(opened)), self.context.overlap)
+            reader = SegmentReader(
+                polling(self._read(opened)), self.context.overlap, self.context.spec.end
+            )
             for stretch in plan_by_decoding(reader, seams):
                 dispatcher.add(stretch)
         dispatcher.finish(self.warn)
@@ -104,11 +108,11 @@ class Coordinator:
         spec = self.context.spec
         if self.needs_reading:
             self.needs_reading = False
-            return FrameScanner(spec).scan(self.source.frames(), self.pair)
+            return FrameScanner(spec).read(self.source, self.pair)
         source, pair = opened.enter_context(closing(spec.source.open())), None
         if spec.reference:
             from vdenoise.report.scores.reference import Reference
 
             clean = opened.enter_context(closing(spec.reference.open()))
             pair = Reference(clean, spec.info, ("", ""), spec.offset, lambda text: None).pair
-        return FrameScanner(spec).scan(source.frames(), pair)
+        return FrameScanner(spec).read(source, pair)

@@ -63,6 +63,14 @@ class Span:
     end: int | None = None
     end_time: Fraction | None = None
 
+    @property
+    def length(self) -> int | None:
+        return None if self.end is None else self.end - self.first
+
+    @property
+    def seconds(self) -> Fraction | None:
+        return None if self.end_time is None else self.end_time - self.start_time
+
 
 @dataclass(frozen=True)
 class VideoInfo:
@@ -77,6 +85,7 @@ class VideoInfo:
         display_matrix: Rotation and flips, as FFmpeg's nine integers.
         mastering_display: HDR10 metadata, in the notation of x264 and x265.
         content_light: HDR10's MaxCLL and MaxFALL.
+        editing_profile: For ProRes, DNxHR and DNxHD, the name by which `--codec` knows the profile.
         origin: A file whose other tracks, chapters and tags belong with these frames.
         stills: Set if the frames come from an image, a stack or a folder.
         span: Set if the frames are only this part of `origin`, moved to begin at time 0.
@@ -99,6 +108,7 @@ class VideoInfo:
     origin: Path | None = None
     stills: Stills | None = None
     span: Span | None = None
+    editing_profile: str | None = None
 
     @property
     def plane_shapes(self) -> list[tuple[int, int]]:

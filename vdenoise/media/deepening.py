@@ -8,9 +8,19 @@ import numpy as np
 
 from vdenoise.errors import UsageError
 from vdenoise.frame import Frame
-from vdenoise.media.base import Index, Source
+from vdenoise.media.base import Index, Source, VideoInfo
 
 DEPTHS = (8, 10, 12, 16)
+
+
+def can_raise(info: VideoInfo, depth: int | None) -> bool:
+    """Whether `Deepened` would give this video more bits."""
+    return depth in DEPTHS and not info.stills and (info.format.depth or depth) < depth
+
+
+def raised_to(source: Source, depth: int | None) -> Source:
+    """The source itself, unless it can be raised to this depth."""
+    return Deepened(source, depth) if depth and can_raise(source.info, depth) else source
 
 
 class Deepened(Source):

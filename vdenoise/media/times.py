@@ -73,12 +73,12 @@ class TimeRange:
             UsageError: The range holds no frame.
         """
         first: tuple[int, Fraction] | None = None
+        start = self.start.text if self.start else 0
         number, time, opening = 0, Fraction(0), Fraction(0)
         for number, time in enumerate(_frame_times(source)):
             opening = opening if number else time
             if self.end and self.end.is_reached(number, time - opening):
                 if not first:
-                    start = self.start.text if self.start else 0
                     raise UsageError(f"no frame lies from start, {start}, to end, {self.end.text}")
                 return Span(*first, number, time)
             if not first and (not self.start or self.start.is_reached(number, time - opening)):
@@ -87,12 +87,9 @@ class TimeRange:
                     break
         if not first:
             seconds = time - opening + 1 / source.info.rate
-            raise self.past_the_end(f"{count_of(number + 1, 'frame')}, {float(seconds):.3f} s")
+            length = f"{count_of(number + 1, 'frame')}, {float(seconds):.3f} s"
+            raise UsageError(f"start, {start}, is past the end of the video ({length})")
         return Span(*first)
-
-    def past_the_end(self, length: str) -> UsageError:
-        start = self.start.text if self.start else 0
-        return UsageError(f"start, {start}, is past the end of the video ({length})")
 
 
 def _frame_times(source: Source) -> Iterable[Fraction]:
@@ -100,6 +97,6 @@ def _frame_times(source: Source) -> Iterable[Fraction]:
         ticks = 1 / (source.info.rate * source.info.time_base)
         return (round(number * ticks) * source.info.time_base for number in count())
     times = source.read_index().times
-    if [frame.time for frame in islice(source.frames(), _OPENING)] == times[:_OPENING]:
+    if times and [frame.time for frame in islice(source.frames(), _OPENING)] == times[:_OPENING]:
         return times
     return (frame.time or Fraction(0) for frame in source.frames())

@@ -5,24 +5,31 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
+from vdenoise.errors import UsageError
 from vdenoise.frame import Frame
 from vdenoise.media.base import Index, Source, Span
 from vdenoise.media.times import TimeRange
 
 
-def trim(source: Source, wanted: TimeRange) -> Source:
+def trim(source: Source, wanted: TimeRange, overruns: bool = False) -> Source:
     """The source itself if all of it is wanted. Closing the result closes it."""
-    return source if wanted.is_whole else Trimmed(source, wanted.locate(source))
+    return source if wanted.is_whole else Trimmed(source, wanted.locate(source), overruns)
 
 
 class Trimmed(Source):
-    """The frames of a span, numbered from 0 and beginning at time 0."""
+    """The frames of a span, numbered from 0 and beginning at time 0.
 
-    def __init__(self, source: Source, span: Span) -> None:
+    A denoiser also wants those around it. The earlier ones have negative numbers, and with
+    `overruns` a reading goes on past the span's end.
+    """
+
+    def __init__(self, source: Source, span: Span, overruns: bool = False) -> None:
         self._source, self._span, self.is_seekable = source, span, source.is_seekable
-        ends = [each for each in (span.end, source.info.frame_count) if each is not None]
-        count = max(min(ends) - span.first, 1) if ends else None
-        self.info = replace(source.info, frame_count=count, span=span)
+        self._length = None if overruns else span.length
+        info = source.info
+        count = span.length or (info.frame_count and max(info.frame_count - span.first, 1))
+        stills = info.stills and info.stills.part(span.first, span.end)
+        self.info = replace(info, frame_count=count, stills=stills, span=span)
 
     @property
     def flaws(self) -> int:
@@ -45,6 +52,9 @@ class Trimmed(Source):
         self._source.close()
 
     def _within(self, frames: Iterator[Frame], start: int) -> Iterator[Frame]:
-        span = self._span
-        for frame in islice(frames, span.end and max(span.end - span.first - start, 0)):
-            yield replace(frame, time=(frame.time or 0) - span.start_time)
+        count = 0
+        for frame in islice(frames, self._length and max(self._length - start, 0)):
+            count += 1
+            yield replace(frame, time=(frame.time or 0) - self._span.start_time)
+        if start + count <= 0:  # which only reading tells of a pipe
+            raise UsageError(f"start, frame {self._span.first}, is past the end of the video")

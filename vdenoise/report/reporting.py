@@ -11,6 +11,7 @@ from vdenoise.errors import InputError, UsageError
 from vdenoise.filters.base import FrameFilter
 from vdenoise.frame import NO_CONTROLS, Controls, Frame
 from vdenoise.media.base import PIPE, VideoInfo, Warn
+from vdenoise.media.deepening import raised_to
 from vdenoise.media.opening import inspect_input, open_source
 from vdenoise.report.recorder import Recorder
 from vdenoise.report.table import Report
@@ -104,13 +105,24 @@ class Reporting:
             self.report = self.recorder.report(files, list(self._warnings))
             self._files.write(self.report, self.recorder.stills, self.recorder.info)
 
-    def open(self, info: VideoInfo, reader: Reader, warn: Warn, opened: ExitStack) -> None:
-        """Start on a source. `opened` closes the reference until the pipeline takes that over."""
+    def open(
+        self,
+        info: VideoInfo,
+        reader: Reader,
+        warn: Warn,
+        opened: ExitStack,
+        depth: int | None = None,
+    ) -> None:
+        """Start on a source. `opened` closes the reference until the pipeline takes that over.
+
+        `depth` is what the source was raised to. A reference with fewer bits is raised too.
+        """
         reference, self._warn = None, warn
         if "clean" in self._paths:
             from vdenoise.report.scores.reference import Reference  # with OpenCV
 
             clean = opened.enter_context(closing(open_source(self._paths["clean"], reader, warn)))
+            clean = raised_to(clean, depth)
             names = self._name("clean"), self._name(self._role)
             reference = Reference(clean, info, names, self._offset, warn)
         if self.is_wanted:

@@ -47,6 +47,10 @@ class Overlap:
             pooled = min(_POISSON_PIXELS // pixels + 1, _MOST_POISSON_FRAMES)
         return cls(False, neighbours - ahead + pooled, ahead, 1)
 
+    def before(self, first: int) -> int:
+        """How many frames to read before a range, so that its chunks are the whole video's."""
+        return min(self.preroll + (first - self.preroll) % self.chunk, first)
+
     def after(self, last: tuple[StreamPosition, ...]) -> int:
         """How many frames must follow a segment whose last frame has these positions."""
         return max(-(each.frames_since_reset + 1) % self.chunk for each in last) + self.look_ahead

@@ -44,8 +44,8 @@ def plan_from_index(spec: JobSpec, index: Index, seams: list[int]) -> list[Stret
         return []
     stretches, preroll = [], Overlap.of(spec).preroll
     for start, end in pairwise(seams):
-        numbers = dict.fromkeys(max(start - reach * preroll, 0) for reach in _REACHES)
-        entries = tuple(IndexedFrames(number, index.times[number], scanner) for number in numbers)
+        numbers = dict.fromkeys(max(start - reach * preroll, scanner.first) for reach in _REACHES)
+        entries = tuple(IndexedFrames(each, index.times[max(each, 0)], scanner) for each in numbers)
         stretches.append(Stretch(start, end, entries))
     return stretches
 
@@ -64,7 +64,7 @@ def _read_opening(spec: JobSpec, index: Index) -> FrameScanner | None:
     """A scanner past the first frames, if the letterbox settles and their times match the index."""
     scanner = FrameScanner(spec)
     with closing(spec.source.open()) as source:
-        items = islice(scanner.scan(source.frames()), LONGEST)
+        items = islice(scanner.read(source), -scanner.first, LONGEST)
         for item, time in zip(items, index.times, strict=False):
             if item.frame.time != time:
                 break

@@ -26,7 +26,9 @@ class ScannedFrames:
 
     def read(self, spec: JobSpec, source: Source) -> Generator[InputFrame]:
         with closing(spec.reference.open()) if spec.reference else nullcontext() as reference:
-            frames = read_checked(source, [info.id for info in self.infos])
+            frames = read_checked(
+                source, [info.id for info in self.infos], FrameScanner(spec).first
+            )
             clean_ids = [info.clean for info in self.infos if info.clean]
             cleans = read_checked(reference, clean_ids) if reference else iter(())
             for info, frame in zip(self.infos, frames, strict=True):
@@ -48,11 +50,13 @@ class IndexedFrames:
     @property
     def has_whole_preroll(self) -> bool:
         """Whether that is certain, however many of the frames are repeats."""
-        return self.number == 0
+        return self.number == self.scanner.first
 
     def read(self, spec: JobSpec, source: Source) -> Generator[InputFrame]:
         if self.number < self.scanner.number:
-            yield from islice(FrameScanner(spec).scan(source.frames()), self.number, None)
+            yield from islice(
+                FrameScanner(spec).read(source), self.number - self.scanner.first, None
+            )
         else:
             scanner = deepcopy(self.scanner)
             scanner.skip_to(self.number)
@@ -73,9 +77,9 @@ class Stretch:
     entries: tuple[ScannedFrames | IndexedFrames, ...]
 
 
-def read_checked(source: Source, wanted: list[FrameId]) -> Iterator[Frame]:
+def read_checked(source: Source, wanted: list[FrameId], first: int = 0) -> Iterator[Frame]:
     """The frames with these rising ids, sample for sample, or else a `SeekError`."""
-    frames, position = source.frames(), 0
+    frames, position = source.frames(first), first
     for number, time, expected in wanted:
         gap, position = number - position, number + 1
         frame = next(islice(frames, gap, None), None) if gap <= NEAR else None

@@ -1,6 +1,7 @@
 """A segment's video: written ready for the output, and copied into it at the end."""
 
 from fractions import Fraction
+from pathlib import Path
 from typing import IO, Protocol
 
 import numpy as np
@@ -32,11 +33,15 @@ class Joiner(Protocol):
     def close(self) -> None: ...
 
 
-def open_part(file: IO[bytes], spec: JobSpec, warn: Warn) -> Part:
+def open_part(file: IO[bytes], spec: JobSpec, warn: Warn, folder: Path | None = None) -> Part:
+    """`folder` is for any temporary file."""
     if spec.suffix == ".y4m":
         return _SamplesPart(file)
+    from vdenoise.media.pyav.write.bitrate import RateMatchedPart
     from vdenoise.media.pyav.write.joining import PartSink
 
+    if spec.encoding.bitrate:
+        return RateMatchedPart(file, spec.suffix, spec.info, spec.encoding, warn, folder)
     return PartSink(file, spec.suffix, spec.info, spec.encoding, warn)
 
 
@@ -49,7 +54,7 @@ def open_joiner(output: Destination, spec: JobSpec, warn: Warn) -> Joiner:
     from vdenoise.media.pyav.write.sink import AvSink
 
     assert isinstance(sink, AvSink)
-    return PacketJoiner(sink)
+    return PacketJoiner(sink, spec.encoding.bitrate, warn)
 
 
 class _SamplesPart:

@@ -1,5 +1,6 @@
 """Cut one reading of a video into overlapping segments."""
 
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
@@ -20,10 +21,14 @@ class SegmentReader:
 
     It keeps the last frames for a preroll. The engine ignores a repeat, so repeats do not count.
     But only the engine knows the noise that one is judged by, so the latest frames stay anyway.
+
+    Frames before number 0, and from `end` on, lie outside a range and serve only as context.
     """
 
-    def __init__(self, items: Iterable[InputFrame], overlap: Overlap) -> None:
-        self._items, self.overlap = iter(items), overlap
+    def __init__(
+        self, items: Iterable[InputFrame], overlap: Overlap, end: int = sys.maxsize
+    ) -> None:
+        self._items, self.overlap, self._end = iter(items), overlap, end
         self._ahead: deque[InputFrame] = deque()
         self._fresh: deque[InputFrame] = deque(maxlen=overlap.preroll)
         self._latest: deque[InputFrame] = deque(maxlen=min(overlap.preroll, _LATEST))
@@ -39,17 +44,24 @@ class SegmentReader:
 
     def peek(self, index: int = 0) -> InputFrame | None:
         """The next segment's first frame, or a later one."""
-        while len(self._ahead) <= index and (item := next(self._items, None)):
-            self._ahead.append(item)
-        return self._ahead[index] if index < len(self._ahead) else None
+        item = self._read_ahead(index)
+        return item if item and item.info.id.number < self._end else None
+
+    def segment(
+        self, is_end: Callable[[FrameInfo], bool], needs_preroll: bool = True
+    ) -> Iterator[InputFrame]:
+        """The frames of `read_until`, of which there must be one, and the context around them."""
+        if needs_preroll:
+            yield from self.preroll()
+        for last in self.read_until(is_end):
+            yield last
+        yield from self.look_ahead(self.overlap.after(last.info.positions))
 
     def read_until(self, is_end: Callable[[FrameInfo], bool]) -> Iterator[InputFrame]:
         """The frames before the first at which `is_end`."""
         # A last frame is never left alone, since a report's estimate needs a neighbour.
         while (item := self.peek()) and not (self.peek(1) and is_end(item.info)):
-            self._latest.append(context := self._ahead.popleft().as_context())
-            if not (self.overlap.is_engine and self._fresh and self._repeats_the_last(item)):
-                self._fresh.append(context)
+            self._remember(self._ahead.popleft())
             yield item
 
     def skip_to(self, end: int) -> list[FrameInfo]:
@@ -58,12 +70,22 @@ class SegmentReader:
 
     def look_ahead(self, count: int) -> list[InputFrame]:
         """Up to `count` of the next frames, as context. They stay to be read."""
-        return [item.as_context() for item in map(self.peek, range(count)) if item]
+        return [item.as_context() for item in map(self._read_ahead, range(count)) if item]
 
     def preroll(self) -> Iterator[InputFrame]:
         """The frames before the next segment. The iterator lets go of each as it yields it."""
         items = {item.info.id.number: item for item in (*self._fresh, *self._latest)}
         yield from map(items.pop, sorted(items))
+
+    def _read_ahead(self, index: int) -> InputFrame | None:
+        while len(self._ahead) <= index and (item := next(self._items, None)):
+            (self._remember if item.info.id.number < 0 else self._ahead.append)(item)
+        return self._ahead[index] if index < len(self._ahead) else None
+
+    def _remember(self, item: InputFrame) -> None:
+        self._latest.append(context := item.as_context())
+        if not (self.overlap.is_engine and self._fresh and self._repeats_the_last(item)):
+            self._fresh.append(context)
 
     def _repeats_the_last(self, item: InputFrame) -> bool:
         now, last = item.frame.planes[0], self._fresh[-1].frame.planes[0]

@@ -1,11 +1,12 @@
 """Go through a video's segments in turn: check those that are stored, and make the others."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
-from vdenoise.jobs.plan.frames import FrameId, FrameInfo, InputFrame, digest_of
+from vdenoise.jobs.plan.frames import FrameId, FrameInfo, digest_of
 from vdenoise.jobs.segment.reader import SegmentReader
 from vdenoise.jobs.segment.render import RunContext, SegmentState, render
 from vdenoise.jobs.store.segments import Record
@@ -78,7 +79,8 @@ class SegmentRunner:
     def _make(self, first: FrameInfo, end: int, checkpoints: "Checkpoints | None") -> None:
         context, reader = self.context, self.reader
         state = checkpoints.load(first, self.warn) if checkpoints else SegmentState([], None)
-        items = self._items(first.id, end, any(state.engines))
+        is_end = partial(self._ends_before, first=first.id, end=end)
+        items = reader.segment(is_end, needs_preroll=not any(state.engines))
         record = Record(self._store.job, first.id.number, link=first.link, run=context.run)
         with render(context, record, items, state, self._report_progress, self.threads) as after:
             record.next_link = reader.link
@@ -86,14 +88,6 @@ class SegmentRunner:
             if checkpoints and record.end < end and (following := reader.peek()):
                 checkpoints.save(following.info, after)
         self.done += record.end - record.start
-
-    def _items(self, first: FrameId, end: int, has_checkpoint: bool) -> Iterator[InputFrame]:
-        """A segment's own frames, and the context around them."""
-        if not has_checkpoint:
-            yield from self.reader.preroll()
-        for last in self.reader.read_until(lambda info: self._ends_before(info, first, end)):
-            yield last
-        yield from self.reader.look_ahead(self.context.overlap.after(last.info.positions))
 
     def _ends_before(self, info: FrameInfo, first: FrameId, end: int) -> bool:
         """A segment ends by its length, at its stretch's end, or where a stored one begins."""

@@ -25,6 +25,7 @@ Fingerprint = dict[str, dict[str, str]]
 CHOSEN_CRF = "default crf"
 """In `program`, if the user named neither a codec nor a CRF."""
 
+_EDITING_PROFILE = "editing profile"
 _BLOCKS, _BLOCK_BYTES = 256, 1 << 18
 
 
@@ -33,6 +34,8 @@ def fingerprint(spec: JobSpec, seconds: object, header: str) -> Fingerprint:
     program = {"segments": str(seconds), "encoder": header}
     if spec.encoding.is_for_delivery:
         program[CHOSEN_CRF] = str(spec.encoding.default_crf)
+    if spec.info.editing_profile:
+        program[_EDITING_PROFILE] = spec.info.editing_profile
     return {**request(spec), "program": program}
 
 
@@ -58,7 +61,7 @@ def request(spec: JobSpec) -> Fingerprint:
     later |= {"noise_profile": settings.noise_profile, "bitrate": encoding.bitrate}
     later |= {"pix_fmt": encoding.pix_fmt}
     later |= {"encoder_option": json.dumps(encoding.options) if encoding.options else None}
-    if span := spec.info.span:
+    if span := spec.source.span:
         later |= {"start": span.first or None, "end": span.end}
     facts |= {key: value for key, value in later.items() if value is not None}
     return {"input": inputs(spec), "settings": {key: _spell(facts[key]) for key in facts}}
@@ -72,6 +75,8 @@ def inputs(spec: JobSpec) -> dict[str, str]:
 
 def as_begun(spec: JobSpec, stored: Fingerprint) -> JobSpec | None:
     """The spec with the encoding that a stored job began with, whatever is chosen today."""
+    if _EDITING_PROFILE not in stored["program"]:  # the first release knew nothing of them
+        spec = replace(spec, info=replace(spec.info, editing_profile=None))
     if crf := stored["program"].get(CHOSEN_CRF):
         return replace(spec, encoding=replace(spec.encoding, default_crf=float(crf)))
     # The first release kept the layout at a fixed CRF, and missed a container's own colour tags.

@@ -74,7 +74,7 @@ class WorkItem:
         for entry in stretch.entries:
             source = context.spec.source.open()
             with closing(source), closing(entry.read(context.spec, source)) as items:
-                reader = SegmentReader(self._while_wanted(items), context.overlap)
+                reader = SegmentReader(self._while_wanted(items), context.overlap, context.spec.end)
                 if stretch.start:
                     reader.skip_to(stretch.start)
                 if reader.has_whole_preroll or entry.has_whole_preroll:

@@ -60,12 +60,15 @@ class Conversion:
 
     Args:
         is_tagged: The output says which matrix it has. Otherwise players go by its size.
+        is_limited: The output is always taken for limited range.
 
     Attributes:
         info: The stream after conversion.
     """
 
-    def __init__(self, source: VideoInfo, pix_fmt: str, is_tagged: bool = True) -> None:
+    def __init__(
+        self, source: VideoInfo, pix_fmt: str, is_tagged: bool = True, is_limited: bool = False
+    ) -> None:
         self._source, self._pix_fmt = source, pix_fmt
         self._source_name = planar_name((source.format, source.alpha))
         self._reformatter = VideoReformatter()
@@ -84,6 +87,8 @@ class Conversion:
             colour = replace(colour, full_range=True)
         if pix_fmt.startswith("yuvj"):
             colour = replace(colour, full_range=True)
+        elif is_limited and colour.full_range:
+            colour = replace(colour, full_range=False)
         self.info = replace(source, format=pixel_format, alpha=alpha, colour=colour)
         # Resampling the rows of a whole interlaced frame would mix its fields' chroma.
         downs = {source.format.subsampling[0], pixel_format.subsampling[0]}
@@ -103,6 +108,12 @@ class Conversion:
     @property
     def changes_layout(self) -> bool:
         return (self._source.format, self._source.alpha) != (self.info.format, self.info.alpha)
+
+    @property
+    def changes_range(self) -> bool:
+        """Whether YUV goes from full range to limited."""
+        was_full = self._source.format.family == "yuv" and self._source.colour.full_range
+        return bool(was_full and not self.info.colour.full_range)
 
     def describe(self) -> str:
         """The end of a warning that begins "... cannot hold"."""
@@ -129,7 +140,7 @@ class Conversion:
         for target, plane in zip(view_planes(picture, source.format), planes, strict=True):
             target[...] = plane
         _tag(picture, source)
-        if self._pix_fmt != self._source_name:
+        if self._pix_fmt != self._source_name or self.changes_range:
             picture = self._reformatter.reformat(
                 picture,
                 format=self._pix_fmt,

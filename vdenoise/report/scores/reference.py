@@ -30,6 +30,8 @@ class Mismatch:
 class Reference:
     """Gives each test frame its clean partner. It takes over the source.
 
+    For a range of a video, the clean video is still that of the whole.
+
     Attributes:
         mismatch: Set once the pairs turn out not to belong together. If the user gave an offset,
             frames that seem out of sync only cause a warning.
@@ -39,10 +41,12 @@ class Reference:
     def __init__(
         self, clean: Source, test: VideoInfo, names: tuple[str, str], offset: int | None, warn: Warn
     ) -> None:
-        self._source, self._frames = clean, clean.frames()
         self._names, self._warn = names, warn
         self._offset, self._has_user_offset = offset or 0, offset is not None
-        self._clean_count = self._test_count = 0
+        self._span = test.span
+        self._first = self._offset + (test.span.first if test.span else 0)  # the first partner
+        self._clean_count, self._test_count = max(self._first, 0) if test.span else 0, 0
+        self._source, self._frames = clean, clean.frames(self._clean_count)
         self._pairs: deque[tuple[int, Thumbnails, Thumbnails]] = deque(maxlen=_WINDOW)
         self._unchecked = 0
         self._was_in_sync = self._has_warned = False
@@ -57,11 +61,11 @@ class Reference:
     def partner(self, test: Frame) -> Frame | None:
         """The clean frame for the next test frame, if there is one that can be trusted."""
         index, self._test_count = self._test_count, self._test_count + 1
-        clean = None if self.mismatch else self._read_to(index + self._offset)
+        clean = None if self.mismatch else self._read_to(index + self._first)
         if clean is None:
             return None
         if not clean.format.depth:
-            _check_finite(clean, self._names[0], index + self._offset)
+            _check_finite(clean, self._names[0], index + self._first)
             _check_finite(test, self._names[1], index)
         small = thumbnail(clean)
         self.is_cut = self._cuts.begins_scene(small)
@@ -82,6 +86,26 @@ class Reference:
             self._check()
         if self.mismatch:
             return
+        if self._span:
+            self._check_range_is_covered()
+        else:
+            self._compare_lengths()
+        if self._one_claims_full_range:
+            self._warn(f"only one of {' and '.join(self._names)} is tagged as full range")
+
+    def close(self) -> None:
+        self._source.close()
+
+    def _check_range_is_covered(self) -> None:
+        clean = self._names[0]
+        if not self._pairs:
+            self.mismatch = Mismatch(0, f"{clean} has no frame of the range")
+        elif self._pairs[-1][0] + 1 < self._test_count:
+            self._warn(
+                f"{clean} ends early, so only frames up to {self._pairs[-1][0]} are compared"
+            )
+
+    def _compare_lengths(self) -> None:
         clean, test = self._names
         spare = sum(1 for _ in islice(self._frames, _MOST_COUNTED))
         total = self._clean_count + spare
@@ -92,11 +116,6 @@ class Reference:
         elif total != self._test_count + self._offset:
             shared = f"frames {max(0, -self._offset)} to {self._pairs[-1][0]}"
             self._warn(f"the lengths differ: {lengths}, so only its {shared} are compared")
-        if self._one_claims_full_range:
-            self._warn(f"only one of {clean} and {test} is tagged as full range")
-
-    def close(self) -> None:
-        self._source.close()
 
     def _read_to(self, index: int) -> Frame | None:
         frame = None

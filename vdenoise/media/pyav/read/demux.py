@@ -3,21 +3,26 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from fractions import Fraction
+from math import floor, inf
 from pathlib import Path
 from typing import Any
 
 import av
 from av.container import InputContainer
+from av.format import Flags as FormatFlags
 from av.stream import Disposition, Stream
 from av.video import VideoStream
 
 from vdenoise.errors import InputError, reason
-from vdenoise.media.base import check_size
-from vdenoise.media.pyav.versions import RAW_TAGS
+from vdenoise.media.base import Span, check_size
+from vdenoise.media.pyav.versions import RAW_TAGS, fraction
 from vdenoise.media.structure.origin import OriginMovie
 
 _TEXT_ART_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}
 _RESYNC_BYTES = 1 << 16
+_SECONDS_BEFORE = 30  # a span, for a subtitle that is still showing
+_SECONDS_AFTER = 10  # by which other tracks may be stored behind the video
 
 
 def open_container(path: Path, **options: str) -> InputContainer:
@@ -58,6 +63,24 @@ def demux(
                 return
             on_gap()
         yield from (packet for packet in container.demux() if packet.size)
+
+
+def demux_around(
+    container: InputContainer, video: VideoStream, span: Span | None
+) -> "Iterator[av.Packet[Any]]":
+    """The packets in and near a span, or all of them where the clock may restart."""
+    if not span or container.format.flags & FormatFlags.ts_discont.value:
+        yield from demux(container)
+        return
+    tick = fraction(video.time_base) or Fraction(1)
+    if (stamp := floor((span.start_time - _SECONDS_BEFORE) / tick)) > (video.start_time or 0):
+        with suppress(av.FFmpegError):  # without an index, it is read from the start
+            container.seek(stamp, stream=video)
+    last = inf if span.end_time is None else (span.end_time + _SECONDS_AFTER) / tick
+    for packet in demux(container):
+        if packet.stream_index == video.index and (packet.dts or 0) > last:
+            return
+        yield packet
 
 
 def main_video(container: InputContainer, path: Path) -> VideoStream:

@@ -1,5 +1,6 @@
 """A small sample of a clip: a few runs of frames, each cut down to a few strips of rows."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -12,10 +13,12 @@ import av
 import numpy as np
 
 from vdenoise.frame import Frame
-from vdenoise.media.base import SeekError, Source, VideoInfo
-from vdenoise.media.deepening import Deepened
-from vdenoise.media.pyav.read.demux import codec_name, demux, main_video, open_container
+from vdenoise.media.base import SeekError, Source, Span, VideoInfo
+from vdenoise.media.deepening import raised_to
+from vdenoise.media.pyav.read.demux import codec_name, demux_around, main_video, open_container
 from vdenoise.media.pyav.read.source import AvSource
+from vdenoise.media.pyav.versions import fraction
+from vdenoise.media.trimming import Trimmed
 
 _LENGTH = 20  # frames, enough for an encoder's look-ahead to settle
 _FRAMES_PER_EXCERPT, _FEWEST, _MOST = 100, 2, 12
@@ -39,15 +42,23 @@ class ClipExcerpt(NamedTuple):
     frames: list[Frame]
 
 
-def list_coded_frames(path: Path, codecs: Sequence[str]) -> list[CodedFrame]:
+def list_coded_frames(path: Path, codecs: Sequence[str], span: Span | None) -> list[CodedFrame]:
     """In the order shown, as far as that is known. Empty unless the video is in these formats."""
-    coded = []
+    coded, tick = [], Fraction(1)
     with open_container(path) as container, suppress(av.FFmpegError):
         video = main_video(container, path)
-        for packet in demux(container) if codec_name(video) in codecs else ():
+        tick = fraction(video.time_base) or tick
+        for packet in demux_around(container, video, span) if codec_name(video) in codecs else ():
             if packet.stream_index == video.index and not packet.is_discard:
                 coded.append(CodedFrame(packet.pts, packet.size, packet.is_keyframe))
-    return sorted(coded) if _has_times(coded) else coded
+    if not _has_times(coded):
+        return coded[span.first : span.end] if span else coded
+    if span:
+        moved = (
+            each._replace(pts=(each.pts or 0) - round(span.start_time / tick)) for each in coded
+        )
+        coded = [each for each in moved if 0 <= (each.pts or 0) * tick < (span.seconds or math.inf)]
+    return sorted(coded)
 
 
 def read_excerpts(path: Path, info: VideoInfo, coded: list[CodedFrame]) -> Iterator[ClipExcerpt]:
@@ -58,8 +69,8 @@ def read_excerpts(path: Path, info: VideoInfo, coded: list[CodedFrame]) -> Itera
     length = _LENGTH if runs > 1 else span
     starts = [(2 * run + 1) * span // (2 * runs) - length // 2 for run in range(runs)]
     with closing(AvSource(path, _ignore)) as video:
-        is_raised = video.info.format != info.format
-        source = Deepened(video, info.format.depth or 0) if is_raised else video
+        source = raised_to(video, info.format.depth)
+        source = Trimmed(source, info.span) if info.span else source
         for number, (start, run) in enumerate(_read_runs(source, coded, starts, length)):
             rows = _choose_rows(info.height, _STRIPS * count // runs, (number + 0.5) / runs)
             frames = [_cut(frame, rows) for frame in run]

@@ -1,8 +1,9 @@
 """Learn what a video's packets tell, without decoding them."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import cast
 
@@ -14,8 +15,48 @@ from vdenoise.media.pyav.read.damage import Damage
 from vdenoise.media.pyav.read.demux import demux, main_video, open_container
 from vdenoise.media.pyav.versions import GENERATE_PTS, fraction
 
+LARGE_BYTES = 1 << 28
+"""A smaller file is read through in a moment, which also shows any damage."""
+
+_OPENING, _MOST_REORDERED = 32, 16  # frames
+
 
 def list_frames(path: Path) -> Index:
+    """The times of a video's frames, for as little reading as gives them."""
+    return _list_from_header(path) or _list_from_packets(path)
+
+
+def _list_from_header(path: Path) -> Index | None:
+    """For an MP4, MOV or MXF that declares evenly spaced frames, if both ends bear that out."""
+    with open_container(path) as container, suppress(av.FFmpegError):
+        if (container.size or 0) <= LARGE_BYTES:
+            return None
+        video = main_video(container, path)
+        count, steps = video.duration or 0, {1}
+        if container.format.name.startswith("mov,"):
+            entries = [each.timestamp for each in video.index_entries if not each.is_discard]
+            count, steps = len(entries), {after - before for before, after in pairwise(entries)}
+            steps = steps if count == len(video.index_entries) else set()
+        elif container.format.name != "mxf":
+            return None
+        if len(steps) != 1 or count < _OPENING or (step := steps.pop()) <= 0:
+            return None
+
+        def stamps_from_here() -> Iterator[int]:
+            packets = (each for each in demux(container) if each.stream is video)
+            return (each.pts for each in packets if each.pts is not None and not each.is_corrupt)
+
+        first = video.start_time or 0
+        stamps = range(first, first + count * step, step)
+        opening = sorted(islice(stamps_from_here(), _OPENING + _MOST_REORDERED))[:_OPENING]
+        container.seek(stamps[-1], stream=video)
+        if opening == [*stamps[:_OPENING]] and max(stamps_from_here(), default=0) == stamps[-1]:
+            tick = fraction(video.time_base) or Fraction(0)
+            return Index(count, [stamp * tick for stamp in stamps])
+    return None
+
+
+def _list_from_packets(path: Path) -> Index:
     """Take each of the video's packets for a frame, unless an edit list or a cut hides it."""
     stamps: list[int | None] = []
     decoding_times = []

@@ -1,6 +1,7 @@
 """Describe a video track from its header and its first frames."""
 
 import struct
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,10 +10,12 @@ from av.filter import Graph
 from av.video import VideoStream
 from av.video.reformatter import ColorRange
 
+from vdenoise.errors import InputError
 from vdenoise.media.base import DEFAULT_RATE, UNSPECIFIED, Colour, FieldOrder, VideoInfo, Warn
 from vdenoise.media.pyav.conversion import RGB_MATRIX
+from vdenoise.media.pyav.editing import declares_alpha, identify_profile
 from vdenoise.media.pyav.pixels import layout_of
-from vdenoise.media.pyav.read.demux import codec_name, origin_of
+from vdenoise.media.pyav.read.demux import codec_name, demux, open_container, origin_of
 from vdenoise.media.pyav.read.hidden import HiddenTags
 from vdenoise.media.pyav.versions import fraction
 from vdenoise.media.structure.hdr import CHROMATICITY_UNITS, LUMINANCE_UNITS
@@ -53,6 +56,9 @@ def describe_video(
     boxes = origin_of(stream).boxes_of(stream.id)
     boxed = {kind for box, _ in boxes for kind in _SIDE_DATA_IN_BOXES.get(box, ())}
     lost = [name for kind, name in _UNKEPT_SIDE_DATA.items() if kind in side_data.keys() - boxed]
+    dnx_packet = _first_packet(stream, path) if codec_name(stream) == "dnxhd" else b""
+    if declares_alpha(dnx_packet):
+        lost.append("DNxHR's alpha")
     if hidden.is_cropped:
         lost.append("the container's crop, so the whole picture shows")
     if lost:
@@ -78,6 +84,9 @@ def describe_video(
         mastering_display=_mastering_display(side_data.get("MASTERING_DISPLAY_METADATA")),
         content_light=(light[0], light[1]) if light else None,
         origin=path,
+        editing_profile=identify_profile(
+            codec_name(stream), stream.codec_context.profile, dnx_packet
+        ),
     )
 
 
@@ -86,6 +95,12 @@ def declared_colour(stream: VideoStream) -> Colour:
     header = stream.codec_context
     is_full = header.color_range == ColorRange.JPEG if header.color_range else None
     return Colour(header.colorspace, header.color_primaries, header.color_trc, is_full)
+
+
+def _first_packet(stream: VideoStream, path: Path) -> bytes:
+    with suppress(av.FFmpegError, InputError), open_container(path) as again:
+        return bytes(next((p for p in demux(again) if p.stream_index == stream.index), b""))
+    return b""
 
 
 def _side_data(picture: av.VideoFrame) -> dict[str, bytes]:
@@ -120,7 +135,7 @@ def _colour(stream: VideoStream, declared: Colour, picture: av.VideoFrame, is_rg
     colour_range = picture.color_range or header.color_range
     is_full = is_rgb or picture.format.name.startswith("yuvj") or colour_range == ColorRange.JPEG
     matrices = [picture.colorspace, header.colorspace, declared.matrix]
-    if codec_name(stream) == "mjpeg":  # which has no such tag, so its decoder always says BT.601
+    if codec_name(stream) in ("mjpeg", "dnxhd"):  # whose decoders say BT.601 and BT.709 unasked
         matrices.reverse()
     return Colour(
         RGB_MATRIX if is_rgb else known(*matrices),

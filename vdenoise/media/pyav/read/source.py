@@ -68,7 +68,7 @@ class AvSource(Source):
 
     @property
     def flaws(self) -> int:
-        return self._damage.signs + self._format_changes - self._flaws_of_seeking
+        return self._damage.signs + self._other_flaws - self._flaws_of_seeking
 
     def frames(self, start: int = 0) -> Iterator[Frame]:
         if start and (time := self._look_up(start)) is not None:
@@ -102,7 +102,8 @@ class AvSource(Source):
         self._container.flags &= ~GENERATE_PTS
         self._stream = main_video(self._container, self._path)
         self._damage = Damage(self._path, self._container, self._stream)
-        self._format_changes = self._flaws_of_seeking = 0
+        self._other_flaws = self._flaws_of_seeking = 0
+        self._is_from_start = True
         self._decoder = self._choose_decoder()
 
     def _probe(self) -> None:
@@ -133,6 +134,7 @@ class AvSource(Source):
         self._warn, stamp = _ignore, floor(time / self.info.time_base)
         if stamp <= (self._first_stamps[0] or 0):
             return True
+        self._is_from_start = False
         try:
             self._container.seek(stamp, stream=self._stream)
         except av.FFmpegError:
@@ -154,7 +156,7 @@ class AvSource(Source):
         for index, (picture, stamp) in enumerate(mended):
             if (shape := _shape(picture)) not in shapes:
                 shapes.add(shape)
-                self._format_changes += 1
+                self._other_flaws += 1
                 self._warn(f"at frame {index} the picture turns {shape}: scaled to {first_shape}")
             # A packet's duration may be a field's, or one tick where the container has none.
             ticks = nominal_ticks if picture.duration <= 1 or info.field_order else picture.duration
@@ -162,7 +164,8 @@ class AvSource(Source):
             self._damage.see_frame(time * info.time_base, picture.is_corrupt)
             planes = view_planes(self._make_planar(picture), info.format)
             yield Frame(planes, info.format, time * info.time_base, ticks * info.time_base)
-        if damage := self._damage.describe(info.rate):
+        if self._is_from_start and (damage := self._damage.describe(info.rate)):
+            self._other_flaws += 1
             self._warn(f"{self._path} {damage}")
 
     def _choose_decoder(self) -> VideoCodecContext:

@@ -24,9 +24,12 @@ _OTHER_ENCODERS = {"mp4": "libopus", "mov": "pcm_s24le", "matroska": "pcm_s24le"
 
 
 class AudioEncoding(NamedTuple):
+    """How to convert a track. It keeps its sample rate if it can, unless `rate` is set."""
+
     encoder: str
     layout: str
     options: dict[str, str]
+    rate: int | None = None
 
 
 def encodings_for(layout: AudioLayout, container: Container) -> Iterator[AudioEncoding]:

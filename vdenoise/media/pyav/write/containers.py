@@ -12,12 +12,14 @@ class Container:
     Attributes:
         muxer: FFmpeg's name for it.
         encoders: The video encoders to choose from, most widely playable first.
-        audio_encoder: For audio that cannot be copied.
+        audio_encoder: For audio that cannot be copied, or empty if it holds none.
         copied_audio: The audio formats that may be copied, or None for all that the muxer takes.
         subtitle_encoder: For text subtitles that cannot be copied.
         copied_subtitles: The subtitle formats that may be copied.
         features: Which of videos (more than one), chapters, cover, attachments, rotation,
-            fields and side-alpha (VP9's second picture) it holds.
+            fields and side-alpha (VP9's second picture) it holds. With editing, ProRes and DNxHR
+            stay what they are; with fixed-rate, frames are counted rather than timed.
+        sample_rate: Of all its audio, if it takes only one.
     """
 
     muxer: str
@@ -28,6 +30,7 @@ class Container:
     copied_subtitles: tuple[str, ...] = ()
     features: tuple[str, ...] = ()
     options: dict[str, str] = field(default_factory=dict)
+    sample_rate: int | None = None
 
     @property
     def is_quicktime(self) -> bool:
@@ -42,6 +45,8 @@ class Container:
         """Whether it is the MPEG-TS of Blu-ray and AVCHD, with a time before each packet."""
         return "mpegts_m2ts_mode" in self.options
 
+
+MXF_SAMPLE_RATE = 48_000
 
 # By default the muxer moves every track later, so that audio's priming starts at 0.
 _UNSHIFTED = {"avoid_negative_ts": "disabled"}
@@ -85,8 +90,17 @@ CONTAINERS = {
         None,
         "mov_text",
         ("mov_text",),
-        ("videos", "chapters", "rotation", "fields"),
+        ("videos", "chapters", "rotation", "fields", "editing"),
     ),
+    ".mxf": Container(
+        "mxf",
+        ("libx264", "prores_ks", "dnxhd"),
+        "pcm_s24le",
+        ("pcm_s16le", "pcm_s24le"),
+        features=("fields", "editing", "fixed-rate"),
+        sample_rate=MXF_SAMPLE_RATE,
+    ),
+    ".ivf": Container("ivf", ("libsvtav1", "libvpx-vp9"), "", (), features=("fixed-rate",)),
     ".webm": Container(
         "webm",
         ("libvpx-vp9",),
@@ -102,6 +116,7 @@ CONTAINERS = {
         ("libx264", "libx264rgb", "ffv1"),
         "pcm_s16le",
         ("ac3", "mp2", "mp3", "pcm_alaw", "pcm_mulaw", "pcm_s16le", "pcm_s24le", "pcm_u8"),
+        features=("fixed-rate",),
     ),
     ".flv": Container("flv", ("libx264",), "aac", ("aac", "mp3")),
     ".ts": _MPEG_TS,

@@ -1,8 +1,10 @@
-"""Choose the video encoder, its pixel format and its options."""
+"""Choose the video encoder, its profile and its pixel format."""
 
 import io
 import os
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import av
 from av.codec.codec import Capabilities
@@ -11,12 +13,11 @@ from av.video.codeccontext import VideoCodecContext
 from vdenoise.errors import OutputError, UsageError
 from vdenoise.media.base import VideoInfo
 from vdenoise.media.pyav.conversion import distance
-from vdenoise.media.pyav.pixels import layout_of, planar_name
+from vdenoise.media.pyav.editing import DNX, PRORES, EditingProfile
+from vdenoise.media.pyav.pixels import find_pix_fmt, layout_of, planar_name
 from vdenoise.media.pyav.write.containers import Container
+from vdenoise.media.pyav.write.profiles import choose_profiles
 from vdenoise.settings import Encoding
-
-X264_PRESET = "veryfast"
-"""For x264 and x265, which share the cores with the denoiser."""
 
 _ALIASES = {
     "h264": "libx264",
@@ -26,31 +27,14 @@ _ALIASES = {
     "hevc": "libx265",
     "vp9": "libvpx-vp9",
     "av1": "libsvtav1",
-    "prores": "prores_ks",
 }
 X26X = ("libx264", "libx264rgb", "libx265")
 FIXED_RATE_ENCODERS = ("mpeg2video", "mpeg4")
 FIELD_ENCODERS = ("libx264", "libx264rgb", "prores_ks", *FIXED_RATE_ENCODERS)
-_HIGHEST_CRF = {**dict.fromkeys(X26X, 51), "libvpx-vp9": 63, "libsvtav1": 63}
+HIGHEST_CRF = {**dict.fromkeys(X26X, 51), "libvpx-vp9": 63, "libsvtav1": 63}
 _SMALLEST_SIDE = {"libx265": 16, "libsvtav1": 4}
+_MOST_NAMED = 6  # pixel formats in a message
 _MOST_THREADS = {"libx265": 16}
-_NARROWEST_FOR_CUTREE = 49
-"""In a narrower picture, x265's look-ahead writes past a buffer and corrupts the heap."""
-
-_FIXED_QUANTISER = {"qmin": "2", "qmax": "2"}
-_HARDWARE_QP = "14"
-_HARDWARE_OPTIONS = {  # by the end of the name; without them they aim at a low, fixed bit rate
-    "nvenc": {"rc": "constqp", "qp": _HARDWARE_QP},
-    "qsv": {"global_quality": _HARDWARE_QP},
-    "amf": {"rc": "cqp", "qp_i": _HARDWARE_QP, "qp_p": _HARDWARE_QP},
-}
-_OPTIONS = {
-    **{name: {"preset": X264_PRESET} for name in X26X},
-    **dict.fromkeys(("mjpeg", "mpeg2video", "mpeg4"), _FIXED_QUANTISER),
-    "libvpx-vp9": {"cpu-used": "4", "row-mt": "1"},
-    "libsvtav1": {"preset": "9"},
-}
-_FFV1_SLICED_SIDE = 16
 _NEW_IN_FFV1 = ("yuva422p12le", "yuva444p12le", "gray14le", "gbrap14le")
 """FFmpeg 5.1 cannot decode these, so they are written only if FFV1 is asked for by name."""
 
@@ -59,27 +43,67 @@ DELIVERY_FORMATS = (_H264_HIGH, _HEVC_MAIN_10)
 """The encoders and pixel formats that phones, browsers and Windows play."""
 
 
-def choose_encoder(info: VideoInfo, container: Container, encoding: Encoding) -> tuple[str, str]:
-    """The encoder and pixel format for delivery, or else those that change the picture least."""
-    if is_delivery(container, encoding) and (depth := info.format.depth) and depth <= 10:
-        name, pix_fmt = _H264_HIGH if depth == 8 else _HEVC_MAIN_10
-        if pix_fmt in _pix_fmts(name, info, container):
-            return name, pix_fmt
+class EncoderChoice(NamedTuple):
+    """An encoder by FFmpeg's name, and how it holds the picture."""
+
+    name: str
+    pix_fmt: str
+    profile: EditingProfile | None = None
+
+    @property
+    def title(self) -> str:
+        return self.profile.name if self.profile else self.name
+
+    def codes_fields(self, info: VideoInfo) -> bool:
+        """Whether it compresses this video as interlaced."""
+        is_able = self.name in FIELD_ENCODERS or self.title.startswith("dnxhd")
+        return bool(info.field_order) and is_able and info.height % 2 == 0
+
+
+def choose_encoder(info: VideoInfo, container: Container, encoding: Encoding) -> EncoderChoice:
+    """What the user asked for, or is for delivery, or else changes the picture least."""
+    asked = encoding.pix_fmt and find_pix_fmt(encoding.pix_fmt)
+    encoding = replace(encoding, pix_fmt=asked)
+    if is_delivery(container, encoding) and (depth := info.format.depth):
+        usual = _H264_HIGH[1] if depth == 8 else _HEVC_MAIN_10[1] if depth <= 10 else None
+        for name, pix_fmt in DELIVERY_FORMATS:
+            if pix_fmt == (asked or usual) and pix_fmt in _pix_fmts(name, info, container):
+                return EncoderChoice(name, pix_fmt)
+    choices = _list_choices(info, container, encoding)
+    if asked is not None and not (fitting := [each for each in choices if each.pix_fmt == asked]):
+        who = choices[0].title if encoding.codec else container.muxer
+        held = ", ".join(list(dict.fromkeys(each.pix_fmt for each in choices))[:_MOST_NAMED])
+        size = f"{info.width}x{info.height}"
+        raise UsageError(f"{who} cannot hold {asked} at {size}; it takes such as {held}")
+    return min(
+        choices if asked is None else fitting,
+        key=lambda each: distance((info.format, info.alpha), layout_of(each.pix_fmt)),
+    )
+
+
+def _list_choices(info: VideoInfo, container: Container, encoding: Encoding) -> list[EncoderChoice]:
+    """At least one, the most usual first."""
+    if profiles := choose_profiles(info, container, encoding):
+        _check_held(profiles[0].encoder, encoding.codec, container)
+        return [EncoderChoice(p.encoder, pix_fmt, p) for p in profiles for pix_fmt in p.pix_fmts]
     if encoding.codec is not None:
         names = [_find_encoder(encoding.codec, container)]
     else:
-        names = [n for n in container.encoders if encoding.crf is None or n in _HIGHEST_CRF]
+        takes_rate = encoding.crf is not None or encoding.bitrate
+        names = [name for name in container.encoders if not takes_rate or name in HIGHEST_CRF]
         if info.alpha:  # which FFV1 keeps exactly
             names.sort(key=lambda name: name == "libvpx-vp9")
         elif info.colour.is_hdr or info.format.family == "gray":
             # Players expect HDR in HEVC, and some decode grey H.264 as colour.
             names.sort(key=lambda name: name != "libx265")
-    choices = [(name, pix_fmt) for name in names for pix_fmt in _pix_fmts(name, info, container)]
-    if encoding.codec is None:
-        choices = [pair for pair in choices if pair[0] != "ffv1" or pair[1] not in _NEW_IN_FFV1]
+    choices = [
+        EncoderChoice(n, pix_fmt) for n in names for pix_fmt in _pix_fmts(n, info, container)
+    ]
+    if encoding.codec is None and encoding.pix_fmt is None:
+        choices = [c for c in choices if c.name != "ffv1" or c.pix_fmt not in _NEW_IN_FFV1]
     if not choices:
         raise UsageError(f"{names[0]} cannot encode a picture of {info.width}x{info.height}")
-    return min(choices, key=lambda pair: distance((info.format, info.alpha), layout_of(pair[1])))
+    return choices
 
 
 def is_delivery(container: Container, encoding: Encoding) -> bool:
@@ -108,50 +132,23 @@ def open_if_particular(encoder: VideoCodecContext) -> None:
             raise OutputError(f"cannot use {encoder.name}: {cause}") from error
 
 
-def encoder_options(name: str, info: VideoInfo, encoding: Encoding) -> dict[str, str]:
-    """The options that set an encoder's quality and carry what PyAV has no attribute for."""
-    options, crf = dict(_OPTIONS.get(name, {})), encoding.crf
-    if name.startswith(("h264_", "hevc_")):
-        options |= _HARDWARE_OPTIONS.get(name.partition("_")[2], {})
-    if encoding.bitrate:
-        options["b"] = str(encoding.bitrate)
-    elif name in _HIGHEST_CRF:
-        crf = encoding.default_crf if crf is None else crf
-        if not 0 <= crf <= _HIGHEST_CRF[name]:
-            raise UsageError(f"crf must be between 0 and {_HIGHEST_CRF[name]}, not {crf:g}")
-        options["crf"] = str(crf if name in X26X else round(crf))
-    elif crf is not None:
-        raise UsageError(f"{name} takes no crf")
-    if name == "ffv1" and min(info.width, info.height) >= _FFV1_SLICED_SIDE:
-        options["level"] = "3"  # in slices, which are threaded and carry the field order
-    if info.chroma_siting:
-        options["chroma_sample_location"] = info.chroma_siting
-    if name in X26X:
-        is_x265 = name == "libx265"
-        parameters = ["log-level=none"] if is_x265 else []
-        if is_x265 and info.width < _NARROWEST_FOR_CUTREE:
-            parameters.append("cutree=0")
-        if info.mastering_display:
-            key = "master-display" if is_x265 else "mastering-display"
-            parameters.append(f"{key}={info.mastering_display}")
-        if info.content_light:
-            brightest, average = info.content_light
-            parameters.append(f"{'max-cll' if is_x265 else 'cll'}={brightest},{average}")
-        options["x265-params" if is_x265 else "x264-params"] = ":".join(parameters)
-    return options | dict(encoding.options)
-
-
 def _find_encoder(asked: str, container: Container) -> str:
     try:
         codec = av.Codec(_ALIASES.get(asked.lower(), asked.lower()), "w")
     except ValueError:
         codec = None
     if codec is None or codec.type != "video":
-        raise UsageError(f"there is no codec {asked!r}; try h264, hevc, vp9, av1, prores or ffv1")
-    with av.open(io.BytesIO(), "w", container.muxer) as trial:
-        if codec.name not in (*container.encoders, *trial.supported_codecs):
-            raise UsageError(f"{container.muxer} files cannot hold {asked}; try .mkv")
+        usual = "h264, hevc, vp9, av1, prores, dnxhr or ffv1"
+        raise UsageError(f"there is no codec {asked!r}; try {usual}")
+    _check_held(codec.name, asked, container)
     return codec.name
+
+
+def _check_held(name: str, asked: str | None, container: Container) -> None:
+    with av.open(io.BytesIO(), "w", container.muxer) as trial:
+        if name not in (*container.encoders, *trial.supported_codecs):
+            other = ".mov" if name in (PRORES, DNX) else ".mkv"
+            raise UsageError(f"{container.muxer} files cannot hold {asked}; try {other}")
 
 
 def _keeps_alpha(name: str, pix_fmt: str, container: Container) -> bool:

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import math
 import struct
 from collections import deque
 from collections.abc import Iterator
@@ -26,6 +27,24 @@ from vdenoise.settings import Encoding
 _PACKET = struct.Struct("<qqqIB?")
 _SIDE_DATA = struct.Struct("<HI")  # kind, size
 _HEVC_SEI = (39, 40)
+_TOLERATED_MISS = 0.1  # of the bit rate, without a warning
+
+
+class RateMeter:
+    """The mean bits a second of a video's packets so far."""
+
+    def __init__(self) -> None:
+        self._bytes, self._start, self._end = 0, math.inf, -math.inf
+
+    def add(self, packet: "av.Packet[Any]") -> None:
+        tick, pts = float(packet.time_base), packet.pts or 0
+        self._bytes += packet.size
+        self._start = min(self._start, pts * tick)
+        self._end = max(self._end, (pts + (packet.duration or 1)) * tick)
+
+    @property
+    def bitrate(self) -> float:
+        return 8 * self._bytes / (self._end - self._start)
 
 
 class PartSink:
@@ -41,9 +60,10 @@ class PartSink:
     ) -> None:
         container = container_for(suffix, suffix)
         self.stamps: list[str] = []
+        self.meter = RateMeter()
         self._output = av.open(io.BytesIO(), "w", container.muxer)  # which sets the encoder up
         # A bound method would make a cycle, and keep the encoder's buffers until a full collection.
-        store = partial(_store, file, self.stamps)
+        store = partial(_store, file, self.stamps, self.meter)
         # Late tags are the joined file's affair.
         self._video = VideoTrack(
             self._output, container, info, encoding, warn, has_late_tags=True, divert=store
@@ -72,8 +92,8 @@ class PacketJoiner:
         header: A digest of what a decoder is told before the first packet.
     """
 
-    def __init__(self, sink: AvSink) -> None:
-        self._sink = sink
+    def __init__(self, sink: AvSink, bitrate: int | None, warn: Warn) -> None:
+        self._sink, self._bitrate, self._warn, self._meter = sink, bitrate, warn, RateMeter()
         self.header = _describe_header(sink.video_stream)
         self._last_pts: int | None = None
         self._due: deque[int] = deque()  # the decoding times of the packets to come
@@ -81,10 +101,17 @@ class PacketJoiner:
     def append(self, file: IO[bytes], stamps: list[str]) -> None:
         """Add the next part, given what its `PartSink` wrote and its `stamps`."""
         for packet in self._retime(_load(file), sorted(map(int, stamps))):
+            packet.time_base = self._sink.video_stream.codec_context.time_base
+            self._meter.add(packet)
             self._sink.write_packet(packet)
 
     def finish(self) -> None:
         self._sink.finish()
+        if self._bitrate and abs(self._meter.bitrate / self._bitrate - 1) > _TOLERATED_MISS:
+            self._warn(
+                f"the encoder comes no nearer to {self._bitrate / 1000:.0f} kb/s "
+                f"than {self._meter.bitrate / 1000:.0f} kb/s on this video"
+            )
 
     def close(self) -> None:
         self._sink.close()
@@ -109,7 +136,8 @@ class PacketJoiner:
             yield packet
 
 
-def _store(file: IO[bytes], stamps: list[str], packet: "av.Packet[Any]") -> None:
+def _store(file: IO[bytes], stamps: list[str], meter: RateMeter, packet: "av.Packet[Any]") -> None:
+    meter.add(packet)
     pts, sides = packet.pts or 0, list(packet.iter_sidedata())
     times = pts, pts if packet.dts is None else packet.dts, packet.duration or 0
     pieces = [_PACKET.pack(*times, packet.size, len(sides), packet.is_keyframe), bytes(packet)]

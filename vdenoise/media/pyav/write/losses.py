@@ -1,20 +1,29 @@
 """Name the video's tags that an encoder and a container have no place for."""
 
-from vdenoise.media.base import Colour, VideoInfo
+from vdenoise.media.base import UNSPECIFIED, Colour, VideoInfo
 from vdenoise.media.pyav.write.containers import Container
-from vdenoise.media.pyav.write.encoders import FIELD_ENCODERS, FIXED_RATE_ENCODERS, X26X
+from vdenoise.media.pyav.write.encoders import (
+    FIELD_ENCODERS,
+    FIXED_RATE_ENCODERS,
+    X26X,
+    EncoderChoice,
+)
 from vdenoise.media.siting import is_shifted
 
 _MPEG_LIKE = (*X26X, "mjpeg", *FIXED_RATE_ENCODERS)
 """Their bitstreams hold the pixel aspect, and their decoders overrule a container's siting."""
 
+_WITH_ASPECT = ("mp4", "mov", "avi", "mxf")
 
-def name_losses(name: str, container: Container, info: VideoInfo, has_late_tags: bool) -> list[str]:
-    """The warnings that are due for the encoder `name`."""
-    lost = []
+
+def name_losses(
+    choice: EncoderChoice, container: Container, info: VideoInfo, has_late_tags: bool
+) -> list[str]:
+    """The warnings that are due for this encoder."""
+    name, lost = choice.name, []
     if (info.mastering_display or info.content_light) and not (name in X26X or has_late_tags):
         lost.append("HDR10 mastering metadata")
-    has_aspect = name in _MPEG_LIKE or container.muxer in ("mp4", "mov", "avi") or has_late_tags
+    has_aspect = name in _MPEG_LIKE or container.muxer in _WITH_ASPECT or has_late_tags
     if info.sample_aspect not in (None, 1) and not has_aspect:
         lost.append(f"the sample aspect ratio {info.sample_aspect}")
     has_fields = name in (*FIELD_ENCODERS, "ffv1") or "fields" in container.features
@@ -22,6 +31,9 @@ def name_losses(name: str, container: Container, info: VideoInfo, has_late_tags:
         lost.append("the interlacing flags")
     if container.muxer == "avi" and name not in X26X and info.colour != Colour():
         lost.append("colour tags")
+    has_only_matrix = container.muxer == "ivf" and name != "libsvtav1"
+    if has_only_matrix and {info.colour.primaries, info.colour.transfer} != {UNSPECIFIED}:
+        lost.append("the tags for primaries and transfer")
     has_siting = (name in X26X and info.format.subsampling == (1, 1)) or (
         container.is_matroska and name not in _MPEG_LIKE
     )
@@ -30,6 +42,10 @@ def name_losses(name: str, container: Container, info: VideoInfo, has_late_tags:
     if info.display_matrix and "rotation" not in container.features:
         lost.append("the rotation")
     warnings = [f"with {name} in {container.muxer}, the output lacks {each}" for each in lost]
+    if info.field_order and choice.title.startswith("dnxhr"):
+        warnings.append(
+            "DNxHR has no interlaced form, so both fields are compressed as one picture"
+        )
     if info.display_matrix and container.is_matroska:
         warnings.append(f"older players ignore the rotation in {container.muxer}; .mp4 is safer")
     return warnings

@@ -14,8 +14,9 @@ from vdenoise.media.base import VideoInfo, Warn
 from vdenoise.media.destination import Destination
 from vdenoise.media.pyav.versions import RAW_TAGS
 from vdenoise.media.pyav.write.containers import Container, container_for
-from vdenoise.media.pyav.write.extras import Extras
+from vdenoise.media.pyav.write.extras import Extras, Mux
 from vdenoise.media.pyav.write.late_tags import LateTags
+from vdenoise.media.pyav.write.mxf import MxfTimeline
 from vdenoise.media.pyav.write.real_time import MUXER_OPTIONS, tune_for_low_delay
 from vdenoise.media.pyav.write.video_track import VideoTrack
 from vdenoise.settings import Encoding
@@ -56,16 +57,19 @@ class AvSink:
             file, "w", container.muxer, container_options=options, **RAW_TAGS
         )
 
+        self._timeline = MxfTimeline(self._output) if container.muxer == "mxf" else None
+        self._mux: Mux = self._timeline.mux if self._timeline else self._output.mux
+
         def add_video() -> Stream:
             self._video = VideoTrack(
-                self._output, container, info, encoding, warn, late.is_possible
+                self._output, container, info, encoding, warn, late.is_possible, self._mux
             )
             return self._video.stream
 
         try:
             with destination.translating_errors(av.FFmpegError):
                 if info.origin:
-                    self._extras = Extras(info.origin, container, late, warn)
+                    self._extras = Extras(info, container, late, warn)
                     self._extras.add_streams(self._output, add_video)
                 else:
                     add_video()
@@ -80,7 +84,7 @@ class AvSink:
     def write(self, frame: Frame) -> None:
         with self._destination.translating_errors(av.FFmpegError):
             if self._extras and frame.time is not None:
-                self._extras.copy_until(self._output, frame.time)
+                self._extras.copy_until(self._mux, frame.time)
             self._video.write(frame)
 
     @property
@@ -89,18 +93,19 @@ class AvSink:
 
     def write_packet(self, packet: "av.Packet[Any]") -> None:
         """Mux a packet instead of a frame. Its encoder must be set up just as this sink's is."""
-        stream = self._video.stream
-        packet.stream, packet.time_base = stream, stream.codec_context.time_base
+        packet.stream = self._video.stream
         with self._destination.translating_errors(av.FFmpegError):
             if self._extras:
-                self._extras.copy_until(self._output, (packet.dts or 0) * packet.time_base)
-            self._output.mux(packet)
+                self._extras.copy_until(self._mux, (packet.dts or 0) * packet.time_base)
+            self._mux(packet)
 
     def finish(self) -> None:
         with self._destination.translating_errors(av.FFmpegError):
             self._video.finish()
             if self._extras:
-                self._extras.copy_until(self._output, None)
+                self._extras.copy_until(self._mux, None)
+            if self._timeline:
+                self._timeline.finish()
             self._output.close()
             self._late_tags.write()
 

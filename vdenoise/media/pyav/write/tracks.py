@@ -1,5 +1,6 @@
 """Carry one audio, subtitle or further video track into the output, copied or converted."""
 
+import re
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, Protocol, cast
@@ -10,6 +11,7 @@ from av.container import OutputContainer
 from av.stream import Stream
 from av.subtitles.stream import SubtitleStream
 
+from vdenoise.media.base import Span
 from vdenoise.media.pyav.clock import Clock
 from vdenoise.media.pyav.versions import fraction
 from vdenoise.media.pyav.write.channels import AudioEncoding, needs_mixing
@@ -18,7 +20,10 @@ from vdenoise.media.pyav.write.cues import Cue, OneAtATime
 _BITS_PER_CHANNEL = 96_000
 """For converted audio: ample for AAC and Opus, since it is a second generation."""
 
-_PRIMING_SECONDS = Fraction(1, 10)
+PRIMING_SECONDS = Fraction(1, 10)
+"""Of the sound before a cut, which a decoder needs to get going."""
+
+_PCM = re.compile(r"pcm_(?:[suf](8|16|24|32|64)(?:[lb]e)?|alaw|mulaw)")
 _MILLISECOND = Fraction(1, 1000)
 
 
@@ -29,6 +34,26 @@ class Track(Protocol):
 
     def convert(self, packet: "av.Packet[Any]") -> "Iterable[av.Packet[Any]]":
         """An empty packet marks the end."""
+
+
+def is_pcm(stream: AudioStream) -> bool:
+    """Whether its packets are nothing but interleaved samples."""
+    return bool(_PCM.fullmatch(stream.codec_context.name))
+
+
+def pcm_sample_bytes(stream: AudioStream) -> int:
+    """Of one sample in all channels."""
+    match = _PCM.fullmatch(stream.codec_context.name)
+    return int((match and match[1]) or 8) // 8 * stream.codec_context.channels
+
+
+def pcm_packet(stream: AudioStream, data: bytes, first_sample: int) -> "av.Packet[Any]":
+    packet: av.Packet[Any] = av.Packet(len(data))
+    packet.update(data)
+    packet.stream, packet.time_base = stream, Fraction(1, stream.codec_context.rate)
+    packet.pts = packet.dts = first_sample
+    packet.duration, packet.is_keyframe = len(data) // pcm_sample_bytes(stream), True
+    return packet
 
 
 class CopiedTrack:
@@ -52,17 +77,22 @@ class CopiedTrack:
     def _is_hidden(self, packet: "av.Packet[Any]") -> bool:
         """Whether it is sound that an edit list cut off, beyond what the decoder needs."""
         end = ((packet.pts or 0) + (packet.duration or 0)) * packet.time_base
-        return self._drops_hidden and packet.is_discard and end < -_PRIMING_SECONDS
+        return self._drops_hidden and packet.is_discard and end < -PRIMING_SECONDS
 
 
 class ConvertedAudio:
-    """The same sound in another codec."""
+    """The same sound in another codec. For a `span`, only the samples from time 0 to its length."""
 
     def __init__(
-        self, output: OutputContainer, source: AudioStream, encoding: AudioEncoding
+        self,
+        output: OutputContainer,
+        source: AudioStream,
+        encoding: AudioEncoding,
+        span: Span | None,
     ) -> None:
-        self._source, encoder = source, encoding.encoder
+        self._source, self._span, encoder = source, span, encoding.encoder
         rates, decoder = av.Codec(encoder, "w").audio_rates, source.codec_context
+        rates = [encoding.rate] if encoding.rate else rates
         rate = decoder.rate if not rates or decoder.rate in rates else 48_000
         stream = cast(AudioStream, output.add_stream(encoder, rate, dict(encoding.options)))
         stream.codec_context.layout = encoding.layout
@@ -86,30 +116,31 @@ class ConvertedAudio:
                 self._resampler = av.AudioResampler(packed, layout, encoder.rate)
                 self._shape = shape
             for part in self._resampler.resample(sound):
-                yield from self._encode(_relabel(part, encoder.layout))
+                yield from self._encode(part)
         if not packet.size:
             yield from self._in_order(self._encoder.encode(None))
 
     def _encode(self, sound: av.AudioFrame) -> "Iterable[av.Packet[Any]]":
-        time_base = self._encoder.codec_context.time_base
+        """Encode packed samples, as the channels of the encoder's layout."""
+        samples, first = sound.to_ndarray().reshape(sound.samples, -1), None
         if sound.pts is not None and sound.time_base:
-            sound.pts = round(sound.pts * sound.time_base / time_base)
-        sound.time_base = time_base
-        return self._in_order(self._encoder.encode(sound))
+            first = round(sound.pts * sound.time_base * sound.rate)
+        if self._span and first is not None:
+            end = self._span.seconds and max(round(self._span.seconds * sound.rate) - first, 0)
+            samples, first = samples[max(-first, 0) : end], max(first, 0)
+        if not len(samples):
+            return []
+        encoder = self._encoder.codec_context
+        part = av.AudioFrame.from_ndarray(
+            samples.reshape(1, -1), sound.format.name, encoder.layout.name
+        )
+        part.rate, part.pts, part.time_base = sound.rate, first, encoder.time_base
+        return self._in_order(self._encoder.encode(part))
 
     def _in_order(self, packets: "list[av.Packet[Any]]") -> "list[av.Packet[Any]]":
         for packet in packets:
             packet.pts = packet.dts = self._clock.place(packet.pts, packet.duration or 0)
         return packets
-
-
-def _relabel(sound: av.AudioFrame, layout: av.AudioLayout) -> av.AudioFrame:
-    """The same packed samples, as the channels of another layout."""
-    copy = av.AudioFrame.from_ndarray(sound.to_ndarray(), sound.format.name, layout.name)
-    copy.rate, copy.pts = sound.rate, sound.pts
-    if sound.time_base:
-        copy.time_base = sound.time_base
-    return copy
 
 
 class ConvertedSubtitles:

@@ -1,6 +1,6 @@
 """Encode the denoised frames, at their own times and with their tags."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any, cast
 
@@ -14,21 +14,23 @@ from av.video.frame import PictureType
 from vdenoise.frame import Frame
 from vdenoise.media.base import VideoInfo, Warn
 from vdenoise.media.pyav.conversion import COLOR_RANGES, Conversion
+from vdenoise.media.pyav.editing import DNX, PRORES
 from vdenoise.media.pyav.pixels import planar_name
 from vdenoise.media.pyav.read.info import FIELD_ORDERS
 from vdenoise.media.pyav.write.containers import Container
 from vdenoise.media.pyav.write.encoders import (
     DELIVERY_FORMATS,
-    FIELD_ENCODERS,
     FIXED_RATE_ENCODERS,
     X26X,
+    EncoderChoice,
     choose_encoder,
-    encoder_options,
     encoder_threads,
     is_delivery,
     open_if_particular,
 )
 from vdenoise.media.pyav.write.losses import name_losses
+from vdenoise.media.pyav.write.mxf import mxf_rate
+from vdenoise.media.pyav.write.options import encoder_options
 from vdenoise.settings import Encoding
 
 _LARGEST_ASPECT_TERM = 65535
@@ -50,25 +52,24 @@ class VideoTrack:
         divert: "Callable[[av.Packet[Any]], None] | None" = None,
     ) -> None:
         self._deliver, self._warn = divert or output.mux, warn
-        name, pix_fmt = choose_encoder(info, container, encoding)
+        choice = choose_encoder(info, container, encoding)
+        name, pix_fmt, _ = choice
         is_avi = container.muxer == "avi"
-        self._conversion = Conversion(info, pix_fmt, not is_avi or name in (*X26X, "mjpeg"))
-        options = encoder_options(name, info, encoding)
-        is_delivered = is_delivery(container, encoding) and (name, pix_fmt) in DELIVERY_FORMATS
-        if is_delivered and self._conversion.changes_layout:
-            warn(_explain_delivery(info, pix_fmt))
-        elif self._conversion.changes_layout:
-            warn(f"{name} in {container.muxer} cannot hold {self._conversion.describe()}")
-        if is_delivery(container, encoding) and not is_delivered:
-            warn(_explain_rare_format(info, name, pix_fmt))
-        for loss in name_losses(name, container, self._conversion.info, has_late_tags):
+        is_tagged = name != DNX and (not is_avi or name in (*X26X, "mjpeg"))
+        self._conversion = Conversion(info, pix_fmt, is_tagged, is_limited=name == PRORES)
+        options = encoder_options(choice, info, encoding)
+        rate = mxf_rate(info.rate) if container.muxer == "mxf" else info.rate
+        for change in _name_changes(info, self._conversion, choice, container, encoding):
+            warn(change)
+        for loss in name_losses(choice, container, self._conversion.info, has_late_tags):
             warn(loss)
-        if is_avi:  # which counts frames and cannot reorder them
-            options["bf"] = "0"
-        self._time_base = 1 / info.rate if is_avi or name in FIXED_RATE_ENCODERS else info.time_base
-        stream = output.add_stream(name, info.rate, options, time_base=self._time_base)
+        if is_avi:  # which cannot reorder frames
+            options.setdefault("bf", "0")
+        is_counted = "fixed-rate" in container.features or name in FIXED_RATE_ENCODERS
+        self._time_base = 1 / rate if is_counted else info.time_base
+        stream = output.add_stream(name, rate, options, time_base=self._time_base)
         self.stream = cast(VideoStream, stream)
-        self._configure(name, pix_fmt, container, encoding.threads)
+        self._configure(choice, container, encoding.threads)
         open_if_particular(self.stream.codec_context)
         self._tagger: Graph | None = None
         if info.field_order or info.sample_aspect not in (None, 1):
@@ -99,9 +100,8 @@ class VideoTrack:
                 packet.dts = packet.pts
         self._mux(packets)
 
-    def _configure(
-        self, name: str, pix_fmt: str, container: Container, threads: int | None
-    ) -> None:
+    def _configure(self, choice: EncoderChoice, container: Container, threads: int | None) -> None:
+        name, pix_fmt, _ = choice
         info, encoder = self._conversion.info, self.stream.codec_context
         encoder.width, encoder.height, encoder.pix_fmt = info.width, info.height, pix_fmt
         encoder.thread_type, encoder.thread_count = "AUTO", encoder_threads(name, threads)
@@ -113,7 +113,7 @@ class VideoTrack:
             encoder.sample_aspect_ratio = info.sample_aspect
         codes = [code for code, order in FIELD_ORDERS.items() if order == info.field_order]
         encoder.field_order = codes[0] if codes else 1  # progressive
-        if info.field_order and name in FIELD_ENCODERS and info.height % 2 == 0:
+        if choice.codes_fields(info):
             encoder.flags |= Flags.interlaced_dct
         if name == "libx265" and container.is_quicktime:
             encoder.codec_tag = "hvc1"  # Apple's players refuse the default
@@ -134,6 +134,27 @@ class VideoTrack:
             if packet.pts in self._durations:  # or an MP4 would hide its last frame
                 packet.duration = self._durations.pop(packet.pts)
             self._deliver(packet)
+
+
+def _name_changes(
+    info: VideoInfo,
+    conversion: Conversion,
+    choice: EncoderChoice,
+    container: Container,
+    encoding: Encoding,
+) -> Iterator[str]:
+    """Warnings of what is done to the picture unasked."""
+    if conversion.changes_range:
+        yield f"{choice.title} cannot hold full range: the picture is converted to limited range"
+    if encoding.pix_fmt:
+        return
+    is_delivered = is_delivery(container, encoding) and choice[:2] in DELIVERY_FORMATS
+    if is_delivered and conversion.changes_layout:
+        yield _explain_delivery(info, choice.pix_fmt)
+    elif conversion.changes_layout:
+        yield f"{choice.title} in {container.muxer} cannot hold {conversion.describe()}"
+    if is_delivery(container, encoding) and not is_delivered:
+        yield _explain_rare_format(info, choice.name, choice.pix_fmt)
 
 
 def _explain_delivery(info: VideoInfo, pix_fmt: str) -> str:
