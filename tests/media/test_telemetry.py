@@ -5,6 +5,7 @@ import json
 import struct
 import subprocess
 from fractions import Fraction
+from functools import partial
 
 import av
 import numpy as np
@@ -12,7 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.jobs.clips import UNTOUCHED, in_segments
+from tests.jobs.clips import UNTOUCHED, in_segments, single_pass
 from tests.videos import ffmpeg, make, side_data, tone, transcode
 from vdenoise.media.structure import faststart, samples
 from vdenoise.media.structure.graft import Graft
@@ -123,6 +124,16 @@ def test_a_joined_job_keeps_them(action, tmp_path):
     assert readings(tmp_path / "out.mp4") == readings(action)
 
 
+@pytest.mark.parametrize("run", [single_pass, partial(in_segments, "0.2")])
+def test_a_range_keeps_the_samples_that_it_overlaps_in_step_with_the_video(action, tmp_path, run):
+    assert not run(action, tmp_path / "out.mp4", start="5f", end="15f", **UNTOUCHED).warnings
+    due = [(pytest.approx(time - 0.2), digest) for time, digest in readings(action)[1:4]]
+    assert readings(tmp_path / "out.mp4")[:3] == due
+    found = ask(tmp_path / "out.mp4", "-select_streams", "d", "-show_streams", "-show_format")
+    assert found["streams"][0]["nb_frames"] == "3"
+    assert float(found["format"]["duration"]) == pytest.approx(0.4, abs=0.05)
+
+
 def test_chapters_do_not_hide_telemetry_nor_come_twice(tmp_path):
     chapters = tmp_path / "chapters.txt"
     chapters.write_text(";FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/10\nSTART=0\nEND=9\ntitle=Jump\n")
@@ -202,7 +213,9 @@ def test_a_makers_own_boxes_and_trailer(tmp_path):
     assert transcode(source, tmp_path / "out.mp4") == ""
     assert find(movie_of(tmp_path / "out.mp4"), b"udta").endswith(lens)
     assert (tmp_path / "out.mp4").read_bytes().endswith(sony + serialize([(b"inst", trailer)]))
-    assert "Sony's clip metadata, Insta360's telemetry" in transcode(source, tmp_path / "out.mkv")
+    named = "Sony's clip metadata, Insta360's telemetry"
+    assert named in transcode(source, tmp_path / "out.mkv")
+    assert named in single_pass(source, tmp_path / "cut.mp4", end="2f", **UNTOUCHED).warnings[0]
 
 
 ROWS = st.tuples(
