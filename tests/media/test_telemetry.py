@@ -127,7 +127,7 @@ def test_a_joined_job_keeps_them(action, tmp_path):
 @pytest.mark.parametrize("run", [single_pass, partial(in_segments, "0.2")])
 def test_a_range_keeps_the_samples_that_it_overlaps_in_step_with_the_video(action, tmp_path, run):
     assert not run(action, tmp_path / "out.mp4", start="5f", end="15f", **UNTOUCHED).warnings
-    due = [(pytest.approx(time - 0.2), digest) for time, digest in readings(action)[1:4]]
+    due = [(pytest.approx(max(time - 0.2, 0)), digest) for time, digest in readings(action)[1:4]]
     assert readings(tmp_path / "out.mp4")[:3] == due
     found = ask(tmp_path / "out.mp4", "-select_streams", "d", "-show_streams", "-show_format")
     assert found["streams"][0]["nb_frames"] == "3"

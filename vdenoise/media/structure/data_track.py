@@ -67,7 +67,11 @@ class DataTrack:
         return cls(track, timescale, samples, edits) if samples["size"].sum() <= size else None
 
     def cut(self, start: Fraction, end: Fraction | None) -> Self:
-        """What plays between these times, from time 0. A sample across either end stays whole."""
+        """What plays between these times, from time 0. A sample across either end stays whole.
+
+        The first is shortened instead of hidden by an edit, which FFmpeg would round to a whole
+        sample and stabilisers may ignore. So the others are on time for every reader.
+        """
         edits = []
         for edit in self.edits:
             first, last = max(edit.start, start), edit.end if end is None else min(edit.end, end)
@@ -79,14 +83,19 @@ class DataTrack:
         ends = times + np.maximum(self.samples["duration"], 1)
         is_played = np.zeros(len(times), bool)
         for edit in edits:
-            low = math.floor(edit.media_time * self.timescale)
+            low = round(edit.media_time * self.timescale)
             high = math.ceil((edit.media_time + edit.end - edit.start) * self.timescale)
             is_played |= (ends > low) & (times < high)
         played = np.flatnonzero(is_played)
         if not len(played):
             return replace(self, samples=self.samples[:0], edits=[])
         sync = np.flatnonzero(self.samples["is_sync"][: played[0] + 1]).max(initial=0)
-        return replace(self, samples=self.samples[sync : played[-1] + 1], edits=edits)
+        samples = self.samples[sync : played[-1] + 1].copy()
+        early = round(min(edit.media_time for edit in edits) * self.timescale) - int(times[sync])
+        if 0 < early < samples["duration"][0]:
+            samples["time"][0] += early
+            samples["duration"][0] -= early
+        return replace(self, samples=samples, edits=edits)
 
     def copy_samples(self, source: BinaryIO, target: BinaryIO) -> Self:
         """Write an `mdat` where `target` stands, and return the track as it is there."""
