@@ -13,7 +13,9 @@ import zarr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vdenoise import UsageError, denoise, denoise_iter
+from tests.jobs.clips import write_gray
+from tests.videos import psnr
+from vdenoise import Denoiser, UsageError, denoise, denoise_iter, measure_file
 
 CHEAP = {"method": "mmse", "sigma": 10, "threads": 1}
 
@@ -180,3 +182,12 @@ def test_a_zarr_array_that_was_opened_to_read_is_refused(tmp_path):
     on_disk("zarr", tmp_path / "out", STACK)
     with pytest.raises(UsageError, match="read-only"):
         denoise(STACK, axes="TCYX", out=zarr.open_array(tmp_path / "out", mode="r"))
+
+
+def test_a_noise_profile_stands_in_for_measuring(tmp_path):
+    stack = noisy(6, 96, 96, dtype="u1")
+    measure_file(write_gray(tmp_path / "in.y4m", stack), save=(profile := tmp_path / "noise.json"))
+    with Denoiser("live", noise_profile=profile) as denoiser:
+        denoiser.push(stack[0] // 2)
+        assert denoiser.sigma["y"] == pytest.approx(10, rel=0.1)
+    assert psnr(99.5, denoise(stack, "live", noise_profile=profile)) > 36
