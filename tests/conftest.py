@@ -19,7 +19,7 @@ pytest.register_assert_rewrite("tests.videos", "tests.cli.running", "tests.live.
 pytest.register_assert_rewrite("tests.jobs.clips")
 
 POSIX_ONLY = "cluster denoise destination files heap install interface live manners outputs"
-POSIX_ONLY += " resuming sources tags virtual y4m"
+POSIX_ONLY += " restream service resuming sources tags virtual y4m"
 """The test modules that send POSIX signals, or need its devices, links, modes or allocator."""
 
 collect_ignore_glob = [f"*test_{name}.py" for name in POSIX_ONLY.split() if os.name == "nt"]
@@ -76,3 +76,14 @@ def serve(compiled):
             return cameras.enter_context(CAMERAS[kind](pictures or film((128, 72)), **options))
 
         yield start
+
+
+@pytest.fixture
+def receive():
+    """Starts MediaMTX on 127.0.0.1: `receive()`, or with a login as `user:password`."""
+    from tools.cameras import Receiver, has_mediamtx
+
+    if not has_mediamtx():
+        missing("mediamtx, the server that receives restreams, is not installed")
+    with ExitStack() as receivers:
+        yield lambda login=None: receivers.enter_context(Receiver(login))

@@ -1,4 +1,4 @@
-# What .ci/run does, on three systems. The tests that need the public test material skip here.
+# What .ci/run does, on three systems. The tests that need the public test material or MediaMTX skip here.
 name: CI
 
 on:
@@ -25,7 +25,7 @@ jobs:
       - if: runner.os == 'Linux'
         run: >
           sudo apt-get update -qq && sudo apt-get install -qq --yes --no-install-recommends ffmpeg
-          python3-gi gir1.2-gst-rtsp-server-1.0 gstreamer1.0-plugins-base gstreamer1.0-plugins-good
+          aom-tools dav1d python3-gi gir1.2-gst-rtsp-server-1.0 gstreamer1.0-plugins-base gstreamer1.0-plugins-good
       - if: runner.os == 'macOS'
         run: brew install ffmpeg
       - if: runner.os == 'Windows'

@@ -41,7 +41,8 @@ quiet = {"on_warning": lambda text: None, "overwrite": True}
 vdenoise.denoise_file(damaged, out, "live", reader="opencv", **quiet)
 vdenoise.denoise_file(sound, out, method="visushrink", **quiet)
 vdenoise.measure_file(sound)
-vdenoise.denoise_live(camera, duration=0.1, **quiet)
+for reader in ("av", "opencv"):
+    vdenoise.denoise_live(camera, duration=0.1, reader=reader, **quiet)
 for wrong in (camera + "s", os.devnull):
     try:
         vdenoise.denoise_live(wrong)

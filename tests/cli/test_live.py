@@ -52,7 +52,7 @@ def test_help_loads_nothing_slow():
 
 @pytest.mark.parametrize(
     ("words", "port", "output"),
-    [("0 --preview", 8765, None), ("0 --preview a.mkv", 8765, "a.mkv"), ("0 --preview 9", 9, None)],
+    [("0 --preview", 8765, ()), ("0 --preview a.mkv", 8765, ("a.mkv",)), ("0 --preview 9", 9, ())],
 )
 def test_the_port_of_the_preview_is_optional(words, port, output):
     parsed = live.make_context("live", words.split()).params
@@ -72,8 +72,7 @@ def test_the_port_of_the_preview_is_optional(words, port, output):
         ([NOISY_SAMPLE, "-", "--rotate", "5"], 2, "can be rotated"),
         ([NOISY_SAMPLE, "--duration", "0"], 2, "duration must be more than 0"),
         ([NOISY_SAMPLE, "--size", "720p"], 2, "as in 1280x720"),
-        (["old.mkv", "rtsp://admin:secret@cam/main"], 2, "rtsp://cam/main: only the source"),
-        (["0", "a.mkv", "rtsp://admin:secret@cam/main"], 2, "argument (rtsp://cam/main)"),
+        (["old.mkv", "http://admin:secret@cam/main"], 2, "cannot send to http://cam/main: use"),
         (["0", "--rate=rtsp://admin:se\\cret@cam/main"], 2, "'rtsp://cam/main' is not"),
     ],
 )
@@ -161,13 +160,16 @@ def test_a_closed_pipe_is_one_line(serve, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("kind", "password"), [("rtsp", "sesame%40sesame"), ("mjpeg", "sesame@sesame")]
+    ("kind", "password", "reader"),
+    [("rtsp", "{VDENOISE_CAMERA}", "av"), ("mjpeg", "sesame@sesame", "opencv")],
 )
-def test_a_password_appears_nowhere(serve, tmp_path, kind, password):
+def test_a_password_appears_nowhere(serve, tmp_path, kind, password, reader):
     camera = serve(kind, login="admin:sesame@sesame")
     url = camera.url.replace("://", f"://admin:{password}@") + "?pwd=sesame"
-    loud = {**os.environ, **LOUD}
-    with running(tmp_path, url, "a.mkv", "--report", "r.html", env=loud) as process:
+    loud = {**os.environ, **LOUD, "VDENOISE_CAMERA": "sesame@sesame"}
+    with running(
+        tmp_path, url, "a.mkv", "--report", "r.html", "--reader", reader, env=loud
+    ) as process:
         camera.drop()
         wait_for(lambda: '"reconnects": 1' in (tmp_path / "r.json").read_text())
         process.terminate()
@@ -180,7 +182,8 @@ def test_a_password_appears_nowhere(serve, tmp_path, kind, password):
 
 def test_a_password_stays_hidden_in_a_program_that_has_used_opencv_before(serve):
     url = serve("mjpeg", login="admin:right").url.replace("://", "://admin:sesame@") + "?p=sesame"
-    script = "import cv2, vdenoise; cv2.VideoCapture(input()); vdenoise.denoise_live(input())"
+    script = "import cv2, vdenoise; cv2.VideoCapture(input())"
+    script += "; vdenoise.denoise_live(input(), reader='opencv')"
     command, names = [sys.executable, "-c", script], f"{NOISY_SAMPLE}\n{url}".encode()
     loud = {**os.environ, **LOUD}
     result = subprocess.run(command, input=names, env=loud, capture_output=True)

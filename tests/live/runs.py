@@ -46,6 +46,9 @@ class Run:
         wanted = len(self.frames) + count
         self.until(lambda: len(self.frames) >= wanted)
 
+    def warned(self, words):
+        self.until(lambda: any(words in warning for warning in self.warnings))
+
     def said(self, words):
         """Wait for a notice, and return it."""
         self.until(lambda: any(words in notice for notice in self.notices))

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import vdenoise
 from vdenoise.live.capture.address import locate, without_secrets
 
 
@@ -17,6 +18,8 @@ from vdenoise.live.capture.address import locate, without_secrets
         ("http://cam/video.cgi?user=admin&pwd=secret", "http://cam/video.cgi"),
         ("http://cam/video.cgi?pwd=se@cret", "http://***"),
         ("rtsp://cam/user=admin_password=secret_channel=1", "rtsp://cam/***"),
+        ("rtmp://host/live/secret-key", "rtmp://host/live/***"),
+        ("rtmp://host/clean?user=a&pass=secret", "rtmp://host/clean"),
         ("admin:secret@cam/main", "***"),
         ("cam/video.cgi?pwd=secret", "***"),
         ("night at 2@x.mkv", "night at 2@x.mkv"),
@@ -36,3 +39,13 @@ def test_only_the_target_holds_the_password():
     address = locate("RTSP://admin:secret@cam/main")
     assert (address.kind, address.target) == ("stream", "rtsp://admin:secret@cam/main")
     assert "secret" not in repr(address)
+
+
+def test_a_password_can_come_from_the_environment(monkeypatch):
+    url = "rtsp://admin:{VDENOISE_CAMERA}@cam/main?{HOME}"
+    with pytest.raises(vdenoise.UsageError, match=r"^rtsp://cam/main needs .* VDENOISE_CAMERA,"):
+        locate(url)
+    monkeypatch.setenv("VDENOISE_CAMERA", "s@/é %")
+    address = locate(url)
+    assert address.target == "rtsp://admin:s%40%2F%C3%A9%20%25@cam/main?{HOME}"
+    assert address.name == "rtsp://cam/main"

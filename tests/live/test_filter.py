@@ -8,6 +8,7 @@ from tests.scenes import yuv_clip
 from vdenoise.engine import Engine
 from vdenoise.filters.choice import open_filter
 from vdenoise.live.filter import LiveFilter
+from vdenoise.live.pictures import standard_info
 from vdenoise.live.warmup import preallocate
 from vdenoise.methods.settings import MethodSettings
 from vdenoise.settings import Settings
@@ -23,7 +24,7 @@ def test_two_overlapping_steps_give_the_frames_that_a_file_gets(threads):
     with closing(open_filter(settings, MethodSettings())) as whole:
         expected = [only for (only,) in map(whole.push, clip)]
     deferred = Engine(settings, "deferred")
-    preallocate(deferred, 192, 144)
+    preallocate(deferred, standard_info((192, 144), 25))
     with closing(LiveFilter(settings, deferred)) as live, ThreadPoolExecutor(1) as second:
         found = list(second.map(next, map(live.push, clip)))
     for frame, other in zip(found, expected, strict=True):

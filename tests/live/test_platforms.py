@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import vdenoise
-from vdenoise.live.capture import connection
+from vdenoise.live.capture import opencv_connection
 from vdenoise.live.capture.address import locate
 from vdenoise.live.capture.feed import Feed
 from vdenoise.live.options import CaptureSettings
@@ -55,7 +55,7 @@ def test_each_back_end_ends_in_the_mode_that_was_asked_for(monkeypatch, kind):
     webcam = kind()
     monkeypatch.setattr(sys, "platform", "win32")
     monkeypatch.setattr(cv2, "VideoCapture", lambda index: webcam)
-    connection.Connection(locate(0), CaptureSettings((1920, 1080), 60)).close()
+    opencv_connection.OpenCvConnection(locate(0), CaptureSettings((1920, 1080), 60)).close()
     assert webcam.mode == {FOURCC: MJPEG, WIDTH: 1920, HEIGHT: 1080, FPS: 60}
 
 
@@ -67,7 +67,7 @@ def test_macos_is_asked_on_the_main_thread_and_a_refusal_names_the_permission(mo
             threads.append(threading.current_thread().name)
         return real()
 
-    with connection.silenced_logs():  # finds the real FFmpeg
+    with opencv_connection.silenced_logs():  # finds the real FFmpeg
         monkeypatch.setattr(sys, "platform", "darwin")
         monkeypatch.setattr(cv2, "VideoCapture", refuse)
     feed = Feed(locate(0), CaptureSettings(), LiveStats(print), print)

@@ -20,7 +20,7 @@ from tests.live.runs import HUNG_SECONDS, Run, wait_for
 from tools.cameras import film
 from vdenoise.live import pictures
 from vdenoise.live.preview import snapshots
-from vdenoise.live.preview.guard import guard
+from vdenoise.report.viewer.guard import guard
 
 PATIENT = {"timeout": 1000 * HUNG_SECONDS}
 UPGRADE = {
@@ -188,12 +188,12 @@ def send(connection, message):
 def test_a_stalled_browser_holds_up_nothing_and_nonsense_changes_nothing(serve, monkeypatch):
     encoded = []
 
-    def huge(pair):
+    def huge(self, pair, encode):
         """Larger than a socket's buffers, so that the first picture blocks."""
         encoded.append(pair)
         return bytes(32 << 20), 0
 
-    monkeypatch.setattr(snapshots, "_encode", huge)
+    monkeypatch.setattr(snapshots.Snapshots, "_pack", huge)
     with socket.socket() as stalled, Run(serve("mjpeg", film((64, 36))).url, preview=0) as run:
         stalled.connect(("127.0.0.1", urlsplit(url_of(run)).port))
         headers = "".join(f"{name}: {value}\r\n" for name, value in UPGRADE.items())

@@ -18,6 +18,7 @@ from vdenoise.live.status import LiveStats
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
 KINDS = ["rtsp", "mjpeg"]
+READERS = [("rtsp", "av"), ("mjpeg", "av"), ("rtsp", "opencv")]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -61,13 +62,14 @@ def test_a_freeze_is_noticed_within_five_seconds_and_told_at_its_length(serve, t
     assert states == {(True, None), (False, "it sends no pictures")}
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_password_that_is_refused_later_is_named_as_the_cause(serve, monkeypatch, kind):
+@pytest.mark.parametrize(("kind", "reader"), READERS)
+def test_a_password_that_is_refused_later_is_named_as_the_cause(serve, monkeypatch, kind, reader):
     monkeypatch.setattr(outage, "FIRST_DIAGNOSIS", 0)
     monkeypatch.setattr(outage, "NEXT_DIAGNOSIS", 0)
     camera, statuses = serve(kind, login="admin:sesame"), []
     cause = "the user name or the password is wrong or missing"
-    with Run(camera.url.replace("://", "://admin:sesame@"), on_status=statuses.append) as run:
+    url = camera.url.replace("://", "://admin:sesame@")
+    with Run(url, on_status=statuses.append, reader=reader) as run:
         camera.require("admin:another")
         camera.drop()
         run.until(lambda: statuses[-1].problem == cause)
@@ -155,10 +157,10 @@ def test_a_server_that_never_answers_is_given_up_within_ten_seconds(compiled):
         assert time.monotonic() - started < 10
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_refusal_names_its_cause(serve, kind):
+@pytest.mark.parametrize(("kind", "reader"), READERS)
+def test_a_refusal_names_its_cause(serve, kind, reader):
     url = serve(kind, login="admin:right").url
     with pytest.raises(vdenoise.InputError, match="the user name or the password is wrong"):
-        vdenoise.denoise_live(url.replace("://", "://admin:wrong@"))
+        vdenoise.denoise_live(url.replace("://", "://admin:wrong@"), reader=reader)
     with pytest.raises(vdenoise.InputError, match=r"videos: .*404"):
-        vdenoise.denoise_live(url.replace("://", "://admin:right@") + "s")
+        vdenoise.denoise_live(url.replace("://", "://admin:right@") + "s", reader=reader)

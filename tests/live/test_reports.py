@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.live.runs import Run
-from vdenoise.live.capture.camera import stream_info
+from vdenoise.live.pictures import standard_info
 from vdenoise.live.schema import summary_fields
 from vdenoise.live.status import LiveStats
 from vdenoise.report import live
@@ -20,7 +20,7 @@ def open_reports(paths, stats):
     reports = live.LiveReports(
         paths, Path(os.devnull).stat(), {}, False, lambda: summary_fields(stats.summary())
     )
-    reports.open(stream_info((64, 48), Fraction(25)))
+    reports.open(standard_info((64, 48), Fraction(25)))
     return reports
 
 

@@ -11,7 +11,6 @@ import vdenoise
 from tests.live.runs import Run
 from tests.videos import CLEAN_SAMPLE, NOISY_SAMPLE, make, probe, psnr, read_frames, times
 from tools.cameras import film, read_number
-from vdenoise.live.capture import connection
 
 pytestmark = pytest.mark.usefixtures("compiled", "needs_ffmpeg")
 
@@ -107,7 +106,7 @@ def test_a_device_is_asked_for_the_size_and_the_rate(serve, monkeypatch):
         def __getattr__(self, name):
             return getattr(self._stream, name)
 
-    monkeypatch.setattr(connection.cv2, "VideoCapture", Device)
+    monkeypatch.setattr(cv2, "VideoCapture", Device)
     with Run("/dev/null", size=(1280, 720), rate=15) as run:
         pass
     assert asked == {
@@ -119,3 +118,9 @@ def test_a_device_is_asked_for_the_size_and_the_rate(serve, monkeypatch):
     }
     assert run.warnings == ["/dev/null cannot give that size; it gives 128x72"]
     assert run.frames[0].planes[0].shape == (72, 128)
+
+
+def test_a_noise_profile_is_held_against_the_footage(tmp_path):
+    vdenoise.measure_file(NOISY_SAMPLE, save=tmp_path / "noise.json")
+    with Run(CLEAN_SAMPLE, loop=True, noise_profile=tmp_path / "noise.json") as run:
+        run.warned("the noise profile does not match this footage")

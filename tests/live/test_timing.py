@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from vdenoise.live.capture.backlog import MOST_SECONDS, Backlog
-from vdenoise.live.capture.rate import RateLimiter, true_rate
+from vdenoise.live.capture.clock import ArrivalClock
+from vdenoise.live.capture.rate import RateLimiter, RateMeter
 from vdenoise.live.status import MOST_WARNINGS, LiveStats
 
 NTSC = Fraction(30000, 1001)
@@ -21,7 +22,33 @@ def arrivals(rate, count):
     [(30, 25, 30), (24, 25, 24), (30, NTSC, NTSC), (7.5, 90000, 7.5)],
 )
 def test_a_claimed_rate_is_believed_only_if_it_is_true(rate, claimed, expected):
-    assert true_rate(list(arrivals(rate, 18)), claimed) == expected
+    meter = RateMeter()
+    for arrival in arrivals(rate, 18):
+        meter.add(arrival, None)
+    assert meter.rate(claimed) == expected
+
+
+@pytest.mark.parametrize("stamp_rate", [None, 15, 25], ids=["no stamps", "true", "false"])
+def test_a_camera_of_15_fps_says_15_despite_jitter_and_late_key_frames(stamp_rate):
+    for seed in range(30):
+        meter, rng, arrival = RateMeter(), np.random.default_rng(seed), 0
+        for number in range(40):
+            late = rng.uniform(0, 0.04) + 0.12 * (number % 15 == seed % 15)
+            arrival = max(arrival, number / 15 + late)
+            meter.add(arrival, stamp_rate and number / stamp_rate)
+            if meter.is_sure:
+                break
+        assert meter.rate(Fraction(25)) == 15
+
+
+def test_stamps_take_the_jitter_out_of_the_times_unless_they_are_false():
+    true, false, rng = ArrivalClock(), ArrivalClock(), np.random.default_rng(0)
+    taken = np.arange(300) / 15
+    arrived = np.maximum.accumulate(taken + rng.exponential(0.03, 300))
+    smooth = [true.picture_time(7 + t, arrival) for t, arrival in zip(taken, arrived, strict=True)]
+    assert smooth[30:] == pytest.approx(taken[30:], abs=0.01)
+    slow = [false.picture_time(0.3 * t, arrival) for t, arrival in zip(taken, arrived, strict=True)]
+    assert slow == pytest.approx(arrived, abs=0.501)
 
 
 @pytest.mark.parametrize(("rate", "step"), [(30, 1), (15, 2), (10, 3)])

@@ -1,7 +1,7 @@
 import numpy as np
 
 from tests.conftest import missing
-from tools.cameras import has_gstreamer
+from tools.cameras import has_gstreamer, has_mediamtx
 from tools.measure import soak
 
 
@@ -14,11 +14,12 @@ def test_the_soak_tells_growth_from_settling_and_spikes():
 
 def test_a_short_soak_finds_every_frame_recorded(compiled, rows, monkeypatch):
     """In so short a run the pools are still filling, so it may well find growth."""
-    if not has_gstreamer():
-        missing("GStreamer's RTSP server is not installed for the system's Python")
-    monkeypatch.setattr(soak, "FAULT_SECONDS", 5)
-    faults = soak.main(["--minutes=0", "--size=128x72"])
+    if not (has_gstreamer() and has_mediamtx()):
+        missing("GStreamer's RTSP server or MediaMTX is not installed")
+    monkeypatch.setattr(soak, "ROUND_SECONDS", 1)
+    faults = soak.main(["--minutes=0", "--size=128x72", "--rate=10"])
     assert "the recordings hold" not in str(faults)
+    assert "there should be" not in str(faults)
     table = {name: cells for name, *cells in rows()[1:]}
     assert list(table) == list(soak.ALLOWED)
     assert all(int(cell) > 1 for cell in table["Threads"] + table["Open files"])

@@ -51,10 +51,10 @@ class Camera:
             if not self.is_frozen:
                 packets = self._packets
                 self.sent[count % len(packets)] = time.monotonic()
-                self._send(packets[count % len(packets)])
+                self._send_picture(count % len(packets), packets[count % len(packets)])
 
     def _encode(self, pictures):
         raise NotImplementedError
 
-    def _send(self, packet):
+    def _send_picture(self, number, packet):
         raise NotImplementedError

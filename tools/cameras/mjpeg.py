@@ -47,6 +47,9 @@ class MjpegCamera(Camera):
         quality = [cv2.IMWRITE_JPEG_QUALITY, 95]
         return [cv2.imencode(".jpg", picture, quality)[1].tobytes() for picture in pictures]
 
+    def _send_picture(self, number, packet):
+        self._send(packet)
+
     def _send(self, packet):
         for viewer in list(self._viewers):
             viewer.put(packet)

@@ -12,6 +12,8 @@ from .base import Camera
 
 _SERVER = ["/usr/bin/python3", "-I", str(Path(__file__).with_name("rtsp_server.py"))]
 _BITS_A_PIXEL = 0.15  # 4 Mbit/s at 720p30, as a good security camera sends
+_SOUND_RATE = 8000
+_SILENCE, _BEEP = b"\xff", b"\x90\x90\x90\x90\x10\x10\x10\x10"  # in G.711's mu-law; 1 kHz
 
 
 def has_gstreamer():
@@ -23,15 +25,30 @@ def has_gstreamer():
 class RtspCamera(Camera):
     """Serves `/video` with a key frame each second, for which a new viewer has to wait.
 
-    `login` is `user:password`. `bits` is the bit rate, for each pixel of each picture.
+    `login` is `user:password`. `bits` is the bit rate, for each pixel of each picture. With
+    `beep_every`, it has sound in G.711, which beeps during each picture whose number that divides.
     """
 
-    def __init__(self, pictures, rate=30, login=None, bits=_BITS_A_PIXEL):
-        self._bits, self._writing = bits, threading.Lock()
+    def __init__(self, pictures, rate=30, login=None, bits=_BITS_A_PIXEL, beep_every=None):
+        self._bits, self._beep_every, self._writing = bits, beep_every, threading.Lock()
         super().__init__(pictures, rate)
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        self._server = subprocess.Popen([*_SERVER, *filter(None, [login])], **pipes)
-        self.url = f"rtsp://127.0.0.1:{int(self._server.stdout.readline())}/video"
+        self._options = [f"--login={login}"] * bool(login) + ["--sound"] * bool(beep_every)
+        self._server, self._port = None, 0
+        self.start()
+        self.url = f"rtsp://127.0.0.1:{self._port}/video"
+
+    def start(self):
+        """Start the server, or start it again on the same port."""
+        command = [*_SERVER, f"--port={self._port}", *self._options]
+        server = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self._port, self._server = int(server.stdout.readline()), server
+
+    def stop(self):
+        with self._writing:
+            server, self._server = self._server, None
+        if server:
+            server.kill()
+            server.communicate()
 
     def drop(self):
         self._send(b"")
@@ -41,8 +58,7 @@ class RtspCamera(Camera):
 
     def __exit__(self, *details):
         super().__exit__()
-        self._server.kill()
-        self._server.communicate()
+        self.stop()
 
     def _encode(self, pictures):
         encoder = av.CodecContext.create("libx264", "w")
@@ -58,7 +74,15 @@ class RtspCamera(Camera):
             packets += map(bytes, encoder.encode(frame))
         return packets
 
+    def _send_picture(self, number, packet):
+        self._send(packet)
+        if self._beep_every:
+            count = _SOUND_RATE * (number + 1) // self.rate - _SOUND_RATE * number // self.rate
+            wave = _SILENCE if number % self._beep_every else _BEEP
+            self._send(b"sound " + (wave * count)[:count])
+
     def _send(self, packet):
         with self._writing:
-            self._server.stdin.write(struct.pack("<I", len(packet)) + packet)
-            self._server.stdin.flush()
+            if self._server:
+                self._server.stdin.write(struct.pack("<I", len(packet)) + packet)
+                self._server.stdin.flush()

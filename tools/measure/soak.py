@@ -1,31 +1,34 @@
-"""Run `vdenoise live` for long against an RTSP camera that keeps closing and freezing.
+"""Run `vdenoise live` for long, from an RTSP camera to MediaMTX, while both keep restarting.
 
-It records with rotation, writes every kind of report, and has preview viewers come and go. The exit
-status is 1 if memory, threads, open files or delay grew, if a closed stream lost three seconds, or
-if a reconnection or a recorded frame is missing.
+It records picture and sound with rotation and a limit, writes every kind of report, and has preview
+viewers come and go. The exit status is 1 if memory, threads, open files or delay grew, if a restart
+of the camera lost three seconds more than it took, or if a reconnection or a recorded frame is
+missing. The run's figures include its sender process.
 """
 
 import asyncio
 import itertools
 import json
 import signal
-import socket
 import sys
 import tempfile
 import time
 from pathlib import Path
+from urllib.request import urlopen
 
 import aiohttp
 import av
 import numpy as np
 import psutil
 
-from tools.cameras import RtspCamera, film
+from tools.cameras import Receiver, RtspCamera, film, free_port
 from tools.command import make_parser, size
 
-FAULT_SECONDS = 12  # between two; every fourth is a freeze, and the others close the connection
+ROUND_SECONDS = 24  # in each, both restart. In every fifth, the camera freezes first
 FREEZE_SECONDS = 6
 MOST_LOST_SECONDS = 3
+HUNG_SECONDS = 90
+SAMPLES = 8  # in each round, once both are back
 # By how much each may rise from the run's second quarter to its last.
 ALLOWED = {"Memory (MB)": 5, "Threads": 0, "Open files": 0, "Delay (ms)": 15}
 
@@ -51,42 +54,11 @@ async def watch(port, seconds):
             await browser.receive()
 
 
-def torment(camera, process, port, rounds):
-    """Cause a fault each round. Return the process's samples, one a second, and the freezes."""
-    samples, freezes = [], 0
-    for second in range(rounds * FAULT_SECONDS):
-        turn, moment = divmod(second, FAULT_SECONDS)
-        is_freeze = turn % 4 == 3
-        camera.is_frozen = is_freeze and 1 <= moment <= FREEZE_SECONDS
-        if moment == 1:
-            freezes += is_freeze
-            if not is_freeze:
-                camera.drop()
-        if moment == FAULT_SECONDS - 1:
-            asyncio.run(watch(port, 1))
-        else:
-            time.sleep(1)
-        samples.append((process.memory_info().rss / 1e6, process.num_threads(), process.num_fds()))
-    return samples, freezes
-
-
-def soak(folder, size, rounds):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    reports = [f"--report={folder}/report.{kind}" for kind in ("json", "csv", "html", "png")]
-    with RtspCamera(film(size)) as camera:
-        command = [sys.executable, "-m", "vdenoise", "live", camera.url, folder / "night.mkv"]
-        command += ["--rotate=0.5", f"--preview={port}", *reports]
-        with (folder / "log").open("w") as log, psutil.Popen(command, stderr=log) as process:
-            try:
-                while not any(folder.glob("*.mkv")) and process.poll() is None:
-                    time.sleep(0.1)
-                return torment(camera, process, port, rounds)
-            except (psutil.Error, aiohttp.ClientError):
-                sys.exit(f"The run ended early:\n{(folder / 'log').read_text()}")
-            finally:
-                if process.poll() is None:
-                    process.send_signal(signal.SIGINT)
+def usage(process):
+    """The megabytes, threads and open files of a process and its children."""
+    family = [process, *process.children()]
+    figures = [(p.memory_info().rss / 1e6, p.num_threads(), p.num_fds()) for p in family]
+    return np.sum(figures, axis=0)
 
 
 def count_frames(path):
@@ -94,17 +66,83 @@ def count_frames(path):
         return sum(1 for _ in file.decode(video=0))
 
 
+class Soak:
+    """Attributes: `samples` of `usage`; the frames `recorded` in each file; camera `downtimes`."""
+
+    def __init__(self, folder, camera, receiver):
+        self._folder, self._camera, self._receiver = folder, camera, receiver
+        self._port, self.samples, self.recorded, self.downtimes = free_port(), [], {}, []
+
+    def run(self, rounds):
+        folder, outputs = self._folder, [self._folder / "night.mkv", self._receiver.rtsp]
+        command = [sys.executable, "-m", "vdenoise", "live", self._camera.url, *outputs, "--audio"]
+        command += ["--rotate=0.5", "--keep=3min", f"--preview={self._port}"]
+        command += [f"--report={folder}/report.{kind}" for kind in ("json", "csv", "html", "png")]
+        with (folder / "log").open("w") as log, psutil.Popen(command, stderr=log) as process:
+            try:
+                while not any(folder.glob("*.mkv")) and process.poll() is None:
+                    time.sleep(0.1)
+                self._wait_for(lambda status: status["outputs"][1]["frames"])
+                for turn in range(rounds):
+                    self._round(turn, process)
+            except (psutil.Error, aiohttp.ClientError, OSError) as error:
+                sys.exit(f"The run ended early ({error}):\n{(folder / 'log').read_text()}")
+            finally:
+                if process.poll() is None:
+                    process.send_signal(signal.SIGINT)
+        self._count(sorted(folder.glob("*.mkv")))
+
+    def _round(self, turn, process):
+        started, camera, receiver = time.monotonic(), self._camera, self._receiver
+        if turn % 5 == 4:
+            camera.is_frozen = True
+            time.sleep(FREEZE_SECONDS)
+        camera.stop()
+        camera.is_frozen = False
+        camera.start()
+        self.downtimes.append(time.monotonic() - started)
+        self._wait_for(lambda status: status["reconnects"] > turn and status["is_healthy"])
+        before = self._status()["outputs"][1]["reconnects"]
+        receiver.stop()
+        time.sleep(ROUND_SECONDS / 8)
+        receiver.start()
+        self._wait_for(lambda status: status["outputs"][1]["reconnects"] > before)
+        asyncio.run(watch(self._port, 1))
+        self._count(sorted(self._folder.glob("*.mkv"))[:-2])  # before the limit deletes them
+        pause = max(started + ROUND_SECONDS - time.monotonic(), 0) / SAMPLES
+        for _ in range(SAMPLES):
+            time.sleep(pause)
+            self.samples.append(usage(process))
+
+    def _status(self):
+        with urlopen(f"http://127.0.0.1:{self._port}/status") as answer:
+            return json.load(answer)
+
+    def _wait_for(self, condition):
+        deadline = time.monotonic() + HUNG_SECONDS
+        while not condition(self._status()):
+            if time.monotonic() > deadline:
+                raise TimeoutError("it has not recovered")
+            time.sleep(0.2)
+
+    def _count(self, paths):
+        self.recorded |= {path: count_frames(path) for path in paths if path not in self.recorded}
+
+
 def main(arguments=None):
     parser = make_parser(__spec__.name, __doc__)
     parser.add_argument("--minutes", type=float, default=20)
     parser.add_argument("--size", type=size, default="1280x720")
+    parser.add_argument("--rate", type=int, default=30)
     options = parser.parse_args(arguments)
-    rounds = max(round(60 * options.minutes / FAULT_SECONDS), 1)
-    with tempfile.TemporaryDirectory() as name:
-        samples, freezes = soak(folder := Path(name), options.size, rounds)
-        log = (folder / "log").read_text()
+    rounds = max(round(60 * options.minutes / ROUND_SECONDS), 1)
+    camera = RtspCamera(film(options.size), options.rate, beep_every=30)
+    with camera, Receiver() as receiver, tempfile.TemporaryDirectory() as name:
+        soak = Soak(folder := Path(name), camera, receiver)
+        soak.run(rounds)
+        log, kept = (folder / "log").read_text(), len(list(folder.glob("*.mkv")))
         report = json.loads((folder / "report.json").read_text())
-        recorded = [count_frames(path) for path in folder.glob("*.mkv")]
+    samples, recorded = soak.samples, soak.recorded.values()
     summary, rows = report["summary"], report["frames"]
     delays = [1000 * row["delay"] for row in rows]
     series = dict(zip(ALLOWED, [*zip(*samples, strict=True), delays], strict=True))
@@ -112,15 +150,17 @@ def main(arguments=None):
     for name, values in series.items():
         print(f"| {name} |", " | ".join(f"{each:.0f}" for each in quarters(values)), "|")
     gaps = sorted(after["time"] - before["time"] for before, after in itertools.pairwise(rows))
-    lost = gaps[-1 - freezes]  # the longer ones are the freezes
+    lost = max(np.subtract(gaps[-rounds:], sorted(soak.downtimes)))
+    sent = summary["outputs"][1]
     print(
-        f"\n{summary['frames']} frames in {len(recorded)} files, {summary['dropped']} dropped,"
-        f" {summary['reconnects']} reconnects. A closed stream lost {lost:.1f} s at most."
+        f"\n{summary['frames']} frames in {len(recorded)} files, of which {kept} were kept;"
+        f" {summary['dropped']} dropped. The camera came back {summary['reconnects']} times, losing"
+        f" at most {lost:.1f} s more than it was away, and the receiver {sent['reconnects']} times."
     )
     faults = [f"{name} grew" for name in grown(series)]
     if lost >= MOST_LOST_SECONDS:
-        faults.append("a closed stream lost too much")
-    if summary["reconnects"] != rounds:
+        faults.append("a restart of the camera lost too much")
+    if summary["reconnects"] != rounds or sent["reconnects"] < rounds:
         faults.append(f"there should be {rounds} reconnects")
     if sum(recorded) != summary["frames"]:
         faults.append(f"the recordings hold {sum(recorded)} frames")

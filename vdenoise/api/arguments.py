@@ -36,9 +36,9 @@ def checked(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _
         is_optional = name not in parameters or parameters[name].default is None
         if name not in KINDS or (value is None and is_optional):
             return value
-        # Only a source that is declared so may be a camera.
-        is_camera = name == "source" and int in getattr(parameters[name].annotation, "__args__", ())
-        kind = _CAMERA if is_camera else KINDS[name]
+        kind = KINDS[name]
+        if function.__name__ == "denoise_live":
+            kind = _LIVE_KINDS.get(name, kind)
         try:
             return kind.convert(value)
         except (TypeError, ValueError, OverflowError):
@@ -177,7 +177,10 @@ def _event(value: Any) -> Any:
 
 _NUMBER, _WHOLE = _Kind("a number", _number), _Kind("a whole number", _whole)
 _TEXT = _Kind("a string", _text)
-_CAMERA = _Kind("a camera's index, an address or a path", _camera)
+_LIVE_KINDS = {
+    "source": _Kind("a camera's index, an address or a path", _camera),
+    "destination": _Kind("a path, an address or a list of them", _paths),
+}
 
 _METHOD_OPTIONS = {
     **dict.fromkeys(("method", "wavelet", "border", "estimator"), _TEXT),
@@ -211,6 +214,8 @@ KINDS = {
     **dict.fromkeys(("noise_profile", "save", "grain_table"), _Kind("a path", _path)),
     "region": _Kind("four whole numbers, X, Y, width and height", _text_or_wholes),
     "port": _WHOLE,
+    "keep": _TEXT,
+    "audio": _Kind("True or False", _flag),
     "no_browser": _Kind("True or False", _flag),
     "reports": _Kind("a path or a list of paths", _paths),
     "size": _Kind("a width and a height in whole numbers", _size),

@@ -2,13 +2,14 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vdenoise import kernels, pipeline
 from vdenoise.api.arguments import checked
+from vdenoise.api.profiles import fit_profile, load_profile, watch_profile
 from vdenoise.engine import Engine
 from vdenoise.errors import UsageError, issue_warning
 from vdenoise.live.capture.address import Address, is_url, locate, without_secrets
@@ -17,17 +18,17 @@ from vdenoise.live.capture.feed import Feed
 from vdenoise.live.filter import LiveFilter, LiveFrame
 from vdenoise.live.monitor import PipeStalled, RunMonitor
 from vdenoise.live.options import PREVIEW_HOST, CaptureSettings
-from vdenoise.live.outputs.fanout import Fanout
-from vdenoise.live.outputs.recording import Recording
-from vdenoise.live.outputs.virtual import VirtualCamera
+from vdenoise.live.outputs.choice import OutputSettings, choose_outputs
+from vdenoise.live.outputs.rotation import dated_name
 from vdenoise.live.schema import summary_fields
 from vdenoise.live.status import LiveStats, LiveStatus, LiveSummary
 from vdenoise.live.warmup import load_kernels, preallocate
-from vdenoise.media.base import PIPE, Warn
+from vdenoise.media.base import Warn
 from vdenoise.media.opencv_settings import one_thread
 from vdenoise.report.live import LiveReports
 from vdenoise.report.reporting import FileName, Reports, report_names
-from vdenoise.settings import Encoding, Settings
+from vdenoise.report.writers.outputs import check_report_names
+from vdenoise.settings import Bitrate, Encoding, Reader, Settings, parse_bitrate
 
 if TYPE_CHECKING:
     from vdenoise.live.preview.server import Preview
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 @checked
 def denoise_live(
     source: int | FileName,
-    destination: FileName | None = None,
+    destination: FileName | Sequence[FileName] | None = None,
     *,
     strength: float = Settings.strength,
     chroma_strength: float | None = None,
@@ -60,6 +61,11 @@ def denoise_live(
     on_status: Callable[[LiveStatus], None] | None = None,
     on_notice: Callable[[str], None] | None = None,
     on_warning: Warn | None = None,
+    audio: bool = False,
+    bitrate: Bitrate | None = None,
+    keep: str | None = None,
+    reader: Reader = "av",
+    noise_profile: FileName | None = None,
 ) -> LiveSummary:
     """Denoise a camera with the `live` preset, until `stop` is set or the duration is over.
 
@@ -67,10 +73,11 @@ def denoise_live(
     dropped. However the run ends, even by KeyboardInterrupt, what it recorded and reported is kept.
 
     Args:
-        source: A camera's index or device, an RTSP or HTTP address, or a file to play.
-        destination: A `.mkv`, `.mp4`, `.mov`, `.webm`, `.ts` or `.y4m` file, or "-" for Y4M on
-            standard output.
-        strength, chroma_strength, grain, sigma, threads: As for `denoise_file`.
+        source: A camera's index or device, an RTSP or HTTP address, or a file to play. In an
+            address, `{VDENOISE_NAME}` stands for that environment variable, such as a password.
+        destination: A `.mkv`, `.mp4`, `.mov`, `.webm`, `.ts` or `.y4m` file; "-" for Y4M on
+            standard output; an `rtsp://`, `rtmp://` or `udp://` address; or a list of these.
+        strength, chroma_strength, grain, sigma, noise_profile, threads: As for `denoise_file`.
         size: The width and height. A device is asked for them, and other sources are scaled.
         rate: The most frames a second.
         duration: The seconds from the first frame to the end.
@@ -84,33 +91,48 @@ def denoise_live(
         reports: Files for each frame's delay and noise: `.csv`, `.json`, `.html` or `.png`.
         overwrite: Replace an existing recording or report, once the source has opened.
         stop: Ends the run when any thread sets it.
-        on_frame: Called from another thread with each frame that came out, as 4:2:0 planes.
+        on_frame: Called from another thread with each frame that came out, as upright 8-bit 4:2:0
+            planes with BT.601's matrix in the limited range.
         on_status: Called once the source is open, and then about twice a second.
         on_notice: Called with lines such as the preview's address, perhaps from another thread.
         on_warning: The same for warnings, which are otherwise issued as `VdenoiseWarning`.
+        audio: Keep the sound.
+        bitrate: The video's constant bits a second, such as "2M", in place of a `crf`.
+        keep: Delete rotated recordings beyond an age or a total size, such as "7d" or "200G".
+        reader: "opencv" reads streams and files as it does devices, by way of 8-bit BGR.
 
     Raises:
         UsageError: An option makes no sense.
         InputError: The source cannot be opened at the start.
-        OutputError: An output exists or cannot be written, or the preview's port is taken.
+        OutputError: An output exists or cannot be written, or the preview's port is taken. A run
+            that rotates or restreams warns of a later failure instead, and keeps trying.
 
     Example:
         >>> denoise_live("rtsp://camera/main", "night.mkv", rotate=60).dropped  # doctest: +SKIP
     """
     settings = Settings.from_arguments({**locals(), "preset": "live"})
-    capture, stop = CaptureSettings(size, rate, duration, loop), stop or threading.Event()
+    settings = load_profile(settings, noise_profile)
+    capture = CaptureSettings(size, rate, duration, loop, reader, audio)
+    stop = stop or threading.Event()
     stats, notify = LiveStats(on_warning or issue_warning), on_notice or _ignore
 
     # Check every name and option, before any file is made or the camera is opened.
     address = locate(source)
-    if destination is None and (codec or crf is not None or rotate is not None):
-        raise UsageError("a codec, a crf and rotation need a file to record to")
+    if audio and capture.uses_opencv(address):
+        raise UsageError("OpenCV, which reads webcams, gives no sound, so audio does not apply")
     if preview is None and host != PREVIEW_HOST:
         raise UsageError("a host is for the preview, which was not asked for")
-    encoding = Encoding(codec, crf, threads=max(settings.thread_count // 2, 1))
-    recording = _recording(destination, address, encoding, rotate, overwrite)
-    live_reports = _reports(reports, address, recording, stats, overwrite)
-    outputs = Fanout(recording, _virtual_camera(virtual_camera))
+    encoding = Encoding(
+        codec,
+        crf,
+        threads=max(settings.thread_count // 2, 1),
+        is_for_delivery=codec is None,
+        bitrate=parse_bitrate(bitrate),
+    )
+    names = [os.fspath(name) for name in report_names(destination)]
+    wanted = OutputSettings(names, encoding, audio, rotate, keep, virtual_camera, overwrite)
+    outputs = choose_outputs(wanted, _file_status(address), stats)
+    live_reports = _reports(reports, address, wanted, stats, notify)
 
     with ExitStack() as whole_run, ExitStack() as until_running:
         whole_run.enter_context(one_thread)  # OpenCV's pool would spin on the engine's cores
@@ -120,18 +142,22 @@ def denoise_live(
         if not kernels.is_compiled():
             _check_source(address, capture, notify)  # a wrong address should not cost the wait
             notify("Compiling for this machine. It happens once, and may take a minute.")
-        engine = until_running.enter_context(Engine(settings, "deferred"))
-        load_kernels(engine)
+        with Engine(settings, "deferred") as engine:
+            load_kernels(engine)
 
         # Open the source. The feed is closed here, since the pipeline cannot stop a source that is
         # waiting for its camera to come back.
         feed = whole_run.enter_context(closing(Feed(address, capture, stats, notify)))
         camera = Camera(feed, address, capture, stop, stats.warn)
-        info, live_filter = camera.info, LiveFilter(settings, engine)
-        preallocate(engine, info.width, info.height)
+        info = camera.info
+        settings = fit_profile(settings, info)
+        fields = range(2 if info.field_order else 1)
+        engines = [until_running.enter_context(Engine(settings, "deferred")) for _ in fields]
+        preallocate(engines[0], info)
+        live_filter = LiveFilter(settings, *engines)
 
         # Open the outputs, now that the size and the rate are known.
-        until_running.enter_context(closing(outputs)).open(info, stats.warn, notify)
+        until_running.enter_context(closing(outputs)).open(camera, stats.warn, notify)
         if on_status:
             on_status(stats.status())
         whole_run.enter_context(closing(live_reports)).open(info)
@@ -139,56 +165,47 @@ def denoise_live(
             f"Denoising {address.name}: {info.width}x{info.height} at {float(info.rate):.4g} fps"
         )
         if server:
-            server.serve(address.name, live_filter, stats)
+            server.serve(address.name, info, live_filter, stats)
             notify(f"Preview: {server.url}")
 
         # Run the pipeline that files use, under its real-time policy. It closes its own stages.
-        pipe_stop = stop if outputs.has_pipe else None
-        monitor = RunMonitor(camera, stats, live_reports, pipe_stop, on_frame, on_status)
+        monitor = RunMonitor(
+            camera, stats, live_reports, outputs, stop, notify, on_frame, on_status
+        )
         real_time = pipeline.RealTime(stats.drop, live_filter.note_lag, monitor.on_tick)
+        denoiser = watch_profile(live_filter, settings, stats.warn, bool(info.field_order))
         until_running.pop_all()
         with suppress(PipeStalled):
-            pipeline.run(camera, live_filter, outputs, monitor.on_written, real_time)
+            pipeline.run(camera, denoiser, outputs, monitor.on_written, real_time)
     return stats.summary()
-
-
-def _recording(
-    destination: FileName | None,
-    address: Address,
-    encoding: Encoding,
-    rotate: float | None,
-    overwrite: bool,
-) -> Recording | None:
-    if destination is None:
-        return None
-    path = None if destination == PIPE else _local_path(destination)
-    return Recording(path, encoding, rotate, _file_status(address), overwrite)
 
 
 def _reports(
     reports: Reports | None,
     address: Address,
-    recording: Recording | None,
+    outputs: OutputSettings,
     stats: LiveStats,
-    overwrite: bool,
+    notify: Callable[[str], None],
 ) -> LiveReports:
+    """A service that is started again leaves its earlier reports, and dates the new ones."""
     files = {"input": address.name}
-    if recording:
-        files["output"] = str(recording.path or "standard output")
+    if outputs.destinations:
+        files["output"] = stats.status().outputs[0].name
     paths = [_local_path(name) for name in report_names(reports)]
-    others = {
-        "the input video": address.path,
-        "the recording": recording.path if recording else None,
-    }
+    others = {"the input video": address.path}
+    others |= {f"the recording {path}": path for path in outputs.paths}
+    if outputs.is_service and not outputs.overwrite:
+        check_report_names(paths, others)
+        for index, path in enumerate(paths):
+            if path.is_file():
+                paths[index] = dated_name(path)
+                notify(f"{path} is kept, and this run reports to {paths[index]}")
 
     def summarize() -> dict[str, Any]:
         return {"files": files, **summary_fields(stats.summary())}
 
-    return LiveReports(paths, _file_status(address), others, overwrite, summarize)
-
-
-def _virtual_camera(choice: bool | str) -> VirtualCamera | None:
-    return VirtualCamera(choice if isinstance(choice, str) else None) if choice else None
+    warn = stats.warn if outputs.is_service else None
+    return LiveReports(paths, _file_status(address), others, outputs.overwrite, summarize, warn)
 
 
 def _listen(host: str, port: int) -> "closing[Preview]":
@@ -213,7 +230,7 @@ def _file_status(address: Address) -> os.stat_result:
 
 def _local_path(name: FileName) -> Path:
     if is_url(text := os.fspath(name)):
-        raise UsageError(f"cannot write to {without_secrets(text)}: only the source can be a URL")
+        raise UsageError(f"cannot write to {without_secrets(text)}: a report must be a file")
     return Path(name)
 
 

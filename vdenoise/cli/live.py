@@ -48,12 +48,12 @@ def _size(context: Context, parameter: Parameter, text: str | None) -> tuple[int
 
 @command(cls=_LiveCommand, short_help="Denoise a camera: record it, watch it, or pass it on.")
 @argument("source", metavar="SOURCE")
-@argument("destination", metavar="[OUT]", required=False)
+@argument("destination", metavar="[OUT]...", nargs=-1)
 @option(
     "--preview",
     metavar="[PORT]",
     type=int,
-    help=f"Serve a page with before and after, on port {PREVIEW_PORT} unless given.",
+    help=f"Serve before and after, and /status as JSON, on port {PREVIEW_PORT} unless given.",
 )
 @option("--host", metavar="ADDRESS", default=PREVIEW_HOST, help="Where the preview listens.")
 @option("--virtual-camera", is_flag=True, help="Be a webcam for video calls.")
@@ -62,10 +62,20 @@ def _size(context: Context, parameter: Parameter, text: str | None) -> tuple[int
 @option("--size", metavar="WxH", callback=_size, help="Ask a webcam for it, or scale to it.")
 @option("--rate", metavar="FPS", type=float, help="Ask a webcam for it, and skip frames beyond it.")
 @option("--loop", is_flag=True, help="Play a file again and again.")
+@option(
+    "--reader",
+    type=click.Choice(["av", "opencv"]),
+    default="av",
+    help="For streams and files. OpenCV always reads webcams.",
+)
 @strength_options
+@option("--noise-profile", metavar="FILE", help="Use the noise that `noise --save` measured.")
+@option("--audio", is_flag=True, help="Keep the sound, where recording it is lawful.")
 @option("--rotate", metavar="MINUTES", type=float, help="Begin a new, dated file this often.")
+@option("--keep", metavar="LIMIT", help="Delete rotated files beyond an age or size: 7d, 200G.")
 @option("--codec", metavar="NAME", help="h264, hevc, vp9, or ffv1 for lossless.")
 @option("--crf", metavar="N", type=float, help="The encoder's quality; lower is better and larger.")
+@option("--bitrate", metavar="RATE", help="A constant rate for the video instead: 500k, 2M.")
 @option("--threads", metavar="N", type=int, help="Worker threads, if not one for each core.")
 @option(
     "--report",
@@ -80,11 +90,14 @@ def live(quiet: bool, virtual_device: str | None, **options: Any) -> int:
     """Denoise SOURCE as it comes, until Ctrl-C.
 
     SOURCE is a webcam's number or device, an rtsp:// or http:// address, or a file, which is played
-    at its own pace. OUT is a recording, such as night.mkv, or - for Y4M on standard output.
+    at its own pace. OUT is a recording, such as night.mkv; an rtsp://, rtmp:// or udp:// address
+    to send to; or - for Y4M on standard output. In an address, {VDENOISE_NAME} stands for that
+    environment variable, which keeps a password off the command line.
 
     \b
     vdenoise live 0 --preview
-    vdenoise live rtsp://camera/main night.mkv --rotate 60
+    vdenoise live rtsp://camera/main night.mkv --rotate 60 --keep 7d
+    vdenoise live rtsp://camera/main rtsp://recorder:8554/clean --bitrate 2M
     """
     _prepare_opencv(options["source"])
     from vdenoise.api.live import denoise_live

@@ -32,6 +32,9 @@ class StatusLine:
                 f"{status.fps:.1f} fps, delay {1000 * status.delay:.0f} ms,"
                 f" noise {status.sigma:.1f}"
             )
+        state += "".join(
+            f", {each.name}: {each.problem}" for each in status.outputs if each.problem
+        )
         line = f"{status.frames} frames, {status.dropped} dropped, {state}. Ctrl-C stops."
         with suppress(OSError):  # a recording outlives its terminal
             self._live.start()

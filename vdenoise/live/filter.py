@@ -39,9 +39,10 @@ class LiveFilter:
         latest: The last frame, before and after.
     """
 
-    def __init__(self, settings: Settings, engine: Engine) -> None:
+    def __init__(self, settings: Settings, *engines: Engine) -> None:
+        """Interlaced video has an engine for each field."""
         self._settings = settings
-        self._inner = wrap_engines([engine])
+        self._inner = wrap_engines(engines)
         self._governor = SpeedGovernor()
         self.latest: tuple[Frame, LiveFrame] | None = None
 

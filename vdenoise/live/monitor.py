@@ -4,10 +4,14 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
+from vdenoise.filters.notes import Announcer
 from vdenoise.frame import Frame
+from vdenoise.live import pictures
 from vdenoise.live.capture.camera import Camera
 from vdenoise.live.filter import LiveFrame
+from vdenoise.live.outputs.fanout import Fanout
 from vdenoise.live.status import LiveStats, LiveStatus
 from vdenoise.report.live import LiveReports
 from vdenoise.report.writers.text import DECIMALS
@@ -24,8 +28,8 @@ class RunMonitor:
     """Provides the pipeline's callbacks.
 
     Args:
-        pipe_stop: The run's stop event, if it writes to a pipe. A write to a pipe can block for
-            ever, so `on_tick` raises `PipeStalled` soon after the event is set.
+        stop: The run's. A write to a pipe can block for ever, so if there is one among the
+            outputs, `on_tick` raises `PipeStalled` soon after the event is set.
     """
 
     def __init__(
@@ -33,35 +37,42 @@ class RunMonitor:
         camera: Camera,
         stats: LiveStats,
         reports: LiveReports,
-        pipe_stop: threading.Event | None,
+        outputs: Fanout,
+        stop: threading.Event,
+        notify: Callable[[str], None],
         on_frame: Callable[[LiveFrame], None] | None,
         on_status: Callable[[LiveStatus], None] | None,
     ) -> None:
-        self._camera, self._stats, self._reports, self._pipe_stop = (
-            camera,
-            stats,
-            reports,
-            pipe_stop,
-        )
+        self._camera, self._stats, self._reports = camera, stats, reports
+        self._outputs, self._stop = outputs, stop
+        self._standardize = pictures.Converter(camera.info, pictures.standard(camera.info)).convert
         self._on_frame, self._on_status = on_frame, on_status
+        self._announcer = Announcer(notify, stats.warn)
         self._due, self._deadline = 0.0, math.inf
 
     def on_written(self, frame: Frame) -> None:
-        values = float(frame.time or 0), self._camera.age(frame), frame.sigma["y"]
+        noise = pictures.standard_sigma(frame, self._camera.info)
+        age = max(time.perf_counter() - self._camera.arrival(frame), 0)
+        values = float(frame.time or 0), age, noise["y"]
         seconds, delay, sigma = (round(value, DECIMALS) for value in values)
         number = self._stats.add(seconds, delay, sigma)
         self._reports.add(number, seconds, delay, sigma)
+        self._announcer.announce(frame.notes)
         if self._on_frame and isinstance(frame, LiveFrame):
-            self._on_frame(frame)
+            standard = self._standardize(frame)
+            self._on_frame(
+                replace(frame, planes=standard.planes, format=standard.format, sigma=noise)
+            )
 
     def on_tick(self) -> None:
         now = time.perf_counter()
-        if self._pipe_stop and self._pipe_stop.is_set():
+        if self._outputs.has_pipe and self._stop.is_set():
             self._deadline = min(self._deadline, now + _PIPE_SECONDS)
         if now > self._deadline:
             raise PipeStalled
         if now >= self._due:
             self._due = now + STATUS_SECONDS
+            self._outputs.tend()
             self._reports.flush()
             if self._on_status:
                 self._on_status(self._stats.status())

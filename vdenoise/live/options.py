@@ -3,8 +3,11 @@
 import math
 import os
 from dataclasses import dataclass
+from typing import get_args
 
 from vdenoise.errors import UsageError
+from vdenoise.live.capture.address import Address
+from vdenoise.settings import Reader
 
 PREVIEW_HOST, PREVIEW_PORT = "127.0.0.1", 8765
 CAPTURE_OPTIONS = "OPENCV_FFMPEG_CAPTURE_OPTIONS"
@@ -24,12 +27,16 @@ class CaptureSettings:
         rate: The most frames a second. A device is asked for it, and frames beyond it are skipped.
         duration: The seconds from the first frame to the end of the run.
         loop: Whether a file starts again at its end.
+        reader: For streams and files. Only OpenCV reads devices.
+        audio: Whether the sound is read too.
     """
 
     size: tuple[int, int] | None = None
     rate: float | None = None
     duration: float | None = None
     loop: bool = False
+    reader: Reader = "av"
+    audio: bool = False
 
     def __post_init__(self) -> None:
         if self.size and not all(0 < side <= _LARGEST_SIDE for side in self.size):
@@ -38,6 +45,11 @@ class CaptureSettings:
             limits = f"between {_LOWEST_RATE} and {_HIGHEST_RATE}"
             raise UsageError(f"rate must be {limits}, not {self.rate:g}")
         check_positive("duration", self.duration)
+        if self.reader not in get_args(Reader):
+            raise UsageError(f"reader must be av or opencv, not {self.reader!r}")
+
+    def uses_opencv(self, address: Address) -> bool:
+        return self.reader == "opencv" or address.kind == "device"
 
 
 def stream_options() -> str:

@@ -7,6 +7,7 @@ from vdenoise.engine.presets import MAX_SPEED_LEVEL
 from vdenoise.filters import letterbox
 from vdenoise.frame import Controls, Frame
 from vdenoise.live import pictures
+from vdenoise.media.base import VideoInfo
 
 _HEIGHT, _WIDTH, _LETTERBOX = 192, 256, 16
 _STRENGTHS = (1, 1, 1, 0)
@@ -25,13 +26,15 @@ def load_kernels(engine: Engine) -> None:
         list(engine.flush())
 
 
-def preallocate(engine: Engine, width: int, height: int) -> None:
-    """Put three frames of this size in flight at once. Page faults would treble a frame's time."""
+def preallocate(engine: Engine, info: VideoInfo) -> None:
+    """Put three such frames in flight at once. Page faults would treble a frame's time.
+
+    This also loads the few kernels that only another depth or format needs.
+    """
     rng, begun = np.random.default_rng(0), []
+    kind = {8: np.uint8, None: np.float32}.get(info.format.depth, np.uint16)
     for _ in range(3):
-        planes = pictures.to_planes(rng.integers(120, 136, (height, width, 3), np.uint8))
-        begun.append(
-            engine.push(Frame(planes, pictures.FORMAT), Controls(speed_level=MAX_SPEED_LEVEL))
-        )
+        planes = tuple(rng.integers(120, 136, shape).astype(kind) for shape in info.plane_shapes)
+        begun.append(engine.push(Frame(planes, info.format), Controls(speed_level=MAX_SPEED_LEVEL)))
     for results in (*begun, engine.flush()):
         list(results)

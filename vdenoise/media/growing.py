@@ -37,3 +37,4 @@ class GrowingFile(Destination):
                 except FileExistsError:
                     message = f"{self.name} exists; use --overwrite to replace it"
                     raise OutputError(message) from None
+            self._may_exist = True  # it may be claimed again, after a full disk

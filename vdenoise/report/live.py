@@ -2,13 +2,14 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-from vdenoise.media.base import VideoInfo
+from vdenoise.errors import OutputError
+from vdenoise.media.base import VideoInfo, Warn
 from vdenoise.media.growing import GrowingFile
 from vdenoise.report.stills import StillPicker
 from vdenoise.report.table import Report, Table
@@ -32,6 +33,8 @@ class LiveReports:
         source: The status of the input, which is never overwritten.
         others: The run's other files by their roles, which no report may replace.
         summarize: Returns the run's summary so far.
+        warn: If given, a write that fails is reported to it instead of raising, and its rows are
+            lost.
     """
 
     def __init__(
@@ -41,6 +44,7 @@ class LiveReports:
         others: Mapping[str, Path | None],
         overwrite: bool,
         summarize: Callable[[], dict[str, Any]],
+        warn: Warn | None = None,
     ) -> None:
         check_report_names(paths, others)
         # The plots and pages are included, so that a folder that is not writable is found now.
@@ -48,17 +52,16 @@ class LiveReports:
         self._log_files = [file for file in files if file.suffix in LOG_SUFFIXES]
         drawn = [path for path in paths if path.suffix.lower() not in LOG_SUFFIXES]
         self._drawn_files = ReportFiles(drawn, source, others, overwrite) if drawn else None
-        self._summarize = summarize
-        self._logs: list[ReportLog] = []
+        self._summarize, self._warn = summarize, warn
+        self._logs: dict[GrowingFile, ReportLog] = {}
+        self._failing: set[GrowingFile | None] = set()
         self._cleanup = ExitStack()
         self._unwritten: deque[dict[str, float]] = deque()
         self._decimator = PeakDecimator()
 
     def open(self, info: VideoInfo) -> None:
         self._info = info
-        for file in self._log_files:
-            log = ReportLog(file, FIELDS, self._summarize())
-            self._logs.append(self._cleanup.enter_context(closing(log)))
+        self.flush()
 
     def add(self, frame: int, time: float, delay: float, sigma: float) -> None:
         """Queue the row of a frame that came out."""
@@ -70,14 +73,35 @@ class LiveReports:
             for row in rows:
                 self._decimator.add(row)
         with ExitStack() as writes:  # so that an error in one log keeps no rows from the others
-            for log in self._logs:
-                writes.callback(log.add, rows, self._summarize())
+            for file in self._log_files:
+                writes.callback(self._log, file, rows)
 
     def close(self) -> None:
         """Write the last rows, and draw the plots and pages."""
         with self._cleanup:
             self._cleanup.callback(self._draw)
             self.flush()
+
+    def _log(self, file: GrowingFile, rows: list[dict[str, float]]) -> None:
+        with self._reporting_errors(file):
+            if file not in self._logs:
+                log = ReportLog(file, FIELDS, self._summarize())
+                self._logs[file] = self._cleanup.enter_context(closing(log))
+            self._logs[file].add(rows, self._summarize())
+            if rows:
+                self._failing.discard(file)
+
+    @contextmanager
+    def _reporting_errors(self, file: GrowingFile | None) -> Iterator[None]:
+        """Warn once for as long as a file keeps failing."""
+        try:
+            yield
+        except OutputError as error:
+            if not self._warn:
+                raise
+            if file not in self._failing:
+                self._failing.add(file)
+                self._warn(str(error))
 
     def _draw(self) -> None:
         if not (self._drawn_files and self._decimator.rows):
@@ -86,7 +110,7 @@ class LiveReports:
         for row in self._decimator.rows:
             table.add({**row, "scene_cut": False})
         report = Report({**self._summarize(), "scene_cuts": []}, table.columns())
-        with self._drawn_files:
+        with self._reporting_errors(None), self._drawn_files:
             self._drawn_files.write(report, StillPicker(), self._info)
 
 

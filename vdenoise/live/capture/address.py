@@ -1,4 +1,4 @@
-"""Parse a source's name, and redact passwords from it."""
+"""Parse a source's or a receiver's name, fill in its secrets, and redact them for messages."""
 
 import os
 import re
@@ -7,19 +7,22 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
+from urllib.parse import quote
 
 from vdenoise.errors import InputError, UsageError, reason
 
 _SCHEME = re.compile(r"[a-z][a-z0-9+.-]+://", re.IGNORECASE)
 _HOST = re.compile(r"([\w.-]+|\[[\w:.%]+\])(:\d{1,5})?")
 _PLAIN_PATH = re.compile(r"[\w./~-]*")
+_SECRET = re.compile(r"\{(VDENOISE_\w+)\}")
+_STREAM_KEY = re.compile(r"(?i)(rtmp\w*://[^/]+/.+/).+")
 _HIDDEN = "***"
 _MOST_CAMERAS = 100  # OpenCV takes the hundreds of an index for the back end
 
 
 @dataclass(frozen=True)
 class Address:
-    """Where frames come from.
+    """Where frames come from, or the receiver that they go to.
 
     Attributes:
         name: The redacted name, for messages, reports and the preview.
@@ -45,10 +48,8 @@ def locate(source: int | str | os.PathLike[str]) -> Address:
         return _camera(int(source))
     text = os.fspath(source)
     name = without_secrets(text)
-    if scheme := _SCHEME.match(text):
-        if not text.isprintable():
-            raise UsageError(f"the address {name} holds characters that need percent-encoding")
-        return Address("stream", name, scheme[0].lower() + text[scheme.end() :])
+    if is_url(text):
+        return stream_address(text)
     if text == "-":
         raise UsageError("live does not read standard input; use `denoise - OUT --preset live`")
     try:
@@ -63,12 +64,27 @@ def locate(source: int | str | os.PathLike[str]) -> Address:
     return Address("device" if stat.S_ISCHR(mode) else "file", text, text)
 
 
+def stream_address(url: str) -> Address:
+    """Parse a URL, in which `{VDENOISE_NAME}` stands for that variable's value, percent-encoded."""
+    name = without_secrets(url)
+
+    def look_up(match: re.Match[str]) -> str:
+        if match[1] not in os.environ:
+            raise UsageError(f"{name} needs the environment variable {match[1]}, which is not set")
+        return quote(os.fsencode(os.environ[match[1]]), safe="")
+
+    if not url.isprintable():
+        raise UsageError(f"the address {name} holds characters that need percent-encoding")
+    scheme, _, rest = url.partition("://")
+    return Address("stream", name, f"{scheme.lower()}://{_SECRET.sub(look_up, rest)}")
+
+
 def is_url(text: str) -> bool:
     return bool(_SCHEME.match(text))
 
 
 def without_secrets(text: str) -> str:
-    """A URL without its login and query, nor a path that holds parameters, as some cameras' do.
+    """A URL without its login and query, nor a path that holds parameters or an RTMP stream key.
 
     Passwords are often not percent-encoded, so whatever could be part of one is left out. Text that
     is no URL comes back as it is, unless it looks like one with a mistake in it.
@@ -82,7 +98,8 @@ def without_secrets(text: str) -> str:
         return scheme[0] + _HIDDEN
     if not _PLAIN_PATH.fullmatch(path):
         path = f"/{_HIDDEN}"
-    return scheme[0] + host + path
+    shown = scheme[0] + host + path
+    return keyed[1] + _HIDDEN if (keyed := _STREAM_KEY.fullmatch(shown)) else shown
 
 
 def device_fault(target: str | int) -> str | None:

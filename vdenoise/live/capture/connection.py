@@ -1,21 +1,12 @@
-"""One connection to a source, through OpenCV."""
+"""What the two readers' connections to a source have in common."""
 
-import os
-import sys
-import threading
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
-from pathlib import Path
+from fractions import Fraction
+from typing import NamedTuple, Protocol
 
-import cv2
+import av
 
 from vdenoise.frame import Plane
-from vdenoise.live.capture.address import Address
-from vdenoise.live.options import CAPTURE_OPTIONS, CaptureSettings, stream_options
-from vdenoise.media.base import check_size
-from vdenoise.media.opencv import claimed_count, claimed_rate, name_for_opencv
-from vdenoise.media.opencv_settings import Temporary, silent_ffmpeg, silent_opencv, variable
+from vdenoise.media.base import VideoInfo
 
 OPEN_SECONDS = 6
 """For a source to give its first picture. It includes the wait for a key frame."""
@@ -25,14 +16,17 @@ FREEZE_SECONDS = 4
 
 SILENT = "it sends no pictures"
 
-_MOST_BAD_PACKETS = 300  # in a row. OpenCV answers alike for one of them and for the stream's end
-_V4L_TIMEOUT = "OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT"  # is read once, at the first wait for a picture
-_ENVIRONMENTS = {
-    "stream": Temporary(lambda: variable(CAPTURE_OPTIONS, stream_options())),
-    "device": Temporary(
-        lambda: variable(_V4L_TIMEOUT, os.environ.get(_V4L_TIMEOUT, str(FREEZE_SECONDS)))
-    ),
-}
+
+class ConnectionFailed(Exception):
+    """The source cannot be opened.
+
+    Attributes:
+        cause: The same as `LiveStatus.problem`, or None if the reader does not say.
+    """
+
+    def __init__(self, cause: str | None = None) -> None:
+        super().__init__(cause)
+        self.cause = cause
 
 
 class ConnectionLost(Exception):
@@ -42,101 +36,63 @@ class ConnectionLost(Exception):
         cause: The same as `LiveStatus.problem`, in words that stay true while the outage lasts.
     """
 
-    def __init__(self, message: str = "", cause: str = SILENT) -> None:
+    def __init__(self, message: str, cause: str = SILENT) -> None:
         super().__init__(message)
         self.cause = cause
 
+    @classmethod
+    def frozen(cls) -> "ConnectionLost":
+        return cls(f"has sent nothing for {FREEZE_SECONDS} seconds")
 
-class Connection:
-    """An open source. Only one thread may use it, and only under `silenced_logs`.
+    @classmethod
+    def closed(cls) -> "ConnectionLost":
+        return cls("has closed", "it has closed the connection")
+
+
+class DecodedPicture(NamedTuple):
+    """`stamp` is its time in seconds by the source's own clock, if that has one."""
+
+    planes: tuple[Plane, ...]
+    info: VideoInfo
+    stamp: float | None
+
+
+class DecodedSound(NamedTuple):
+    """One packet's samples.
 
     Attributes:
-        first: Its first picture, as BGR.
-        rate: The frames a second that it claims.
-        is_recorded: It is a file, here or on a web server, and so must be paced.
+        arrival: When it was read, on `time.perf_counter`'s clock.
+        alignment: Changes whenever the source may have moved its tracks' stamps against each other.
     """
 
-    def __init__(self, address: Address, settings: CaptureSettings) -> None:
-        deadline = time.perf_counter() + OPEN_SECONDS
-        with _ENVIRONMENTS.get(address.kind, nullcontext()):
-            self._capture = capture = _open(address, settings)
-            try:
-                # A stream that answers and then sends nothing counts as open, once its time is up.
-                is_silent = address.kind == "stream" and time.perf_counter() >= deadline
-                if is_silent or not capture.isOpened():
-                    raise ConnectionLost
-                sides = map(capture.get, (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT))
-                check_size(address.name, *map(int, sides))
-                self.first = self.read()
-            except BaseException:
-                self.close()
-                raise
-        self.rate = claimed_rate(capture)
-        is_download = str(address.target).startswith("http") and bool(claimed_count(capture))
-        self.is_recorded = address.kind == "file" or is_download
+    samples: av.AudioFrame
+    stamp: float
+    arrival: float
+    alignment: int = 0
 
-    def read(self) -> Plane:
-        """The next picture that can be decoded."""
-        deadline = time.perf_counter() + FREEZE_SECONDS
-        for _ in range(_MOST_BAD_PACKETS):
-            found, picture = self._capture.read()
-            if time.perf_counter() >= deadline:  # a picture may come even so, from FFmpeg's parser
-                raise ConnectionLost(f"has sent nothing for {FREEZE_SECONDS} seconds")
-            if found:
-                return picture
-        raise ConnectionLost("has closed", "it has closed the connection")
+
+class Connection(Protocol):
+    """An open source. Only one thread may use it.
+
+    Attributes:
+        first: Its first picture. The `rate` in its `info` is what the source claims.
+        is_recorded: It is a file, here or on a web server, and so must be paced.
+        channels: Of its sound, or 0 if it has none or that was not asked for.
+    """
+
+    first: DecodedPicture
+    is_recorded: bool
+    channels: int = 0
+
+    def read(self) -> DecodedPicture:
+        """The next picture that can be decoded. Raises ConnectionLost if there is none."""
+
+    def take_sound(self) -> list[DecodedSound]:
+        """The sound that has come with the pictures since the last call."""
+        return []
+
+    def close(self) -> None: ...
 
     @property
-    def position(self) -> float:
-        """The last picture's time by the source's own clock, in seconds."""
-        return self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
-
-    def close(self) -> None:
-        self._capture.release()
-
-
-@contextmanager
-def silenced_logs() -> Iterator[None]:
-    """Turn off OpenCV's and FFmpeg's logs, which quote the URL and may go to standard output."""
-    with silent_opencv, silent_ffmpeg:
-        yield
-
-
-def ask_permission(address: Address) -> None:
-    """macOS asks the user for the camera only when it is opened on the main thread."""
-    is_main = threading.current_thread() is threading.main_thread()
-    if sys.platform == "darwin" and is_main and isinstance(address.target, int):
-        with silenced_logs():
-            cv2.VideoCapture(address.target).release()
-
-
-def _open(address: Address, settings: CaptureSettings) -> cv2.VideoCapture:
-    target = address.target
-    if isinstance(target, int) or address.kind == "device":
-        return _open_device(target, settings)
-    if address.kind == "file":
-        return cv2.VideoCapture(name_for_opencv(Path(target)), cv2.CAP_FFMPEG)
-    parameters = [
-        *(cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, 1000 * OPEN_SECONDS),
-        *(cv2.CAP_PROP_READ_TIMEOUT_MSEC, 1000 * FREEZE_SECONDS),
-        *(cv2.CAP_PROP_N_THREADS, 1),  # each further thread would hold back a frame
-    ]
-    return cv2.VideoCapture(target, cv2.CAP_FFMPEG, parameters)
-
-
-def _open_device(target: str | int, settings: CaptureSettings) -> cv2.VideoCapture:
-    if isinstance(target, int):
-        capture = cv2.VideoCapture(target)
-    else:
-        capture = cv2.VideoCapture(name_for_opencv(Path(target)), cv2.CAP_V4L2)
-    # USB 2 is too slow for large uncompressed pictures. A camera without MJPEG ignores this.
-    mjpeg = cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG")
-    if settings.size:
-        capture.set(*mjpeg)  # first, since V4L2 grants only the present format's sizes and rates
-        capture.set(cv2.CAP_PROP_FRAME_WIDTH, settings.size[0])
-        capture.set(cv2.CAP_PROP_FRAME_HEIGHT, settings.size[1])
-    if settings.rate:
-        capture.set(cv2.CAP_PROP_FPS, settings.rate)
-    if settings.size:
-        capture.set(*mjpeg)  # and last, since DirectShow forgets it with each size or rate
-    return capture
+    def rate(self) -> Fraction:
+        return self.first.info.rate

@@ -1,34 +1,36 @@
-"""A source's pictures as they arrive, across any number of connections."""
+"""A source's pictures and sound as they arrive, across any number of connections."""
 
 import atexit
+import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
-from contextlib import closing, suppress
-from fractions import Fraction
+from contextlib import closing, nullcontext, suppress
 from queue import Empty, Queue
 from typing import NamedTuple
 
-from vdenoise.frame import Plane
+import av
+
+from vdenoise.live import backoff
 from vdenoise.live.capture import backlog
 from vdenoise.live.capture.address import Address
+from vdenoise.live.capture.av_connection import AvConnection
+from vdenoise.live.capture.clock import ArrivalClock
 from vdenoise.live.capture.connection import (
     OPEN_SECONDS,
     Connection,
+    ConnectionFailed,
     ConnectionLost,
-    ask_permission,
-    silenced_logs,
+    DecodedPicture,
 )
 from vdenoise.live.capture.diagnosis import explain, unanswered
+from vdenoise.live.capture.opencv_connection import OpenCvConnection, ask_permission, silenced_logs
 from vdenoise.live.capture.outage import Outage
 from vdenoise.live.options import CaptureSettings
 from vdenoise.live.status import LiveStats
-from vdenoise.media.base import DEFAULT_RATE
 
-FIRST_PAUSE, LONGEST_PAUSE = 0.25, 2.0
-"""Seconds between attempts to reconnect. The first attempt is made at once."""
-
-_STEADY_SECONDS = 0.5  # a connection that ends sooner counts as a failed attempt
+_MOST_SOUNDS = 1000  # packets that wait for their picture: 20 s or so
 _MOST_WAITING = 4  # pictures in the queue; beyond that, the oldest is dropped
 _LATE_SECONDS = 0.1  # a file that is decoded later than this slows down, and does not catch up
 _CLOSE_SECONDS = 0.3  # how long `close` waits for the thread
@@ -36,18 +38,19 @@ _SIGNAL_CHECK_SECONDS = 0.1  # on Windows, Ctrl-C does not end a wait for a queu
 
 
 class CameraImage(NamedTuple):
-    """BGR samples, and when they had been decoded on `time.perf_counter`'s clock."""
+    """A picture, when it had been decoded, and when it is shown, on `time.perf_counter`'s clock."""
 
-    bgr: Plane
+    picture: DecodedPicture
     arrival: float
+    time: float
 
 
 class Feed:
-    """Reads on a thread of its own, because nothing can interrupt OpenCV while it waits.
+    """Reads on a thread of its own, because nothing can interrupt a reader while it waits.
 
     Attributes:
-        rate: The frames a second that the source claims, once it is open.
-        is_recorded: Whether it is a file, once it is open.
+        is_recorded, channels: As for a `Connection`, once it is open.
+        sounds: Samples and when they are heard, for another thread to take from the left.
     """
 
     def __init__(
@@ -58,8 +61,9 @@ class Feed:
         notify: Callable[[str], None],
     ) -> None:
         self._address, self._settings, self._stats, self._notify = address, settings, stats, notify
-        self.rate: Fraction = DEFAULT_RATE
-        self.is_recorded = False
+        self._uses_opencv = settings.uses_opencv(address)
+        self.is_recorded, self.channels = False, 0
+        self.sounds: deque[tuple[float, av.AudioFrame]] = deque(maxlen=_MOST_SOUNDS)
         self._last_arrival = 0.0
         self._waiting: Queue[CameraImage | BaseException] = Queue()
         self._started, self._closed = threading.Event(), threading.Event()
@@ -70,7 +74,7 @@ class Feed:
         ask_permission(self._address)
         atexit.register(self._join_at_exit)
         self._thread.start()
-        if not (first := self.next(OPEN_SECONDS)):
+        if not (first := self.next(math.inf if self._address.path else OPEN_SECONDS)):
             raise unanswered(self._address)
         return first
 
@@ -107,53 +111,73 @@ class Feed:
             atexit.unregister(self._join_at_exit)
 
     def _join_at_exit(self) -> None:
-        """Python aborts if a thread returns from OpenCV while the interpreter is shutting down."""
+        """Python aborts if a thread returns from a reader while the interpreter shuts down."""
         self._closed.set()
         self._started.set()
         self._thread.join(OPEN_SECONDS)
 
     def _run(self) -> None:
         try:
-            with silenced_logs():
+            with silenced_logs() if self._uses_opencv else nullcontext():
                 deadline = time.perf_counter() + OPEN_SECONDS
-                if not (connection := self._connect()):
-                    raise explain(self._address, deadline - time.perf_counter())
-                self.rate, self.is_recorded = connection.rate, connection.is_recorded
-                self._enqueue(connection.first, time.perf_counter())
+                try:
+                    connection = self._connect()
+                except ConnectionFailed as failure:
+                    seconds = deadline - time.perf_counter()
+                    raise explain(self._address, failure.cause, seconds) from None
+                self.is_recorded, self.channels = connection.is_recorded, connection.channels
+                self._enqueue(connection.first, now := time.perf_counter(), now)
                 (self._read_file if self.is_recorded else self._read_camera)(connection)
             raise EOFError
         except BaseException as error:
             self._waiting.put(error)
 
-    def _connect(self) -> Connection | None:
-        with suppress(ConnectionLost):
-            return None if self._closed.is_set() else Connection(self._address, self._settings)
-        return None
+    def _connect(self) -> Connection:
+        if self._uses_opencv:
+            return OpenCvConnection(self._address, self._settings)
+        return AvConnection(self._address, self._settings.audio)
 
-    def _enqueue(self, bgr: Plane, arrival: float) -> None:
+    def _enqueue(self, picture: DecodedPicture, arrival: float, shown: float) -> None:
         if self._waiting.qsize() >= _MOST_WAITING:
             with suppress(Empty):
                 self._waiting.get_nowait()
                 if self._started.is_set():
                     self._stats.drop()
         self._last_arrival = arrival
-        self._waiting.put(CameraImage(bgr, arrival))
+        self._waiting.put(CameraImage(picture, arrival, shown))
 
-    def _read_file(self, connection: Connection | None) -> None:
+    def _read_file(self, connection: Connection) -> None:
         """Queue a file's pictures, paced by their timestamps."""
         self._started.wait()
         due = time.perf_counter()
-        while connection:
-            with closing(connection), suppress(ConnectionLost):
-                bgr, position = connection.first, connection.position
-                while not self._closed.wait(due - time.perf_counter()):
-                    due = max(due, time.perf_counter() - _LATE_SECONDS)
-                    self._enqueue(bgr, due)
-                    bgr = connection.read()
-                    interval, position = connection.position - position, connection.position
-                    due += interval if interval > 0 else 1 / self.rate
-            due += 1 / self.rate
-            connection = self._connect() if self._settings.loop else None
+        while True:
+            with closing(connection):
+                due = self._play(connection, due)
+            if self._closed.is_set() or not self._settings.loop:
+                return
+            try:
+                connection = self._connect()
+            except ConnectionFailed:
+                return
+
+    def _play(self, connection: Connection, due: float) -> float:
+        """Play a file once from `due` on, and return when it ends."""
+        picture, period = connection.first, 1 / float(connection.rate)
+
+        def queue_sound() -> None:
+            for sound in connection.take_sound():
+                self.sounds.append((due + sound.stamp - (picture.stamp or 0), sound.samples))
+
+        with suppress(ConnectionLost):
+            while not self._closed.wait(due - time.perf_counter()):
+                due = max(due, time.perf_counter() - _LATE_SECONDS)
+                queue_sound()
+                self._enqueue(picture, due, due)
+                before, picture = picture.stamp, connection.read()
+                interval = 0 if before is None else (picture.stamp or 0) - before
+                due += interval if interval > 0 else period
+        queue_sound()
+        return due + period
 
     def _read_camera(self, connection: Connection | None) -> None:
         """Queue a camera's pictures, and reconnect for as long as it takes."""
@@ -166,22 +190,29 @@ class Feed:
             if not fault or self._closed.is_set():
                 return
             outage = Outage(self._address, fault, self._last_arrival, self._stats, self._notify)
-            pause = 0 if lost - opened > _STEADY_SECONDS else pause
+            pause = 0 if lost - opened > backoff.STEADY_SECONDS else pause
             while not (connection or self._closed.wait(pause)):
-                attempted, pause = time.perf_counter(), min(2 * pause or FIRST_PAUSE, LONGEST_PAUSE)
-                if not ((connection := self._connect()) or self._closed.is_set()):
-                    outage.note_failure(attempted)
+                attempted, pause = time.perf_counter(), backoff.longer(pause)
+                try:
+                    connection = self._connect()
+                except ConnectionFailed as failure:
+                    if not self._closed.is_set():
+                        outage.note_failure(attempted, failure.cause)
             if connection and not self._closed.is_set():
-                self._enqueue(connection.first, time.perf_counter())
-                outage.end(self._last_arrival)
+                self._enqueue(connection.first, now := time.perf_counter(), now)
+                outage.end(now)
 
     def _read_until_lost(self, connection: Connection) -> ConnectionLost | None:
-        behind = backlog.Backlog()
+        behind, clock = backlog.Backlog(), ArrivalClock()
         try:
             while not self._closed.is_set():
-                self._enqueue(connection.read(), now := time.perf_counter())
-                if self._address.is_rtsp:  # whose pictures carry the camera's clock
-                    seconds = behind.seconds(now, connection.position, time.thread_time())
+                picture, now = connection.read(), time.perf_counter()
+                shown = clock.picture_time(picture.stamp, now)
+                for sound in connection.take_sound():
+                    self.sounds.append((clock.sound_time(sound), sound.samples))
+                self._enqueue(picture, now, shown)
+                if picture.stamp is not None:
+                    seconds = behind.seconds(now, picture.stamp, time.thread_time())
                     if seconds > backlog.MOST_SECONDS:
                         self._stats.drop(round(seconds * connection.rate))
                         fault = "comes faster than it can be decoded"

@@ -9,7 +9,7 @@ from vdenoise.live.capture.diagnosis import UNREADABLE, find_cause
 from vdenoise.live.status import LiveStats
 
 FIRST_DIAGNOSIS, NEXT_DIAGNOSIS = 0.5, 5.0
-"""Seconds until the first probe for the cause, and between probes. Each opens a connection."""
+"""Seconds until a cause is first named, and between the probes that OpenCV needs for one."""
 
 _DIAGNOSIS_SECONDS = 2.0  # the most by which a probe holds up the next attempt
 
@@ -31,15 +31,18 @@ class Outage:
         self._due = time.perf_counter() + FIRST_DIAGNOSIS
         stats.set_disconnected(f"{address.name} {fault}; reconnecting", fault.cause)
 
-    def note_failure(self, attempted: float) -> None:
+    def note_failure(self, attempted: float, cause: str | None = None) -> None:
         """Record a failed reconnection that began at `attempted`. Each cause gets one warning."""
         if (now := time.perf_counter()) < self._due:
             return
-        seconds = min(attempted + OPEN_SECONDS - now, _DIAGNOSIS_SECONDS)
-        before, self._cause = self._cause, find_cause(self._address, seconds)
-        if self._cause == UNREADABLE and before != UNREADABLE:
-            return  # it may have come back just now, which the next attempt will show
-        self._due = time.perf_counter() + NEXT_DIAGNOSIS
+        if cause:
+            self._cause = cause
+        else:
+            seconds = min(attempted + OPEN_SECONDS - now, _DIAGNOSIS_SECONDS)
+            before, self._cause = self._cause, find_cause(self._address, seconds)
+            if self._cause == UNREADABLE and before != UNREADABLE:
+                return  # it may have come back just now, which the next attempt will show
+            self._due = time.perf_counter() + NEXT_DIAGNOSIS
         warning = f"cannot reconnect to {self._address.name}: {self._cause}; still trying"
         self._stats.set_disconnected(
             None if self._cause in self._reported else warning, self._cause

@@ -1,1 +1,1 @@
-"""Where a live run's frames go: a recording and a virtual camera."""
+"""Where a live run's frames go: recordings, restreams and a virtual camera."""

@@ -1,122 +1,195 @@
-"""The recording: one file, a new file every so often, or Y4M on a pipe."""
+"""A recording: one file, a new file every so often, or Y4M on a pipe."""
 
-import itertools
+import errno
+import io
 import os
-from collections.abc import Callable
-from contextlib import closing
-from dataclasses import replace
-from datetime import datetime
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
 from fractions import Fraction
 from pathlib import Path
 
-import numpy as np
-
-from vdenoise.errors import UsageError
+from vdenoise.errors import OutputError, UsageError, reason
 from vdenoise.frame import Frame
-from vdenoise.live import pictures
-from vdenoise.live.capture.camera import stream_info
-from vdenoise.live.options import check_positive
-from vdenoise.media.base import DEFAULT_RATE, Colour, Sink, VideoInfo, Warn
+from vdenoise.live.outputs.encoder import SharedEncoder
+from vdenoise.live.outputs.files import MuxedFile, RecordedFile, Y4mFile, open_muxer
+from vdenoise.live.outputs.muxer import CodedPacket
+from vdenoise.live.outputs.rotation import Archive, KeepLimit, dated_name
+from vdenoise.live.status import LiveStats
+from vdenoise.media.base import VideoInfo
 from vdenoise.media.growing import GrowingFile
-from vdenoise.media.pyav.conversion import assumed_matrix
-from vdenoise.media.pyav.write.real_time import MUXER_OPTIONS
-from vdenoise.media.pyav.write.sink import AvSink
-from vdenoise.media.y4m.sink import Y4mSink
-from vdenoise.settings import Encoding
+from vdenoise.media.pyav.write.containers import CONTAINERS
+from vdenoise.media.pyav.write.real_time import MUXER_OPTIONS, next_key_frame
 
 _Y4M = ".y4m"
-_DRY_RUN_SIZE = (64, 64)
+_PRUNING_SECONDS = 10  # between two looks at the folder, and also after each rotation
+_PROVING_SECONDS = 1  # a new file has reached the disk once it has lasted this long
+_TRAILING_SECONDS = 1  # of sound after a file's last frame, where an outage follows
 
 
 class Recording:
-    """A sink that checks its name and options at once, and makes no file until it has a frame.
+    """Checks its name and options at once, and makes no file until it has a frame.
 
     Args:
         path: None for standard output.
         rotate: Minutes after which a new file begins. Each is named after the time of its start.
+        keep: For the rotated files.
         source: The status of the input, which is never overwritten.
+        perseveres: A file that fails is reported, and followed by a dated one, instead of raising.
 
     Attributes:
         path: As it was given, without the time that rotation adds.
         is_pipe: Another program reads the recording, and may stop doing so.
+        container: None for Y4M, which needs no encoder.
     """
 
     def __init__(
         self,
         path: Path | None,
-        encoding: Encoding,
         rotate: float | None,
+        keep: KeepLimit | None,
         source: os.stat_result,
         overwrite: bool,
+        perseveres: bool,
+        stats: LiveStats,
     ) -> None:
-        check_positive("rotate", rotate)
-        if rotate and (path is None or not path.suffix):
+        self.path, self._source, self._warn = path, source, stats.warn
+        self._period = Fraction(60 * rotate).limit_denominator(1000) if rotate and path else None
+        if path and self._period and not path.suffix:
             raise UsageError("only a recording in a file, such as night.mkv, can be rotated")
-        self.path, self._encoding, self._source = path, encoding, source
-        self._period = rotate and 60 * rotate
-        self._file = self._next_file() if rotate else GrowingFile(path, source, overwrite)
-        self.is_pipe = not self._file.is_file
-        self._sink: Sink | None = None
-        self._start, self._part = Fraction(0), 0
-        if self._file.suffix not in (*MUXER_OPTIONS, _Y4M):
+        self._first = self._dated_file() if self._period else GrowingFile(path, source, overwrite)
+        if self._first.suffix not in (*MUXER_OPTIONS, _Y4M):
             raise UsageError(f"{path} must end in one of {' '.join(MUXER_OPTIONS)} {_Y4M}")
-        if self._file.suffix == _Y4M and (encoding.codec or encoding.crf is not None):
-            raise UsageError("Y4M is not compressed, so it takes neither a codec nor a crf")
-        self._dry_run(stream_info(_DRY_RUN_SIZE, DEFAULT_RATE), lambda text: None)
+        self.is_pipe, self.container = not self._first.is_file, CONTAINERS.get(self._first.suffix)
+        self._perseveres = perseveres and not self.is_pipe
+        self._archive = Archive(path, keep, source) if path and keep else None
+        self._stats = stats.add_output(str(path or "standard output"))
+        self._files: list[RecordedFile] = []  # the current one, after any that wait for sound
+        self._latest: Path | None = None  # the current one's, even while it is being opened
+        self._start: Fraction | None = None
+        self._last_time = Fraction(0)
+        self._next_start: Fraction | None = Fraction(0)
+        self._next_pruning = 0.0
+        self._undeletable: set[Path] = set()
 
-    def open(self, info: VideoInfo, warn: Warn, notify: Callable[[str], None]) -> None:
-        """Get ready for a stream. Nothing is overwritten for one that cannot be encoded."""
-        self._info, self._notify = info, notify
-        self._dry_run(info, warn)
+    def try_header(self, encoder: SharedEncoder) -> None:
+        """Write a header in memory, to raise any error before a file is touched."""
+        if self.container:
+            with closing(open_muxer(io.BytesIO(), self._first, encoder)) as muxer:
+                muxer.begin()
 
-    def write(self, frame: Frame) -> None:
+    def open(
+        self, info: VideoInfo, encoder: SharedEncoder | None, notify: Callable[[str], None]
+    ) -> None:
+        self._info, self._encoder, self._notify = info, encoder, notify
+
+    def begins_file(self, time: Fraction) -> bool:
+        """Whether the frame at this time will be a file's first, and so must be a key frame."""
+        return self._next_start is not None and time >= self._next_start
+
+    def write(self, frame: Frame, packets: Sequence[CodedPacket], arrival: float) -> None:
         time = frame.time or Fraction(0)
-        part = int(time / self._period) if self._period else 0
-        if not self._sink or part != self._part:
-            self.finish()
-            self._sink, self._start, self._part = self._open_file(), time, part
-        # Y4M has no times, and would warn of a camera's jitter.
-        is_timed = self._file.suffix != _Y4M
-        # Y4M has no tag for the matrix either, so players infer one from the size.
-        if not is_timed and assumed_matrix(*frame.planes[0].shape[::-1]) != pictures.COLOUR.matrix:
-            frame = pictures.to_bt709(frame)
-        self._sink.write(replace(frame, time=time - self._start if is_timed else None))
+        try:
+            if self.begins_file(time):
+                self._begin_file(time)
+            self._write(frame, packets)
+        except OutputError as error:
+            self._fail(error, time)
+        self._last_time = time
+        if not self._files:
+            self._stats.miss()
+            return
+        self._stats.add(arrival)
+        if time - (self._start or 0) >= _PROVING_SECONDS and self._stats.set_working():
+            self._notify(f"{self.path} is being recorded again.")
 
-    def finish(self) -> None:
-        sink, self._sink = self._sink, None
-        if sink:
-            with closing(sink):
-                sink.finish()
+    def prune(self) -> None:
+        """Delete what is beyond the limit. It is slow, so keep it off `write`'s thread."""
+        if self._archive and time.perf_counter() >= self._next_pruning:
+            self._next_pruning = time.perf_counter() + _PRUNING_SECONDS
+            for path in self._archive.beyond_limit(self._is_spared):
+                self._delete(path)
+
+    def finish(self, packets: Sequence[CodedPacket] = ()) -> None:
+        """`packets` are the last of the sound."""
+        try:
+            self._write(None, packets)
+            while self._files:
+                self._finish(self._files[0])
+        except OutputError as error:
+            self._fail(error, self._last_time)
+        self._next_pruning = 0
+        self.prune()
 
     def close(self) -> None:
         """The encoder holds no frame back, so even without `finish` the file is complete."""
-        if self._sink:
-            self._sink.close()
+        while self._files:
+            self._files.pop().close()
 
-    def _open_file(self) -> Sink:
-        if self._period:
-            self._file = self._next_file()
-        self._file.claim()
-        if self._file.is_file:
-            self._notify(f"Recording to {self._file.name}")
-        if self._file.suffix == _Y4M:
-            info = replace(self._info, colour=Colour(full_range=self._info.colour.full_range))
-            return Y4mSink(self._file, info, lambda text: None)
-        return AvSink(self._file, self._info, self._encoding, lambda text: None, real_time=True)
+    def _write(self, frame: Frame | None, packets: Sequence[CodedPacket]) -> None:
+        for file in list(self._files):
+            file.write(frame, packets)
+            if file.is_complete:
+                self._finish(file)
 
-    def _next_file(self) -> GrowingFile:
-        """Name a file such as `night-2025-01-31_22-00-00.mkv`, numbered if that name is taken."""
+    def _finish(self, file: RecordedFile) -> None:
+        with closing(file):
+            try:
+                file.finish()
+            finally:
+                self._files.remove(file)
+                self._next_pruning = 0
+
+    def _begin_file(self, time: Fraction) -> None:
+        is_first, period = self._start is None, self._period
+        self._start, self._next_start = time, (time // period + 1) * period if period else None
+        if self._files:
+            self._files[-1].end_at(min(time, self._last_time + _TRAILING_SECONDS))
+        destination = self._first if is_first and not period else self._dated_file()
+        self._latest = destination.path
+        destination.claim()
+        try:
+            if self.container and self._encoder:
+                self._files.append(MuxedFile(destination, self._encoder, time))
+            else:
+                warn = self._warn if is_first else lambda text: None
+                self._files.append(Y4mFile(destination, self._info, warn))
+        except OutputError:
+            if destination.path and destination.is_file:
+                with suppress(OSError):  # it has not even a header
+                    destination.path.unlink()
+            raise
+        if destination.is_file:
+            self._notify(f"Recording to {destination.name}")
+
+    def _dated_file(self) -> GrowingFile:
         assert self.path
-        stem = f"{self.path.stem}-{datetime.now():%Y-%m-%d_%H-%M-%S}"
-        stems = itertools.chain([stem], (f"{stem}_{number}" for number in itertools.count(2)))
-        free = next(path for path in map(self.path.with_stem, stems) if not os.path.lexists(path))
-        return GrowingFile(free, self._source, overwrite=False)
+        return GrowingFile(dated_name(self.path), self._source, overwrite=False)
 
-    def _dry_run(self, info: VideoInfo, warn: Warn) -> None:
-        """Encode one black frame in memory, to raise any error before a file is touched."""
-        if self._file.suffix != _Y4M:
-            planes = pictures.to_planes(np.zeros((info.height, info.width, 3), np.uint8))
-            sink = AvSink(self._file, info, self._encoding, warn, real_time=True, dry_run=True)
-            with closing(sink):
-                sink.write(Frame(planes, info.format))
-                sink.finish()
+    def _fail(self, error: OutputError, time: Fraction) -> None:
+        """Try a new file at the next key frame, or at once if deleting one has made room."""
+        if not self._perseveres:
+            raise error
+        self.close()
+        cause = error.__cause__
+        problem = reason(cause if isinstance(cause, Exception) else error)
+        self._stats.set_failed(problem, f"{error}; still trying")
+        self._next_start = next_key_frame(time)
+        is_full = getattr(cause, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+        oldest = self._archive.oldest(self._is_spared) if is_full and self._archive else None
+        if oldest and self._delete(oldest):
+            self._warn(f"deleted {oldest.name} before its time, to make room")
+            self._next_start = time
+
+    def _is_spared(self, path: Path) -> bool:
+        in_use = [self._latest, *(each.destination.path for each in list(self._files))]
+        return path in in_use or path in self._undeletable
+
+    def _delete(self, path: Path) -> bool:
+        try:
+            path.unlink(missing_ok=True)
+        except OSError as error:
+            self._undeletable.add(path)
+            self._warn(f"cannot delete {path.name}: {reason(error)}")
+            return False
+        return True

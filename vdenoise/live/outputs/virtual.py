@@ -11,7 +11,7 @@ _DRIVERS = "it needs v4l2loopback on Linux, and OBS on Windows and macOS"
 
 
 class VirtualCamera:
-    """A sink, once it is open. Without a `device`, it takes the first that is free."""
+    """Takes frames once it is open. Without a `device`, it takes the first that is free."""
 
     def __init__(self, device: str | None) -> None:
         try:
@@ -24,7 +24,9 @@ class VirtualCamera:
 
     def open(self, info: VideoInfo) -> str:
         """Start the camera, and return its name. An odd width or height grows by one pixel."""
-        width, height = (side + side % 2 for side in (info.width, info.height))
+        standard = pictures.standard(info)
+        self._standardize = pictures.Converter(info, standard).convert
+        width, height = (side + side % 2 for side in (standard.width, standard.height))
         layout = self._library.PixelFormat.I420
         try:
             self._camera = self._library.Camera(
@@ -37,12 +39,9 @@ class VirtualCamera:
 
     def write(self, frame: Frame) -> None:
         try:
-            self._camera.send(pictures.to_i420(frame))
+            self._camera.send(pictures.to_i420(self._standardize(frame)))
         except RuntimeError as error:
             raise OutputError(f"cannot write to the virtual camera: {error}") from error
-
-    def finish(self) -> None:
-        self.close()
 
     def close(self) -> None:
         if self._camera:

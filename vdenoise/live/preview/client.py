@@ -9,16 +9,15 @@ nothing, so nothing is encoded for it and nothing piles up.
 import asyncio
 import json
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from aiohttp import WSMsgType, web
 
 from vdenoise.live.filter import LiveFilter
 from vdenoise.live.preview.snapshots import Snapshots
-from vdenoise.live.schema import status_fields
-from vdenoise.live.status import LiveStats
 
-VERSION = 1
 _FIGURES_SECONDS, _POLL_SECONDS = 0.25, 0.015
 
 
@@ -26,9 +25,9 @@ class PreviewClient:
     """The server's side of one browser's connection."""
 
     def __init__(
-        self, name: str, live_filter: LiveFilter, stats: LiveStats, snapshots: Snapshots
+        self, status: Callable[[], dict[str, Any]], live_filter: LiveFilter, snapshots: Snapshots
     ) -> None:
-        self._name, self._filter, self._stats, self._snapshots = name, live_filter, stats, snapshots
+        self._status, self._filter, self._snapshots = status, live_filter, snapshots
         self._is_ready = self._wants_faithful = False
 
     async def serve(self, socket: web.WebSocketResponse) -> None:
@@ -56,9 +55,7 @@ class PreviewClient:
             while True:
                 if time.perf_counter() >= due:
                     due = time.perf_counter() + _FIGURES_SECONDS
-                    about = {"source": self._name, "strength": self._filter.strength}
-                    figures = status_fields(self._stats.status())
-                    await socket.send_json({"version": VERSION, **about, **figures})
+                    await socket.send_json(self._status())
                 wanted = self._wants_faithful
                 newest = await self._snapshots.newest(wanted) if self._is_ready else None
                 if newest and newest is not sent and wanted == self._wants_faithful:

@@ -29,10 +29,10 @@ function setText(id, text) {
   if (element(id).textContent !== String(text)) element(id).textContent = text;
 }
 
-function showState(text, problem) {
+function showState(text, problems = []) {
   setText("state", text);
-  setText("problem", problem ? `Cause: ${problem}` : "");
-  element("problem").hidden = !problem;
+  setText("problem", problems.join("\n"));
+  element("problem").hidden = !problems.length;
   document.body.classList.toggle("live", text === "Live");
 }
 
@@ -61,8 +61,9 @@ function showFigures(figures) {
     reconnects,
   };
   for (const [id, text] of Object.entries(texts)) setText(id, text);
-  if (!figures.is_connected) showState("Reconnecting to the camera", figures.problem);
-  else showState(delay === null ? "Waiting for the camera" : "Live");
+  const failing = figures.outputs.filter((each) => each.problem).map((each) => `${each.name}: ${each.problem}`);
+  if (!figures.is_connected) showState("Reconnecting to the camera", [`Cause: ${figures.problem}`, ...failing]);
+  else showState(delay === null ? "Waiting for the camera" : "Live", failing);
   if (performance.now() - strengthChangedAt > OWN_MILLISECONDS) showStrength(figures.strength);
   strength.disabled = false;
 }

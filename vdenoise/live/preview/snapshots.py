@@ -10,6 +10,7 @@ import cv2
 from vdenoise.frame import Frame, Plane
 from vdenoise.live import pictures
 from vdenoise.live.filter import LiveFilter
+from vdenoise.media.base import VideoInfo
 from vdenoise.report.viewer.encoding import encode_faithfully
 
 MOST_FPS = 30
@@ -22,7 +23,8 @@ _QUALITY = (cv2.IMWRITE_JPEG_QUALITY, 88)  # enough for a picture that is scaled
 class Snapshots:
     """Encodes the latest frame once for all browsers. Only the server's event loop may use it."""
 
-    def __init__(self, live_filter: LiveFilter) -> None:
+    def __init__(self, live_filter: LiveFilter, info: VideoInfo) -> None:
+        self._standardize = pictures.Converter(info, pictures.standard(info)).convert
         self._filter, self._lock = live_filter, asyncio.Lock()
         self._shown: tuple[Frame, Frame] | None = None
         self._message: bytes | None = None
@@ -41,22 +43,24 @@ class Snapshots:
             is_stale = latest is not self._shown or (faithful and not self._is_faithful)
             if latest and is_stale and now >= self._due:
                 encode = _encode_faithfully if self._is_faithful_wanted else _encode
-                self._message, cost = await asyncio.to_thread(encode, latest)
+                self._message, cost = await asyncio.to_thread(self._pack, latest, encode)
                 self._is_faithful, self._is_faithful_wanted = self._is_faithful_wanted, False
                 self._shown, self._due = latest, now + max(cost / CORE_SHARE, 0.8 / MOST_FPS)
             return self._message if self._is_faithful or not faithful else None
 
+    def _pack(
+        self, pair: tuple[Frame, Frame], encode: Callable[[Plane], bytes]
+    ) -> tuple[bytes, float]:
+        """The message, and the seconds of a core that it took."""
+        started = time.thread_time()
+        before, after = (encode(pictures.to_bgr(self._standardize(each))) for each in pair)
+        message = b"".join([struct.pack("<I", len(before)), before, after])
+        return message, time.thread_time() - started
 
-def _encode(pair: tuple[Frame, Frame]) -> tuple[bytes, float]:
-    return _pack(pair, lambda bgr: cv2.imencode(".jpg", bgr, _QUALITY)[1].tobytes())
+
+def _encode(bgr: Plane) -> bytes:
+    return cv2.imencode(".jpg", bgr, _QUALITY)[1].tobytes()
 
 
-def _encode_faithfully(pair: tuple[Frame, Frame]) -> tuple[bytes, float]:
-    return _pack(pair, lambda bgr: encode_faithfully(bgr)[1])
-
-
-def _pack(pair: tuple[Frame, Frame], encode: Callable[[Plane], bytes]) -> tuple[bytes, float]:
-    """The message, and the seconds of a core that it took."""
-    started = time.thread_time()
-    before, after = (encode(pictures.to_bgr(each)) for each in pair)
-    return b"".join([struct.pack("<I", len(before)), before, after]), time.thread_time() - started
+def _encode_faithfully(bgr: Plane) -> bytes:
+    return encode_faithfully(bgr)[1]

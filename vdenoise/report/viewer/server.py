@@ -48,11 +48,14 @@ class PageServer:
         self._thread: threading.Thread | None = None
 
     def start(
-        self, package: str, talk_to: Callable[[web.WebSocketResponse], Awaitable[None]]
+        self,
+        package: str,
+        talk_to: Callable[[web.WebSocketResponse], Awaitable[None]],
+        *routes: web.RouteDef,
     ) -> None:
         """Serve the viewer and a package's `page.html`, styles and scripts, and no other file.
 
-        `talk_to` gets each browser that connects to `/stream`.
+        `talk_to` gets each browser that connects to `/stream`. Further `routes` are guarded too.
         """
         assets = {
             f"/{each.name}".replace("/page.html", "/"): (each, _KINDS[suffix])
@@ -75,6 +78,7 @@ class PageServer:
 
         app = web.Application(middlewares=[guard(self._host, self.is_private)])
         app.add_routes([web.get("/stream", stream), *(web.get(url, send_asset) for url in assets)])
+        app.add_routes(routes)
         self._loop, self._closed = asyncio.new_event_loop(), asyncio.Event()
         self._thread = threading.Thread(
             target=self._run, args=[app], name="vdenoise-preview", daemon=True

@@ -24,7 +24,7 @@ class ReportLog:
         self._destination, self._is_json = destination, destination.suffix == ".json"
         destination.claim()
         self._file = destination.open()
-        self._rows_end, self._trailer = 0, b""
+        self._rows_end, self._trailer, self._has_rows = 0, b"", False
         header = f'{{"version": {VERSION}, "frames": [' if self._is_json else csv_header(fields)
         try:
             self._append(header, summary)
@@ -34,9 +34,11 @@ class ReportLog:
 
     def add(self, rows: Sequence[Mapping[str, float]], summary: dict[str, Any]) -> None:
         lines = (
-            json_row(row, row["frame"] == 0) if self._is_json else csv_row(row) for row in rows
+            json_row(row, not (index or self._has_rows)) if self._is_json else csv_row(row)
+            for index, row in enumerate(rows)
         )
         self._append("".join(lines), summary)
+        self._has_rows |= bool(rows)
 
     def close(self) -> None:
         with suppress(OSError):

@@ -1,6 +1,5 @@
 """Write a video file: the denoised track, and whatever else its input had."""
 
-import io
 from contextlib import suppress
 from typing import Any
 
@@ -17,7 +16,6 @@ from vdenoise.media.pyav.write.containers import Container, container_for
 from vdenoise.media.pyav.write.extras import Extras, Mux
 from vdenoise.media.pyav.write.late_tags import LateTags
 from vdenoise.media.pyav.write.mxf import MxfTimeline
-from vdenoise.media.pyav.write.real_time import MUXER_OPTIONS, tune_for_low_delay
 from vdenoise.media.pyav.write.video_track import VideoTrack
 from vdenoise.settings import Encoding
 
@@ -29,10 +27,6 @@ class AvSink:
     """Encodes and muxes a video file with PyAV.
 
     The encoders are opened at once, so that options they refuse fail before any denoising.
-
-    Args:
-        real_time: Follow the policy in `real_time.py`, and never rewrite the header.
-        dry_run: Write to memory, to find out whether the options work.
     """
 
     def __init__(
@@ -41,20 +35,14 @@ class AvSink:
         info: VideoInfo,
         encoding: Encoding,
         warn: Warn,
-        *,
-        real_time: bool = False,
-        dry_run: bool = False,
     ) -> None:
         container = container_for(destination.suffix, destination.name)
-        policy = MUXER_OPTIONS[destination.suffix] if real_time else _file_options(container, info)
-        options = {**container.options, **policy}
+        options = {**container.options, **_file_options(container, info)}
         self._destination = destination
-        rewritable = None if real_time or dry_run else destination.path
-        self._late_tags = late = LateTags(rewritable, container, info)
+        self._late_tags = late = LateTags(destination.path, container, info)
         self._extras: Extras | None = None
-        file = io.BytesIO() if dry_run else str(destination.path)
         self._output: OutputContainer = av.open(
-            file, "w", container.muxer, container_options=options, **RAW_TAGS
+            str(destination.path), "w", container.muxer, container_options=options, **RAW_TAGS
         )
 
         self._timeline = MxfTimeline(self._output) if container.muxer == "mxf" else None
@@ -73,8 +61,6 @@ class AvSink:
                     self._extras.add_streams(self._output, add_video)
                 else:
                     add_video()
-                if real_time:
-                    tune_for_low_delay(self._video.stream.codec_context, info.rate, encoding)
                 late.prepare(self._output, self._video.stream)
                 self._output.start_encoding()
         except BaseException:
@@ -117,7 +103,6 @@ class AvSink:
 
 
 def _file_options(container: Container, info: VideoInfo) -> dict[str, str]:
-    """The muxer's options for an output that is not written in real time."""
     if not container.is_quicktime:
         return {}
     # x264 writes a limited range only beside other colour tags.
