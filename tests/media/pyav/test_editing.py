@@ -165,6 +165,12 @@ def test_mxf_gets_every_frame_and_sound_in_step_though_it_has_no_timestamps(tmp_
     assert len(heard) == 38_400
 
 
+def test_what_dnxhr_in_mxf_loses_is_named(tmp_path):
+    source = make(tmp_path / "in.mkv", "-vf", "setsar=4/3", size=SIZE, frames=1)
+    warnings = pass_through(source, tmp_path / "out.mxf", field_order="bff")
+    assert "lacks the sample aspect ratio 4/3" in warnings and "passes for progressive" in warnings
+
+
 def test_full_range_is_limited_for_prores(tmp_path):
     source = make(tmp_path / "in.mkv", "-pix_fmt", "yuvj422p", "-c:v", "mjpeg", frames=1)
     assert "converted to limited range" in pass_through(source, tmp_path / "a.mov", codec="prores")

@@ -62,6 +62,7 @@ PROFILES = {
         *(
             EditingProfile(f"dnxhd-{key}", DNX, "dnxhd", 0, "DNXHD", fmts)
             for key, (_, fmts) in _DNX_QUALITIES.items()
+            if key != "444"
         ),
     )
 }
@@ -72,7 +73,7 @@ _DNXHD = {
     1237: ("dnxhd-sq", 1920, 1080, False, 115),
     1238: ("dnxhd-hq", 1920, 1080, False, 175),
     1235: ("dnxhd-hqx", 1920, 1080, False, 175),
-    1256: ("dnxhd-444", 1920, 1080, False, 350),
+    1256: ("dnxhr-444", 1920, 1080, False, 350),  # which FFmpeg writes only as DNxHR
     1242: ("dnxhd-sq", 1920, 1080, True, 120),
     1243: ("dnxhd-hq", 1920, 1080, True, 185),
     1241: ("dnxhd-hqx", 1920, 1080, True, 185),

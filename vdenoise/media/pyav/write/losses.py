@@ -1,6 +1,9 @@
 """Name the video's tags that an encoder and a container have no place for."""
 
+from fractions import Fraction
+
 from vdenoise.media.base import UNSPECIFIED, Colour, VideoInfo
+from vdenoise.media.pyav.editing import DNX
 from vdenoise.media.pyav.write.containers import Container
 from vdenoise.media.pyav.write.encoders import (
     FIELD_ENCODERS,
@@ -24,6 +27,9 @@ def name_losses(
     if (info.mastering_display or info.content_light) and not (name in X26X or has_late_tags):
         lost.append("HDR10 mastering metadata")
     has_aspect = name in _MPEG_LIKE or container.muxer in _WITH_ASPECT or has_late_tags
+    if container.muxer == "mxf" and name == DNX:  # the muxer has fixed aspects for these
+        shown = Fraction(info.width, info.height) * (info.sample_aspect or 1)
+        has_aspect = choice.title.startswith("dnxhd") and shown == Fraction(16, 9)
     if info.sample_aspect not in (None, 1) and not has_aspect:
         lost.append(f"the sample aspect ratio {info.sample_aspect}")
     has_fields = name in (*FIELD_ENCODERS, "ffv1") or "fields" in container.features
@@ -43,9 +49,7 @@ def name_losses(
         lost.append("the rotation")
     warnings = [f"with {name} in {container.muxer}, the output lacks {each}" for each in lost]
     if info.field_order and choice.title.startswith("dnxhr"):
-        warnings.append(
-            "DNxHR has no interlaced form, so both fields are compressed as one picture"
-        )
+        warnings.append("DNxHR has no interlaced form, so the output passes for progressive")
     if info.display_matrix and container.is_matroska:
         warnings.append(f"older players ignore the rotation in {container.muxer}; .mp4 is safer")
     return warnings
