@@ -1,7 +1,14 @@
 import numpy as np
 import pytest
 
-from tests.jobs.clips import UNTOUCHED, assert_decodes_cleanly, in_segments, long_clip, stop_at
+from tests.jobs.clips import (
+    UNTOUCHED,
+    assert_decodes_cleanly,
+    denoise,
+    in_segments,
+    long_clip,
+    stop_at,
+)
 from tests.videos import ffmpeg, probe
 
 
@@ -27,6 +34,11 @@ def test_short_segments_meet_the_bit_rate(clip, tmp_path, codec, rate):
     assert bitrate_of(output) == pytest.approx(rate, rel=0.06)
     assert (summary.warnings, len(probe(output)["frames"])) == ((), 100)
     assert_decodes_cleanly(output)
+
+
+def test_a_short_clip_meets_it_too(clip, tmp_path):
+    denoise(clip, output := tmp_path / "out.mp4", bitrate="60k", end=1, **UNTOUCHED)
+    assert bitrate_of(output) == pytest.approx(60e3, rel=0.06)
 
 
 def test_a_bit_rate_out_of_reach_is_warned_of_and_another_starts_the_job_again(clip, tmp_path):

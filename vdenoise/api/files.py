@@ -198,7 +198,7 @@ def denoise_file(
         run.check_encoder_options()
         inputs = {"input": source_path} | ({"reference": _path(reference)} if reference else {})
         seconds = segment_seconds(
-            inputs, output_path, output.suffix, info, parallelism, totals.warn
+            inputs, output_path, output.suffix, info, parallelism, bool(bitrate), totals.warn
         )
         schedule: Schedule = "immediate" if source == PIPE else "overlapped"
         if seconds:

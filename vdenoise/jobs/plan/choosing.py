@@ -47,11 +47,13 @@ def segment_seconds(
     suffix: str,
     info: VideoInfo,
     parallelism: Parallelism,
+    has_bitrate: bool,
     warn: Warn,
 ) -> Fraction | None:
     """How long a segment lasts, or None for a single pass. A path of None is a pipe.
 
-    The length does not depend on `parallelism`, so any workers give the same frames.
+    A long video's do not depend on `parallelism`, so any workers give the same frames. A short one
+    has segments only to share them out, or because a segment can be held to a bit rate.
     """
     if obstacle := _find_obstacle(inputs, output, suffix):
         if parallelism.is_wanted:
@@ -63,7 +65,7 @@ def segment_seconds(
 
         seconds = measure_seconds(info.origin, info.rate, LONG_SECONDS)
     if seconds <= LONG_SECONDS and not parallelism.is_wanted:
-        return None
+        return SEGMENT_SECONDS if has_bitrate else None
     return min(max(seconds / _FEWEST_SEGMENTS, _FEWEST_FRAMES / info.rate), SEGMENT_SECONDS)
 
 
