@@ -211,7 +211,7 @@ KINDS = {
     **dict.fromkeys(("start", "end", "bitrate"), _Kind("a number or a string", _text_or_number)),
     **dict.fromkeys(("pix_fmt", "field_order"), _TEXT),
     "encoder_option": _Kind("a mapping, or strings of the form KEY=VALUE", _options),
-    **dict.fromkeys(("noise_profile", "save", "grain_table"), _Kind("a path", _path)),
+    **dict.fromkeys(("save", "grain_table"), _Kind("a path", _path)),
     "region": _Kind("four whole numbers, X, Y, width and height", _text_or_wholes),
     "port": _WHOLE,
     "keep": _TEXT,

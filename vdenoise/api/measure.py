@@ -70,7 +70,7 @@ def measure_file(
         from vdenoise.api.survey import Survey  # with Numba, so after all that may refuse
 
         survey = Survey(video.info, excerpts(video), borders, with_grain=bool(table_file))
-        if (box or save or grain_table) and (warning := survey.warning()):
+        if (box or save) and (warning := survey.warning()):
             warn(warning)
         if profile_file:
             _write(profile_file, survey.profile().to_json())

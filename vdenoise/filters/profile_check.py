@@ -90,7 +90,8 @@ class ProfileCheck:
             float(np.average(each**2, weights=shares) ** 0.5)
             for each in (found.sigmas, luma.sigma_at(found.levels))
         )
-        low, high = sorted(np.hypot((seen, expected), _ROUNDING if format.depth else 0))
+        nearest = np.clip(seen, *expected * luma.swing)
+        low, high = sorted(np.hypot((seen, nearest), _ROUNDING if format.depth else 0))
         self._misfits.append((seen, expected))
         self.is_done = high <= PLAIN_RATIO * low
 

@@ -14,7 +14,7 @@ RGB_FROM_YUV = np.array([[1, 0, 1.5748], [1, -0.1873, -0.4681], [1, 1.8556, 0]])
 _OPPONENT_FROM_YUV = OPPONENT @ RGB_FROM_YUV
 _MIXES = {("yuv", "rgb"): _OPPONENT_FROM_YUV, ("rgb", "yuv"): np.linalg.inv(_OPPONENT_FROM_YUV)}
 # What interpolation makes of the lower half of one axis of a spectrum, and of its mirror image.
-_DOUBLING = np.eye(8)[[0, 2, 4, 6, 7, 6, 4, 2]] * 2 * np.cos(np.c_[0:8] * np.pi / 16) ** 4
+_DOUBLING = np.eye(8)[[0, 2, 4, 6, 7, 6, 4, 2]] * 2 * np.cos(np.c_[0.5:8] * np.pi / 16) ** 4
 
 
 def is_full_range(format: PixelFormat, tag: bool | None) -> bool:
