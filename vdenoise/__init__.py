@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from vdenoise.api.live import denoise_live
     from vdenoise.api.measure import measure_file
     from vdenoise.live.status import LiveStatus, LiveSummary
+    from vdenoise.preview.serving import preview_file
     from vdenoise.report.table import Report
 
 __version__ = "0.1.0"
@@ -45,6 +46,7 @@ __all__ = [
     "denoise_iter",
     "denoise_live",
     "measure_file",
+    "preview_file",
 ]
 
 # These load NumPy and Numba, which `vdenoise --help` has no time for.
@@ -57,6 +59,7 @@ _LAZY_MODULES = {
     "Summary": "api.files",
     "denoise_file": "api.files",
     "measure_file": "api.measure",
+    "preview_file": "preview.serving",
     "denoise_live": "api.live",
     "LiveStatus": "live.status",
     "LiveSummary": "live.status",

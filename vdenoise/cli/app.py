@@ -11,12 +11,13 @@ from vdenoise.cli.compare import compare
 from vdenoise.cli.denoise import denoise
 from vdenoise.cli.live import live
 from vdenoise.cli.noise import noise
+from vdenoise.cli.preview import preview
 from vdenoise.compute.heap import keep_freed_memory
 from vdenoise.errors import UsageError, VdenoiseError
 
 
 @click.group(
-    commands=[denoise, live, compare, noise],
+    commands=[denoise, preview, live, compare, noise],
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
@@ -30,7 +31,7 @@ def app(context: click.Context) -> None:
     if context.invoked_subcommand is None:
         click.echo(context.get_help(), err=True)
         context.exit(exits.WRONG_USAGE)
-    if context.invoked_subcommand == "denoise":
+    if context.invoked_subcommand in ("denoise", "preview"):
         keep_freed_memory()
 
 

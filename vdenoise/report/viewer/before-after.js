@@ -4,10 +4,9 @@
  * Two pictures of one size under a divider: the first to its left, and the second to its right.
  *
  * The page gives `host` a height, or gives `.viewer-stage` one; `--aspect` on the stage holds the
- * picture's. `host` gets a "zoom" event when `zoom` changes.
+ * picture's. `host` gets a "zoom" event when `zoom` changes, and a "view" event when `view` may have.
  */
 class BeforeAfter {
-  static #ZOOMS = [["Fit", 0], ["1:1", 1], ["4:1", 4]];
   static #ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
   static #KEY_STEP = 48; // these four are in CSS pixels
   static #TOUCH_SLOP = 6;
@@ -26,7 +25,7 @@ class BeforeAfter {
   #axes = [];
   #drag = null;
 
-  constructor(host, names = ["Before", "After"]) {
+  constructor(host, names = ["Before", "After"], zooms = [1, 4]) {
     const add = (parent, tag, properties) =>
       parent.appendChild(Object.assign(document.createElement(tag), properties));
     const part = (parent, name, textContent = "") =>
@@ -52,7 +51,8 @@ class BeforeAfter {
     };
     const splits = [[names[0], 100], ["Split", 50], [names[1], 0]];
     this.#splitButtons = buttons("Show", splits, (percent) => this.#split(percent));
-    this.#zoomButtons = buttons("Zoom", BeforeAfter.#ZOOMS, (zoom) => this.#zoomTo(zoom));
+    const scales = [["Fit", 0], ...zooms.map((zoom) => [`${zoom}:1`, zoom])];
+    this.#zoomButtons = buttons("Zoom", scales, (zoom) => this.#zoomTo(zoom));
 
     this.#stage.onpointerdown = (event) => this.#press(event);
     this.#stage.onpointermove = (event) => this.#move(event);
@@ -66,16 +66,36 @@ class BeforeAfter {
   /**
    * Show two <img> or <canvas> elements that have `width` and `height` attributes.
    * `sampleAspect` is a sample's width over its height, which only Fit applies.
+   * `size` is the picture's, in samples, if the elements hold fewer.
    */
-  show(before, after, sampleAspect = 1) {
+  show(before, after, sampleAspect = 1, size = null) {
     [before, after].forEach((picture, i) => {
       if (picture.parentNode !== this.#sides[i]) this.#sides[i].replaceChildren(picture);
     });
-    this.#size = ["width", "height"].map((side) => Number(before.getAttribute(side)));
+    this.#size = size ?? ["width", "height"].map((side) => Number(before.getAttribute(side)));
+    for (const { style } of size ? [before, after] : []) [style.width, style.height] = size.map((side) => `${side}px`);
     this.#sampleAspect = sampleAspect;
     this.#stage.style.setProperty("--aspect", (this.#size[0] * sampleAspect) / this.#size[1]);
     this.#frame.hidden = false;
     this.#layOut();
+  }
+
+  /** Write other text on the second picture. */
+  relabel(text) {
+    this.#labels[1].textContent = text;
+    this.#layOut();
+  }
+
+  /**
+   * For across and for down: where on the stage the picture has its `start`, the CSS pixels of a
+   * sample as `scale`, and the `first` and `count` of the samples that are in sight.
+   */
+  get view() {
+    return this.#axes.map(({ start, length, from, shown }, i) => {
+      const scale = length / this.#size[i];
+      const first = Math.floor((from - start) / scale);
+      return { start, scale, first, count: Math.min(Math.ceil(shown / scale) + 1, this.#size[i] - first) };
+    });
   }
 
   /** A window that moves to another screen changes its ratio, but not its size. */
@@ -121,6 +141,7 @@ class BeforeAfter {
     stage.classList.toggle("can-pan", this.#canPan);
     stage.tabIndex = this.#canPan ? 0 : -1;
     stage.ariaLabel = this.#canPan ? "Picture; the arrow keys pan it" : "Picture";
+    this.#host.dispatchEvent(new Event("view"));
   }
 
   /** By a transform, since layout would round a size of `samples / devicePixelRatio`. */
