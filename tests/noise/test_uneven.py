@@ -71,3 +71,13 @@ def test_dense_snow_is_not_taken_for_noise():
     clip = noisy(clean, 2)
     told = psnr(clean, denoised(clip, "balanced", sigma=2)).mean()
     assert psnr(clean, denoised(clip, "balanced")).mean() > told - 2
+
+
+def test_faint_stars_that_many_frames_agree_on_are_kept():
+    points = np.zeros((160, 192))
+    points[11:-8:19, 11:-8:19] = 1
+    stars = gaussian_filter(points, 0.7)
+    clean = np.array([60 + 20 * stars / stars.max()] * 20)
+    found = denoised(noisy(clean), "balanced")
+    assert (found[:, points > 0].mean() - 60) / 20 > 0.65
+    assert psnr(clean, found).mean() > 50

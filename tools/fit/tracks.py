@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tools.fit.cases import draw_case
+from tools.fit.cases import NOISES, draw_case
 from vdenoise.compute.planes import ComputeContext
 from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.forward import ForwardPass
@@ -14,6 +14,8 @@ from vdenoise.settings import Settings
 
 SIDE, STILL_SIDE, KEPT_SIDE = 176, 256, 128  # the noise is estimated on more than is kept
 DEMANDING_SHARE = 0.5
+# More is fresh than for the estimator: that is where the gates have most to gain by averaging.
+GATE_NOISES = NOISES | {"white": (0.45, (3, 35), 0.08)}
 
 
 class Track(NamedTuple):
@@ -45,6 +47,7 @@ def draw_tracks(rng, footage, count):
         SIDE if count > 1 else STILL_SIDE,
         count,
         is_demanding=rng.random() < DEMANDING_SHARE,
+        noises=GATE_NOISES,
     )
     layout = ChannelLayout(case.clean[0], ComputeContext())
     engine, frames = Unprobed(Settings("live", threads=1), layout), []

@@ -39,6 +39,9 @@ BRIGHTNESS_STEP = 4  # the motion search needs only a mean variance, so it skips
 MISLEADING_LIGHT = 0.25
 # Once the noise has held for `EAGER` frames, each channel is measured on one frame in so many.
 EAGER, STEADY_EVERY = 3, 3
+# While less of the picture than this moves, vectors are held at rest this much more firmly: noise
+# would jiggle them, and blur faint points.
+STILL, STILL_REST = 0.1, 0.3
 SEEDS_PER_FRAME = 4  # more than there are channels, so that no two of them share a seed
 
 
@@ -156,6 +159,8 @@ class ForwardPass:
         """The motion since the previous frame, or None at a scene cut."""
         before, search = previous.channels[0], self._config(controls, 0).search
         noise, past = before.noise, before.estimate
+        if not previous.starts_scene and before.reading.traits[-1] < STILL:
+            search = replace(search, rest=STILL_REST)
         levels = brightness[::BRIGHTNESS_STEP, ::BRIGHTNESS_STEP]
         variance = Estimate(luma, noise.variance_at(levels)).mean_variance
         noises = [match_noise(before, variance + each) for each in (past.mean_variance, variance)]

@@ -22,6 +22,9 @@ from vdenoise.noise.sampling import Sample, take_sample
 from vdenoise.noise.tracker import Tracker
 from vdenoise.settings import Settings
 
+# The gates were fitted on estimates, so for a given `sigma` they get the traits that the estimator
+# finds in white noise. Zeros would cost 0.15 dB.
+WHITE_TRAITS = np.array([0, 0.02, 0.01, 0.05, 0.125], np.float32)
 GIVEN_VARIANCE_LIMITS = (1e-12, 1e18)  # these keep the variance from `sigma` within float32
 # An inset is believed at the first of these ratios of its noise variance to the rest's, and given
 # up at the second. Moving detail is not noise to the estimator, and frozen noise is.
@@ -137,7 +140,8 @@ class Meter:
         if inset:
             sample = channel.sample(inset)
         noise = self._update(index, sample)
-        traits = np.concatenate([noise.traits, measure_activity(sample, noise)])
+        traits = noise.traits if self._sigma is None else WHITE_TRAITS
+        traits = np.concatenate([traits, measure_activity(sample, noise)])
         if not inset:
             return Reading(noise, traits)
         found, expected = self._outside(index, whole, inset, noise)

@@ -42,7 +42,7 @@ def restore_tone(noisy: Sequence[PaddedPlane], results: Sequence[PaddedPlane]) -
 def _median_less_mean(noise: Floats, like: PaddedPlane) -> tuple[Floats, Floats]:
     """That, by one Newton step, and the deviation. Both are pooled."""
     deviation = np.sqrt(_pooled(noise * noise, like).clip(1e-6))
-    signs = np.tanh(noise / _spread(SOFTNESS * deviation, like).clip(1e-4))
+    signs = np.tanh(noise / _spread(np.float32(SOFTNESS) * deviation, like).clip(1e-4))
     slope = _pooled(1 - signs * signs, like).clip(SOFTNESS / 2)
     return SOFTNESS * deviation * _pooled(signs, like) / slope - _pooled(noise, like), deviation
 
