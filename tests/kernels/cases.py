@@ -1,4 +1,4 @@
-"""Random inputs for the kernels. Sizes reach past two groups of blocks."""
+"""Random inputs for the kernels. Sizes reach past a group of blocks at every vector width."""
 
 import numpy as np
 from hypothesis import strategies as st

@@ -34,7 +34,7 @@ def run(noisy, prediction, maps, overlap, lapping, gate, *noise):
 )
 @settings(max_examples=5)
 @given(rngs, shapes)
-@example(np.random.default_rng(0), (101, 135))
+@example(np.random.default_rng(0), (37, 271))
 def test_blend(preset, role, grids, rng, shape):
     prediction = picture(rng, shape)
     noisy = prediction + picture(rng, shape) / 8 - 16 + rng.normal(0, 4, shape).astype(np.float32)

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from tests.kernels.cases import COMPUTE
 from tests.scenes import noisy, pan, psnr
 from vdenoise.engine.presets import PRESET_CONFIGS
-from vdenoise.motion.search import Search, Target, find_flow
+from vdenoise.motion.search import Search, Target, find_flow, find_flow_back
 from vdenoise.motion.warp import subsample_flow, warp_plane
 
 
@@ -50,6 +50,16 @@ def test_an_object_keeps_its_own_motion_against_a_still_ground():
     flow = flow_of(frames[1], frames[0], 3, Search())
     assert_allclose(flow[:, 8:11, 10:13].mean((1, 2)), [0, -6], atol=0.1)
     assert np.abs(flow[:, :, :5]).max() < 0.15
+
+
+def test_the_flow_back_is_refined_from_the_flow_there():
+    frames = pan("gravel", 2, step=(0, 0))
+    for frame, x in zip(frames, (60, 66), strict=True):
+        frame[48:96, x : x + 48] = pan("grass", 1, shape=(48, 48))[0]
+    misjudged = 0.95 * flow_of(frames[1], frames[0], 3, Search())
+    back = find_flow_back(*map(COMPUTE.pad, noisy(frames, 3)), [18.0], Search(), misjudged)
+    assert_allclose(back[:, 8:11, 9:12].mean((1, 2)), [0, 6], atol=0.15)
+    assert np.abs(back[:, :, :5]).max() < 0.25
 
 
 def test_warping_undoes_the_motion_in_luma_and_in_chroma():

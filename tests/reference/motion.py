@@ -2,9 +2,10 @@ import numpy as np
 from scipy.signal import correlate2d
 
 from tests.reference.planes import pad
+from vdenoise.kernels.cells import PHASES
 from vdenoise.kernels.planes import MARGIN
 from vdenoise.kernels.search import SLOPE_FILTERS, VALUE_FILTERS
-from vdenoise.kernels.warp import FILTERS, PHASES, RAMP, ROUGH_FILTERS
+from vdenoise.kernels.warp import FILTERS, RAMP, ROUGH_FILTERS
 
 LINEAR = np.array([[1 - phase / PHASES, phase / PHASES] for phase in range(PHASES)])
 
@@ -28,20 +29,21 @@ def block_at(padded, corner):
 
 
 def warp(plane, flow, agreement, is_rough):
-    padded, ramps = pad(plane), (1 - RAMP, RAMP)
+    padded, ramps, filters = pad(plane), (1 - RAMP, RAMP), ROUGH_FILTERS if is_rough else FILTERS
     out = np.zeros(8 * (np.array(flow.shape[1:]) - 1))
     for i, j in np.ndindex(flow.shape[1] - 1, flow.shape[2] - 1):
-        corners, filters = flow[:, i : i + 2, j : j + 2], FILTERS
-        if np.ptp(corners, axis=(1, 2)).max() < agreement:
-            filters = ROUGH_FILTERS if is_rough else FILTERS
-            corners = np.broadcast_to(corners.mean((1, 2), keepdims=True), (2, 2, 2))
-        for a, b in np.ndindex(2, 2):
-            block = fetch(padded, (8 * i, 8 * j), corners[:, a, b], filters, filters)
+        corners = flow[:, i : i + 2, j : j + 2].reshape(2, 4)
+        vectors, waiting = corners.copy(), np.ones(4, bool)
+        while waiting.any():
+            group = waiting & (np.abs(corners.T - corners.T[waiting][0]).max(1) < agreement)
+            vectors[:, group], waiting = corners[:, group].mean(1, keepdims=True), waiting & ~group
+        for (a, b), vector in zip(np.ndindex(2, 2), vectors.T, strict=True):
+            block = fetch(padded, (8 * i, 8 * j), vector, filters, filters)
             out[8 * i : 8 * i + 8, 8 * j : 8 * j + 8] += np.outer(ramps[a], ramps[b]) * block
     return out[: plane.shape[0], : plane.shape[1]]
 
 
-def choose(now, other, parent, shape, noise, lead, ratio, poor, radius):
+def choose(now, other, parent, shape, noise, lead, ratio, good, poor, radius):
     now, other, flow = pad(now), pad(other), np.zeros((2, *shape))
 
     def parent_at(i, j):
@@ -56,7 +58,8 @@ def choose(now, other, parent, shape, noise, lead, ratio, poor, radius):
         best = error(corner, vector)
         to_beat = best * ratio - lead * noise
         rivals = [(y, x - 1), (y, (j + 3) // 2), (y - 1, x), ((i + 3) // 2, x)]
-        for rival in [*(parent_at(*node) for node in rivals), np.zeros(2)] if radius else []:
+        is_open = radius and best > good * noise
+        for rival in [*(parent_at(*node) for node in rivals), np.zeros(2)] if is_open else []:
             if np.abs(rival - vector).sum() > 0.5 and error(corner, rival) < to_beat:
                 vector, best = rival, error(corner, rival)
                 to_beat = best
@@ -100,3 +103,11 @@ def relax(flow, evidence, stiffness, reach, rest, rest_reach, rounds):
             np.linalg.solve(system, np.moveaxis(pulled, 0, -1)[..., None])[..., 0], -1, 0
         )
     return flow + np.clip(state - flow, -2, 2)
+
+
+def reverse(flow, steps):
+    nodes, back = np.indices(flow.shape[1:]), np.zeros_like(flow)
+    for _ in range(steps):
+        reached = nodes + np.floor(back / 8 + 0.5).astype(int)
+        back = -flow[:, *reached.clip(0, nodes[:, -1:, -1:])]
+    return back

@@ -88,8 +88,8 @@ class PaddedPlane:
 
     def _resample(self, kernel: Callable[..., None], out: "PaddedPlane") -> "PaddedPlane":
         def rows(top: int, bottom: int) -> None:
-            line = np.empty(self.data.shape[1], np.float32)
-            kernel(self.data, out.data, line, out.width, top, bottom)
+            lines = np.asarray(_PooledBuffer(self.compute, (2, self.data.shape[1])))
+            kernel(self.data, out.data, lines, out.width, top, bottom)
 
         return out.fill(rows)
 
@@ -111,9 +111,9 @@ class _PooledBuffer:
 
 
 def _aligned_zeros(shape: tuple[int, int]) -> Floats:
-    """Rows that start on cache lines, so that fewer vectors straddle two."""
+    """The picture's rows start on cache lines, so that fewer vectors straddle two."""
     memory = np.zeros(shape[0] * shape[1] + CACHE_LINE, np.float32)
-    start = -memory.ctypes.data // 4 % CACHE_LINE
+    start = (-memory.ctypes.data // 4 - MARGIN) % CACHE_LINE
     return memory[start : start - CACHE_LINE].reshape(shape)
 
 

@@ -3,21 +3,34 @@
     result = prediction + gate * (noisy - prediction)
 
 The prediction is a motion-compensated neighbour (multiframe) or the denoised coarser scale
-(interscale). Eight neighbouring blocks are worked on at once, one to a lane, so that the 64 rows of
-a scratch array hold their 64 coefficients.
+(interscale). `WIDE` neighbouring blocks are worked on at once, one to a lane, so that the 64 rows
+of a scratch array hold their 64 coefficients.
 """
 
+from operator import mul, sub
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.kernels.gate import Gate, reads_prediction, threshold, tune
-from vdenoise.kernels.jit import F, Floats, inline, kernel
-from vdenoise.kernels.lanes import LANES, load, maximum, minimum, scratch, splat, store
+from vdenoise.kernels.gate import Gate, prepare, reads_prediction, set_context, threshold
+from vdenoise.kernels.jit import Floats, kernel
+from vdenoise.kernels.lanes import WIDE, Lanes, load, maximum, minimum, pick, prefetch, splat, store
 from vdenoise.kernels.maps import SQUARE, add_pairs, block_means
-from vdenoise.kernels.planes import MARGIN, fetch_ahead
-from vdenoise.kernels.transform import SIZE, forward, inverse, load_eight, store_eight, transpose
+from vdenoise.kernels.planes import CACHE_LINE, MARGIN, fetch_ahead
+from vdenoise.kernels.tracing import unrolled
+from vdenoise.kernels.transform import (
+    SIZE,
+    Eight,
+    forward,
+    from_lanes,
+    inverse,
+    load_eight,
+    store_eight,
+    to_lanes,
+)
+
+SPAN = SIZE * WIDE  # the samples across the blocks that are worked on at once
 
 
 class Lapping(NamedTuple):
@@ -39,40 +52,60 @@ class Maps(NamedTuple):
     overlap: float  # 1 if the prediction has already seen the noisy plane's noise, else 0
 
 
-@inline
-def _analyze(padded: Floats, y: int, x: int, block: Floats) -> None:
-    """Transform the rows of the eight blocks from (y, x) on."""
-    for line in range(SIZE):
-        samples = transpose(load_eight(padded, MARGIN + y + line, MARGIN + x, 0, SIZE))
-        store_eight(block, SIZE * line, 1, forward(samples))
+def _line(padded: Floats, y: int, x: int) -> Eight:
+    """`SPAN` samples from (y, x) on."""
+    return load_eight(padded, MARGIN + y, MARGIN + x, 0, WIDE, WIDE)
 
 
-@inline
+def _repeated(weights: Lanes) -> Eight:
+    """A row of a window, for each block of a line."""
+    return [pick(np.arange(start, start + WIDE) % SIZE, weights) for start in range(0, SPAN, WIDE)]
+
+
+@unrolled
+def _fetch(padded: Floats, y: int, x: int, stripe: int, done: int) -> None:
+    """Ask for what comes next: this line of the next blocks, and a part of the next stripe."""
+    for step in range(SPAN + SIZE, 2 * SPAN + SIZE, CACHE_LINE):
+        prefetch(padded, (MARGIN + y, MARGIN + x + step), 1)
+    fetch_ahead(padded, stripe + SIZE, done, SPAN // 2)
+
+
+@unrolled
+def _analyze(padded: Floats, y: int, x: int, line: int, block: Floats) -> None:
+    """Transform one line of the blocks from (y, x) on."""
+    store_eight(block, line, SIZE, forward(to_lanes(_line(padded, y + line, x))))
+
+
+@unrolled
 def _analyze_change(
-    noisy: Floats, prediction: Floats, y: int, x: int, window: Floats, block: Floats
+    noisy: Floats, prediction: Floats, y: int, x: int, line: int, window: Floats, block: Floats
 ) -> None:
     """The same for the windowed difference of two padded planes."""
-    samples = scratch(8)
-    for line in range(SIZE):
-        for lane in range(LANES):
-            at = MARGIN + y + line, MARGIN + x + SIZE * lane
-            difference = load(noisy, at) - load(prediction, at)
-            store(samples, (lane, 0), difference * load(window, (line, 0)))
-        store_eight(block, SIZE * line, 1, forward(transpose(load_eight(samples, 0, 0, 1, 0))))
+    differences = map(sub, _line(noisy, y + line, x), _line(prediction, y + line, x))
+    samples = list(map(mul, differences, _repeated(load(window, (line, 0)))))
+    store_eight(block, line, SIZE, forward(to_lanes(samples)))
 
 
-@inline
-def _synthesize(
-    change: Floats, shares: Floats, onto: Floats, out: Floats, y: int, x: int, top: int, bottom: int
+@unrolled
+def _subtract(
+    block: Floats, shares: Lanes, before: Floats, out: Floats, y: int, x: int, line: int
 ) -> None:
-    """Transform the rows back, and write the sum with `onto` to the tile's rows of `out`."""
-    samples = scratch(8)
-    for line in range(max(top - y, 0), min(bottom - y, SIZE)):
-        store_eight(samples, 0, 1, transpose(inverse(load_eight(change, SIZE * line, 0, 1, 0))))
-        share = load(shares, (line, 0)) * (1 / 64)
-        for lane in range(LANES):
-            at = MARGIN + y + line, MARGIN + x + SIZE * lane
-            store(out, at, load(onto, at) + share * load(samples, (lane, 0)))
+    """Transform one line of the blocks back, and write what is left of `before` without it."""
+    samples = from_lanes(inverse(load_eight(block, line, 0, SIZE, 0, WIDE)))
+    rest = map(sub, _line(before, y + line, x), map(mul, samples, _repeated(shares)))
+    for k, values in enumerate(rest):
+        store(out, (MARGIN + y + line, MARGIN + x + k * WIDE), values)
+
+
+@unrolled
+def _noise_left(
+    own: Lanes, other: Lanes, mean: Lanes, square: Lanes, overlap: float, persistence: float
+) -> Lanes:
+    """The result's variance, given the prediction's mean share in it, and its mean square."""
+    shared = overlap * own + (2 - overlap) * persistence * minimum(
+        own, other
+    )  # twice the covariance
+    return own * maximum(1 - 2 * mean + square, 0) + shared * (mean - square) + other * square
 
 
 @kernel
@@ -89,37 +122,37 @@ def blend(
     bottom: int,
 ) -> None:
     """Blend rows `top` (a multiple of 8) to `bottom` of two padded planes into `out`."""
-    change, guess, tuning = scratch(64), scratch(64), scratch(24)
-    tune(gate, spectrum, traits, tuning)
-    lasting = F((2 - maps.overlap) * traits[0])
+    work = prepare(gate, spectrum, traits)
     first_row, end_row = top // SQUARE, (bottom + SQUARE - 1) // SQUARE
-    part = F(1 / len(lapping.shifts))
-    stride = 64 * LANES // len(lapping.shifts)
+    part, stride = 1 / len(lapping.shifts), SPAN // len(lapping.shifts)
     for start in range(top, SQUARE * end_row + SIZE - 1, SIZE):
-        ahead = 0
-        fresh = slice(start // SQUARE, min(start // SQUARE + 2, end_row))
-        maps.left[fresh], maps.kept[fresh] = 0, 0
+        for row in range(start // SQUARE, min(start // SQUARE + 2, end_row)):
+            for column in range(maps.left.shape[1]):
+                maps.left[row, column] = maps.kept[row, column] = 0
+        done = 0
         for grid in range(len(lapping.shifts)):
-            y, onto = start - lapping.shifts[grid, 0], out if grid else prediction
+            y, before = start - lapping.shifts[grid, 0], out if grid else noisy
             if y >= SQUARE * end_row:
                 continue
-            for x in range(-lapping.shifts[grid, 1], SQUARE * maps.noisy.shape[1], SIZE * LANES):
+            for x in range(-lapping.shifts[grid, 1], SQUARE * maps.noisy.shape[1], SPAN):
                 i, j = (y + SQUARE - 1) // SQUARE, (x + SQUARE - 1) // SQUARE
                 own, other = block_means(maps.noisy, i, j), block_means(maps.prediction, i, j)
-                fetch_ahead(noisy, start + SIZE, ahead, stride)
-                _analyze_change(noisy, prediction, y, x, lapping.window, change)
-                fetch_ahead(prediction, start + SIZE, ahead, stride)
-                if reads_prediction(gate):
-                    _analyze(prediction, y, x, guess)
-                hint = block_means(maps.hint, i, j) if maps.hint.size else splat(0)
-                mean, square = threshold(change, guess, own, other, hint, gate, tuning)
-                fetch_ahead(out, start + SIZE, ahead, stride)
-                ahead += stride
-                _synthesize(change, lapping.shares[grid], onto, out, y, x, top, bottom)
+                hint = block_means(maps.hint, i, j) if maps.hint.size else splat(0, WIDE)
+                scale = set_context(work, gate, own, other, hint)
+                for line in range(SIZE):
+                    _fetch(noisy, y + line, x, start, done + line * stride)
+                    _fetch(prediction, y + line, x, start, done + line * stride)
+                    _analyze_change(noisy, prediction, y, x, line, lapping.window, work.change)
+                for line in range(SIZE if reads_prediction(gate) else 0):
+                    _analyze(prediction, y, x, line, work.guess)
+                mean, square = threshold(work, gate, scale)
+                for line in range(max(top - y, 0), min(bottom - y, SIZE)):
+                    _fetch(out, y + line, x, start, done + line * stride)
+                    shares = load(lapping.shares, (grid, line, 0))
+                    _subtract(work.change, shares, before, out, y, x, line)
+                done += SIZE * stride
 
-                shared = maps.overlap * own + lasting * minimum(own, other)  # twice the covariance
-                left = own * square + shared * (mean - square)
-                left += other * maximum(1 - 2 * mean + square, 0)
+                left = _noise_left(own, other, mean, square, maps.overlap, traits[0])
                 for row in range(max(i, first_row), min(i + 2, end_row)):
                     add_pairs(maps.left, row, j, left * part)
-                    add_pairs(maps.kept, row, j, mean * part)
+                    add_pairs(maps.kept, row, j, (1 - mean) * part)

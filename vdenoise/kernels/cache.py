@@ -14,6 +14,8 @@ import zlib
 from importlib.metadata import version
 from pathlib import Path
 
+from vdenoise.kernels.width import vector_width
+
 _SLOW_TO_COMPILE = ("blend", "search", "warp", "noise")
 _CHECKSUM_BYTES = 4
 _NUMBA_OPTIONS = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_BOUNDSCHECK")
@@ -25,7 +27,7 @@ def _fingerprint() -> str:
         # Numba also wants the same path and time stamp, and compiles again without them.
         digest.update(f"{source}{source.stat().st_mtime_ns}".encode(errors="replace"))
         digest.update(source.read_bytes())
-    options = [os.environ.get(name) for name in _NUMBA_OPTIONS]
+    options = [vector_width(), *map(os.environ.get, _NUMBA_OPTIONS)]
     digest.update(f"{sys.version}{platform.machine()}{version('numba')}{options}".encode())
     return digest.hexdigest()[:16]
 

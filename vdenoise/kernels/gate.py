@@ -1,32 +1,50 @@
-"""The thresholding rule, for eight blocks at once, one to a lane.
+"""The thresholding rule, for `WIDE` blocks at once, one to a lane.
 
 A coefficient's gate is near 0 where its change is taken for noise, and near 1 where it is taken for
 picture. Its log-odds rise with the logarithms of its own energy and its prediction's, both in units
 of noise, from a bias that a small network reads off the whole block. `docs/algorithm.md` has more.
 
-A block is a scratch array whose row 8 * u + v holds frequency u down and v across. It comes and
-goes transformed across only, so that each column can be measured while it is still in registers.
+A block is a scratch array whose row 8 * v + u holds frequency v across and u down. It comes and
+goes transformed across only, so that each column is measured and gated while it is in registers.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from vdenoise.kernels.jit import F, Floats, inline
+from vdenoise.kernels.jit import Floats, inline
 from vdenoise.kernels.lanes import (
+    WIDE,
     Lanes,
+    evens,
+    exp2,
     from_bits,
+    item,
     load,
+    log2,
     maximum,
     minimum,
+    odds,
+    pick,
     scratch,
     splat,
     spread,
     sqrt,
     store,
     to_bits,
+    total,
+    vector,
 )
-from vdenoise.kernels.transform import SCALES, SIZE, forward, inverse, load_eight, store_eight
+from vdenoise.kernels.tracing import unrolled
+from vdenoise.kernels.transform import (
+    SCALES,
+    SIZE,
+    Eight,
+    forward,
+    inverse,
+    load_eight,
+    store_eight,
+)
 
 GROUPS = 16  # squares of 2 x 2 coefficients, whose energies describe a block
 MOST_FEATURES = 2 + 2 * GROUPS  # the doubt, the hint, the change's groups, the prediction's
@@ -38,7 +56,8 @@ LEEWAY = 7
 SURE_ODDS = 24  # log2 of the odds beyond which a gate is 1 in float32
 OCTAVE, BIAS = 2.0**23, 127  # `to_bits(x)` is about OCTAVE * (BIAS + log2(x))
 
-_HIDDEN_ROWS = MOST_HIDDEN + 1
+_UNIT = 2.0**-LEEWAY  # the noise's energy, which makes a coefficient's the least odds of its gate
+_RUN = 8  # a layer's outputs that are summed at once, in registers, and the inputs of one step
 
 
 class Gate(NamedTuple):
@@ -55,15 +74,30 @@ class Gate(NamedTuple):
     terms: Floats  # (3, 64): what each coefficient adds to the two slopes and the bias
 
 
+class Work(NamedTuple):
+    """Scratch arrays. The first six have a block in each lane."""
+
+    change: Floats  # the noisy block less the prediction
+    guess: Floats  # the prediction, and then what `logs` holds for the change
+    logs: Floats  # the `to_bits` of each coefficient's energy plus the noise's
+    features: Floats
+    hidden: Floats
+    biases: Floats  # of the groups, where their coefficients share one
+    factors: Floats  # (16, 8): take the change's coefficients, then the prediction's, to `_UNIT`
+    first_bias: Floats  # (1, MOST_HIDDEN): the first layer's, for this plane's noise
+
+
 def in_bits(gate: Gate) -> Gate:
-    """The gate as the kernels take it: from energies' `to_bits`, to the odds'."""
+    """The gate as the kernels take it: from energies' `to_bits` to the odds', column by column."""
     second, terms = gate.second.astype(np.float64), gate.terms.astype(np.float64)
-    slopes = 2 if len(gate.first) > MOST_FEATURES else 1
-    second[:, :-2] = OCTAVE * (second[:, :-2] - BIAS * second[:, -2:][:, :slopes].sum(1)[:, None])
-    terms[2] = OCTAVE * (terms[2] + BIAS - BIAS * terms[:slopes].sum(0))
+    slopes, zero = 2 if len(gate.first) > MOST_FEATURES else 1, BIAS - LEEWAY
+    second[:, :-2] = OCTAVE * (second[:, :-2] - zero * second[:, -2:][:, :slopes].sum(1)[:, None])
+    terms[2] = OCTAVE * (terms[2] + BIAS - zero * terms[:slopes].sum(0))
+    by_columns = np.arange(64).reshape(SIZE, SIZE).T.ravel()
     if second.shape[1] > 64:
         second[-1, :64] += terms[2]
-    return gate._replace(second=second.astype(np.float32), terms=terms.astype(np.float32))
+        second[:, :64] = second[:, by_columns]
+    return gate._replace(second=second.astype("f4"), terms=terms[:, by_columns].astype("f4", "C"))
 
 
 @inline
@@ -72,171 +106,174 @@ def reads_prediction(gate: Gate) -> bool:
     return len(gate.first) > MOST_FEATURES
 
 
-@inline
-def tune(gate: Gate, spectrum: Floats, traits: Floats, tuning: Floats) -> None:
-    """Fill 24 rows of `tuning` with what `threshold` needs to know of the plane's noise.
+@unrolled
+def _make_work() -> Work:
+    blocks = [scratch(rows, WIDE) for rows in (64, 64, 64, MOST_FEATURES, MOST_HIDDEN + 1, GROUPS)]
+    return Work._make([*blocks, scratch(2 * SIZE), scratch(1, MOST_HIDDEN)])
 
-    Eight rows each hold what takes the change's coefficients to units of noise, the same for the
-    prediction's, and the first layer's bias.
-    """
-    logs = scratch(2).reshape(GROUPS)
-    logs[:] = 0
+
+@unrolled
+def _set_factors(work: Work, gate: Gate, spectrum: Floats, traits: Floats) -> None:
+    gains = exp2(sum(item(traits, k) * load(gate.gains, (k, 0), GROUPS) for k in range(TRAITS)))
     for u in range(SIZE):
-        for v in range(SIZE):
-            group, gain = u // 2 * 4 + v // 2, F(0)
-            for trait in range(TRAITS):
-                gain += traits[trait] * gate.gains[trait, group]
-            deviation = np.sqrt(spectrum[u, v] * np.exp2(gain))
-            tuning[u, v] = tuning[8 + u, v] = SCALES[u] * SCALES[v] / deviation
-            logs[group] += spectrum[u, v]
-    tuning[8, 0] = 0  # brightness says nothing about detail
-    mean = F(0)
-    for group in range(GROUPS):
-        logs[group] = np.log2(logs[group])
-        mean += logs[group] / F(GROUPS)
-    for unit in range(gate.first.shape[1]):
-        bias = gate.first[-1, unit]
-        for group in range(GROUPS):
-            bias += (logs[group] - mean) * gate.tilt[group, unit]
-        for trait in range(TRAITS):
-            bias += traits[trait] * gate.tilt[GROUPS + trait, unit]
-        tuning[16 + unit // 8, unit % 8] = bias
+        gain = pick([u // 2 * 4 + v // 2 for v in range(SIZE)], gains)
+        factors = vector(SCALES[u] * SCALES * _UNIT**0.5) / sqrt(load(spectrum, (u, 0)) * gain)
+        is_detail = vector(u + v > 0 for v in range(SIZE))  # brightness says nothing about that
+        store(work.factors, (u, 0), factors)
+        store(work.factors, (SIZE + u, 0), factors * is_detail)
+
+
+@unrolled
+def _shape_of(spectrum: Floats) -> Lanes:
+    """The log2 of each group's noise variance, less their mean."""
+    pairs = [load(spectrum, (u, 0)) + load(spectrum, (u + 1, 0)) for u in range(0, SIZE, 2)]
+    halves = [pick(range(GROUPS), *pairs[k : k + 2]) for k in (0, 2)]
+    logs = log2(evens(*halves) + odds(*halves))
+    return logs - total(logs) / GROUPS
+
+
+@unrolled
+def _set_bias(work: Work, gate: Gate, shape: Lanes, traits: Floats, unit: int) -> None:
+    inputs = [pick([k] * _RUN, shape) for k in range(GROUPS)]
+    inputs += [item(traits, k) for k in range(TRAITS)]
+    terms = (value * load(gate.tilt, (row, unit)) for row, value in enumerate(inputs))
+    store(work.first_bias, (0, unit), sum(terms, load(gate.first, (gate.first.shape[0] - 1, unit))))
 
 
 @inline
-def _log2(value: Lanes) -> Lanes:
-    return to_bits(value) * (1 / OCTAVE) - BIAS
+def prepare(gate: Gate, spectrum: Floats, traits: Floats) -> Work:
+    """Room for `threshold`, with what it needs to know of the plane's noise."""
+    work, shape = _make_work(), _shape_of(spectrum)
+    _set_factors(work, gate, spectrum, traits)
+    for unit in range(0, gate.first.shape[1], _RUN):
+        _set_bias(work, gate, shape, traits, unit)
+    return work
+
+
+def _rough_log2(value: Lanes, unit: float = 1) -> Lanes:
+    return to_bits(value) * (1 / OCTAVE) - (BIAS + np.log2(unit))
+
+
+@unrolled
+def set_context(work: Work, gate: Gate, own: Lanes, other: Lanes, hint: Lanes) -> Lanes:
+    """Give the network the doubt and the hint. Returns one over the noise's deviation.
+
+    `own` and `other` are the noise variances of the noisy block and of the prediction.
+    """
+    precision = 1 / own
+    doubt = _rough_log2(other * precision + 0.01)
+    store(work.features, (0, 0), doubt)
+    store(work.features, (1, 0), hint)
+    store(work.hidden, (gate.first.shape[1], 0), doubt)
+    return sqrt(precision)
+
+
+@unrolled
+def _describe(work: Work, pair: int, scale: Lanes, is_guess: bool) -> None:
+    """Transform two columns down, and measure their coefficients and their groups."""
+    block, logs = (work.guess, work.guess) if is_guess else (work.change, work.logs)
+    groups: list[Lanes] = [-3 * _UNIT] * 4  # so that each counts the noise once
+    for v in (2 * pair, 2 * pair + 1):
+        for u, value in enumerate(forward(load_eight(block, SIZE * v, 0, 1, 0, WIDE))):
+            size = value * (scale * item(work.factors, (SIZE * is_guess + u, v)))
+            energy = size * size + _UNIT
+            groups[u // 2] += energy
+            store(logs, (SIZE * v + u, 0), to_bits(energy))
+            if not is_guess:
+                store(block, (SIZE * v + u, 0), value)
+    for u, energy in enumerate(groups):
+        feature = 2 + GROUPS * is_guess + 4 * u + pair
+        store(work.features, (feature, 0), _rough_log2(energy, _UNIT))
+
+
+@unrolled
+def _biases(weights: Floats, row: int, first: int, count: int = _RUN) -> Eight:
+    return [spread(weights, (row, first + k), WIDE) for k in range(count)]
+
+
+@unrolled
+def _add(sums: Eight, inputs: Floats, row: int, count: int, weights: Floats, first: int) -> Eight:
+    """Add `count` inputs from `row` on to a layer's outputs from `first` on."""
+    for i in range(count):
+        value = load(inputs, (row + i, 0), WIDE)
+        sums = [each + value * item(weights, (row + i, first + k)) for k, each in enumerate(sums)]
+    return sums
+
+
+@unrolled
+def _rectified(sums: Eight) -> Eight:
+    return [maximum(each, 0) for each in sums]
 
 
 @inline
-def _energy(value: Lanes, tuning: Floats, row: int, v: int, unit: Lanes, logs: Floats) -> Lanes:
-    """One more than a coefficient's energy in units of noise. Its bits go to `logs`."""
-    value *= unit * spread(tuning, (row, v))
-    energy = value * value + 1
-    store(logs, (SIZE * (row & 7) + v, 0), to_bits(energy))
-    return energy
+def _run_first_layer(work: Work, weights: Floats) -> None:
+    for first in range(0, weights.shape[1], _RUN):
+        sums = _add(_biases(work.first_bias, 0, first), work.features, 0, 2, weights, first)
+        for row in range(2, weights.shape[0] - 1, _RUN):
+            sums = _add(sums, work.features, row, _RUN, weights, first)
+        store_eight(work.hidden, first, 1, _rectified(sums))
 
 
 @inline
-def _describe_column(
-    block: Floats, v: int, tuning: Floats, row: int, unit: Lanes, logs: Floats
-) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Transform a column down, and return the energies of its pairs of coefficients."""
-    x = forward(load_eight(block, v, 0, SIZE, 0))
-    store_eight(block, v, SIZE, x)
-    return (
-        _energy(x[0], tuning, row, v, unit, logs) + _energy(x[1], tuning, row + 1, v, unit, logs),
-        _energy(x[2], tuning, row + 2, v, unit, logs)
-        + _energy(x[3], tuning, row + 3, v, unit, logs),
-        _energy(x[4], tuning, row + 4, v, unit, logs)
-        + _energy(x[5], tuning, row + 5, v, unit, logs),
-        _energy(x[6], tuning, row + 6, v, unit, logs)
-        + _energy(x[7], tuning, row + 7, v, unit, logs),
-    )
+def _outputs(hidden: Floats, weights: Floats, first: int, count: int) -> Eight:
+    """`count` of the second layer's, from `first` on."""
+    units = weights.shape[0] - 2
+    sums = _add(_biases(weights, units + 1, first, count), hidden, units, 1, weights, first)
+    for row in range(0, units, _RUN):
+        sums = _add(sums, hidden, row, _RUN, weights, first)
+    return sums
+
+
+@unrolled
+def _shared_biases(work: Work, terms: Floats, v: int, pair: int) -> Eight:
+    groups = [load(work.biases, (u // 2 * 4 + pair, 0), WIDE) for u in range(SIZE)]
+    return [group + item(terms, (2, SIZE * v + u)) for u, group in enumerate(groups)]
+
+
+@unrolled
+def _gate_column(
+    work: Work, terms: Floats, v: int, biases: Eight, slopes: Eight, sums: Eight, has_guess: bool
+) -> tuple[Lanes, Lanes]:
+    """Keep a 64th of what the gates remove, and transform the column back. Adds to two `sums`."""
+    (mean, square), removed = sums, []
+    for u, log_odds in enumerate(biases):
+        k = SIZE * v + u
+        if has_guess:
+            log_odds += (slopes[1] + item(terms, (1, k))) * load(work.guess, (k, 0), WIDE)
+        log_energy = load(work.logs, (k, 0), WIDE)
+        log_odds += (slopes[0] + item(terms, (0, k))) * log_energy
+        log_odds = minimum(maximum(log_odds, log_energy), OCTAVE * (BIAS + SURE_ODDS))
+        share = (1 / 64) / (from_bits(log_odds) + 1)
+        mean, square = mean + share, square + share * share
+        removed.append(share * load(work.change, (k, 0), WIDE))
+    store_eight(work.change, SIZE * v, 1, inverse(removed))
+    return mean, square
 
 
 @inline
-def _describe(
-    block: Floats, tuning: Floats, row: int, unit: Lanes, logs: Floats, features: Floats, first: int
-) -> None:
-    """Measure a block in units of noise: the log-energy of each coefficient, and of each group."""
+def threshold(work: Work, gate: Gate, scale: Lanes) -> tuple[Lanes, Lanes]:
+    """Leave in `work.change` the part that the gates remove, which `inverse` gives at its own size.
+
+    Returns the mean of one less the gate, and its mean square. `scale` is from `set_context`.
+    """
+    has_guess, biases = reads_prediction(gate), gate.second.shape[1] - 2
     for pair in range(4):
-        left = _describe_column(block, 2 * pair, tuning, row, unit, logs)
-        right = _describe_column(block, 2 * pair + 1, tuning, row, unit, logs)
-        for u in range(4):
-            store(features, (first + 4 * u + pair, 0), _log2(left[u] + right[u] - 3))
-
-
-@inline
-def _dense(inputs: Floats, weights: Floats, first: int, sums: Floats) -> None:
-    """Add eight of a layer's outputs, from `first` on, to `sums`, which stays in registers."""
-    for i in range(weights.shape[0] - 1):
-        value = load(inputs, (i, 0))
-        for k in range(8):
-            store(sums, (k, 0), load(sums, (k, 0)) + value * spread(weights, (i, first + k)))
-
-
-@inline
-def _read_context(features: Floats, gate: Gate, tuning: Floats, outputs: Floats) -> None:
-    """Run the network."""
-    sums, hidden = scratch(8), scratch(_HIDDEN_ROWS)
-    for first in range(0, gate.first.shape[1], 8):
-        for k in range(8):
-            store(sums, (k, 0), spread(tuning, (16 + first // 8, k)))
-        _dense(features, gate.first, first, sums)
-        for k in range(8):
-            store(hidden, (first + k, 0), maximum(load(sums, (k, 0)), 0))
-    store(hidden, (gate.first.shape[1], 0), load(features, (0, 0)))
-    last, biases = len(gate.second) - 1, gate.second.shape[1] - 2
-    own, guess = spread(gate.second, (last, biases)), spread(gate.second, (last, biases + 1))
-    for i in range(last):
-        own += load(hidden, (i, 0)) * spread(gate.second, (i, biases))
-        guess += load(hidden, (i, 0)) * spread(gate.second, (i, biases + 1))
-    store(outputs, (biases, 0), own)
-    store(outputs, (biases + 1, 0), guess)
-    for first in range(0, biases, 8):
-        for k in range(8):
-            store(sums, (k, 0), spread(gate.second, (last, first + k)))
-        _dense(hidden, gate.second, first, sums)
-        for k in range(8):
-            store(outputs, (first + k, 0), load(sums, (k, 0)))
-
-
-@inline
-def _apply(
-    change: Floats,
-    logs: Floats,
-    guess: Floats,
-    outputs: Floats,
-    terms: Floats,
-    is_shared: bool,
-    has_guess: bool,
-) -> tuple[Lanes, Lanes]:
-    """Gate the coefficients, and transform the columns back. The two flags must be constants."""
-    count = GROUPS if is_shared else 64
-    own_slope, guess_slope = load(outputs, (count, 0)), load(outputs, (count + 1, 0))
-    shares, squares = splat(0), splat(0)
-    for u in range(SIZE):
+        _describe(work, pair, scale, False)
+    for pair in range(4 if has_guess else 0):
+        _describe(work, pair, scale, True)
+    _run_first_layer(work, gate.first)
+    slopes, sums = _outputs(work.hidden, gate.second, biases, 2), (splat(0, WIDE), splat(0, WIDE))
+    if biases > GROUPS:
         for v in range(SIZE):
-            k = SIZE * u + v
-            if is_shared:
-                log_odds = load(outputs, (u // 2 * 4 + v // 2, 0)) + spread(terms, 128 + k)
-            else:
-                log_odds = load(outputs, (k, 0))
-            log_energy = load(logs, (k, 0))
-            log_odds += (own_slope + spread(terms, k)) * log_energy
-            if has_guess:
-                log_odds += (guess_slope + spread(terms, 64 + k)) * load(guess, (k, 0))
-            log_odds = maximum(log_odds, log_energy - OCTAVE * LEEWAY)
-            odds = from_bits(minimum(log_odds, OCTAVE * (BIAS + SURE_ODDS)))
-            share = odds / (odds + 1)
-            store(change, (k, 0), share * load(change, (k, 0)))
-            shares, squares = shares + share, squares + share * share
+            column = _outputs(work.hidden, gate.second, SIZE * v, SIZE)
+            sums = _gate_column(work, gate.terms, v, column, slopes, sums, True)
+        return sums[0], 64 * sums[1]
+    for first in range(0, GROUPS, _RUN):
+        store_eight(work.biases, first, 1, _outputs(work.hidden, gate.second, first, _RUN))
     for v in range(SIZE):
-        store_eight(change, v, SIZE, inverse(load_eight(change, v, 0, SIZE, 0)))
-    return shares * (1 / 64), squares * (1 / 64)
-
-
-@inline
-def threshold(
-    change: Floats, guess: Floats, own: Lanes, other: Lanes, hint: Lanes, gate: Gate, tuning: Floats
-) -> tuple[Lanes, Lanes]:
-    """Scale each coefficient of `change` by its gate, and return the gates' mean and mean square.
-
-    `guess` is the prediction's block, and is used up. `own` and `other` are the noise variances of
-    the noisy block and of the prediction.
-    """
-    logs, features, outputs = scratch(64), scratch(MOST_FEATURES), scratch(66)
-    scale = 1 / own
-    unit, terms = sqrt(scale), gate.terms.reshape(192)
-    store(features, (0, 0), _log2(other * scale + 0.01))
-    store(features, (1, 0), hint)
-    _describe(change, tuning, 0, unit, logs, features, 2)
-    if reads_prediction(gate):
-        _describe(guess, tuning, 8, unit, guess, features, 2 + GROUPS)
-    _read_context(features, gate, tuning, outputs)
-    if not reads_prediction(gate):
-        return _apply(change, logs, guess, outputs, terms, True, False)
-    if gate.second.shape[1] < 64:
-        return _apply(change, logs, guess, outputs, terms, True, True)
-    return _apply(change, logs, guess, outputs, terms, False, True)
+        column = _shared_biases(work, gate.terms, v, v >> 1)
+        if has_guess:
+            sums = _gate_column(work, gate.terms, v, column, slopes, sums, True)
+        else:
+            sums = _gate_column(work, gate.terms, v, column, slopes, sums, False)
+    return sums[0], 64 * sums[1]

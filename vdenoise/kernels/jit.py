@@ -97,6 +97,7 @@ def brief_kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """Compile a function that only kernels call, to become part of its callers."""
-    options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    """A function that only kernels call. It is compiled as part of each caller, and never alone."""
+    return cast(
+        Function, numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)(function)
+    )

@@ -1,209 +1,259 @@
-"""`Lanes`: eight float32 values that kernels add, multiply and shuffle as one.
+"""`Lanes`: float32 values that kernels add, multiply and shuffle as one.
 
-LLVM maps the type onto the machine's own vectors (one AVX register, two of NEON or SSE), so a
-kernel written with it is vectorised whatever the auto-vectoriser makes of its loops. A plain number
-in an expression stands for eight copies of itself.
+LLVM maps them onto the machine's own vectors, so a kernel written with them is vectorised whatever
+the auto-vectoriser makes of its loops. A plain number in an expression fills every lane.
+
+A vector has `LANES` of them, which is one row of a block, unless another count is asked for. Work
+that is the same for any count asks for `WIDE`, which fills one of this machine's registers.
 """
 
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from operator import add, mul
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from vdenoise.kernels.tracing import (
+    FLOAT,
+    INDEX,
+    INT,
+    Array,
+    Integer,
+    Value,
+    alike,
+    builder,
+    call,
+    call_as,
+    convert,
+    unrolled,
+)
+from vdenoise.kernels.width import vector_width
 
 Lanes: TypeAlias = Any
 LANES = 8
-
-_INT = ir.IntType(32)
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
-_BITS = ir.VectorType(_INT, LANES)
-_lanes = type("LanesType", (types.Type,), {})("Lanes")
-register_model(type(_lanes))(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+WIDE = vector_width()
 
 
-def _pick(builder: Any, first: Any, second: Any, order: Sequence[int]) -> Any:
-    mask = ir.Constant(ir.VectorType(_INT, len(order)), list(order))
-    return builder.shuffle_vector(first, second, mask)
+def _floats(count: int) -> Any:
+    return ir.VectorType(FLOAT, count)
 
 
-def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if kind == _lanes:
-        return value
-    number = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(ir.Constant(_VECTOR, None), number, _INT(0))
-    return _pick(builder, first, first, [0] * LANES)
+def _integers(like: Lanes) -> Any:
+    return ir.VectorType(INT, len(like))
 
 
-def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
-    """Code generation for `emit(builder, *vectors)`, with numbers widened to vectors."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(_widen(context, builder, *pair) for pair in pairs))
-
-    return lower
+def _vector_at(array: Any, at: Any, count: int, checked: int) -> Any:
+    address = array.address(at, checked)
+    return builder().bitcast(address, _floats(count).as_pointer())
 
 
-def _define_operator(symbol: Any, instruction: str) -> None:
-    type_callable(symbol)(lambda _: lambda a, b: _lanes if _lanes in (a, b) else None)
-    lower = _lowering(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
-    for kinds in ((_lanes, _lanes), (_lanes, types.Number), (types.Number, _lanes)):
-        lower_builtin(symbol, *kinds)(lower)
+@unrolled
+def scratch(rows: int, count: int = LANES) -> Any:
+    """An array of `rows` vectors on the stack, not cleared. Both numbers are constants."""
+    return Array.on_stack(rows, count)
 
 
-for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
-    _define_operator(getattr(operator, _name), _instruction)
-    _define_operator(getattr(operator, "i" + _name), _instruction)
+@unrolled
+def load(array: Any, at: Any, count: int = LANES) -> Lanes:
+    """The values from `array[at]` on; `at` is an index or a tuple of them."""
+    return Value(builder().load(_vector_at(array, at, count, count), align=4))
 
 
-def _unary(emit: Callable[..., Any], result: Any = _lanes) -> Any:
-    return intrinsic(lambda _, a: (result(a), _lowering(emit)))
+@unrolled
+def store(array: Any, at: Any, value: Lanes) -> None:
+    """Write the values from `array[at]` on."""
+    builder().store(value.code, _vector_at(array, at, len(value), len(value)), align=4)
 
 
-def _binary(emit: Callable[..., Any]) -> Any:
-    return intrinsic(lambda _, a, b: (_lanes(a, b), _lowering(emit)))
+@unrolled
+def item(array: Any, at: Any) -> Any:
+    """`array[at]`, a float32."""
+    return Value(builder().load(array.address(at, 1)))
 
 
-def _shuffle(order: Sequence[int]) -> Any:
-    return _binary(lambda builder, a, b: _pick(builder, a, b, order))
+@unrolled
+def splat(number: Any, count: int = LANES) -> Lanes:
+    """A number in every lane."""
+    return Value(convert(number, _floats(count)))
 
 
-def _total(builder: Any, value: Any) -> Any:
-    for step in (4, 2, 1):
-        value = builder.fadd(value, _pick(builder, value, value, [i ^ step for i in range(LANES)]))
-    return builder.extract_element(value, _INT(0))
-
-
-def _sqrt(builder: Any, value: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [_VECTOR])
-    root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f32")
-    return builder.call(root, [value])
-
-
-sqrt = _unary(_sqrt)
-splat = _unary(lambda _, a: a)  # a number in every lane
-total = _unary(_total, types.float32)  # the sum of the lanes
-# A positive float's bits, read as a number, are 2**23 * (127 + log2(x)) at powers of two, and
-# straight in between. So these are a rough logarithm and its inverse, in one instruction each.
-to_bits = _unary(lambda builder, a: builder.sitofp(builder.bitcast(a, _BITS), _VECTOR))
-from_bits = _unary(lambda builder, a: builder.bitcast(builder.fptosi(a, _BITS), _VECTOR))
-maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-# The first four of these take sixteen values in two vectors, and return eight.
-evens = _shuffle(range(0, 16, 2))
-odds = _shuffle(range(1, 16, 2))
-zip_low = _shuffle([0, 8, 1, 9, 2, 10, 3, 11])
-zip_high = _shuffle([4, 12, 5, 13, 6, 14, 7, 15])
-backward = _unary(lambda builder, a: _pick(builder, a, a, range(LANES - 1, -1, -1)))
-
-# The three rounds of an 8 x 8 transpose, in shuffles that AVX has single instructions for.
-_TRANSPOSE_ORDERS = {
-    1: ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]),
-    2: ([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
-    4: ([0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
-}
-
-
-def _transpose_step(_: Any, a: Any, b: Any, run: Any) -> Any:
-    """Interleave two vectors in runs of 1, 2 or 4 lanes, which is a constant, into two."""
-    pair = types.UniTuple(_lanes, 2)
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        orders = _TRANSPOSE_ORDERS[run.literal_value]
-        halves = [_pick(builder, values[0], values[1], order) for order in orders]
-        return context.make_tuple(builder, pair, halves)
-
-    return (pair(a, b, run), lower) if isinstance(run, types.IntegerLiteral) else None
-
-
-def _address(context: Any, builder: Any, signature: Any, values: Any, count: int) -> Any:
-    """The address of `array[at]`, where `count` values must fit. Indices never wrap around."""
-    array_kind, at_kind = signature.args[:2]
-    array = context.make_array(array_kind)(context, builder, values[0])
-    many = isinstance(at_kind, types.BaseTuple)
-    indices = cgutils.unpack_tuple(builder, values[1]) if many else [values[1]]
-    kinds = list(at_kind) if many else [at_kind]
-    sizes = cgutils.unpack_tuple(builder, array.shape)
-    offset = context.get_constant(types.intp, 0)
-    for axis, (index, kind, size) in enumerate(zip(indices, kinds, sizes, strict=True)):
-        index = context.cast(builder, index, kind, types.intp)
-        if context.enable_boundscheck and count:
-            reach = index.type(count - 1 if axis == len(sizes) - 1 else 0)
-            for end in (index, builder.add(index, reach)):
-                cgutils.do_boundscheck(context, builder, end, size, axis)
-        offset = builder.add(builder.mul(offset, size), index)
-    return builder.gep(array.data, [offset])
-
-
-def _is_floats(array: Any) -> bool:
-    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
-
-
-def _load(_: Any, array: Any, at: Any) -> Any:
-    """Eight values from `array[at]` on; `at` is an index or a tuple of them."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, signature, values, LANES)
-        return builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=4)
-
-    return (_lanes(array, at), lower) if _is_floats(array) else None
-
-
-def _spread(_: Any, array: Any, at: Any) -> Any:
+@unrolled
+def spread(array: Any, at: Any, count: int = LANES) -> Lanes:
     """`array[at]` in every lane."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        value = builder.load(_address(context, builder, signature, values, 1))
-        return _widen(context, builder, value, types.float32)
-
-    return (_lanes(array, at), lower) if _is_floats(array) else None
+    return splat(item(array, at), count)
 
 
-def _store(_: Any, array: Any, at: Any, value: Any) -> Any:
-    """Write eight values from `array[at]` on."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = _address(context, builder, signature, values, LANES)
-        builder.store(values[2], builder.bitcast(address, _VECTOR.as_pointer()), align=4)
-
-    return (types.none(array, at, _lanes), lower) if _is_floats(array) else None
+def vector(numbers: Iterable[float]) -> Lanes:
+    """A constant."""
+    values = list(map(float, numbers))
+    return Value(ir.Constant(_floats(len(values)), values))
 
 
-def _prefetch(_: Any, array: Any, at: Any) -> Any:
-    """Start to bring `array[at]` into the cache. It may lie outside the array."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        pointer = ir.IntType(8).as_pointer()
-        kind = ir.FunctionType(ir.VoidType(), [pointer, _INT, _INT, _INT])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        address = builder.bitcast(_address(context, builder, signature, values, 0), pointer)
-        builder.call(hint, [address, _INT(0), _INT(2), _INT(1)])  # to read, before long, as data
-
-    return (types.none(array, at), lower) if _is_floats(array) else None
+@unrolled
+def prefetch(array: Any, at: Any, level: int = 2) -> None:
+    """Start to bring `array[at]` into this level of the cache. It may lie outside the array."""
+    address = builder().bitcast(array.address(at, 0), ir.IntType(8).as_pointer())
+    call_as("llvm.prefetch.p0", ir.VoidType(), address, INT(0), INT(4 - level), INT(1))
 
 
-def _scratch(_: Any, rows: Any) -> Any:
-    """An array of `rows` x 8 on the stack, not cleared. `rows` is a constant."""
-    kind = types.Array(types.float32, 2, "C")
+def _within(array: Any, at: Any, count: int) -> tuple[Any, Any, Any, Any]:
+    """For the values from `array[at]` on, which may reach past the ends of their row.
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        memory = cgutils.alloca_once(builder, _VECTOR, size=rows.literal_value)
-        array = context.make_array(kind)(context, builder)
-        numbers = [context.get_constant(types.intp, n) for n in (rows.literal_value, LANES, 32, 4)]
-        data = builder.bitcast(memory, ir.FloatType().as_pointer())
-        layout = {"shape": numbers[:2], "strides": numbers[2:], "itemsize": numbers[3]}
-        context.populate_array(array, data=data, meminfo=None, **layout)
-        return array._getvalue()
+    Returns their address, whether all lie in the row, which do, and which lie before it.
+    """
+    array.address((*at[:-1], 0), 1)  # so that the row is checked
+    start, size, places = at[-1].code, array.shape[-1], splat(at[-1], count) + vector(range(count))
+    is_before, is_after = (
+        builder().fcmp_ordered(sign, *alike(places, end)) for sign, end in (("<", 0), (">=", size))
+    )
+    is_whole = builder().and_(
+        builder().icmp_signed(">=", start, INDEX(0)),
+        builder().icmp_signed("<=", start, (size - count).code),
+    )
+    mask = builder().not_(builder().or_(is_before, is_after))
+    return _vector_at(array, at, count, 0), is_whole, mask, is_before
 
-    return (kind(rows), lower) if isinstance(rows, types.IntegerLiteral) else None
+
+def _load_masked(address: Any, mask: Any, others: Any) -> Any:
+    name = f"llvm.masked.load.v{others.type.count}f32.p0"
+    return call_as(name, others.type, address, INT(4), mask, others)
 
 
-load: Any = intrinsic(_load)
-spread: Any = intrinsic(_spread)
-store: Any = intrinsic(_store)
-prefetch: Any = intrinsic(_prefetch)
-scratch: Any = intrinsic(prefer_literal=True)(_scratch)
-transpose_step: Any = intrinsic(prefer_literal=True)(_transpose_step)
+def load_within(array: Any, at: Any, count: int) -> Lanes:
+    """`load`, where a row's first and last values repeat beyond its ends."""
+    address, is_whole, mask, is_before = _within(array, at, count)
+    result = cgutils.alloca_once(builder(), _floats(count))
+    ends = [array.address((*at[:-1], x), 0) for x in (0, array.shape[-1] - 1)]
+    with builder().if_else(is_whole, likely=True) as (inside, across_an_end):
+        with inside:
+            builder().store(builder().load(address, align=4), result)
+        with across_an_end:
+            first, last = (splat(Value(builder().load(each)), count).code for each in ends)
+            others = builder().select(is_before, first, last)
+            builder().store(_load_masked(address, mask, others), result)
+    return Value(builder().load(result))
+
+
+def add_within(array: Any, at: Any, value: Lanes) -> None:
+    """Add to the values from `array[at]` on, as far as they lie in their row."""
+    address, is_whole, mask, _ = _within(array, at, len(value))
+    with builder().if_else(is_whole, likely=True) as (inside, across_an_end):
+        with inside:
+            builder().store(
+                (Value(builder().load(address, align=4)) + value).code, address, align=4
+            )
+        with across_an_end:
+            sums = Value(_load_masked(address, mask, value.code)) + value
+            name = f"llvm.masked.store.v{len(value)}f32.p0"
+            call_as(name, ir.VoidType(), sums.code, address, INT(4), mask)
+
+
+def pick(order: Iterable[int], first: Lanes, second: Lanes = None) -> Lanes:
+    """The lanes at these places in two vectors, laid end to end."""
+    places = list(order)
+    mask = ir.Constant(ir.VectorType(INT, len(places)), places)
+    other = first if second is None else second
+    return Value(builder().shuffle_vector(first.code, other.code, mask))
+
+
+@unrolled
+def evens(first: Lanes, second: Lanes) -> Lanes:
+    """Every other lane of two vectors."""
+    return pick(range(0, 2 * len(first), 2), first, second)
+
+
+@unrolled
+def odds(first: Lanes, second: Lanes) -> Lanes:
+    """The lanes that `evens` leaves out."""
+    return pick(range(1, 2 * len(first), 2), first, second)
+
+
+@unrolled
+def interleave(even: Lanes, odd: Lanes) -> tuple[Lanes, Lanes]:
+    """The inverse of `evens` and `odds`."""
+    count = len(even)
+    order = [lane // 2 + lane % 2 * count for lane in range(2 * count)]
+    return pick(order[:count], even, odd), pick(order[count:], even, odd)
+
+
+@unrolled
+def backward(value: Lanes) -> Lanes:
+    return pick(reversed(range(len(value))), value)
+
+
+def weigh(taps: Sequence[Any], values: Sequence[Lanes]) -> Lanes:
+    """The sum of the first values, each times its tap."""
+    return reduce(add, map(mul, taps, values))
+
+
+@unrolled
+def total(value: Lanes) -> Any:
+    """The sum of the lanes."""
+    while (half := len(value) // 2) > 1:
+        value = pick(range(half), value) + pick(range(half, 2 * half), value)
+    first, second = (Value(builder().extract_element(value.code, INT(lane))) for lane in (0, 1))
+    return first + second
+
+
+@unrolled
+def sqrt(value: Lanes) -> Lanes:
+    return Value(call("llvm.sqrt", value.code))
+
+
+def floor(number: Any) -> Any:
+    """The greatest integer that is not above a float32."""
+    return Integer(builder().fptosi(call("llvm.floor", number.code), INDEX))
+
+
+def exp2(value: Lanes) -> Lanes:
+    """Exact, and slow: it calls the C library for each lane."""
+    return Value(call("llvm.exp2", value.code))
+
+
+def log2(value: Lanes) -> Lanes:
+    """Exact, and as slow."""
+    return Value(call("llvm.log2", value.code))
+
+
+def _choose(comparison: str, first: Lanes, second: Lanes) -> Lanes:
+    if isinstance(first, Integer):
+        a, b = first.code, Integer.of(second).code
+        return Integer(builder().select(builder().icmp_signed(comparison, a, b), a, b))
+    a, b = alike(first, second)
+    return Value(builder().select(builder().fcmp_ordered(comparison, a, b), a, b))
+
+
+@unrolled
+def maximum(first: Lanes, second: Lanes) -> Lanes:
+    return _choose(">", first, second)
+
+
+@unrolled
+def minimum(first: Lanes, second: Lanes) -> Lanes:
+    return _choose("<", first, second)
+
+
+@unrolled
+def clip(value: Lanes, least: Lanes, most: Lanes) -> Lanes:
+    return minimum(maximum(value, least), most)
+
+
+def lanes_below(value: Lanes, limit: Any) -> Any:
+    """An integer with one bit for each lane, which is set if the lane is less than `limit`."""
+    flags = builder().fcmp_ordered("<", *alike(value, limit))
+    return Integer(builder().zext(builder().bitcast(flags, ir.IntType(len(value))), INDEX))
+
+
+def to_bits(value: Lanes) -> Lanes:
+    """A rough logarithm, in one instruction: a positive float's bits, read as a number.
+
+    They are 2**23 * (127 + log2(x)) at powers of two, and straight in between.
+    """
+    return Value(builder().sitofp(builder().bitcast(value.code, _integers(value)), value.code.type))
+
+
+def from_bits(bits: Lanes) -> Lanes:
+    """The inverse of `to_bits`."""
+    return Value(builder().bitcast(builder().fptosi(bits.code, _integers(bits)), bits.code.type))

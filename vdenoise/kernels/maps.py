@@ -2,21 +2,24 @@
 
 import numpy as np
 
-from vdenoise.kernels.jit import F, Floats, brief_kernel, inline, kernel
+from vdenoise.kernels.jit import F, Floats, brief_kernel, kernel
 from vdenoise.kernels.lanes import (
     LANES,
+    WIDE,
     Lanes,
+    add_within,
+    clip,
     evens,
     load,
+    load_within,
     odds,
+    pick,
     prefetch,
-    scratch,
     splat,
     store,
     total,
-    zip_high,
-    zip_low,
 )
+from vdenoise.kernels.tracing import unrolled
 
 SQUARE = 4
 
@@ -26,37 +29,21 @@ def map_shape(height: int, width: int) -> tuple[int, int]:
     return -(-height // SQUARE), -(-width // SQUARE)
 
 
-@inline
+@unrolled
 def block_means(values: Floats, i: int, j: int) -> Lanes:
-    """The means of eight blocks of 2 x 2 in a row, from (i, j) on. The map's edges repeat."""
-    rows, columns = values.shape
-    upper, lower = min(max(i, 0), rows - 1), min(max(i + 1, 0), rows - 1)
-    if 0 <= j <= columns - 2 * LANES:
-        prefetch(values, (upper, j + 4 * LANES))
-        prefetch(values, (lower, j + 4 * LANES))
-        left = load(values, (upper, j)) + load(values, (lower, j))
-        right = load(values, (upper, j + LANES)) + load(values, (lower, j + LANES))
-    else:
-        sums = scratch(2)
-        for k in range(2 * LANES):
-            column = min(max(j + k, 0), columns - 1)
-            sums[k // LANES, k % LANES] = values[upper, column] + values[lower, column]
-        left, right = load(sums, (0, 0)), load(sums, (1, 0))
-    return (evens(left, right) + odds(left, right)) * 0.25
+    """The means of `WIDE` blocks of 2 x 2 in a row, from (i, j) on. The map's edges repeat."""
+    rows = [clip(row, 0, values.shape[0] - 1) for row in (i, i + 1)]
+    for row in rows:
+        prefetch(values, (row, j + 4 * WIDE), 1)
+    upper, lower = (load_within(values, (row, j), 2 * WIDE) for row in rows)
+    sums = upper + lower
+    return (pick(range(0, 2 * WIDE, 2), sums) + pick(range(1, 2 * WIDE, 2), sums)) * 0.25
 
 
-@inline
+@unrolled
 def add_pairs(values: Floats, i: int, j: int, amounts: Lanes) -> None:
     """Add each of `amounts` to two neighbours in a row, from (i, j) on, as far as the map goes."""
-    left, right = zip_low(amounts, amounts), zip_high(amounts, amounts)
-    if 0 <= j <= values.shape[1] - 2 * LANES:
-        store(values, (i, j), load(values, (i, j)) + left)
-        store(values, (i, j + LANES), load(values, (i, j + LANES)) + right)
-    else:
-        each = scratch(1)
-        store(each, (0, 0), amounts)
-        for column in range(max(j, 0), min(j + 2 * LANES, values.shape[1])):
-            values[i, column] += each[0, (column - j) // 2]
+    add_within(values, (i, j), pick([lane // 2 for lane in range(2 * WIDE)], amounts))
 
 
 @kernel

@@ -4,6 +4,7 @@ A padded plane is a float32 array that holds a plane at (MARGIN, MARGIN), mirror
 array's edges, so that other kernels can read past the picture without asking where it ends.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,25 @@ from numpy.typing import NDArray
 from vdenoise.kernels.jit import Floats, brief_kernel, inline, kernel
 from vdenoise.kernels.lanes import (
     LANES,
+    WIDE,
+    Lanes,
     backward,
     evens,
+    interleave,
+    item,
     load,
+    odds,
     prefetch,
-    splat,
     store,
-    zip_high,
-    zip_low,
+    weigh,
 )
+from vdenoise.kernels.tracing import unrolled
+from vdenoise.kernels.width import WIDTHS
 
 MARGIN = 24  # a block of 8 wholly outside the picture, its filter taps, and room to search
 CACHE_LINE = 16  # samples
+_GROUP = 8 * max(WIDTHS)  # the same on every machine, since a vector that leaves the array is cut
+_START = MARGIN - CACHE_LINE  # of the line before the picture's first, which holds what taps reach
 
 # Halving and doubling are a pair of windowed sincs, so that what survives both keeps its contrast.
 HALVE_TAPS = (-0.012, -0.045, 0.117, 0.44, 0.44, 0.117, -0.045, -0.012)
@@ -32,10 +40,10 @@ DOUBLE_TAPS = (0.007, -0.068, 0.271, 0.893, -0.133, 0.03)  # a quarter sample be
 
 def padded_shape(height: int, width: int) -> tuple[int, int]:
     """The size of a plane once it is padded: whole groups of blocks, and the margins."""
-    return -(-height // 8) * 8 + 2 * MARGIN, -(-(width + 12) // 64) * 64 + 2 * MARGIN
+    return -(-height // 8) * 8 + 2 * MARGIN, -(-(width + 12) // _GROUP) * _GROUP + 2 * MARGIN
 
 
-@inline
+@unrolled
 def fetch_ahead(padded: Floats, y: int, start: int, count: int) -> None:
     """Ask for `count` samples to be cached, from `start` after the picture's row `y` begins.
 
@@ -47,75 +55,106 @@ def fetch_ahead(padded: Floats, y: int, start: int, count: int) -> None:
 
 @inline
 def _reflect(index: int, size: int) -> int:
-    if -size <= index < 2 * size:
-        return -1 - index if index < 0 else min(index, 2 * size - 1 - index)
-    index %= 2 * size
-    return min(index, 2 * size - 1 - index)
+    if not -size <= index < 2 * size:
+        index %= 2 * size
+    return max(-1 - index, min(index, 2 * size - 1 - index))
 
 
 @brief_kernel
 def mirror(padded: Floats, height: int, width: int, top: int, bottom: int) -> None:
     """Fill those parts of the margins that mirror rows `top` to `bottom` of the picture."""
-    for y in range(top, min(bottom, height)):
-        row = padded[MARGIN + y]
-        if row.size - MARGIN < 2 * width:
+    rows, columns = padded.shape
+    for y in range(MARGIN + top, MARGIN + min(bottom, height)):
+        if columns - MARGIN < 2 * width:
             for x in range(0, MARGIN, LANES):
-                store(row, x, backward(load(row, 2 * MARGIN - LANES - x)))
-            for start in range(MARGIN + width, row.size, LANES):
-                x = min(start, row.size - LANES)
-                store(row, x, backward(load(row, 2 * (MARGIN + width) - LANES - x)))
+                store(padded, (y, x), backward(load(padded, (y, 2 * MARGIN - LANES - x))))
+            for x in range(MARGIN + width, columns, LANES):
+                at = min(x, columns - LANES)
+                source = 2 * (MARGIN + width) - LANES - at
+                store(padded, (y, at), backward(load(padded, (y, source))))
         else:  # a narrow picture is mirrored over and over
-            for x in range(row.size):
-                row[x] = row[MARGIN + _reflect(x - MARGIN, width)]
-    for outside in range(-MARGIN, padded.shape[0] - MARGIN - height):
+            for x in range(columns):
+                padded[y, x] = item(padded, (y, MARGIN + _reflect(x - MARGIN, width)))
+    for outside in range(-MARGIN, rows - MARGIN - height):
         y = MARGIN + outside + height * (outside >= 0)
         source = _reflect(y - MARGIN, height)
         if top <= source < bottom:
-            for x in range(0, padded.shape[1], LANES):
-                store(padded, (y, x), load(padded, (MARGIN + source, x)))
+            for x in range(0, columns, WIDE):
+                store(padded, (y, x), load(padded, (MARGIN + source, x), WIDE))
+
+
+def _halving(values: Sequence[Lanes]) -> Lanes:
+    """`HALVE_TAPS`, which are the same backward."""
+    return weigh(HALVE_TAPS[:4], [values[k] + values[7 - k] for k in range(4)])
+
+
+@unrolled
+def _halve_down(fine: Floats, y: int, x: int, lines: Floats) -> None:
+    """Filter down for row `y` of the result. Even columns go to one line, and odd to the other."""
+    top, left = MARGIN + 2 * y - 3, _START + 2 * x
+    for k in range(0, 4 * WIDE, CACHE_LINE):
+        prefetch(fine, (top + 8, 2 * left + k))
+    pair = [
+        _halving([load(fine, (top + tap, left + k), WIDE) for tap in range(8)]) for k in (0, WIDE)
+    ]
+    store(lines, (0, _START + x), evens(*pair))
+    store(lines, (1, _START + x), odds(*pair))
+
+
+@unrolled
+def _halve_across(lines: Floats, x: int) -> Lanes:
+    places = (MARGIN - _START - 3 + tap for tap in range(8))
+    return _halving([load(lines, (place % 2, _START + x + place // 2), WIDE) for place in places])
 
 
 @kernel
-def halve(fine: Floats, coarse: Floats, line: Floats, width: int, top: int, bottom: int) -> None:
+def halve(fine: Floats, coarse: Floats, lines: Floats, width: int, top: int, bottom: int) -> None:
     """Low-pass and decimate `fine` into rows `top` to `bottom` of `coarse`, which is `width` wide.
 
-    `line` is room for one row of `fine`.
+    `lines` is room for two rows of `fine`.
     """
     for y in range(top, bottom):
-        for x in range(0, line.size, LANES):
-            prefetch(fine, (MARGIN + 2 * y + 5, 2 * x))
-            column = splat(0)
-            for tap in range(8):
-                column += HALVE_TAPS[tap] * load(fine, (MARGIN + 2 * y - 3 + tap, x))
-            store(line, x, column)
-        for x in range(0, width, LANES):
-            left, right = splat(0), splat(0)
-            for tap in range(8):
-                left += HALVE_TAPS[tap] * load(line, MARGIN + 2 * x - 3 + tap)
-                right += HALVE_TAPS[tap] * load(line, MARGIN + 2 * x + 5 + tap)
-            store(coarse, (MARGIN + y, MARGIN + x), evens(left, right))
+        for x in range(0, width + (MARGIN - _START) // 2 + 2, WIDE):
+            _halve_down(fine, y, x, lines)
+        for x in range(0, width, WIDE):
+            store(coarse, (MARGIN + y, MARGIN + x), _halve_across(lines, x))
+
+
+def _doubling(values: Sequence[Lanes]) -> tuple[Lanes, Lanes]:
+    """From seven values, those a quarter sample before and after the middle one."""
+    return weigh(DOUBLE_TAPS, values), weigh(DOUBLE_TAPS, values[::-1])
+
+
+@unrolled
+def _double_down(coarse: Floats, y: int, x: int, lines: Floats) -> None:
+    prefetch(coarse, (MARGIN + y + 4, x))
+    for row, values in enumerate(
+        _doubling([load(coarse, (MARGIN + y + k, x), WIDE) for k in range(-3, 4)])
+    ):
+        store(lines, (row, x), values)
+
+
+@unrolled
+def _double_across(lines: Floats, row: int, x: int, fine: Floats, y: int) -> None:
+    pair = _doubling([load(lines, (row, MARGIN + x + k), WIDE) for k in range(-3, 4)])
+    prefetch(fine, (MARGIN + y + 1, MARGIN + 2 * x))
+    for k, values in enumerate(interleave(*pair)):
+        store(fine, (MARGIN + y, MARGIN + 2 * x + k * WIDE), values)
 
 
 @kernel
-def double(coarse: Floats, fine: Floats, line: Floats, width: int, top: int, bottom: int) -> None:
-    """Interpolate `coarse` into rows `top` to `bottom` of `fine`, which is `width` wide.
+def double(coarse: Floats, fine: Floats, lines: Floats, width: int, top: int, bottom: int) -> None:
+    """Interpolate `coarse` into rows `top` (which is even) to `bottom` of `fine`, `width` wide.
 
-    `line` is room for one row of `coarse`.
+    `lines` is room for two rows of `coarse`.
     """
+    half = (width + 1) // 2
     for y in range(top, bottom):
-        step = 1 - 2 * (y & 1)  # odd rows take the same taps backward
-        for x in range(0, line.size, LANES):
-            column = splat(0)
-            for tap in range(6):
-                column += DOUBLE_TAPS[tap] * load(coarse, (MARGIN + y // 2 + step * (tap - 3), x))
-            store(line, x, column)
-        for x in range(0, (width + 1) // 2, LANES):
-            even, odd = splat(0), splat(0)
-            for tap in range(6):
-                even += DOUBLE_TAPS[tap] * load(line, MARGIN + x - 3 + tap)
-                odd += DOUBLE_TAPS[tap] * load(line, MARGIN + x + 3 - tap)
-            store(fine, (MARGIN + y, MARGIN + 2 * x), zip_low(even, odd))
-            store(fine, (MARGIN + y, MARGIN + 2 * x + LANES), zip_high(even, odd))
+        if not y & 1:
+            for x in range(_START, MARGIN + half + 3, WIDE):
+                _double_down(coarse, y >> 1, x, lines)
+        for x in range(0, half, WIDE):
+            _double_across(lines, y & 1, x, fine, y)
 
 
 @kernel

@@ -1,12 +1,15 @@
-"""The 8-point cosine transform, of eight signals at once, one to a lane.
+"""The 8-point cosine transform, of several signals at once, one to a lane.
 
 Leaving the coefficients' scales to the caller makes each way 26 additions or multiply-adds.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from vdenoise.kernels.jit import Floats, inline
-from vdenoise.kernels.lanes import Lanes, load, store, transpose_step
+from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.lanes import LANES, Lanes, evens, interleave, load, odds, pick, store
+from vdenoise.kernels.tracing import unrolled
 
 SIZE = 8
 COSINES = (np.cos(np.outer(range(SIZE), np.arange(SIZE) + 0.5) * np.pi / SIZE) / 2).astype("f4")
@@ -17,50 +20,56 @@ TAN1, TAN2, TAN3, ROOT_HALF = C7 / C1, C6 / C2, C5 / C3, 0.5**0.5
 EVEN, ODD, THIRD = (C2 / C4) ** 2, (C1 / C4) ** 2, (C3 / C1) ** 2
 ODD_INNER = ODD * ROOT_HALF
 
-Eight = tuple[Lanes, ...]
+# Which vectors each round pairs, and the two orders in which it picks their lanes.
+_TRANSPOSE_ROUNDS = (
+    (((0, 1), (2, 3), (4, 5), (6, 7)), ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15])),
+    (((0, 2), (1, 3), (4, 6), (5, 7)), ([0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15])),
+    (((0, 4), (1, 5), (2, 6), (3, 7)), ([0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15])),
+)
+
+Eight = Sequence[Lanes]
 
 
-@inline
-def load_eight(array: Floats, y: int, x: int, down: int, right: int) -> Eight:
+@unrolled
+def load_eight(array: Floats, y: int, x: int, down: int, right: int, count: int = LANES) -> Eight:
     """Eight vectors from (y, x) on, a step of (down, right) apart."""
-    return (
-        load(array, (y, x)),
-        load(array, (y + down, x + right)),
-        load(array, (y + 2 * down, x + 2 * right)),
-        load(array, (y + 3 * down, x + 3 * right)),
-        load(array, (y + 4 * down, x + 4 * right)),
-        load(array, (y + 5 * down, x + 5 * right)),
-        load(array, (y + 6 * down, x + 6 * right)),
-        load(array, (y + 7 * down, x + 7 * right)),
-    )
+    return [load(array, (y + k * down, x + k * right), count) for k in range(SIZE)]
 
 
-@inline
+@unrolled
 def store_eight(array: Floats, y: int, down: int, values: Eight) -> None:
     """Write eight vectors to every `down`-th row of a scratch array, from row `y` on."""
-    store(array, (y, 0), values[0])
-    store(array, (y + down, 0), values[1])
-    store(array, (y + 2 * down, 0), values[2])
-    store(array, (y + 3 * down, 0), values[3])
-    store(array, (y + 4 * down, 0), values[4])
-    store(array, (y + 5 * down, 0), values[5])
-    store(array, (y + 6 * down, 0), values[6])
-    store(array, (y + 7 * down, 0), values[7])
+    for k, value in enumerate(values):
+        store(array, (y + k * down, 0), value)
 
 
-@inline
+@unrolled
 def transpose(v: Eight) -> Eight:
-    """Swap vectors and lanes."""
-    a = transpose_step(v[0], v[1], 1) + transpose_step(v[2], v[3], 1)
-    b = transpose_step(v[4], v[5], 1) + transpose_step(v[6], v[7], 1)
-    c = transpose_step(a[0], a[2], 2) + transpose_step(a[1], a[3], 2)
-    d = transpose_step(b[0], b[2], 2) + transpose_step(b[1], b[3], 2)
-    e, f = transpose_step(c[0], d[0], 4), transpose_step(c[1], d[1], 4)
-    g, h = transpose_step(c[2], d[2], 4), transpose_step(c[3], d[3], 4)
-    return e[0], f[0], g[0], h[0], e[1], f[1], g[1], h[1]
+    """Swap eight vectors and their eight lanes, in shuffles that are single instructions of AVX."""
+    for pairs, orders in _TRANSPOSE_ROUNDS:
+        v = [pick(order, v[a], v[b]) for a, b in pairs for order in orders]
+    return [*v[::2], *v[1::2]]
 
 
-@inline
+def to_lanes(v: Eight) -> Eight:
+    """From a row of neighbouring blocks in eight vectors, to one block in each lane."""
+    if len(v[0]) == SIZE:
+        return transpose(v)
+    for _ in range(3):
+        v = [half(v[k], v[k + 1]) for half in (evens, odds) for k in range(0, SIZE, 2)]
+    return v
+
+
+def from_lanes(v: Eight) -> Eight:
+    """The inverse of `to_lanes`."""
+    if len(v[0]) == SIZE:
+        return transpose(v)
+    for _ in range(3):
+        v = [half for k in range(SIZE // 2) for half in interleave(v[k], v[k + SIZE // 2])]
+    return v
+
+
+@unrolled
 def forward(x: Eight) -> Eight:
     """From samples to coefficients, each divided by its entry in `SCALES`."""
     a, b, c, d = x[0] + x[7], x[1] + x[6], x[2] + x[5], x[3] + x[4]
@@ -79,7 +88,7 @@ def forward(x: Eight) -> Eight:
     )
 
 
-@inline
+@unrolled
 def inverse(x: Eight) -> Eight:
     """From what `forward` gives, to eight times the samples."""
     outer, inner, p, q = x[0] + x[4], x[0] - x[4], x[2] + TAN2 * x[6], TAN2 * x[2] - x[6]

@@ -6,70 +6,85 @@ other frame. Nodes sit on the corners of cells of 8 x 8 samples.
 
 import numpy as np
 
+from vdenoise.kernels.cells import (
+    AREA,
+    CELL,
+    Cell,
+    filter_cells,
+    lanczos,
+    load_cell,
+    locate,
+    store_cell,
+    taps_at,
+)
 from vdenoise.kernels.jit import Floats, inline, kernel
-from vdenoise.kernels.lanes import load, scratch, splat, spread, store
+from vdenoise.kernels.lanes import (
+    item,
+    lanes_below,
+    load,
+    maximum,
+    pick,
+    scratch,
+    splat,
+    store,
+    total,
+)
 from vdenoise.kernels.planes import MARGIN, fetch_ahead
+from vdenoise.kernels.tracing import unrolled
 
-CELL = 8
-PHASE_BITS = 6
-PHASES = 1 << PHASE_BITS  # positions between two samples
-TAPS = 8  # the past is warped again for every frame, so a shorter filter's blur would add up
+__all__ = ["CELL", "FILTERS", "RAMP", "ROUGH_FILTERS", "fetch", "locate", "warp"]
 
-
-def lanczos(taps: int) -> Floats:
-    """Interpolation filters, one row a phase, that reproduce a constant and a slope exactly."""
-    offsets = np.arange(1 - taps // 2, taps // 2 + 1) - np.arange(PHASES)[:, None] / PHASES
-    window = np.sinc(offsets / (taps / 2))
-    filters = np.sinc(offsets) * window
-    for row, offset, weight in zip(filters, offsets, window**2, strict=True):
-        moments = np.stack([np.ones(taps), offset])
-        error = np.array([1, 0]) - moments @ row
-        row += weight * (np.linalg.solve(moments * weight @ moments.T, error) @ moments)
-    return filters.astype(np.float32)
-
-
-FILTERS, ROUGH_FILTERS = lanczos(TAPS), lanczos(TAPS // 2)
+# The past is warped again for every frame, so a shorter filter's blur would add up.
+TAPS, ROUGH_TAPS = 8, 4
+FILTERS, ROUGH_FILTERS = lanczos(TAPS), lanczos(ROUGH_TAPS)
 # How much the far corner counts at each sample across a cell.
 RAMP = (np.sin((np.arange(CELL) + 0.5) * np.pi / 2 / CELL) ** 2).astype(np.float32)
 
+# A group of a cell's corners has a bit for each, in reading order. These have a row for each group.
+_ALL_CORNERS = 0b1111
+_MEMBERS = (np.arange(_ALL_CORNERS + 1)[:, None] >> np.arange(4) & 1).astype(np.float32)
+_MEANS = _MEMBERS / _MEMBERS.sum(1, keepdims=True).clip(1)
+_CORNERS = [np.outer(a, b).ravel() for a in (1 - RAMP, RAMP) for b in (1 - RAMP, RAMP)]
+_SHARES = (_MEMBERS @ _CORNERS).astype(np.float32)
+_SHARES[_ALL_CORNERS] = 1
 
-@inline
-def locate(start: int, shift: float, size: int) -> tuple[int, int]:
-    """Where a block at `start` lands in a padded plane `size` long: its sample and phase."""
-    steps = int(np.floor(shift * np.float32(PHASES) + np.float32(0.5)))
-    whole = MARGIN + start + (steps >> PHASE_BITS)
-    return min(max(whole, TAPS), size - CELL - TAPS), steps & PHASES - 1
 
-
-@inline
-def _fetch(
-    source: Floats, y: int, x: int, down: float, right: float, block: Floats, is_rough: bool
-) -> None:
-    """`fetch`, with either filter. The flag must be a constant."""
-    filters, taps = (ROUGH_FILTERS, TAPS // 2) if is_rough else (FILTERS, TAPS)
-    top, row_phase = locate(y, down, source.shape[0])
-    left, column_phase = locate(x, right, source.shape[1])
-    if not (row_phase or column_phase):  # as in most of a still scene
-        for row in range(CELL):
-            store(block, (row, 0), load(source, (top + row, left)))
-        return
-    top, left = top + 1 - taps // 2, left + 1 - taps // 2
-    for row in range(CELL + taps - 1):
-        value = splat(0)
-        for tap in range(taps):
-            value += spread(filters, (column_phase, tap)) * load(source, (top + row, left + tap))
-        store(block, (CELL + row, 0), value)
-    for row in range(CELL):
-        value = splat(0)
-        for tap in range(taps):
-            value += spread(filters, (row_phase, tap)) * load(block, (CELL + row + tap, 0))
-        store(block, (row, 0), value)
+@unrolled
+def _moved(
+    source: Floats, down: tuple[int, int], across: tuple[int, int], filters: Floats, taps: int
+) -> Cell:
+    """The cell that `locate` found, each way."""
+    (top, row_phase), (left, column_phase) = down, across
+    both = taps_at(filters, row_phase, taps), taps_at(filters, column_phase, taps)
+    return filter_cells(source, top, left, both)[0]
 
 
 @inline
 def fetch(source: Floats, y: int, x: int, down: float, right: float, block: Floats) -> None:
     """Interpolate the cell at (y, x), moved by one vector, into the first rows of `block`."""
-    _fetch(source, y, x, down, right, block, False)
+    row, column = locate(y, down, source.shape[0]), locate(x, right, source.shape[1])
+    store_cell(block, 0, 0, _moved(source, row, column, FILTERS, TAPS))
+
+
+@unrolled
+def _agreeing(
+    flow: Floats, i: int, j: int, first: int, among: int, agreement: float, means: Floats
+) -> tuple[int, float, float]:
+    """The group of those corners `among` a cell's that agree with the `first`, and their mean."""
+    axes = [pick(range(4), *(load(flow, (k, i + row, j), 2) for row in (0, 1))) for k in (0, 1)]
+    gaps = [
+        each - item(flow, (k, i + (first >> 1), j + (first & 1))) for k, each in enumerate(axes)
+    ]
+    group = lanes_below(maximum(*(maximum(gap, -gap) for gap in gaps)), agreement) & among
+    down, right = (total(each * load(means, (group, 0), 4)) for each in axes)
+    return group, down, right
+
+
+@unrolled
+def _add_share(sums: Floats, shares: Floats, group: int, cell: Cell) -> None:
+    for start, values in zip(range(0, AREA, len(cell[0])), cell, strict=True):
+        share = load(shares, (group, start), len(values))
+        store(sums, (0, start), load(sums, (0, start), len(values)) + share * values)
 
 
 @kernel
@@ -84,35 +99,30 @@ def warp(
 ) -> None:
     """Move `source` along `flow` into rows `top` (a multiple of 8) to `bottom` of `out`.
 
-    Each cell is a smooth blend of what its four corners' vectors fetch. If those lie within
-    `agreement` of each other, their mean serves for all, with half the taps if `is_rough`.
+    Each cell is a smooth blend of what its four corners' vectors fetch, with half the taps if
+    `is_rough`. A corner and the later ones within `agreement` of it fetch once, by their mean.
+    `agreement` must be above 0.
     """
-    block, blend = scratch(24), scratch(8)
+    sums = scratch(1, AREA)
     for i in range(top // CELL, (bottom + CELL - 1) // CELL):
-        y, lift = i * CELL, int(flow[0, i, flow.shape[2] // 2])
+        y, lift = i * CELL, int(item(flow, (0, i, flow.shape[2] // 2)))
         for j in range(flow.shape[2] - 1):
-            x = j * CELL
-            fetch_ahead(source, y + lift + CELL + TAPS // 2, CELL * x, CELL * CELL)
-            fetch_ahead(out, y + CELL, CELL * x, CELL * CELL)
-            downs = flow[0, i, j], flow[0, i, j + 1], flow[0, i + 1, j], flow[0, i + 1, j + 1]
-            rights = flow[1, i, j], flow[1, i, j + 1], flow[1, i + 1, j], flow[1, i + 1, j + 1]
-            result = block
-            if max(max(downs) - min(downs), max(rights) - min(rights)) < agreement:
-                quarter = np.float32(0.25)
-                down = (downs[0] + downs[1] + downs[2] + downs[3]) * quarter
-                right = (rights[0] + rights[1] + rights[2] + rights[3]) * quarter
-                if is_rough:
-                    _fetch(source, y, x, down, right, block, True)
+            x, waiting = j * CELL, _ALL_CORNERS
+            fetch_ahead(source, y + lift + CELL + TAPS // 2, CELL * x, AREA)
+            fetch_ahead(out, y + CELL, CELL * x, AREA)
+            store(sums, (0, 0), splat(0, AREA))
+            for first in range(4):
+                if not waiting >> first & 1:
+                    continue
+                group, down, right = _agreeing(flow, i, j, first, waiting, agreement, _MEANS)
+                row, column = locate(y, down, source.shape[0]), locate(x, right, source.shape[1])
+                if not (row[1] or column[1]):  # as in most of a still scene
+                    cell = load_cell(source, row[0], column[0])
+                elif is_rough:
+                    cell = _moved(source, row, column, ROUGH_FILTERS, ROUGH_TAPS)
                 else:
-                    fetch(source, y, x, down, right, block)
-            else:
-                result = blend
-                for corner in range(4):
-                    fetch(source, y, x, downs[corner], rights[corner], block)
-                    across = load(RAMP, 0) if corner & 1 else 1 - load(RAMP, 0)
-                    for row in range(CELL):
-                        share = across * spread(RAMP, row if corner & 2 else CELL - 1 - row)
-                        before = load(blend, (row, 0)) if corner else splat(0)
-                        store(blend, (row, 0), before + share * load(block, (row, 0)))
-            for row in range(min(CELL, bottom - y)):
-                store(out, (MARGIN + y + row, MARGIN + x), load(result, (row, 0)))
+                    cell = _moved(source, row, column, FILTERS, TAPS)
+                _add_share(sums, _SHARES, group, cell)
+                waiting -= group
+            for line in range(min(CELL, bottom - y)):
+                store(out, (MARGIN + y + line, MARGIN + x), load(sums, (0, CELL * line)))

@@ -1,16 +1,17 @@
 """Coarse-to-fine search for the motion between two frames."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from vdenoise.compute.planes import PaddedPlane
 from vdenoise.kernels import search
+from vdenoise.kernels.cells import CELL
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.lanes import LANES
-from vdenoise.kernels.warp import CELL
+from vdenoise.kernels.lanes import WIDE
 
 SMALLEST = 24  # no coarser scale is searched once the shorter side is below this
 FINE = 2  # the scales that are refined against an average, if there is one
@@ -23,6 +24,7 @@ class Search:
     Attributes:
         passes: Sub-pixel refinements at full size; coarser scales get one.
         lead, ratio: A rival vector wins if its error is below `ratio` times the old less `lead`.
+        good: An error up to this is left alone: only chance would fit better.
         poor: An error above this starts an exhaustive search, `radius` samples each way.
         stiffness, reach: The springs between neighbouring nodes, which weaken once stretched
             beyond the root of `reach`, in samples.
@@ -30,13 +32,14 @@ class Search:
         rounds: Of relaxation, in each pass.
         measured_from: The finest scale that is refined at all. Finer ones keep its vectors.
         rivals_from: The finest scale at which rival vectors are tried; 0 is full size.
-        agreement: Vectors that differ by less than this many samples are warped as one.
-        is_rough: Those are warped with four taps instead of eight.
+        agreement: Corners whose vectors differ by less than this many samples are warped as one.
+        is_rough: Warp with four taps instead of eight.
     """
 
     passes: int = 1
     lead: float = 0.2
     ratio: float = 0.9
+    good: float = 1.0
     poor: float = 2.0
     radius: int = 2
     stiffness: float = 1.4
@@ -83,6 +86,13 @@ def find_flow(
     return _descend(now, Target(other, noise), average, how, 0)
 
 
+def find_flow_back(
+    now: PaddedPlane, other: PaddedPlane, noise: Sequence[float], how: Search, flow: Floats
+) -> Floats:
+    """`find_flow`, where the `flow` from `other` to `now` is known, and so needs only refining."""
+    return _refine(now, Target(other, noise), partial(search.reverse, flow), how, how.passes)
+
+
 def _descend(
     now: PaddedPlane, other: Target, average: Target | None, how: Search, scale: int
 ) -> Floats:
@@ -92,28 +102,42 @@ def _descend(
         coarser = average.half if average and scale + 1 < FINE else None
         parent = _descend(now.half, other.half, coarser, how, scale + 1)
         radius = how.radius if scale >= how.rivals_from else 0
-    rows, columns = node_grid(now)
+    plane, noise = other if scale else average or other
+    rivals = how.lead, how.ratio, how.good, how.poor, radius
+
+    def choose(flow: Floats, top: int, bottom: int) -> None:
+        search.choose(now.data, plane.data, parent, flow, noise[0], rivals, top, bottom)
+
     passes = 0 if scale < how.measured_from else 1 if scale else how.passes
-    padded = -(-columns // LANES) * LANES if passes else 0
-    flow = np.empty((2, rows, columns), np.float32)
-    evidence = np.zeros((search.EVIDENCE, rows, padded), np.float32)
-    work = np.zeros((4, rows + 2, padded + 2), np.float32)
-    rivals = how.lead, how.ratio, how.poor, radius
+    return _refine(now, average or other, choose, how, passes)
+
+
+def _refine(
+    now: PaddedPlane,
+    other: Target,
+    guess: Callable[[Floats, int, int], None],
+    how: Search,
+    passes: int,
+) -> Floats:
+    """The flow whose rows `guess(flow, top, bottom)` writes, after some sub-pixel refinements."""
+    rows, columns = node_grid(now)
+    flow, padded = np.empty((2, rows, columns), np.float32), -(-columns // WIDE) * WIDE
+    evidence = np.empty((search.EVIDENCE, rows, padded), np.float32)
+    work = np.empty((2, 2, rows, padded + 2), np.float32)
+    evidence[..., columns:] = work[..., columns:] = 0
     springs = how.stiffness, how.reach, how.rest, how.rest_reach
 
-    def refine(top: int, bottom: int) -> None:
-        plane, noise = average or other
-        search.measure(now.data, plane.data, flow, evidence, noise[0], top, bottom)
+    def measure(top: int, bottom: int) -> None:
+        search.measure(now.data, other.plane.data, flow, evidence, other.noise[0], top, bottom)
 
     def begin(top: int, bottom: int) -> None:
-        plane, noise = other if scale else average or other
-        search.choose(now.data, plane.data, parent, flow, noise[0], rivals, top, bottom)
+        guess(flow, top, bottom)
         if passes:
-            refine(top, bottom)
+            measure(top, bottom)
 
     now.compute.tiles(begin, rows, now.height * now.width)
     for done in range(passes):
         if done:
-            now.compute.tiles(refine, rows, now.height * now.width)
+            now.compute.tiles(measure, rows, now.height * now.width)
         search.relax(flow, evidence, work, springs, how.rounds)
     return flow
