@@ -109,13 +109,15 @@ def run(
             sink.finish()
 
     if real_time:
-        _run_stages([read, begin, denoise, write], [noisy, begun, clean], real_time.on_tick)
+        run_stages([read, begin, denoise, write], [noisy, begun, clean], real_time.on_tick)
     else:
-        _run_stages([read, denoise, write], [noisy, clean], lambda: None)
+        run_stages([read, denoise, write], [noisy, clean])
 
 
-def _run_stages(
-    stages: list[Callable[[], None]], queues: list[Queue[Any]], on_tick: Callable[[], None]
+def run_stages(
+    stages: list[Callable[[], None]],
+    queues: list[Queue[Any]],
+    on_tick: Callable[[], None] = lambda: None,
 ) -> None:
     """Run each stage on a thread, until all have ended or one has failed."""
     errors: list[BaseException] = []

@@ -11,11 +11,13 @@ from dataclasses import replace
 from statistics import fmean
 from typing import TYPE_CHECKING
 
+from vdenoise.compute.queues import Queue
 from vdenoise.filters.choice import open_filter
 from vdenoise.frame import Frame
 from vdenoise.jobs.spec import JobSpec
 from vdenoise.media.base import VideoInfo
 from vdenoise.methods.settings import MethodSettings
+from vdenoise.pipeline import run_stages
 from vdenoise.settings import DEFAULT_CRF, Encoding, Settings
 
 if TYPE_CHECKING:
@@ -50,7 +52,7 @@ def choose_default_crf(spec: JobSpec, on_start: Callable[[], None]) -> Encoding:
     encoding, info = spec.encoding, spec.info
     if encoding.codec is not None or not info.origin:
         return encoding
-    from vdenoise.media.pyav.read.excerpts import list_coded_frames, read_excerpts
+    from vdenoise.media.pyav.read.excerpts import ClipExcerpt, list_coded_frames, read_excerpts
     from vdenoise.media.pyav.write.containers import CONTAINERS
     from vdenoise.media.pyav.write.encoders import choose_encoder
     from vdenoise.media.pyav.write.options import sets_the_rate
@@ -62,15 +64,30 @@ def choose_default_crf(spec: JobSpec, on_start: Callable[[], None]) -> Encoding:
     if not crfs or not (coded := list_coded_frames(info.origin, _INPUT_CODECS, info.span)):
         return encoding
     on_start()
+    excerpts, origin = Queue[ClipExcerpt](1), info.origin
     sampled: list[CodedFrame] = []
     trials: dict[int, list[TrialResult]] = {crf: [] for crf in crfs}
-    for start, part, frames in read_excerpts(info.origin, info, coded):
-        settled = len(frames) // _SETTLING_SHARE if start else 0
-        clean = _denoise(frames, part, spec.settings, spec.method)[settled:]
-        sampled += coded[start + settled : start + len(frames)]
-        for crf, results in trials.items():
-            results.append(encode_trial(clean, part, container, replace(encoding, default_crf=crf)))
-    scale = info.height / part.height
+    heights = []
+
+    def decode() -> None:
+        with closing(read_excerpts(origin, info, coded)) as found:
+            for excerpt in found:
+                excerpts.put(excerpt)
+        excerpts.put(None)
+
+    def try_out() -> None:
+        open_filter(spec.settings, spec.method).close()  # Numba loads while the first is decoded
+        for start, part, frames in iter(excerpts.get, None):
+            settled = len(frames) // _SETTLING_SHARE if start else 0
+            clean = _denoise(frames, part, spec.settings, spec.method)[settled:]
+            sampled.extend(coded[start + settled : start + len(frames)])
+            heights.append(part.height)
+            for crf, results in trials.items():
+                tried = replace(encoding, default_crf=crf)
+                results.append(encode_trial(clean, part, container, tried))
+
+    run_stages([decode, try_out], [excerpts])
+    scale = info.height / heights[-1]
     sizes = [scale * _predict_size(trials[crf], sampled, coded) for crf in crfs]
     psnrs = [_predict_psnr(trials[crf]) for crf in crfs]
     return replace(encoding, default_crf=fit_crf(crfs, sizes, psnrs))

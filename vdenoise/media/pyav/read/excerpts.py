@@ -1,7 +1,7 @@
 """A small sample of a clip: a few runs of frames, each cut down to a few strips of rows."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -61,7 +61,7 @@ def list_coded_frames(path: Path, codecs: Sequence[str], span: Span | None) -> l
     return sorted(coded)
 
 
-def read_excerpts(path: Path, info: VideoInfo, coded: list[CodedFrame]) -> Iterator[ClipExcerpt]:
+def read_excerpts(path: Path, info: VideoInfo, coded: list[CodedFrame]) -> Generator[ClipExcerpt]:
     """At least one excerpt, at the depth of `info`. They are spread over time and over the rows."""
     span = len(coded) if _has_times(coded) else min(len(coded), _UNSEEKABLE_FRAMES)
     count = min(max(span // _FRAMES_PER_EXCERPT, _FEWEST), _MOST)

@@ -30,7 +30,7 @@ _HEVC_SEI = (39, 40)
 _TOLERATED_MISS = 0.1  # of the bit rate, without a warning
 
 
-class RateMeter:
+class BitrateMeter:
     """The mean bits a second of a video's packets so far."""
 
     def __init__(self) -> None:
@@ -60,7 +60,7 @@ class PartSink:
     ) -> None:
         container = container_for(suffix, suffix)
         self.stamps: list[str] = []
-        self.meter = RateMeter()
+        self.meter = BitrateMeter()
         self._output = av.open(io.BytesIO(), "w", container.muxer)  # which sets the encoder up
         # A bound method would make a cycle, and keep the encoder's buffers until a full collection.
         store = partial(_store, file, self.stamps, self.meter)
@@ -93,7 +93,7 @@ class PacketJoiner:
     """
 
     def __init__(self, sink: AvSink, bitrate: int | None, warn: Warn) -> None:
-        self._sink, self._bitrate, self._warn, self._meter = sink, bitrate, warn, RateMeter()
+        self._sink, self._bitrate, self._warn, self._meter = sink, bitrate, warn, BitrateMeter()
         self.header = _describe_header(sink.video_stream)
         self._last_pts: int | None = None
         self._due: deque[int] = deque()  # the decoding times of the packets to come
@@ -136,7 +136,9 @@ class PacketJoiner:
             yield packet
 
 
-def _store(file: IO[bytes], stamps: list[str], meter: RateMeter, packet: "av.Packet[Any]") -> None:
+def _store(
+    file: IO[bytes], stamps: list[str], meter: BitrateMeter, packet: "av.Packet[Any]"
+) -> None:
     meter.add(packet)
     pts, sides = packet.pts or 0, list(packet.iter_sidedata())
     times = pts, pts if packet.dts is None else packet.dts, packet.duration or 0
