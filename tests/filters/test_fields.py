@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tests.scenes import denoised, noisy, pan
+from tests.scenes import denoised, noisy, pan, run
 from tests.videos import read_frames, y4m_bytes
 from vdenoise import denoise_file
 
@@ -26,3 +26,13 @@ def test_rows_that_do_not_share_out_evenly_come_back(tmp_path, height):
     (tmp_path / "in.y4m").write_bytes(data)
     denoise_file(tmp_path / "in.y4m", tmp_path / "out.y4m", strength=0)
     assert (tmp_path / "out.y4m").read_bytes().split(b"\n", 1)[1] == data.split(b"\n", 1)[1]
+
+
+def test_findings_cover_both_fields():
+    clean = pan(count=3, shape=(72, 96))
+    fields = noisy(clean, 4), noisy(clean, 12, seed=1)
+    woven = run(np.stack(fields, 2).reshape(3, 144, 96), field_order="tff")[-1]
+    top, bottom = (run(each)[-1].findings for each in fields)
+    both = np.hypot(top.noise["y"].sigma, bottom.noise["y"].sigma) / 2**0.5
+    assert woven.sigma["y"] == woven.findings.noise["y"].sigma == pytest.approx(both)
+    assert woven.findings.left["y"] == pytest.approx((top.left["y"] + bottom.left["y"]) / 2)

@@ -1,1 +1,1 @@
-"""Scene cuts, repeated frames and letterboxes: one rule for each, which every layer uses."""
+"""What footage holds, from cuts to hot pixels: one rule for each, which every layer uses."""
