@@ -7,7 +7,7 @@ from typing import NamedTuple
 from vdenoise.engine.frame_state import Blend, ChannelState, FrameState, match_noise
 from vdenoise.engine.light import Light
 from vdenoise.kernels.jit import Floats
-from vdenoise.motion.search import Search, find_flow
+from vdenoise.motion.search import Search, find_flow_back
 
 # Averaged frames hold errors besides the noise that their maps account for, so the motion
 # search is told of this many times the variance.
@@ -34,13 +34,15 @@ def smooth(frames: list[FrameState], count: int, search: Search) -> None:
     later = frames[order[0]]
 
     def blend_luma(index: int | None, following: FrameState, other: ChannelState) -> _Step | None:
-        if index is None or following.starts_scene:
+        if index is None or following.flow is None:
             return None
         luma, light = frames[index].channels[0], following.light and following.light.inverse
         other = other.relit(light)
         variance = luma.estimate.mean_variance + other.estimate.mean_variance
         noise = match_noise(other, SEARCH_VARIANCE_FACTOR * variance)
-        flow = find_flow(luma.estimate.plane, other.estimate.plane, noise, search)
+        flow = find_flow_back(
+            luma.estimate.plane, other.estimate.plane, noise, search, following.flow
+        )
         return _Step(light, flow, luma.blended("backward", other, flow))
 
     def blend_chroma(index: int, other: FrameState, step: _Step | None) -> FrameState:

@@ -93,8 +93,9 @@ class ForwardPass:
 
         # 3. Measure the noise.
         channels = self._measure_channels(controls, planes, brightness, motion)
-        light, mean = motion.light if motion else None, mean_of_rows(brightness, 1)
-        current = FrameState(frame, controls, channels, not motion, mean, light)
+        light, flow = (motion.light, motion.flow) if motion else (None, None)
+        mean = mean_of_rows(brightness, 1)
+        current = FrameState(frame, controls, channels, not motion, mean, light, flow)
 
         # 4. Blend with the running average: luma first, because it guides chroma.
         if previous and motion:

@@ -99,6 +99,7 @@ class FrameState:
     starts_scene: bool = False
     brightness: float = 0.0  # the mean of the input's luma
     light: Light | None = None  # its change since the frame before
+    flow: Floats | None = None  # to the frame before, unless this one starts a scene
     is_alone: bool = False  # in its scene, as a single image is
 
     @property

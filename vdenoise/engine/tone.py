@@ -35,7 +35,7 @@ def restore_tone(noisy: Sequence[PaddedPlane], results: Sequence[PaddedPlane]) -
     evidence = shifts.mean() / deviations.mean() - CHANCE / np.sqrt(like.height * like.width)
     if not (share := np.interp(evidence, BELIEVED, (0, 1))):
         return list(results)
-    pairs = zip(results, np.tensordot(share * OPPONENT, shifts, 1), strict=True)
+    pairs = zip(results, np.tensordot(share * OPPONENT, shifts, 1).astype(np.float32), strict=True)
     return [like.compute.pad(plane.picture + _spread(shift, like)) for plane, shift in pairs]
 
 
