@@ -34,7 +34,7 @@ DECAY = 0.85  # the share of the linear system that outlasts a probe
 # The fitted gates make zero a good guess, so the weights are pulled toward it: by a share of their
 # own energy, and by so many samples' worth of noise, which decides while the evidence is thin.
 RIDGE, PRIOR_SAMPLES = 1.0, 400.0
-SETTLED_SAMPLES = 8000.0  # a settled average has so little error that chance weights would show
+SETTLED_SAMPLES = 2500.0  # a settled average has so little error that chance weights would show
 LIMIT = 0.3  # a wrong noise level misleads Stein's estimate badly; this bounds the harm
 
 
