@@ -90,13 +90,10 @@ class EngineFilter:
         return [self._cadence and self._cadence.state(), *(each.state() for each in self._streams)]
 
 
-def wrap_camera_engine(engine: "Engine", settings: Settings) -> FrameFilter:
-    """Wrap an engine that takes whole frames of integers, and holds none back."""
-    return _FlushAtRestarts(_WrappedEngine(engine, settings).outermost)
-
-
 def wrap_engines(engines: "Sequence[Engine]") -> FrameFilter:
-    return wrap_camera_engine(engines[0], Settings("live"))
+    """Make one filter of a camera's engines: one, or one for each field. It holds no frame back."""
+    streams = [_WrappedEngine(each, Settings("live")).outermost for each in engines]
+    return WithinRange(_FlushAtRestarts(ByFields(*streams) if len(streams) == 2 else streams[0]))
 
 
 class _WrappedEngine:
