@@ -81,6 +81,20 @@ def test_the_page_shows_before_and_after_and_sets_the_strength(serve, browser): 
     page.close()
 
 
+def test_the_page_names_an_output_that_is_down(serve, browser):  # noqa: F811
+    page = browser.new_page(viewport={"width": 800, "height": 520})
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        name = f"rtsp://127.0.0.1:{closed.getsockname()[1]}/clean"
+        with Run(
+            serve("mjpeg", rate=10).url, name.replace("://", "://me:secret@"), preview=0
+        ) as run:
+            page.goto(url_of(run), **PATIENT)
+            expect(page.get_by_role("alert")).to_have_text(f"{name}: connection refused", **PATIENT)
+            expect(page.locator("#state")).to_have_text("Live", **PATIENT)
+    page.close()
+
+
 def test_one_to_one_shows_the_very_samples_of_the_output(serve, browser):  # noqa: F811
     camera, page = serve("mjpeg", NOISE[:1], rate=10), browser.new_page(**PHONE)
     with Run(camera.url, preview=0, strength=0) as run:

@@ -14,6 +14,7 @@ import vdenoise
 from tests.live.outputs import Outputs
 from tests.live.runs import Run
 from tests.videos import make, probe, times
+from vdenoise.live.outputs import recording
 from vdenoise.live.outputs.rotation import Archive, KeepLimit
 from vdenoise.media.growing import GrowingFile
 
@@ -70,7 +71,8 @@ def test_a_limit_is_an_age_or_a_size(text, limit):
         ("udp://127.0.0.1", {}, "needs a host and a port"),
         (["a.mkv", "rtsp://127.0.0.1:9/a"], {"codec": "ffv1"}, "cannot hold ffv1"),
         (["a.mkv", "a.mkv"], {}, "given twice"),
-        ("me:secret@host/clean", {}, r"cannot write to \*\*\*: use a file"),
+        ("me:secret@host/a.mkv", {}, r"cannot write to \*\*\*: use a file"),
+        ("me:secret@10.0.0.1", {}, r"cannot write to \*\*\*: use a file"),
         ("a.mkv", {"codec": "ffv1", "bitrate": "1M"}, "takes no bitrate"),
         ("a.y4m", {"bitrate": "1M"}, "Y4M is not compressed"),
         ("a.y4m", {"audio": True}, "audio needs a recording other than Y4M"),
@@ -144,6 +146,16 @@ def test_with_a_limit_the_oldest_recording_makes_room(tmp_path, disk):
     [new] = set(tmp_path.iterdir()) - {old}
     assert old.exists()
     assert len(probe(new)["frames"]) == 19
+
+
+def test_recordings_are_not_all_deleted_if_that_makes_no_room(tmp_path, disk, monkeypatch):
+    monkeypatch.setattr(recording, "_MOST_ROOM", 1500)
+    *_, newest = (earlier(tmp_path, days) for days in (3, 2, 1))
+    disk.size = 0
+    sink = Outputs(tmp_path / "night.mkv", rotate=60, keep="7d")
+    sink.write(range(10))
+    sink.finish()
+    assert list(tmp_path.iterdir()) == [newest]
 
 
 def test_a_service_s_report_outlasts_a_full_disk(serve, tmp_path, disk):

@@ -120,7 +120,8 @@ def test_a_device_is_asked_for_the_size_and_the_rate(serve, monkeypatch):
     assert run.frames[0].planes[0].shape == (72, 128)
 
 
-def test_a_noise_profile_is_held_against_the_footage(tmp_path):
+def test_a_noise_profile_is_used_and_held_against_the_footage(tmp_path):
     vdenoise.measure_file(NOISY_SAMPLE, save=tmp_path / "noise.json")
     with Run(CLEAN_SAMPLE, loop=True, noise_profile=tmp_path / "noise.json") as run:
         run.warned("the noise profile does not match this footage")
+    assert run.summary.sigma > 3  # the clean sample's own is under 1

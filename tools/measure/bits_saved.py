@@ -5,7 +5,7 @@ encoded as a camera would. That footage, and the same after the `live` preset, a
 does, at a ladder of quantizers, and scored in luma against the dark clean clip.
 
 A coarse quantizer removes noise too, so the noisy footage has a best PSNR. "Saved" compares the
-least bit rates that reach it, which is the comparison that is hardest on the denoiser.
+least bit rates that reach it, and those that reach 1 dB less, where the two are closer.
 """
 
 import tempfile
@@ -19,7 +19,7 @@ from tools.command import CLEAN_SAMPLE, make_parser, size
 
 RATE = 15
 DEFAULT_QP = 24
-QUANTIZERS = range(18, 43, 2)
+QUANTIZERS = range(18, 49, 3)
 _BLACK, _DIMMING = 16, 0.35
 _READ_NOISE, _GAIN = 4.0, 1.0  # in levels of luma; the variance grows by the gain for each level
 _LEAK = 0.2
@@ -67,14 +67,14 @@ def measure(clip, count, camera_bits, folder):
     vdenoise.denoise_file(source, output, "live", overwrite=True)
     before, after = (ladder(each, clean, folder / "a.h264") for each in (noisy, read_clip(output)))
     best = max(score for _, score in before.values())
-    rates = [least_rate(points, best) for points in (before, after)]
-    return {
+    figures = {
         "Noisy, by default": "{:.0f} kbit/s, {:.1f} dB".format(*before[DEFAULT_QP]),
         "Denoised, by default": "{:.0f} kbit/s, {:.1f} dB".format(*after[DEFAULT_QP]),
-        "Noisy at its best": f"{rates[0]:.0f} kbit/s, {best:.1f} dB",
-        "Denoised at that PSNR": f"{rates[1]:.0f} kbit/s",
-        "Saved": f"{1 - rates[1] / rates[0]:.0%}",
     }
+    for name, wanted in ("Saved at the best noisy PSNR", best), ("1 dB lower", best - 1):
+        old, new = (least_rate(points, wanted) for points in (before, after))
+        figures[name] = f"{1 - new / old:.0%}: {old:.0f} to {new:.0f} kbit/s at {wanted:.1f} dB"
+    return figures
 
 
 def main(arguments=None):

@@ -92,7 +92,7 @@ class AvConnection(Connection):
         if is_hevc:  # or one lost frame costs all that refer to it
             video.codec_context.flags |= Flags.output_corrupt
         self._awaits_key = is_hevc  # whose decoder would make up the missing references
-        is_download = str(address.target).startswith("http") and container.size is not None
+        is_download = str(address.target).startswith("http") and bool(container.duration)
         self.is_recorded = address.kind == "file" or is_download
         self._has_stamps = not container.format.flags & _NO_TIMESTAMPS
         sounds = (each for each in container.streams.audio if each.codec_context is not None)

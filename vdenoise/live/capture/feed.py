@@ -5,7 +5,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing, nullcontext, suppress
 from queue import Empty, Queue
 from typing import NamedTuple
@@ -31,6 +31,7 @@ from vdenoise.live.options import CaptureSettings
 from vdenoise.live.status import LiveStats
 
 _MOST_SOUNDS = 1000  # packets that wait for their picture: 20 s or so
+_LONGEST_BURST = 0.5  # seconds, in which it is decoded
 _MOST_WAITING = 4  # pictures in the queue; beyond that, the oldest is dropped
 _LATE_SECONDS = 0.1  # a file that is decoded later than this slows down, and does not catch up
 _CLOSE_SECONDS = 0.3  # how long `close` waits for the thread
@@ -199,14 +200,14 @@ class Feed:
                     if not self._closed.is_set():
                         outage.note_failure(attempted, failure.cause)
             if connection and not self._closed.is_set():
-                self._enqueue(connection.first, now := time.perf_counter(), now)
-                outage.end(now)
+                outage.end(time.perf_counter())
 
     def _read_until_lost(self, connection: Connection) -> ConnectionLost | None:
         behind, clock = backlog.Backlog(), ArrivalClock()
         try:
-            while not self._closed.is_set():
-                picture, now = connection.read(), time.perf_counter()
+            for picture, now in _after_burst(connection):
+                if self._closed.is_set():
+                    break
                 shown = clock.picture_time(picture.stamp, now)
                 for sound in connection.take_sound():
                     self.sounds.append((clock.sound_time(sound), sound.samples))
@@ -220,3 +221,22 @@ class Feed:
         except ConnectionLost as lost:
             return lost.with_traceback(None)
         return None
+
+
+def _after_burst(connection: Connection) -> Iterator[tuple[DecodedPicture, float]]:
+    """A camera's pictures and their arrivals, from the first that comes at its own pace.
+
+    Those that piled up while FFmpeg connected would all get one time, unlike their sound.
+    """
+    picture, arrival = connection.first, time.perf_counter()
+    deadline = arrival + _LONGEST_BURST
+    while arrival < deadline:
+        stamp, before = picture.stamp, arrival
+        picture, arrival = connection.read(), time.perf_counter()
+        has_stamps = stamp is not None and picture.stamp is not None
+        interval = (picture.stamp or 0) - (stamp or 0) if has_stamps else 1 / connection.rate
+        if arrival - before > interval / 2:
+            break
+    while True:
+        yield picture, arrival
+        picture, arrival = connection.read(), time.perf_counter()

@@ -9,7 +9,7 @@ from vdenoise.errors import UsageError
 from vdenoise.live.capture.address import is_url, stream_address, without_secrets
 from vdenoise.live.options import check_positive
 from vdenoise.live.outputs.fanout import Fanout
-from vdenoise.live.outputs.recording import Recording
+from vdenoise.live.outputs.recording import SUFFIXES, Recording
 from vdenoise.live.outputs.restream import Restream
 from vdenoise.live.outputs.rotation import KeepLimit
 from vdenoise.live.outputs.virtual import VirtualCamera
@@ -77,7 +77,8 @@ def _check_names(settings: OutputSettings) -> None:
         shown = without_secrets(name)
         if name in settings.destinations[:index]:
             raise UsageError(f"{shown} is given twice")
-        if shown != name and not is_url(name) and not Path(name).parent.is_dir():
+        is_file = Path(name).suffix.lower() in SUFFIXES and Path(name).parent.is_dir()
+        if shown != name and not (is_url(name) or is_file):  # an address with a mistake in it
             raise UsageError(f"cannot write to {shown}: use a file, rtsp://, rtmp:// or udp://")
     paths = settings.paths
     for index, path in enumerate(paths):

@@ -1,7 +1,7 @@
 """One encoding of a live run, for all its recordings and restreams."""
 
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
@@ -17,7 +17,7 @@ from vdenoise.errors import OutputError, UsageError, reason
 from vdenoise.frame import Frame
 from vdenoise.live import pictures
 from vdenoise.live.outputs.muxer import VIDEO, CodedPacket
-from vdenoise.live.outputs.sound import SoundEncoder
+from vdenoise.live.outputs.sound import SoundEncoder, TakeSound
 from vdenoise.media.base import VideoInfo, Warn
 from vdenoise.media.pyav.write.containers import Container
 from vdenoise.media.pyav.write.encoders import X26X, choose_encoder
@@ -56,7 +56,6 @@ class SharedEncoder:
     Attributes:
         info: The stream as it is encoded.
         tracks: The templates for a `PacketMuxer`.
-        end: When the last frame ends.
     """
 
     def __init__(
@@ -71,7 +70,9 @@ class SharedEncoder:
         holds_rotation = all("rotation" in each.features for each in containers)
         coded = info if holds_rotation else pictures.upright(info)
         if is_streamed:
-            is_deep = info.format.depth != 8 and _is_hevc(info, containers[0], encoding)
+            encoding = replace(encoding, codec=encoding.codec or "h264")
+            is_hevc = choose_encoder(info, containers[0], encoding).name == "libx265"
+            is_deep = is_hevc and info.format.depth != 8
             coded = pictures.subsampled(coded, 10 if is_deep else 8)
         self._convert = pictures.Converter(info, coded).convert
         self.info = _even(coded) if is_streamed else coded
@@ -86,20 +87,20 @@ class SharedEncoder:
             output.start_encoding()
         self.tracks: list[Stream] = list(output.streams)
         self._intervals: list[float] = []  # between the frames since the last key frame
-        self._time = self._next_key = self.end = Fraction(0)
+        self._time = self._next_key = self._end = Fraction(0)
 
     def encode(
         self,
         frame: Frame,
         arrival: float,
-        sounds: Iterable[tuple[float, av.AudioFrame]],
+        take_sound: TakeSound,
         needs_key: bool,
     ) -> EncodedFrame:
         """Key frames go by time, so they stay regular when frames are dropped or come slowly."""
         time = frame.time or Fraction(0)
         if 0 < time - self._time < _OUTAGE_SECONDS:
             self._intervals.append(float(time - self._time))
-        self._time, self.end = time, time + (frame.duration or 0)
+        self._time, self._end = time, time + (frame.duration or 0)
         frame = self._convert(frame)
         sizes = zip(frame.planes, self.info.plane_shapes, strict=True)
         planes = tuple(plane[:rows, :columns] for plane, (rows, columns) in sizes)
@@ -109,16 +110,14 @@ class SharedEncoder:
                 self._follow_frame_rate()
             is_key = is_due or needs_key
             self._video.write(replace(frame, planes=planes), is_key)
-            packets = self._sound.encode(sounds, time) if self._sound else []
+            packets = self._sound.encode(take_sound, time) if self._sound else []
         packets += [CodedPacket.of(VIDEO, each) for each in self._packets]
         self._packets.clear()
         return EncodedFrame(time, is_key, packets, arrival)
 
-    def finish(self, sounds: Iterable[tuple[float, av.AudioFrame]]) -> list[CodedPacket]:
+    def finish(self, take_sound: TakeSound) -> list[CodedPacket]:
         """The rest of the sound, up to the end of the last frame."""
-        if not self._sound:
-            return []
-        return self._sound.encode(sounds, self.end) + self._sound.finish(self.end)
+        return self._sound.finish(take_sound, self._end) if self._sound else []
 
     def close(self) -> None:
         self._first_output.close()
@@ -173,10 +172,6 @@ def _common(containers: Sequence[Container], info: VideoInfo, encoding: Encoding
         encoders=tuple(name for name in strictest.encoders if name in names),
         features=tuple(each for each in strictest.features if each != "side-alpha"),
     )
-
-
-def _is_hevc(info: VideoInfo, container: Container, encoding: Encoding) -> bool:
-    return bool(encoding.codec) and choose_encoder(info, container, encoding)[0] == "libx265"
 
 
 def _even(info: VideoInfo) -> VideoInfo:

@@ -61,7 +61,7 @@ class Fanout:
         time, arrival, packets = frame.time or Fraction(0), self._camera.arrival(frame), []
         if self._encoder:
             needs_key = any(each.begins_file(time) for each in self._recordings)
-            coded = self._encoder.encode(frame, arrival, self._camera.take_sound(time), needs_key)
+            coded = self._encoder.encode(frame, arrival, self._camera.take_sound, needs_key)
             packets = coded.packets
             for restream in self._restreams:
                 restream.write(coded)
@@ -76,8 +76,7 @@ class Fanout:
             recording.prune()
 
     def finish(self) -> None:
-        encoder = self._encoder
-        packets = encoder.finish(self._camera.take_sound(encoder.end)) if encoder else []
+        packets = self._encoder.finish(self._camera.take_sound) if self._encoder else []
         for recording in self._recordings:
             recording.finish(packets)
 

@@ -21,9 +21,11 @@ from vdenoise.media.growing import GrowingFile
 from vdenoise.media.pyav.write.containers import CONTAINERS
 from vdenoise.media.pyav.write.real_time import MUXER_OPTIONS, next_key_frame
 
-_Y4M = ".y4m"
+SUFFIXES = (*MUXER_OPTIONS, ".y4m")
+
 _PRUNING_SECONDS = 10  # between two looks at the folder, and also after each rotation
 _PROVING_SECONDS = 1  # a new file has reached the disk once it has lasted this long
+_MOST_ROOM = 20e6  # bytes. If deleting so many does not help, as under a snapshot, more would not
 _TRAILING_SECONDS = 1  # of sound after a file's last frame, where an outage follows
 
 
@@ -58,8 +60,8 @@ class Recording:
         if path and self._period and not path.suffix:
             raise UsageError("only a recording in a file, such as night.mkv, can be rotated")
         self._first = self._dated_file() if self._period else GrowingFile(path, source, overwrite)
-        if self._first.suffix not in (*MUXER_OPTIONS, _Y4M):
-            raise UsageError(f"{path} must end in one of {' '.join(MUXER_OPTIONS)} {_Y4M}")
+        if self._first.suffix not in SUFFIXES:
+            raise UsageError(f"{path} must end in one of {' '.join(SUFFIXES)}")
         self.is_pipe, self.container = not self._first.is_file, CONTAINERS.get(self._first.suffix)
         self._perseveres = perseveres and not self.is_pipe
         self._archive = Archive(path, keep, source) if path and keep else None
@@ -70,6 +72,7 @@ class Recording:
         self._last_time = Fraction(0)
         self._next_start: Fraction | None = Fraction(0)
         self._next_pruning = 0.0
+        self._room_made = 0  # in bytes, since a file last reached the disk
         self._undeletable: set[Path] = set()
 
     def try_header(self, encoder: SharedEncoder) -> None:
@@ -101,6 +104,7 @@ class Recording:
             return
         self._stats.add(arrival)
         if time - (self._start or 0) >= _PROVING_SECONDS and self._stats.set_working():
+            self._room_made = 0
             self._notify(f"{self.path} is being recorded again.")
 
     def prune(self) -> None:
@@ -175,11 +179,17 @@ class Recording:
         problem = reason(cause if isinstance(cause, Exception) else error)
         self._stats.set_failed(problem, f"{error}; still trying")
         self._next_start = next_key_frame(time)
-        is_full = getattr(cause, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
-        oldest = self._archive.oldest(self._is_spared) if is_full and self._archive else None
-        if oldest and self._delete(oldest):
-            self._warn(f"deleted {oldest.name} before its time, to make room")
+        if getattr(cause, "errno", None) in (errno.ENOSPC, errno.EDQUOT) and self._make_room():
             self._next_start = time
+
+    def _make_room(self) -> bool:
+        if self._archive and self._room_made < _MOST_ROOM:
+            oldest = self._archive.oldest(self._is_spared)
+            if oldest and self._delete(oldest.path):
+                self._room_made += oldest.status.st_size
+                self._warn(f"deleted {oldest.path.name} before its time, to make room")
+                return True
+        return False
 
     def _is_spared(self, path: Path) -> bool:
         in_use = [self._latest, *(each.destination.path for each in list(self._files))]

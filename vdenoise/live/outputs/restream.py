@@ -7,8 +7,9 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
+from fractions import Fraction
 from subprocess import DEVNULL, PIPE, Popen, TimeoutExpired
 from urllib.parse import urlsplit
 
@@ -30,6 +31,7 @@ MOST_LAG_SECONDS = 1.0
 """Once a frame has waited this long, all are dropped up to the next key frame."""
 
 _CLOSE_SECONDS = 0.5
+_LATEST_REFUSAL = 10  # seconds. An RTMP server may take frames for a while before it hangs up
 _OLDEST_SOUND_SECONDS = 3  # before its frame. The silence that fills an outage is not worth sending
 _TIMEOUT = str(round(2e6 * ANSWER_SECONDS))  # in microseconds; it ends a sender that is orphaned
 _UNBUFFERED = {"flush_packets": "1", "max_interleave_delta": "1"}
@@ -62,6 +64,7 @@ class Restream:
         self._is_open, self._needs_key, self._is_closed = True, True, False
         self._process: Popen[bytes] | None = None
         self._deadline: float | None = None  # for the sender's answer
+        self._proving_seconds = backoff.STEADY_SECONDS  # until a connection counts as working
         self._thread = threading.Thread(target=self._run, name="vdenoise-restream", daemon=True)
 
     def open(self, tracks: Sequence[Stream], notify: Callable[[str], None]) -> None:
@@ -104,9 +107,9 @@ class Restream:
     def _run(self) -> None:
         pause = 0.0
         while not self._is_closed:
-            self._has_settled = False
+            self._lasted = 0.0
             try:
-                self._send_all(pause)
+                self._connect_and_send(pause)
             except _SendingFailed as failure:
                 with self._changed:
                     self._is_open = False
@@ -114,28 +117,31 @@ class Restream:
                 warning = f"cannot send to {self._address.name}: {failure}; still trying"
                 if not self._is_closed:
                     self._stats.set_failed(str(failure), warning)
-            pause = 0 if self._has_settled else backoff.longer(pause)
+            pause = 0 if self._lasted > self._proving_seconds else backoff.longer(pause)
+            refused_after = self._lasted if self._lasted < _LATEST_REFUSAL else 0
+            self._proving_seconds = backoff.STEADY_SECONDS + 2 * refused_after
 
-    def _send_all(self, pause: float) -> None:
+    def _connect_and_send(self, pause: float) -> None:
         """Make one connection after `pause`, and use it until it fails or the run ends."""
         try:
-            self._process = process = _start_sender()
+            self._process = process = _start_sender()  # which loads during the pause
         except OSError as error:
             self._rest(pause)
             raise _SendingFailed(reason(error)) from None
+        start: Fraction | None = None
         try:
             self._rest(pause)
-            first: EncodedFrame | None = None
-            for frame in self._frames():
-                if not first:
-                    first, (muxer, options) = frame, _MUXERS[self._scheme]
+            while frame := self._next_frame():
+                if start is None:
+                    start, (muxer, options) = frame.time, _MUXERS[self._scheme]
                     url, options = str(self._address.target), options | _UNBUFFERED
-                    self._ask(
-                        process, sender.Publication(url, muxer, options, self._sample, frame.time)
-                    )
+                    self._ask(process, sender.Publication(url, muxer, options, self._sample, start))
                 oldest = frame.time - _OLDEST_SOUND_SECONDS
                 self._ask(process, [each for each in frame.packets if each.time > oldest])
-                self._note_sent(frame, first)
+                self._note_sent(frame, float(frame.time - start))
+        except _SendingFailed:
+            self._stats.miss()
+            raise
         finally:
             _reap(process)
 
@@ -144,25 +150,17 @@ class Restream:
             self._changed.wait_for(lambda: self._is_closed, seconds)
             self._is_open = True
 
-    def _frames(self) -> Iterator[EncodedFrame]:
-        while True:
-            with self._changed:
-                self._changed.wait_for(lambda: self._waiting or self._is_closed)
-                if not self._waiting:
-                    return
-                frame = self._waiting.popleft()
-            try:
-                yield frame
-            except GeneratorExit:
-                self._stats.miss()
-                raise
+    def _next_frame(self) -> EncodedFrame | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._waiting or self._is_closed)
+            return self._waiting.popleft() if self._waiting else None
 
-    def _note_sent(self, frame: EncodedFrame, first: EncodedFrame) -> None:
+    def _note_sent(self, frame: EncodedFrame, lasted: float) -> None:
         self._stats.add(frame.arrival)
-        if not self._has_settled and frame.time - first.time > backoff.STEADY_SECONDS:
-            self._has_settled = True
+        if self._lasted <= self._proving_seconds < lasted:
             self._stats.set_working()
             self._notify(f"Streaming to {self._address.name}")
+        self._lasted = lasted
 
     def _ask(self, process: "Popen[bytes]", request: object) -> None:
         assert process.stdin and process.stdout

@@ -49,7 +49,7 @@ def dated_name(path: Path) -> Path:
     return next(each for each in map(path.with_stem, stems) if not os.path.lexists(each))
 
 
-class _DatedFile(NamedTuple):
+class DatedFile(NamedTuple):
     start: float
     number: int
     path: Path
@@ -85,10 +85,10 @@ class Archive:
                 total -= file.status.st_size
         return excess
 
-    def oldest(self, is_spared: Callable[[Path], bool]) -> Path | None:
-        return next((each.path for each in self._list() if not is_spared(each.path)), None)
+    def oldest(self, is_spared: Callable[[Path], bool]) -> DatedFile | None:
+        return next((each for each in self._list() if not is_spared(each.path)), None)
 
-    def _list(self) -> list[_DatedFile]:
+    def _list(self) -> list[DatedFile]:
         files = []
         with suppress(OSError):
             for path in self._folder.iterdir():
@@ -98,5 +98,5 @@ class Archive:
                         is_input = os.path.samestat(status, self._source)
                         if stat.S_ISREG(status.st_mode) and not is_input:
                             number = int(match[2] or 1)
-                            files.append(_DatedFile(start.timestamp(), number, path, status))
+                            files.append(DatedFile(start.timestamp(), number, path, status))
         return sorted(files)

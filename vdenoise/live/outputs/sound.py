@@ -4,7 +4,7 @@ Sound is always decoded and encoded again. Few containers hold a camera's G.711,
 can be stretched to follow a clock that drifts, or be padded through an outage.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import cast
 
@@ -19,11 +19,16 @@ from vdenoise.live.outputs.muxer import AUDIO, CodedPacket
 
 RATE = 48_000  # at a camera's own 8 kHz, an AAC packet would last 128 ms
 
+TakeSound = Callable[[Fraction], Iterable[tuple[float, av.AudioFrame]]]
+"""Gives the samples that begin before a time, each once, with their own times."""
+
 _BITS_PER_CHANNEL = 64_000
 _OPTIONS = {"aac": {"aac_coder": "fast"}, "libopus": {}}
 # These are in samples.
 _MOST_ERROR = RATE * 45 // 1000  # a greater one is cut or filled at once
 _LEAST_ERROR = RATE * 5 // 1000  # a greater one is stretched away
+# The encoder and RTP hold about this much back, and some servers align the tracks by their arrival.
+_LEAD = 2 * 1024
 _PATIENCE = 2 * RATE  # sound that trails the pictures by more is taken to be missing
 _LONGEST_SILENCE = 60 * RATE  # a longer gap is left in the timestamps, which costs no encoding
 _MOST_STRETCH = 0.02
@@ -43,18 +48,16 @@ class SoundEncoder:
         self._waiting: Plane = np.zeros((encoder.channels, 0), np.float32)
         self._position = 0  # of the first sample that is waiting
 
-    def encode(
-        self, sounds: Iterable[tuple[float, av.AudioFrame]], until: Fraction
-    ) -> list[CodedPacket]:
-        """Take samples with their times, and return the packets that are complete by `until`."""
-        for time, samples in sounds:
-            self._place(round(time * RATE), self._resample(samples))
-        end = round(until * RATE)
+    def encode(self, take_sound: TakeSound, time: Fraction) -> list[CodedPacket]:
+        """The packets to send with the picture that has this time."""
+        end = round(time * RATE) + _LEAD
+        self._take(take_sound, end)
         self._pad(end - _PATIENCE)
         return self._encode(end)
 
-    def finish(self, until: Fraction) -> list[CodedPacket]:
-        end = round(until * RATE)
+    def finish(self, take_sound: TakeSound, time: Fraction) -> list[CodedPacket]:
+        end = round(time * RATE)
+        self._take(take_sound, end)
         self._pad(end)
         packets = self._encode(end)
         return packets + [CodedPacket.of(AUDIO, each) for each in self._encoder.encode(None)]
@@ -62,6 +65,10 @@ class SoundEncoder:
     @property
     def _end(self) -> int:
         return self._position + int(self._waiting.shape[1])
+
+    def _take(self, take_sound: TakeSound, until: int) -> None:
+        for time, samples in take_sound(Fraction(until, RATE)):
+            self._place(round(time * RATE), self._resample(samples))
 
     def _resample(self, samples: av.AudioFrame) -> Plane:
         if (shape := (samples.format.name, samples.layout.name, samples.rate)) != self._shape:
