@@ -191,3 +191,12 @@ def test_a_noise_profile_stands_in_for_measuring(tmp_path):
         denoiser.push(stack[0] // 2)
         assert denoiser.sigma["y"] == pytest.approx(10, rel=0.1)
     assert psnr(99.5, denoise(stack, "live", noise_profile=profile)) > 36
+
+
+def test_a_field_order_keeps_the_fields_apart():
+    stack = noisy(3, 32, 32)
+    found = denoise(stack, "live", field_order="tff")
+    assert np.array_equal(found, [*denoise_iter(stack, "live", field_order="tff")])
+    other = stack.copy()
+    other[:, 1::2] = 100
+    assert np.array_equal(denoise(other, "live", field_order="tff")[:, ::2], found[:, ::2])
