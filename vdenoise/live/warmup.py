@@ -5,7 +5,7 @@ import numpy as np
 from vdenoise.engine import Engine
 from vdenoise.engine.presets import MAX_SPEED_LEVEL
 from vdenoise.filters import letterbox
-from vdenoise.frame import Controls, Frame
+from vdenoise.frame import Controls, Frame, PixelFormat
 from vdenoise.live import pictures
 from vdenoise.media.base import VideoInfo
 
@@ -24,6 +24,9 @@ def load_kernels(engine: Engine) -> None:
             frame = letterbox.cut_off(Frame(planes, pictures.FORMAT), (0, 0, border, 0))
             list(engine.push(frame, Controls(strengths=(strength, strength))))
         list(engine.flush())
+    # The search for a fixed pattern denoises a frame of floats.
+    list(engine.push(Frame((scene[..., 0].astype(np.float32),), PixelFormat("gray", None))))
+    list(engine.flush())
 
 
 def preallocate(engine: Engine, info: VideoInfo) -> None:
