@@ -9,6 +9,7 @@ import sys
 import time
 from collections import Counter
 from contextlib import ExitStack
+from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -123,79 +124,122 @@ def start(folder):
     clip = two_frames(folder)
     yield check("--help, seconds", min(run("--help")[0] for _ in range(3)), high=0.3)
     yield check("two small frames, seconds", min(denoise(clip)[0] for _ in range(3)), high=1.5)
+    with mock.patch.dict(os.environ, NUMBA_CACHE_DIR=folder):
+        print(f"the same with nothing compiled, seconds: {denoise(clip)[0]:.1f}")
+
+
+STAGES = {
+    "threshold": ["blend"],
+    "search": ["choose", "reverse", "measure", "relax"],
+    "warp": ["warp"],
+    "scales": ["halve", "double"],
+    "margins and output": ["mirror", "mix"],
+    "noise": ["sample", "dense", "look_up", "multiply_by_rows"],
+}
+
+
+class KernelTimer:
+    """Adds up what the engine's kernels take and do, while it stands in for them."""
+
+    def __init__(self):
+        self.seconds, self.work = Counter(), Counter()
+
+    def install(self, held):
+        for name, module in list(sys.modules.items()):
+            for key, value in list(vars(module).items()) if name.startswith("vdenoise.") else ():
+                if "nogil" in getattr(value, "targetoptions", ()):
+                    held.enter_context(mock.patch.object(module, key, partial(self.call, value)))
+
+    def call(self, kernel, *arguments):
+        started = time.thread_time()
+        result = kernel(*arguments)
+        ended, name = time.thread_time(), kernel.__name__
+        stage = next((each for each, names in STAGES.items() if name in names), "maps")
+        self.seconds[stage] += ended - started
+        self.work["seconds with the GIL"] += (ended - started) * (not kernel.targetoptions["nogil"])
+        self.work["operations"] += count_operations(*arguments) if name == "blend" else 0
+        self.work["bytes"] += count_bytes(name, arguments)
+        self.work["own seconds"] += time.thread_time() - ended
+        return result
 
 
 def stages(_):
     """Milliseconds a 1080p frame in each kernel, on one thread, beside the machine's limits."""
-    from vdenoise.engine import Engine, thresholding
-    from vdenoise.kernels import maps, noise, planes, search, warp
+    from vdenoise.engine import Engine
+    from vdenoise.kernels.lanes import WIDE
     from vdenoise.settings import Settings
-
-    kernels = {
-        "threshold": (thresholding, ["blend"]),
-        "search": (search, ["choose", "measure", "relax"]),
-        "warp": (warp, ["warp"]),
-        "scales": (planes, ["halve", "double"]),
-        "margins and output": (planes, ["mirror", "mix"]),
-        "noise": (noise, ["sample"]),
-        "maps": (maps, ["carry", "coarsen"]),
-    }
-    seconds, work = Counter(), Counter()
-
-    def timed(stage, kernel):
-        def call(*arguments):
-            started = time.perf_counter()
-            kernel(*arguments)
-            seconds[stage] += time.perf_counter() - started
-            work[stage] += count_operations(*arguments) if stage == "threshold" else 0
-
-        return call
 
     frames = hd_frames(40)
     peak, bandwidth = machine_limits()
-    print(f"one core: {peak / 1e9:.1f} G vector operations/s, copies {bandwidth / 1e9:.1f} GB/s")
+    rates = f"{peak / 1e9:.1f} G operations/s on {WIDE} floats, copies {bandwidth / 1e9:.1f} GB/s"
+    print("one core:", rates)
     for preset, warm_up, count in (("live", 4, 24), ("balanced", 16, 12), ("best", 24, 16)):
         with ExitStack() as held, Engine(Settings(preset, threads=1)) as engine:
-            for stage, (module, names) in kernels.items():
-                for name in names:
-                    timer = timed(stage, getattr(module, name))
-                    held.enter_context(mock.patch.object(module, name, timer))
-            stream = map(engine.push, frames)
+            stream, timer = map(engine.push, frames), KernelTimer()
             push(stream, warm_up)
-            seconds.clear()
-            work.clear()
-            total = push(stream, count)
-        seconds["Python and NumPy"], seconds["all"] = total - seconds.total(), total
-        print(preset, ", ".join(f"{k} {1e3 * v / count:.1f}" for k, v in seconds.items()), end="; ")
-        print(f"threshold at {work['threshold'] / seconds['threshold'] / peak:.0%} of the peak")
+            timer.install(held)
+            started = time.thread_time()
+            push(stream, count)
+            total = time.thread_time() - started - timer.work["own seconds"]
+        seconds, work = timer.seconds, timer.work
+        python = total - seconds.total()
+        times = {**seconds, "Python and NumPy": python, "all": total}
+        print(preset, ", ".join(f"{k} {1e3 * v / count:.1f}" for k, v in times.items()), end="; ")
+        print(
+            f"threshold at {work['operations'] / seconds['threshold'] / peak:.0%} of the peak;",
+            f"{work['bytes'] / count / 1e6:.0f} MB of planes,",
+            f"which copying would move in {work['bytes'] / bandwidth / total:.0%} of the time;",
+            f"at most {(python + work['seconds with the GIL']) / total:.0%} under the GIL",
+        )
     return []
+
+
+def count_bytes(name, arguments):
+    """What one call reads and writes of whole planes, each once, as if none were in a cache."""
+    from vdenoise.kernels.cells import CELL
+
+    if name == "mix":
+        sources, _, _, out, _, width, top, bottom = arguments
+        return (bottom - top) * width * (4 * len(set(map(id, sources))) + out.itemsize)
+    # For each row that it is asked for: how many rows of which arguments.
+    rows = {
+        "blend": {0: 1, 1: 1, 2: 1},
+        "warp": {0: 1, 2: 1},
+        "halve": {0: 2, 1: 1},
+        "double": {0: 0.5, 1: 1},
+        "measure": {0: CELL, 1: CELL},  # which `choose` has often just read
+    }.get(name, {})
+    each = sum(count * arguments[index].strides[0] for index, count in rows.items())
+    return each and each * (arguments[-1] - arguments[-2])
 
 
 def count_operations(noisy, prediction, out, lapping, gate, spectrum, traits, maps, top, bottom):
     """The vector arithmetic in one call of `blend`, where a multiply-add counts once."""
+    from vdenoise.kernels.blend import SPAN
+
     inputs = 2 if len(gate.first) > 20 else 1
-    transforms = (inputs + 1) * 16 * 36 + 3 * 64  # 36 an 8-point transform; the windows
-    thresholds = 64 * (8 * inputs + 11)
+    transforms = (inputs + 1) * 16 * 26 + 3 * 64  # 26 an 8-point transform; the windows
+    thresholds = 64 * (7 * inputs + 8)
     network = gate.first[1:].size + gate.second[1:].size
-    groups = len(lapping.shifts) * (bottom - top) * maps.noisy.shape[1] * 4 / 512
+    groups = len(lapping.shifts) * (bottom - top) * maps.noisy.shape[1] * 4 / (8 * SPAN)
     return groups * (transforms + thresholds + network)
 
 
 def machine_limits():
-    """One core's multiply-adds of eight floats a second, and bytes read and written a second."""
+    """One core's multiply-adds of whole vectors a second, and bytes read and written a second."""
     from vdenoise.kernels.jit import kernel
-    from vdenoise.kernels.lanes import load, scratch, splat, store
+    from vdenoise.kernels.lanes import WIDE, load, scratch, store
 
     @kernel
     def multiply_add(factor, rounds, out):
-        sums = scratch(10)
+        sums = scratch(10, WIDE)
         for k in range(10):
-            store(sums, (k, 0), load(out, 8 * k))
+            store(sums, (k, 0), load(out, WIDE * k, WIDE))
         for _ in range(rounds):
             for k in range(10):
-                store(sums, (k, 0), load(sums, (k, 0)) * factor + splat(1))
+                store(sums, (k, 0), load(sums, (k, 0), WIDE) * factor + 1)
         for k in range(10):
-            store(out, 8 * k, load(sums, (k, 0)))
+            store(out, WIDE * k, load(sums, (k, 0), WIDE))
 
     def fastest(call):
         return np.diff([(call(), time.perf_counter())[1] for _ in range(8)]).min()
