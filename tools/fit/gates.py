@@ -11,6 +11,7 @@ from torch import nn
 
 from vdenoise.compute.planes import ComputeContext
 from vdenoise.engine.gates import read_weights
+from vdenoise.engine.thresholding import AROUND
 from vdenoise.kernels.gate import GROUPS, LEEWAY, MOST_FEATURES, SURE_ODDS, TRAITS
 from vdenoise.kernels.planes import DOUBLE_TAPS, HALVE_TAPS
 from vdenoise.kernels.transform import COSINES
@@ -99,6 +100,13 @@ def carry(maps, flows):
     return maps[torch.arange(count)[:, None, None], torch.tensor(y), torch.tensor(x)]
 
 
+@torch.no_grad()
+def mismatch_around(planes, predictions, variances):
+    logs = torch.log2(coarsen((planes - predictions).square(), 2) / variances + 1)
+    padded = nn.functional.pad(logs, [AROUND] * 4, "replicate")
+    return nn.functional.avg_pool2d(padded, 2 * AROUND + 1, 1) - 1
+
+
 class Warp(torch.autograd.Function):
     """The engine's own warp. Warping the other way stands in for its adjoint."""
 
@@ -123,7 +131,7 @@ class Gate(nn.Module):
 
     def __init__(self, hidden, biases, grids, temporal, overlap=0):
         super().__init__()
-        self.grids, self.overlap = grids, overlap
+        self.grids, self.overlap, self.is_forward = grids, overlap, temporal and not overlap
         self.reads_prediction = biases == 64 or not temporal
         count = MOST_FEATURES if self.reads_prediction else MOST_FEATURES - GROUPS
         self.feature_scale = tensor([0.5, 2] + [0.5] * GROUPS + [0.25] * GROUPS)[:count]
@@ -151,6 +159,9 @@ class Gate(nn.Module):
         gains = (traits @ (self.gains + 2 * self.overall_gains) @ GROUP_SUMS.T).exp2()
         analysis, synthesis = (torch.outer(w, w).flatten() for w in self.window_pair())
         side, grids = noisy.shape[1], self.grids
+        if hint is None:
+            variance = own + other if self.is_forward else own
+            hint = mismatch_around(noisy, prediction, variance * spectra.mean(1)[:, None, None])
         own, other, hint = (to_blocks(m, grids, 4).mean(-1) for m in (own, other, hint))
         change = to_blocks(noisy - prediction, grids) @ (DCT * analysis).T
         unit = 1 / ((spectra * gains)[:, None] * own[..., None])
@@ -223,8 +234,13 @@ class Gates(nn.ModuleDict):
             }
         )
         self.scales, self.preset = config.scales, config.weights
+        self.looks_around = config.looks_around
         if not config.look_ahead:
             del self["backward_gate"]
+
+    def no_hint(self, like):
+        """What luma's gates get in place of a hint."""
+        return None if self.looks_around else torch.zeros_like(like)
 
     def start_from_package(self, kind):
         for name, gate in self.items():
@@ -238,7 +254,7 @@ class Gates(nn.ModuleDict):
             parent, kept = self.shrink(
                 half, coarsen(variance), coarsen(original), noise, hints, subsampling, scale + 1
             )
-        hint = coarsen(hints[scale].detach(), subsampling) if hints else torch.zeros_like(variance)
+        hint = coarsen(hints[scale].detach(), subsampling) if hints else self.no_hint(variance)
         gate = self["coarse_gate" if scale else "fine_gate"]
         result, _, mean = gate(
             planes, resample(parent, doubling), variance, original, hint, noise, scale

@@ -70,7 +70,7 @@ class Batch:
         """Blend the next frame with the states, which it replaces."""
         self.time += 1
         nows = self.frame(self.time)
-        flows, hint = self._find_flows(role, nows), torch.zeros_like(nows[0][1])
+        flows, hint = self._find_flows(role, nows), model[0].no_hint(nows[0][1])
         for index, (gates, track) in enumerate(zip(model, self.tracks, strict=True)):
             (now, own), (past, other), flow = nows[index], self.states[index], flows[index]
             arrays = now, Warp.apply(past, flow), own, carry(other, flow), hint

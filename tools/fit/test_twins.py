@@ -38,9 +38,10 @@ def test_a_gate(preset, role):
     config = replace(PRESET_CONFIGS[preset], **grids)
     planes = Estimate(COMPUTE.pad(NOISY), own), Estimate(COMPUTE.pad(PICTURE), other)
     result, gates = Thresholder(config, "luma", spectra, traits)._blend(role, scale, *planes, None)
-    arrays = (tensor(each)[None] for each in (NOISY, PICTURE, own, other, 0 * own))
+    arrays = (tensor(each)[None] for each in (NOISY, PICTURE, own, other))
+    hint = None if config.looks_around else torch.zeros(1, 16, 16)
     with torch.no_grad():
-        twin, left, kept = gate(*arrays, (tensor(spectra)[None], tensor(traits)[None]), scale)
+        twin, left, kept = gate(*arrays, hint, (tensor(spectra)[None], tensor(traits)[None]), scale)
     assert_allclose(twin[0], result.plane.picture, atol=0.8)
     assert_allclose(left[0], result.variance, rtol=0.05)
     assert_allclose(kept[0], gates, atol=0.02)

@@ -31,6 +31,7 @@ class PresetConfig:
         chunk: How many frames one backward pass finishes. It also reads `look_ahead` more.
         probe_every: SURE-LET samples one frame in this many, and fewer in a settled scene.
         sampled_blocks: Of luma and of each chroma plane, for measuring a frame's noise.
+        looks_around: Luma's gates also see how well the blocks around theirs are predicted.
         keeps_finest: False skips the finest scale, so the result is the coarser one, interpolated.
     """
 
@@ -43,6 +44,7 @@ class PresetConfig:
     chunk: int
     probe_every: int
     sampled_blocks: tuple[int, int] = (960, 480)
+    looks_around: bool = False
     keeps_finest: bool = True
 
 
@@ -58,10 +60,18 @@ PRESET_CONFIGS: dict[Preset, PresetConfig] = {
         probe_every=6,
     ),
     "balanced": PresetConfig(
-        "balanced", ANTIDIAGONAL, STAGGERED, 4, Search(), look_ahead=4, chunk=12, probe_every=3
+        "balanced", ANTIDIAGONAL, STAGGERED, 4, Search(), look_ahead=5, chunk=11, probe_every=3
     ),
     "best": PresetConfig(
-        "best", EIGHT, EIGHT, 4, Search(passes=2, rounds=24), look_ahead=8, chunk=16, probe_every=1
+        "best",
+        EIGHT,
+        EIGHT,
+        4,
+        Search(passes=4, rounds=40, good=0.0, agreement=0.05),
+        look_ahead=8,
+        chunk=16,
+        probe_every=1,
+        looks_around=True,
     ),
 }
 

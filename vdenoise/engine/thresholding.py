@@ -10,6 +10,7 @@ from vdenoise.compute.planes import PaddedPlane
 from vdenoise.engine.gates import Kind, Role, load_step, with_scale
 from vdenoise.engine.presets import PresetConfig
 from vdenoise.kernels.blend import Maps, blend
+from vdenoise.kernels.energy import difference_energy
 from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.maps import coarsened, mean_of_rows
 from vdenoise.motion.search import Search
@@ -17,6 +18,7 @@ from vdenoise.motion.warp import warp_map, warp_plane
 from vdenoise.noise.spectrum import halved_spectra
 
 NO_HINT = np.empty((0, 0), np.float32)
+AROUND = 2  # squares each way, over which the mismatch around a block is averaged
 ROW_STEP = 3  # maps are smooth, so every third row is enough for a mean
 
 
@@ -101,6 +103,9 @@ class Thresholder:
         config, is_spatial = self.config, role in ("fine", "coarse")
         grids = config.spatial_grids if is_spatial else config.temporal_grids
         lapping, gate = load_step(config.weights, self.kind, role, grids)
+        if hint is None and config.looks_around:
+            variance = noisy.variance + guess.variance if role == "forward" else noisy.variance
+            hint = mismatch_around(noisy.plane, guess.plane, variance * self.spectra[scale].mean())
         hint = NO_HINT if hint is None else hint
         left, kept = (np.empty(noisy.variance.shape, np.float32) for _ in range(2))
         maps = Maps(noisy.variance, guess.variance, hint, left, kept, float(role == "backward"))
@@ -109,3 +114,14 @@ class Thresholder:
         traits = with_scale(self.traits, scale)
         out.fill(partial(blend, *arrays, lapping, gate, self.spectra[scale], traits, maps))
         return Estimate(out, left), kept
+
+
+def mismatch_around(plane: PaddedPlane, prediction: PaddedPlane, variance: Floats) -> Floats:
+    """A smooth map that is about 0 where the planes differ by `variance`, and rises with its log."""
+    energy = np.empty_like(variance)
+    difference_energy(plane.data, prediction.data, energy)
+    logs = np.pad(np.log2(energy / variance + 1), AROUND, "edge")
+    width, (rows, columns) = 2 * AROUND + 1, variance.shape
+    down = sum(logs[k : k + rows] for k in range(1, width)) + logs[:rows]
+    across = sum(down[:, k : k + columns] for k in range(1, width)) + down[:, :columns]
+    return np.asarray(across / width**2 - 1, np.float32)
