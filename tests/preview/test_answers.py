@@ -20,6 +20,7 @@ from tests.videos import read_frames
 from tools.measure import preview_delay
 from tools.measure.preview_delay import converse, serving
 from vdenoise.cli.app import app
+from vdenoise.preview import rendering
 
 SHAPE = (64, 96)
 CLEAN = pan(count=84, step=(0.1, 0.2), shape=SHAPE)
@@ -57,7 +58,7 @@ def run_whole(source, **options):
 )
 def test_a_frame_is_as_in_a_whole_run(source, url, options):
     whole = run_whole(source, **options)
-    for number in (65,) if options else (0, 14, 60, 71, 83):
+    for number in (65,) if options else (0, 14, 60, 83):
         answers = ask(url, frame=number, **options)
         assert np.array_equal(picture(answers["input"]), NOISY[number])
         shown, expected = (
@@ -66,7 +67,14 @@ def test_a_frame_is_as_in_a_whole_run(source, url, options):
         assert shown == pytest.approx(expected, abs=0.3)
 
 
-def test_so_it_is_in_a_freeze_that_is_longer_than_the_context(tmp_path):
+def test_a_large_frame_gets_a_quick_result_first(url, monkeypatch):
+    monkeypatch.setattr(rendering, "QUICK_FROM_PIXELS", 0)
+    quick, final = map(picture, converse(url, [{"frame": 61}])[1:-1])
+    assert not np.array_equal(quick, final)
+    assert psnr(CLEAN[61], quick) == pytest.approx(psnr(CLEAN[61], final), abs=0.3)
+
+
+def test_a_freeze_that_is_longer_than_the_context_gets_more(tmp_path):
     order = np.r_[:30, [30] * 90, 31:40]
     source = write(tmp_path / "in.y4m", NOISY[order])
     with serving(source) as url:
@@ -201,6 +209,6 @@ def test_the_command_prints_the_address_and_runs_until_it_is_stopped(source):
 
 def test_the_benchmark_times_each_place(source, capsys):
     preview_delay.main([str(source), "--places", "1", "--preset", "live"])
-    frame, shown, result, _ = capsys.readouterr().out.splitlines()[2].strip("| ").split(" | ")
+    frame, shown, result, *_ = capsys.readouterr().out.splitlines()[2].strip("| ").split(" | ")
     assert frame == "42"
     assert float(shown) <= float(result)

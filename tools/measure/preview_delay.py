@@ -78,13 +78,15 @@ def main(arguments: list[str] | None = None) -> None:
     first = {"frame": 0, "preset": options.preset}
     with serving(options.video) as url:  # which also loads the kernels
         about, *_, whole = converse(url, [first], "time")
-    print("| Frame | Input, s | Result, s | Another strength, s |\n|---|---|---|---|")
+    print(
+        "| Frame | Input, s | Result, s | Refined, s | Another strength, s |\n|---|---|---|---|---|"
+    )
     for place in range(1, options.places + 1):
         request = first | {"frame": place * about["count"] // (options.places + 1)}
         with serving(options.video) as url:
-            shown, *_, result = converse(url, [request])
-            again = converse(url, [request | {"strength": 1.1}])[-1]
-        delays = " | ".join(f"{each['delay']:.2f}" for each in (shown, result, again))
+            shown, result, *_, refined = converse(url, [request])
+            again = converse(url, [request | {"strength": 1.1}], "result")[-1]
+        delays = " | ".join(f"{each['delay']:.2f}" for each in (shown, result, refined, again))
         print(f"| {request['frame']} | {delays} |")
     print(f"The page puts the whole run at {whole['seconds']:.1f} s.")
 

@@ -75,6 +75,7 @@ const handlers = {
       showState(`Denoising the loop: frame ${answer.frame}`);
       await screen.step(answer);
     } else {
+      showState("Refining");
       await screen.show({ ...answer, pictures: [input.pictures[0], answer.pictures[0]] }, input);
     }
     if (answer.id === request.id) viewer.relabel(request.removed ? "Removed ×4" : "After");

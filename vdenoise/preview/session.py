@@ -1,6 +1,7 @@
 """Work out the answers to a request, the most urgent first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -31,7 +32,7 @@ class Answer(NamedTuple):
 
     kind: str
     fields: dict[str, Any]
-    pictures: tuple[bytes, ...] = ()
+    pictures: Sequence[bytes] = ()
 
 
 class PreviewSession:
@@ -52,7 +53,7 @@ class PreviewSession:
         self._first_time = store.nearest(0, Cancellation())[1].time or 0
 
     def answer(self, request: ViewRequest, cancellation: Cancellation) -> Iterator[Answer]:
-        """The input, the result or a loop of them, the noise in the region, and the run's time."""
+        """The input, a result, the noise in the region, any more results, and the run's time."""
         store = self._store
         number, frame = store.nearest(request.frame, cancellation)
         if request.saves:  # which is not to be lost to a newer request
@@ -77,21 +78,26 @@ class PreviewSession:
         settings = fit_profile(load_profile(request.settings, profile), store.info)
         wanted = self._loop_from(number) if request.is_loop else range(number, number + 1)
         warnings: list[str] = []
-        for index, result in self._denoised(wanted, settings, cancellation, warnings.append):
-            noisy = store.nearest(index, cancellation)[1]
-            if not painter.fits(noisy):
-                continue
-            before = [painter.paint(noisy)] if request.is_loop else []
-            shows_removed = request.shows_removed
-            after = painter.paint_removed(noisy, result) if shows_removed else painter.paint(result)
-            found = {"sigma": result.sigma, "notes": [note.text for note in result.notes]}
-            yield Answer("result", found | self._place(index, noisy), (*before, after))
-        yield Answer("complete", {"warnings": warnings})
 
+        def results() -> Iterator[Answer]:
+            for index, result in self._denoised(wanted, settings, cancellation, warnings.append):
+                if not painter.fits(noisy := store.nearest(index, cancellation)[1]):
+                    continue
+                pictures = [painter.paint(noisy)] if request.is_loop else []
+                if request.shows_removed:
+                    pictures.append(painter.paint_removed(noisy, result))
+                else:
+                    pictures.append(painter.paint(result))
+                found = {"sigma": result.sigma, "notes": [note.text for note in result.notes]}
+                yield Answer("result", found | self._place(index, noisy), pictures)
+
+        yield from islice(rest := results(), 1)
         if request.region:
             survey = self._survey(number, request.region, cancellation)
             sigma = {name: plane.sigma for name, plane in survey.planes.items()}
             yield Answer("region", {"sigma": sigma, "warning": survey.warning()})
+        yield from rest
+        yield Answer("complete", {"warnings": list(dict.fromkeys(warnings))})
         yield Answer("time", {"seconds": self._time(number, request.settings, cancellation)})
 
     def _info_at(self, number: int) -> VideoInfo:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import replace
 from itertools import chain
@@ -19,12 +20,27 @@ from vdenoise.settings import Encoding, Settings
 
 # A trial is at least this long, so that filling and draining the pipeline count for little.
 LEAST_FRAMES, LEAST_SECONDS = 36, 1.0
+_CHECK_SECONDS = 0.02
 
 
 def seconds_per_frame(
     path: Path, start: int, suffix: str, settings: Settings, cancellation: Cancellation
 ) -> float:
-    """Denoise from frame `start` into a temporary output, whose name ends in `suffix`."""
+    """Denoise from frame `start` into a temporary output, whose name ends in `suffix`.
+
+    That is done on another thread, so that a newer request need not wait while it winds down.
+    """
+    thread = ThreadPoolExecutor(1, "vdenoise-trial")
+    trial = thread.submit(_run_trial, path, start, suffix, settings, cancellation)
+    thread.shutdown(wait=False)
+    while not wait([trial], _CHECK_SECONDS).done:
+        cancellation.check()
+    return trial.result()
+
+
+def _run_trial(
+    path: Path, start: int, suffix: str, settings: Settings, cancellation: Cancellation
+) -> float:
     with TemporaryDirectory() as folder, closing(open_source(path, "av", ignore, True)) as video:
         # The other tracks cost next to nothing, and a stack would be laid out in full at once.
         stills = None if isinstance(video.info.stills, Stack) else video.info.stills
