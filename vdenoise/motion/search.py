@@ -39,7 +39,7 @@ class Search:
     passes: int = 1
     lead: float = 0.2
     ratio: float = 0.9
-    good: float = 1.0
+    good: float = 0.5
     poor: float = 2.0
     radius: int = 2
     stiffness: float = 1.4
