@@ -89,7 +89,8 @@ def compare_fields(now: Doubles, before: Doubles) -> FieldComparison:
     top_change, bottom_change = changes.sum(1).tolist()
 
     # Combing is what exceeds the fields' own detail, in places that are not just still stripes.
-    *combs, own = (gaps @ (gaps[2] <= STILL * changes.max(0))).tolist()
+    is_still = gaps[2] > STILL * changes.max(0)
+    *combs, own = np.where(is_still, np.minimum(gaps, gaps[3]), gaps).sum(1).tolist()
     slight = 0.01 * own or 1e-6 * max(combs) or 1.0
     limit = COMBED * own + slight
     *shifted, whole = (min(math.log(max(each / limit, 1)), MOST_EVIDENCE) for each in combs)
