@@ -21,12 +21,16 @@ class RunTotals:
     """
 
     def __init__(self, on_warning: Warn, on_note: Warn = lambda text: None) -> None:
-        self.announcer = Announcer(on_note, self.warn)
-        self._on_warning = on_warning
         self.frames = self.resumed = self.noiseless = 0
         self.sigma_sums: dict[str, float] = {}
         self.bits = 0.0
-        self.warnings: list[str] = []
+        warnings: list[str] = []
+
+        def warn(message: str) -> None:  # no method: the announcer would hold `self` in a cycle
+            warnings.append(message)
+            on_warning(message)
+
+        self.warnings, self.warn, self.announcer = warnings, warn, Announcer(on_note, warn)
 
     def add_frame(self, frame: Frame) -> None:
         self.announcer.announce(frame.notes)
@@ -48,7 +52,3 @@ class RunTotals:
         """Over the frames with noise; 0 if there are none."""
         noisy = max(self.frames - self.noiseless, 1)
         return {plane: total / noisy for plane, total in self.sigma_sums.items()}
-
-    def warn(self, message: str) -> None:
-        self.warnings.append(message)
-        self._on_warning(message)
