@@ -117,7 +117,7 @@ class Thresholder:
 
 
 def mismatch_around(plane: PaddedPlane, prediction: PaddedPlane, variance: Floats) -> Floats:
-    """A smooth map that is about 0 where the planes differ by `variance`, and rises with its log."""
+    """A smooth map of the log of their squared difference, which is about 0 at `variance`."""
     energy = np.empty_like(variance)
     difference_energy(plane.data, prediction.data, energy)
     logs = np.pad(np.log2(energy / variance + 1), AROUND, "edge")
