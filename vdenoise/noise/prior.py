@@ -13,6 +13,9 @@ from vdenoise.noise.sampling import Sample
 AGREEMENT = 0.5
 """This far outside the swing, in log variance, a frame's own estimate has lost most of its say."""
 
+LEAST_SAY, LONE_SAY = 0.5, 0.9
+"""Within it. A lone picture has more, since its refinement is fitted to such estimates."""
+
 
 class Prior:
     """A profile, in the units of one stream's channels.
@@ -42,8 +45,8 @@ class Prior:
         """A channel's noise by the profile, given what was `found` in the frame's `sample`.
 
         Noise varies across the picture, and with a codec from frame to frame, as no profile can
-        know. So the frame's own estimate has a say while it stays within the profile's swing: half
-        if the noise was steady, and nearly all if it swung by more than the estimate may be off.
+        know. So the frame's own estimate has a say while it stays within the profile's swing: the
+        least if the noise was steady, and nearly all if it swung by more than the estimate's doubt.
         """
         if index >= len(self._channels):
             return found
@@ -52,7 +55,8 @@ class Prior:
         expected, seen = (each.variance_at(sample.brightness).mean() for each in (known, found))
         gap, (low, high) = np.log(seen * found.gains.mean() / expected), 2 * np.log(channel.swing)
         excess = max(low - gap, gap - high, 0)
-        share = 1 - 0.5 / (1 + ((high - low) / found.trait("doubt")) ** 2)
+        least = LONE_SAY if sample.is_single else LEAST_SAY
+        share = 1 - (1 - least) / (1 + ((high - low) / found.trait("doubt")) ** 2)
         return known.mixed(found, float(share * np.exp(-((excess / AGREEMENT) ** 2))))
 
 
