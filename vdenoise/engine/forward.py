@@ -14,7 +14,7 @@ from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.frame_state import ChannelState, FrameState, match_noise
 from vdenoise.engine.light import Light, find_light, settle_light
 from vdenoise.engine.metering import Comparison, Meter, Reading
-from vdenoise.engine.presets import PRESET_CONFIGS, PresetConfig, config_for_speed
+from vdenoise.engine.presets import PresetConfig, channel_config
 from vdenoise.engine.state import ForwardState
 from vdenoise.engine.sure import Probe
 from vdenoise.engine.thresholding import Estimate, Thresholder
@@ -288,9 +288,8 @@ class ForwardPass:
         return self.frames_since_reset if self._is_settled() else self._frames_in_scene
 
     def _config(self, controls: Controls, index: int) -> PresetConfig:
-        if controls.speed_level and self._settings.preset == "live":
-            return config_for_speed(controls.speed_level, self._frames_in_scene % 2, index > 0)
-        return PRESET_CONFIGS[self._settings.preset]
+        parity = self._seed() % 2
+        return channel_config(self._settings.preset, controls.speed_level, parity, index > 0)
 
     def _subsampling(self, index: int) -> tuple[int, int]:
         return self._layout.subsampling if index else (0, 0)

@@ -31,6 +31,7 @@ class PresetConfig:
         chunk: How many frames one backward pass finishes. It also reads `look_ahead` more.
         probe_every: SURE-LET samples one frame in this many, and fewer in a settled scene.
         sampled_blocks: Of luma and of each chroma plane, for measuring a frame's noise.
+        chroma_grids: How many of the temporal and of the spatial grids chroma gets; None is all.
         looks_around: Luma's gates also see how well the blocks around theirs are predicted.
         keeps_finest: False skips the finest scale, so the result is the coarser one, interpolated.
     """
@@ -44,6 +45,7 @@ class PresetConfig:
     chunk: int
     probe_every: int
     sampled_blocks: tuple[int, int] = (960, 480)
+    chroma_grids: tuple[int | None, int | None] = (None, None)
     looks_around: bool = False
     keeps_finest: bool = True
 
@@ -54,13 +56,22 @@ PRESET_CONFIGS: dict[Preset, PresetConfig] = {
         ANTIDIAGONAL,
         DIAGONAL,
         3,
-        Search(rivals_from=1, agreement=0.3),
+        Search(rivals_from=1, agreement=0.4),
         look_ahead=0,
         chunk=1,
         probe_every=6,
+        chroma_grids=(1, None),
     ),
     "balanced": PresetConfig(
-        "balanced", ANTIDIAGONAL, STAGGERED, 4, Search(), look_ahead=5, chunk=11, probe_every=3
+        "balanced",
+        ANTIDIAGONAL,
+        STAGGERED,
+        4,
+        Search(),
+        look_ahead=5,
+        chunk=11,
+        probe_every=3,
+        chroma_grids=(None, 2),
     ),
     "best": PresetConfig(
         "best",
@@ -79,20 +90,27 @@ PRESET_CONFIGS: dict[Preset, PresetConfig] = {
 MAX_SPEED_LEVEL = 3
 
 
-@cache
-def config_for_speed(speed_level: int, parity: int, is_chroma: bool) -> PresetConfig:
-    """The `live` preset, with more work left out at each speed level.
+def channel_config(preset: Preset, speed_level: int, parity: int, is_chroma: bool) -> PresetConfig:
+    """What one channel of one frame gets.
 
-    `parity` alternates between 0 and 1 from frame to frame, so that the average sees both grids.
-    `docs/algorithm.md` lists what each level saves and costs.
+    `parity` alternates between 0 and 1 from frame to frame, so that an average with one grid sees
+    both. Only `live` has speed levels, whose savings and costs `docs/algorithm.md` lists.
     """
-    live = PRESET_CONFIGS["live"]
+    return _reduced(PRESET_CONFIGS[preset], speed_level * (preset == "live"), parity, is_chroma)
+
+
+@cache
+def _reduced(full: PresetConfig, speed_level: int, parity: int, is_chroma: bool) -> PresetConfig:
+    temporal, spatial = full.chroma_grids if is_chroma else (None, None)
+    if speed_level:
+        temporal, spatial = 1, 1 if is_chroma or speed_level > 1 else None
     config = replace(
-        live,
-        temporal_grids=(live.temporal_grids[parity],),
-        spatial_grids=live.spatial_grids[: 1 if is_chroma or speed_level > 1 else None],
-        search=replace(live.search, measured_from=1, agreement=2.0),
+        full,
+        temporal_grids=full.temporal_grids[parity * (temporal == 1) :][:temporal],
+        spatial_grids=full.spatial_grids[:spatial],
     )
+    if speed_level:
+        config = replace(config, search=replace(config.search, measured_from=1, agreement=2.0))
     if speed_level > 1:
         search = replace(config.search, rivals_from=2, agreement=math.inf, is_rough=True)
         config = replace(config, search=search, sampled_blocks=(320, 160))
