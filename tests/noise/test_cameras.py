@@ -6,6 +6,7 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from tests.scenes import GRAY, PRESETS, denoised, noisy, pan, photo, psnr, run_frames, through_h264
+from tests.videos import read_frames
 from vdenoise.engine import measure_noise
 from vdenoise.frame import Frame, PixelFormat
 
@@ -85,3 +86,8 @@ def test_sharp_texture_in_motion_is_not_taken_for_noise(preset, name):
     clip = noisy(clean, 6, 0.3)
     assert psnr(clean, denoised(clip, preset)).mean() > psnr(clean, clip).mean() + 0.3
     assert psnr(rounded(clean), denoised(rounded(clean), preset)).mean() > 50
+
+
+def test_soft_film_grain_is_not_lost_to_the_motion_search(test_data):
+    frames = run_frames(read_frames(test_data / "real/video/old_film.mkv"), "balanced")
+    assert np.median([frame.sigma["y"] for frame in frames[-8:]]) > 1.5  # as in the first frames

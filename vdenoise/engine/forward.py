@@ -164,6 +164,7 @@ class ForwardPass:
             search = replace(search, rest=STILL_REST)
         levels = brightness[::BRIGHTNESS_STEP, ::BRIGHTNESS_STEP]
         variance = Estimate(luma, noise.variance_at(levels)).mean_variance
+        variance = max(variance, self._meter.state.least_variance)
         noises = [match_noise(before, variance + each) for each in (past.mean_variance, variance)]
         planes, deviation = (past.plane, self._previous_input[0]), variance**0.5
         earlier = map_brightness(planes[1])

@@ -29,7 +29,11 @@ GIVEN_VARIANCE_LIMITS = (1e-12, 1e18)  # these keep the variance from `sigma` wi
 # An inset is believed at the first of these ratios of its noise variance to the rest's, and given
 # up at the second. Moving detail is not noise to the estimator, and frozen noise is.
 INSET_CONTRASTS = (9, 3)
-CLEAN = 0.01  # around an inset, the deviation is under this share of the range of brightness
+FAINT = 0.01  # a deviation under this share of the range of brightness, as around an inset
+# A motion search that is told of too little noise follows the grain, which then looks like moving
+# detail, so the estimate falls further. It is told of this many times the quiet places' differences
+# at least, as long as that is faint.
+SEARCH_MARGIN = 5
 FAINTEST_INSET = 200  # its variance, in floors
 STEADY = 0.15  # the log energy of the differences moves less than this while the noise is steady
 INSET_EVERY = 4  # once a scene has begun, one frame in so many is searched for one
@@ -83,6 +87,8 @@ class MeterState:
         extremes: Of brightness, as `find_extremes` gives them for each recent frame.
         scale: That covers them.
         level: The mean log energy of luma's differences, when it was last read.
+        steady_frames: For how many frames that has held.
+        least_variance: For the next motion search.
         inset: The scene's noisy window.
     """
 
@@ -91,6 +97,7 @@ class MeterState:
     scale: Scale = field(default_factory=lambda: Scale(0, 1))
     level: float = math.inf
     steady_frames: int = 0
+    least_variance: float = 0.0
     inset: Box | None = None
 
 
@@ -121,12 +128,17 @@ class Meter:
         before, state.scale = state.scale, Scale.covering(min(darkest), max(bright), max(brightest))
         if luma.before and self._sigma is None and luma.seed % INSET_EVERY == 1:
             state.inset = self._find_inset(luma, sample)
+        quiet = np.sort(sample.whole[0])[len(sample.nodes) // 4] / 63 if luma.before else 0
+        state.least_variance = float(min(SEARCH_MARGIN * quiet, self._faint()))
         is_same = luma.before and state.scale == before and not state.inset
         if is_same and abs(self._level(sample) - state.level) < STEADY:
             state.steady_frames += 1
         else:
             state.steady_frames = 0
         return state.steady_frames
+
+    def _faint(self) -> float:
+        return (FAINT * (self.state.scale.high - self.state.scale.low)) ** 2
 
     def _level(self, sample: Sample) -> float:
         return float(np.log(sample.whole[0] + 64 * self._layout.floor).mean())
@@ -170,14 +182,13 @@ class Meter:
 
     def _noise_within(self, box: Box, luma: Comparison, whole: Sample, contrast: float) -> float:
         """The variance inside if the rest is clean, and `contrast` times quieter. Otherwise 0."""
-        sample, scale = luma.sample(box), self.state.scale
+        sample = luma.sample(box)
         noise = self._estimate(0, sample)
         inside = float(noise.variance_at(sample.brightness).mean())
         if inside < FAINTEST_INSET * luma.floor:
             return 0
         found, expected = self._outside(0, whole, box, noise)
-        is_clean = found < (CLEAN * (scale.high - scale.low)) ** 2
-        return inside if is_clean and expected > contrast * found else 0
+        return inside if found < self._faint() and expected > contrast * found else 0
 
     def _outside(self, index: int, whole: Sample, box: Box, inner: NoiseModel) -> Floats:
         """The variance around an inset, and what its own noise would be at that brightness."""
