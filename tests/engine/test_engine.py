@@ -156,13 +156,17 @@ def test_a_sample_that_is_not_finite_is_named():
         run_frames([Frame((plane,), PixelFormat("gray", None))])
 
 
-def test_a_disturbance_dies_away():
+def test_a_disturbance_dies_away(monkeypatch):
     """With coarse motion found against the running average, 0.07 of it would stay."""
     clean = pan("moon", count=60, step=(1.3, 3.1))
     one, other = noisy(clean, 20, blur=0.5), noisy(clean, 20, blur=0.5, seed=5)
     other[1:] = one[1:]
+    scores = [psnr(clean, denoised(clip, "live"))[40:] for clip in (one, other)]
+    assert np.abs(np.subtract(*scores)).max() < 0.05
+    # SURE-LET's weights are meant to remember, and do not feed back. Nothing else may remember.
+    monkeypatch.setattr("vdenoise.engine.sure.LIMIT", 0)
     difference = denoised(one, "live").astype(int) - denoised(other, "live")
-    assert np.square(difference[40:]).mean() < 0.02
+    assert np.square(difference[40:]).mean() < 0.002
 
 
 def test_each_speed_level_costs_a_little_and_holds_no_frame_back():

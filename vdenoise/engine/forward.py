@@ -41,7 +41,7 @@ MISLEADING_LIGHT = 0.25
 EAGER, STEADY_EVERY = 3, 3
 # While less of the picture than this moves, vectors are held at rest this much more firmly: noise
 # would jiggle them, and blur faint points.
-STILL, STILL_REST = 0.1, 0.3
+STILL, STILL_REST = 0.06, 0.3
 SEEDS_PER_FRAME = 4  # more than there are channels, so that no two of them share a seed
 
 

@@ -78,7 +78,7 @@ PRESET_CONFIGS: dict[Preset, PresetConfig] = {
         EIGHT,
         EIGHT,
         4,
-        Search(passes=4, rounds=40, good=0.0, agreement=0.05),
+        Search(passes=4, lead=0.1, radius=3, stiffness=1.65, rounds=40, good=0.0, agreement=0.05),
         look_ahead=8,
         chunk=16,
         probe_every=1,
