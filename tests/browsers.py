@@ -82,6 +82,8 @@ def swipe(element, by, start=(0.5, 0.5)):
         finger = {"x": x + by[0] * step / 4, "y": y + by[1] * step / 4}
         kind = "touchMove" if step else "touchStart"
         screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [finger]})
+    settle(page)
+    page.wait_for_timeout(150)  # a finger that leaves at speed flings, which swallows the next tap
     screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     settle(page)
 

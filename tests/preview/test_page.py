@@ -140,6 +140,7 @@ def test_by_touch(visit):
     swipe(page.locator(".viewer-frame"), (-160, 0))
     assert lower_corners(page)[0][:, 100:].std() < 4
     page.tap("#draw")
+    page.wait_for_selector("#draw[aria-pressed=true]")
     swipe(page.locator(".viewer-frame"), (250, 65), start=(0.1, 0.02))
     assert sigma_in_box(page) == pytest.approx(3, rel=0.15)
 

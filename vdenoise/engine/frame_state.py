@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from vdenoise.compute.workers import Workers
 from vdenoise.engine.gates import Role
 from vdenoise.engine.light import Light
@@ -17,6 +19,9 @@ from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.spectrum import match_variance
 
+# The running average is never believed to hold more frames than this. Far beyond the length of
+# the clips that the gates were fitted on, flat areas get worse, and no preroll could rebuild it.
+MEMORY = 30
 SEARCH_SCALES = 3  # the noise is worked out for this many scales, and taken as white beyond
 
 
@@ -64,6 +69,8 @@ class ChannelState:
         """Blend with a neighbour along luma's flow. The gates of luma's blend guide chroma's."""
         flow = subsample_flow(flow, self.estimate.plane, self.subsampling)
         neighbour = other.estimate.warped(flow, self.thresholder.config.search)
+        if role == "forward":
+            np.maximum(neighbour.variance, self.variances / MEMORY, out=neighbour.variance)
         hint = None if luma_gates is None else coarsened(luma_gates, self.subsampling)
         estimate, gates = self.thresholder.blend_frames(role, self.estimate, neighbour, hint)
         if role == "backward":
