@@ -14,6 +14,7 @@ QUIET_SHARE = 0.25  # of the places lie outside any window
 FAINT = 800  # the energy that rounding may leave in a block's difference, in floors
 LOUD = 16  # a window's places differ from the last frame this many times as much as the quiet ones
 FEWEST_PLACES, SOLID = 12, 0.85  # a window has so many loud places, and they are this share of all
+DENSE = 0.68  # of a window's samples change by a quarter deviation or more. Noise gives 0.85
 MOST_BINS = 32  # each way, in the search among the places
 
 
@@ -55,10 +56,10 @@ def suspect_inset(sample: Sample, floor: float) -> Box | None:
     return box if inside.sum() >= max(FEWEST_PLACES, SOLID * len(inside)) else None
 
 
-def outline(rough: Box, change: Floats, variance: float) -> Box:
+def outline(rough: Box, change: Floats, variance: float) -> Box | None:
     """The window's edges to a square, given the frame's difference from the aligned last one.
 
-    `variance` is that of the noise inside.
+    `variance` is that of the noise inside. Changing text is no window: noise leaves no gaps.
     """
     rows, columns = (size // SQUARE for size in change.shape)
     squares = change[: rows * SQUARE, : columns * SQUARE].reshape(rows, SQUARE, columns, SQUARE)
@@ -67,6 +68,8 @@ def outline(rough: Box, change: Floats, variance: float) -> Box:
     for _ in range(2):
         down = slice(*_best_runs(votes[:, across].sum(1)[None])[1:])
         across = slice(*_best_runs(votes[down].sum(0)[None])[1:])
+    if np.mean(np.square(squares[down, :, across]) > variance / LOUD) < DENSE:
+        return None
     return Box(down.start / rows, down.stop / rows, across.start / columns, across.stop / columns)
 
 
