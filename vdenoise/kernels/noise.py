@@ -126,7 +126,7 @@ def sample(
         out[0, 0], out[0, BANDS] = total(missed) * total(missed), total(shared) * total(shared)
 
 
-@brief_kernel
+@kernel
 def look_up(
     brightness: Floats, low: float, high: float, last_step: float, variances: Floats, out: Floats
 ) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.kernels.jit import Floats, brief_kernel, inline, kernel
+from vdenoise.kernels.jit import Floats, inline, kernel
 from vdenoise.kernels.lanes import (
     LANES,
     WIDE,
@@ -60,7 +60,7 @@ def _reflect(index: int, size: int) -> int:
     return max(-1 - index, min(index, 2 * size - 1 - index))
 
 
-@brief_kernel
+@kernel
 def mirror(padded: Floats, height: int, width: int, top: int, bottom: int) -> None:
     """Fill those parts of the margins that mirror rows `top` to `bottom` of the picture."""
     rows, columns = padded.shape
