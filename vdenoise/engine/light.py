@@ -14,12 +14,13 @@ from vdenoise.kernels.jit import Floats
 from vdenoise.kernels.light import match_squares
 from vdenoise.kernels.maps import SQUARE
 from vdenoise.motion.search import Search, find_flow
+from vdenoise.noise.brightness import map_brightness
 
 COLUMNS, QUICK_ROWS = 48, 32  # of the squares that are compared. The quick look ends most frames
 SLIGHT = 0.12  # a change of fewer deviations of the noise is left to the gates
 EXPLAINED = 0.85  # a change is believed if it leaves at most this share of the differences
 GAINS = (0.5, 2)  # beyond these, it is another scene
-ROUNDS, OUTLIER = 4, 2.5  # of the robust fit, and where a square counts half, in median misses
+ROUNDS, OUTLIER = 4, 2.5  # of the robust fit; a square counts a quarter at so many median misses
 SETTLING_ROUNDS, DOUBT = 3, 2  # the doubt is at first this many times the change
 SMOOTH = 0.6  # rolling bands are this alike from square to square. A sensor's row noise is not
 
@@ -77,12 +78,7 @@ def find_light(
     if _middle(np.abs(np.sort(changes)[:, changes.shape[1] // 2])) <= SLIGHT * deviation:
         return None
     new, old = _match(now, before, flow, halvings, len(now)).astype(np.float64)
-    size, bands, gain, offset = (
-        _middle(np.abs(new - old)),
-        np.ones((len(new), 1), np.float32),
-        1.0,
-        0.0,
-    )
+    size, bands = _middle(np.abs(new - old)), np.ones((len(new), 1), np.float32)
     misses = new - old - np.median(new - old)
     for _ in range(ROUNDS):
         weights = 1 / (1 + (misses / (OUTLIER * _middle(np.abs(misses)) + 0.01 * size)) ** 2) ** 2
@@ -101,8 +97,8 @@ def settle_light(now: PaddedPlane, before: PaddedPlane, light: Light, deviation:
 
     The two are found in turn, on small pictures. The search takes what is in doubt for noise.
     """
+    maps, doubt = (map_brightness(now), map_brightness(before)), DOUBT * light.size
     now, before = now.half.half, before.half.half
-    maps, doubt = (now.picture.copy(), before.picture.copy()), DOUBT * light.size
     for _ in range(SETTLING_ROUNDS):
         flow = find_flow(now, light.on_plane(before), [doubt**2 + deviation**2 / 8] * 3, Search())
         light, doubt = find_light(*maps, flow, deviation, 2) or light, doubt / 2

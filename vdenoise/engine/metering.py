@@ -36,6 +36,7 @@ FAINT = 0.01  # a deviation under this share of the range of brightness, as arou
 SEARCH_MARGIN = 5
 FAINTEST_INSET = 200  # its variance, in floors
 STEADY = 0.15  # the log energy of the differences moves less than this while the noise is steady
+SAME_INSET = 0.9  # a suspect with this share of its places in the known inset is that one
 INSET_EVERY = 4  # once a scene has begun, one frame in so many is searched for one
 
 
@@ -170,7 +171,7 @@ class Meter:
         """The inset that is known, unless it has gone, or another has appeared beyond it."""
         known = self.state.inset
         rough = suspect_inset(sample, luma.floor)
-        if rough and known and known.holds(sample, -CELL)[rough.holds(sample)].mean() > 0.9:
+        if rough and known and known.holds(sample, -CELL)[rough.holds(sample)].mean() > SAME_INSET:
             rough = None
         if rough and (variance := self._noise_within(rough, luma, sample, INSET_CONTRASTS[0])):
             assert luma.before
