@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import resource
@@ -5,13 +6,13 @@ import signal
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pytest
 
 from tests.cli.running import HUNG_SECONDS, assert_refused, imported_by, run, start
 from tests.live.runs import wait_for
-from tests.videos import NOISY_SAMPLE, make, probe, samples
+from tests.videos import NOISY_SAMPLE, make, probe, samples, times
 from tools.cameras import film
 from vdenoise.cli.live import live
 
@@ -123,10 +124,20 @@ def test_a_signal_finishes_the_recording_and_the_reports(serve, tmp_path, number
 
 @pytest.mark.parametrize("name", ["a.mkv", "a.mp4"])
 def test_kill_9_loses_at_most_a_second(serve, tmp_path, name):
-    with running(tmp_path, serve("rtsp").url, name, frames=45) as process:
-        process.send_signal(signal.SIGSTOP)
-    last = float(probe(tmp_path / name)["frames"][-1]["best_effort_timestamp_time"])
-    assert last > summary(tmp_path)["seconds"] - 1 > 0
+    camera = serve("rtsp")
+
+    def holds_all_but_a_second():
+        with suppress(subprocess.CalledProcessError, ValueError):  # no frame is there yet
+            last = max(times(probe(tmp_path / name)))
+            with open(tmp_path / "r.csv") as report:
+                denoised = [float(row["time"]) for row in csv.DictReader(report)]
+            lost = [time for time in denoised if time > last + 0.002]
+            return not lost or lost[-1] - lost[0] < 1
+
+    with running(tmp_path, camera.url, name, frames=75) as process:
+        camera.is_frozen = True  # so that a busy machine catches up, and only the muxer holds back
+        wait_for(holds_all_but_a_second)
+    assert process.returncode == -signal.SIGKILL
     assert samples(tmp_path / name)
 
 
