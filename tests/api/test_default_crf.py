@@ -9,6 +9,7 @@ from tests.jobs.clips import UNTOUCHED, denoise, long_clip, stop_at
 from tests.videos import CLEAN_SAMPLE, ffmpeg, file_psnr
 from vdenoise.api import default_crf
 from vdenoise.api.default_crf import fit_crf
+from vdenoise.media.pyav.read.excerpts import CodedFrame, nearer_key_frames
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
 
@@ -21,6 +22,11 @@ def video_bytes(path):
 def crfs_in(path):
     """x264 and x265 write their options into the stream."""
     return {float(each) for each in re.findall(rb" crf=([\d.]+) ", path.read_bytes())}
+
+
+def subpixel_efforts_in(path):
+    """2 for x264's `veryfast`, and 1 for `superfast`."""
+    return {int(each) for each in re.findall(rb" subme=(\d+) ", path.read_bytes())}
 
 
 def outcome(source, folder, suffix=".mp4"):
@@ -59,6 +65,20 @@ def test_quality_wins_over_size(tmp_path):
     assert 43 <= decibels < 47
 
 
+@pytest.mark.parametrize(("name", "effort"), [("h264_rotate90.mov", 1), ("h264_sar2x1.mp4", 2)])
+def test_the_encoder_is_quick_unless_the_size_is_close(test_data, tmp_path, name, effort):
+    denoise(test_data / "formats" / name, tmp_path / "out.mp4", "live")
+    assert subpixel_efforts_in(tmp_path / "out.mp4") == {effort}
+
+
+@pytest.mark.parametrize(
+    ("interval", "fade", "starts"), [(200, 0, [0, 20]), (30, 0, [30, 120]), (200, 25, [40, 60])]
+)
+def test_excerpts_move_back_to_key_frames_but_not_into_a_fade(interval, fade, starts):
+    coded = [CodedFrame(n, 10 if n < fade else 900, n % interval == 0) for n in range(200)]
+    assert nearer_key_frames([40, 140], 20, coded) == starts
+
+
 @pytest.mark.parametrize(
     ("name", "input_options", "options"),
     [("in.mkv", ["-c:v", "ffv1"], {}), ("in.mp4", ["-crf", 40], {"codec": "h264"})],
@@ -88,7 +108,7 @@ def test_excerpts_are_taken_from_any_kind_of_stream(tmp_path, name, options, siz
 
 
 def test_workers_choose_the_same_and_a_resumed_job_keeps_its_choice(tmp_path, monkeypatch):
-    source = long_clip(tmp_path / "in.mp4", "-crf", 12)
+    source = long_clip(tmp_path / "in.mp4", "-crf", 4)
     denoise(source, tmp_path / "whole.mp4", **UNTOUCHED, threads=1)
     [crf] = crfs_in(tmp_path / "whole.mp4")
     assert crf > 8
@@ -97,3 +117,5 @@ def test_workers_choose_the_same_and_a_resumed_job_keeps_its_choice(tmp_path, mo
     monkeypatch.setattr(default_crf, "LEAST_PSNR", 60)  # as another release might
     assert denoise(source, tmp_path / "resumed.mp4", **UNTOUCHED).resumed >= 100
     assert crfs_in(tmp_path / "spread.mp4") == crfs_in(tmp_path / "resumed.mp4") == {crf}
+    for name in ("whole", "spread", "resumed"):
+        assert subpixel_efforts_in(tmp_path / f"{name}.mp4") == {1}

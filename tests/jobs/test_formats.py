@@ -46,7 +46,7 @@ def test_no_option_is_left_out_of_the_fingerprint(part):
     method = MethodSettings("bayesshrink")
     spec = JobSpec(Input(NOISY_SAMPLE, "av"), None, Settings(), method, Encoding(), ".mkv")
     # Threads change no frame, and the others are chosen for the user, in the part `program`.
-    exempt = {"threads", "default_crf", "is_for_delivery"}
+    exempt = {"threads", "default_crf", "is_for_delivery", "is_quick"}
     for name in {each.name for each in fields(getattr(spec, part))} - exempt:
         changed = replace(getattr(spec, part))
         vars(changed)[name] = "visushrink"  # past the checks, which would refuse most options

@@ -6,8 +6,10 @@ are nearly linear in the CRF, so those two trials give the CRF at which each lim
 
 import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from statistics import fmean
 from typing import TYPE_CHECKING
 
@@ -33,6 +35,7 @@ LEAST_PSNR = 43.0
 # The trials miss the size by about a fifth, at worst by 60%, and the PSNR by about half a dB.
 _AIMED_SIZE = 0.7
 _PSNR_MARGIN = 0.4
+_CLOSE_SIZES = (0.85, 2.5)  # between these, a tenth more bits may decide whether the limit holds
 
 _INPUT_CODECS = ("h264", "hevc")
 _TRIAL_CRFS = {"libx264": (14, 24), "libx264rgb": (14, 24), "libx265": (14, 24)}
@@ -46,8 +49,9 @@ _LEAST_ERROR = 1e-10
 def choose_default_crf(spec: JobSpec, on_start: Callable[[], None]) -> Encoding:
     """The encoding with a `default_crf` for this clip, if the user chose no codec, CRF or bit rate.
 
-    The result does not depend on the number of threads or jobs. `on_start` is called before any
-    denoising, which may have to wait for the compiler.
+    It `is_quick` unless the size is close to its limit. The result does not depend on the number of
+    threads or jobs. `on_start` is called before any denoising, which may have to wait for the
+    compiler.
     """
     encoding, info = spec.encoding, spec.info
     if encoding.codec is not None or not info.origin:
@@ -68,6 +72,7 @@ def choose_default_crf(spec: JobSpec, on_start: Callable[[], None]) -> Encoding:
     sampled: list[CodedFrame] = []
     trials: dict[int, list[TrialResult]] = {crf: [] for crf in crfs}
     heights = []
+    tried = [replace(encoding, default_crf=crf, is_quick=True) for crf in crfs]
 
     def decode() -> None:
         with closing(read_excerpts(origin, info, coded)) as found:
@@ -78,19 +83,23 @@ def choose_default_crf(spec: JobSpec, on_start: Callable[[], None]) -> Encoding:
     def try_out() -> None:
         open_filter(spec.settings, spec.method).close()  # Numba loads while the first is decoded
         for start, part, frames in iter(excerpts.get, None):
-            settled = len(frames) // _SETTLING_SHARE if start else 0
+            settled = len(frames) // _SETTLING_SHARE if len(frames) < len(coded) else 0
             clean = _denoise(frames, part, spec.settings, spec.method)[settled:]
             sampled.extend(coded[start + settled : start + len(frames)])
             heights.append(part.height)
-            for crf, results in trials.items():
-                tried = replace(encoding, default_crf=crf)
-                results.append(encode_trial(clean, part, container, tried))
+            with ThreadPoolExecutor(spec.settings.thread_count) as pool:
+                results = pool.map(partial(encode_trial, clean, part, container), tried)
+            for crf, result in zip(crfs, results, strict=True):
+                trials[crf].append(result)
 
     run_stages([decode, try_out], [excerpts])
     scale = info.height / heights[-1]
     sizes = [scale * _predict_size(trials[crf], sampled, coded) for crf in crfs]
     psnrs = [_predict_psnr(trials[crf]) for crf in crfs]
-    return replace(encoding, default_crf=fit_crf(crfs, sizes, psnrs))
+    crf = fit_crf(crfs, sizes, psnrs)
+    size = sizes[0] * (sizes[1] / sizes[0]) ** ((crf - crfs[0]) / (crfs[1] - crfs[0]))
+    is_close = _CLOSE_SIZES[0] < size < _CLOSE_SIZES[1]
+    return replace(encoding, default_crf=crf, is_quick=not is_close)
 
 
 def fit_crf(crfs: Sequence[float], sizes: Sequence[float], psnrs: Sequence[float]) -> float:

@@ -25,7 +25,7 @@ Fingerprint = dict[str, dict[str, str]]
 CHOSEN_CRF = "default crf"
 """In `program`, if the user named neither a codec nor a CRF."""
 
-_EDITING_PROFILE = "editing profile"
+_EDITING_PROFILE, _QUICK = "editing profile", "quick encoder"
 _BLOCKS, _BLOCK_BYTES = 256, 1 << 18
 
 
@@ -34,6 +34,8 @@ def fingerprint(spec: JobSpec, seconds: object, header: str) -> Fingerprint:
     program = {"segments": str(seconds), "encoder": header}
     if spec.encoding.is_for_delivery:
         program[CHOSEN_CRF] = str(spec.encoding.default_crf)
+    if spec.encoding.is_quick:
+        program[_QUICK] = "yes"
     if spec.info.editing_profile:
         program[_EDITING_PROFILE] = spec.info.editing_profile
     return {**request(spec), "program": program}
@@ -78,7 +80,9 @@ def as_begun(spec: JobSpec, stored: Fingerprint) -> JobSpec | None:
     if _EDITING_PROFILE not in stored["program"]:  # the first release knew nothing of them
         spec = replace(spec, info=replace(spec.info, editing_profile=None))
     if crf := stored["program"].get(CHOSEN_CRF):
-        return replace(spec, encoding=replace(spec.encoding, default_crf=float(crf)))
+        is_quick = _QUICK in stored["program"]
+        encoding = replace(spec.encoding, default_crf=float(crf), is_quick=is_quick)
+        return replace(spec, encoding=encoding)
     # The first release kept the layout at a fixed CRF, and missed a container's own colour tags.
     encoding = replace(spec.encoding, default_crf=DEFAULT_CRF, is_for_delivery=False)
     colours = spec.info.colour, Colour(full_range=spec.info.colour.full_range), Colour()

@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, dropwhile, islice
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 import av
@@ -24,6 +25,7 @@ _LENGTH = 20  # frames, enough for an encoder's look-ahead to settle
 _FRAMES_PER_EXCERPT, _FEWEST, _MOST = 100, 2, 12
 _STRIPS, _STRIP_ROWS, _BLOCK = 3, 64, 16
 _UNSEEKABLE_FRAMES = 1000  # how far a clip without timestamps is decoded
+_ALIKE = 1.3  # a run stands in for a later one whose packets are within this factor of its own
 
 
 class CodedFrame(NamedTuple):
@@ -68,6 +70,7 @@ def read_excerpts(path: Path, info: VideoInfo, coded: list[CodedFrame]) -> Gener
     runs = max(min(count, span // _LENGTH), 1)
     length = _LENGTH if runs > 1 else span
     starts = [(2 * run + 1) * span // (2 * runs) - length // 2 for run in range(runs)]
+    starts = nearer_key_frames(starts, length, coded)
     with closing(AvSource(path, _ignore)) as video:
         source = raised_to(video, info.format.depth)
         source = Trimmed(source, info.span) if info.span else source
@@ -75,6 +78,21 @@ def read_excerpts(path: Path, info: VideoInfo, coded: list[CodedFrame]) -> Gener
             rows = _choose_rows(info.height, _STRIPS * count // runs, (number + 0.5) / runs)
             frames = [_cut(frame, rows) for frame in run]
             yield ClipExcerpt(start, replace(info, height=len(frames[0].planes[0])), frames)
+
+
+def nearer_key_frames(starts: list[int], length: int, coded: list[CodedFrame]) -> list[int]:
+    """Move runs back, so that fewer frames are decoded to reach them, if they are as busy."""
+
+    def size(start: int) -> float:
+        return median(each.size for each in coded[start : start + length])
+
+    moved, end = [], 0
+    for start in starts:
+        earliest = next((n for n in range(start, end, -1) if coded[n].is_key), end)
+        sizes = size(earliest), size(start)
+        moved.append(earliest if max(sizes) <= _ALIKE * min(sizes) else start)
+        end = moved[-1] + length
+    return moved
 
 
 def _has_times(coded: list[CodedFrame]) -> bool:
