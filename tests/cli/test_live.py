@@ -129,7 +129,7 @@ def test_kill_9_loses_at_most_a_second(serve, tmp_path, name):
     def holds_all_but_a_second():
         with suppress(subprocess.CalledProcessError, ValueError):  # no frame is there yet
             last = max(times(probe(tmp_path / name)))
-            with open(tmp_path / "r.csv") as report:
+            with (tmp_path / "r.csv").open() as report:
                 denoised = [float(row["time"]) for row in csv.DictReader(report)]
             lost = [time for time in denoised if time > last + 0.002]
             return not lost or lost[-1] - lost[0] < 1
