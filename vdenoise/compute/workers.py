@@ -10,9 +10,10 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-@dataclass
+@dataclass(eq=False)
 class _Batch:
     function: Callable[[Any], Any]
+    waiting: deque[tuple[int, Any]]  # the items that no thread has taken, with their places
     results: list[Any]
     unfinished: int
     errors: list[BaseException] = field(default_factory=list)
@@ -22,11 +23,12 @@ class Workers:
     """A thread pool whose callers work while they wait.
 
     That lets a task start tasks of its own without deadlock, which `ThreadPoolExecutor` cannot:
-    while one plane is in a serial step, the other threads take another plane's tiles.
+    while one plane is in a serial step, the other threads take another plane's tiles. A caller
+    takes its own items first, or it would put off its next serial step until the others were idle.
     """
 
     def __init__(self, count: int) -> None:
-        self._tasks: deque[tuple[_Batch, int, Any]] = deque()
+        self._batches: list[_Batch] = []  # that have items waiting, the oldest first
         self._changed = threading.Condition()
         self._closed = False
         self._threads = [
@@ -41,11 +43,11 @@ class Workers:
         items = list(items)
         if len(items) < 2 or not self._threads:
             return [function(item) for item in items]
-        batch = _Batch(function, [None] * len(items), len(items))
+        batch = _Batch(function, deque(enumerate(items)), [None] * len(items), len(items))
         with self._changed:
-            self._tasks.extend((batch, index, item) for index, item in enumerate(items))
+            self._batches.append(batch)
             self._changed.notify_all()
-        self._work(lambda: not batch.unfinished)
+        self._work(lambda: not batch.unfinished, batch)
         if batch.errors:
             raise batch.errors[0]
         return batch.results
@@ -62,13 +64,16 @@ class Workers:
             self._closed = True
             self._changed.notify_all()
 
-    def _work(self, done: Callable[[], bool]) -> None:
+    def _work(self, done: Callable[[], bool], own: _Batch | None = None) -> None:
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: done() or self._tasks)
+                self._changed.wait_for(lambda: done() or self._batches)
                 if done():
                     return
-                batch, index, item = self._tasks.popleft()
+                batch = own if own and own.waiting else self._batches[0]
+                index, item = batch.waiting.popleft()
+                if not batch.waiting:
+                    self._batches.remove(batch)
             try:
                 if not batch.errors:
                     batch.results[index] = batch.function(item)
