@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
+from threading import get_ident
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,8 @@ class ComputeContext:
         count = min(
             TILES_PER_THREAD * self._threads, samples * self._threads // SAMPLES_PER_ROUND + 1
         )
+        if count == 1:
+            return work(0, rows)
         step = -(-rows // (8 * count)) * 8
         self.workers.map(lambda top: work(top, min(top + step, rows)), range(0, rows, step))
 
@@ -64,12 +67,17 @@ class PaddedPlane:
         """A plane of the same size that is yet to be filled."""
         return PaddedPlane(self.compute, self.height, self.width)
 
-    def fill(self, rows: Callable[[int, int], None]) -> "PaddedPlane":
-        """Fill the picture tile by tile with `rows(top, bottom)`, and mirror it."""
+    def fill(self, rows: Callable[[int, int], None], is_interim: bool = False) -> "PaddedPlane":
+        """Fill the picture tile by tile with `rows(top, bottom)`, and mirror it.
+
+        An interim plane is neither searched, warped nor thresholded, so the rest of the last group
+        of blocks is not mirrored.
+        """
+        columns = self.width + 2 * MARGIN if is_interim else self.data.shape[1]
 
         def tile(top: int, bottom: int) -> None:
             rows(top, bottom)
-            planes.mirror(self.data, self.height, self.width, top, bottom)
+            planes.mirror(self.data, self.height, self.width, columns, top, bottom)
 
         self.compute.tiles(tile, self.height, self.height * self.width)
         return self
@@ -79,19 +87,22 @@ class PaddedPlane:
         """The picture at the next coarser scale."""
         if self._half is None:  # not `cached_property`, whose lock all planes would share
             out = PaddedPlane(self.compute, (self.height + 1) // 2, (self.width + 1) // 2)
-            self._half = self._resample(planes.halve, out)
+            self._half = out.fill(self._resampler(planes.halve, out))
         return self._half
 
     def doubled(self, like: "PaddedPlane") -> "PaddedPlane":
         """The picture at the next finer scale, which is that of `like`."""
-        return self._resample(planes.double, like.blank())
+        out = like.blank()
+        return out.fill(self._resampler(planes.double, out), is_interim=True)
 
-    def _resample(self, kernel: Callable[..., None], out: "PaddedPlane") -> "PaddedPlane":
+    def _resampler(
+        self, kernel: Callable[..., None], out: "PaddedPlane"
+    ) -> Callable[[int, int], None]:
         def rows(top: int, bottom: int) -> None:
-            lines = np.asarray(_PooledBuffer(self.compute, (2, self.data.shape[1])))
+            lines = _lines(self.data.shape[1], get_ident())
             kernel(self.data, out.data, lines, out.width, top, bottom)
 
-        return out.fill(rows)
+        return rows
 
 
 class _PooledBuffer:
@@ -115,6 +126,12 @@ def _aligned_zeros(shape: tuple[int, int]) -> Floats:
     memory = np.zeros(shape[0] * shape[1] + CACHE_LINE, np.float32)
     start = (-memory.ctypes.data // 4 - MARGIN) % CACHE_LINE
     return memory[start : start - CACHE_LINE].reshape(shape)
+
+
+@lru_cache(64)
+def _lines(width: int, thread: int) -> Floats:
+    """A thread's room for two rows."""
+    return _aligned_zeros((2, width))
 
 
 Terms = Sequence[tuple[float, PaddedPlane]]

@@ -182,7 +182,7 @@ class ForwardPass:
             light = settle_light(luma, planes[1], light, deviation)
             flow, light = follow(map(light.on_plane, planes))
         compared = self._compare(controls, 0, luma, brightness, flow, light)
-        sample = compared.sample()
+        sample = compared.glance()
         expected = noise.variance_at(sample.brightness) * noise.spectrum[:COARSE, :COARSE].sum()
         missed, shared = sample.coarse
         # Where the noise is underrated, as on a lamp, a block's own fine differences show it.
@@ -199,15 +199,19 @@ class ForwardPass:
         """Update each channel's noise model, and return the channels, not yet averaged."""
         flow, light, luma, luma_sample = motion or (None, None, None, None)
         luma = luma or self._compare(controls, 0, planes[0], brightness, None, None)
-        luma_sample, previous = luma_sample or luma.sample(), self._previous
-        is_steady = self._meter.survey(luma, luma_sample) > (0 if controls.speed_level else EAGER)
+        luma_sample, previous = luma_sample or luma.glance(), self._previous
+        steady_frames = self._meter.survey(luma, luma_sample)
+        is_steady = steady_frames > (0 if controls.speed_level else EAGER)
+        is_settled = self._is_settled() and steady_frames > 2 * EAGER
+        spacing = self._config(controls, 0).read_spacing if is_settled else 1
+        due = luma.seed % (STEADY_EVERY * spacing)
 
         def measure(index: int) -> ChannelState:
             plane, levels = planes[index], coarsened(brightness, self._subsampling(index))
-            if previous and is_steady and index != luma.seed % STEADY_EVERY:
+            if previous and is_steady and index * spacing != due:
                 reading = previous.channels[index].reading
             elif not index:
-                reading = self._meter.read(0, luma, luma_sample)
+                reading = self._meter.read(0, luma)
             else:
                 compared = self._compare(controls, index, plane, levels, flow, light)
                 reading = self._meter.read(index, compared)

@@ -54,6 +54,10 @@ class Comparison(NamedTuple):
         """Of the whole plane, or of the inset."""
         return take_sample(*self, inset.window(self.now.picture.shape) if inset else None)
 
+    def glance(self) -> Sample:
+        """Of the finest scale alone, which shows cuts, insets and changes of level."""
+        return take_sample(*self, scales=1)
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -121,7 +125,7 @@ class Meter:
     def survey(self, luma: Comparison, sample: Sample) -> int:
         """Fit the scale of brightness to this frame and the last few, and look for an inset.
 
-        Returns for how many frames the noise seems not to have changed.
+        `sample` is luma's `glance`. Returns for how many frames the noise seems not to have changed.
         """
         state = self.state
         state.extremes = [find_extremes(luma.brightness), *state.extremes][:COVERED_FRAMES]
@@ -144,9 +148,9 @@ class Meter:
     def _level(self, sample: Sample) -> float:
         return float(np.log(sample.whole[0] + 64 * self._layout.floor).mean())
 
-    def read(self, index: int, channel: Comparison, whole: Sample | None = None) -> Reading:
-        """Take in a channel, of which a sample may have been taken already."""
-        sample = whole = whole or channel.sample()
+    def read(self, index: int, channel: Comparison) -> Reading:
+        """Take in a channel."""
+        sample = whole = channel.sample()
         inset = self.state.inset
         if not index and channel.before:
             self.state.level = self._level(whole)
@@ -173,22 +177,20 @@ class Meter:
         rough = suspect_inset(sample, luma.floor)
         if rough and known and known.holds(sample, -CELL)[rough.holds(sample)].mean() > SAME_INSET:
             rough = None
-        if rough and (variance := self._noise_within(rough, luma, sample, INSET_CONTRASTS[0])):
+        if rough and (variance := self._noise_within(rough, luma, INSET_CONTRASTS[0])):
             assert luma.before
             change = luma.now.picture - warp_plane(*luma.before, Search()).picture
             return outline(rough, change, variance)
-        return (
-            known if known and self._noise_within(known, luma, sample, INSET_CONTRASTS[1]) else None
-        )
+        return known if known and self._noise_within(known, luma, INSET_CONTRASTS[1]) else None
 
-    def _noise_within(self, box: Box, luma: Comparison, whole: Sample, contrast: float) -> float:
+    def _noise_within(self, box: Box, luma: Comparison, contrast: float) -> float:
         """The variance inside if the rest is clean, and `contrast` times quieter. Otherwise 0."""
         sample = luma.sample(box)
         noise = self._estimate(0, sample)
         inside = float(noise.variance_at(sample.brightness).mean())
         if inside < FAINTEST_INSET * luma.floor:
             return 0
-        found, expected = self._outside(0, whole, box, noise)
+        found, expected = self._outside(0, luma.sample(), box, noise)
         return inside if found < self._faint() and expected > contrast * found else 0
 
     def _outside(self, index: int, whole: Sample, box: Box, inner: NoiseModel) -> Floats:

@@ -31,6 +31,7 @@ class PresetConfig:
         chunk: How many frames one backward pass finishes. It also reads `look_ahead` more.
         probe_every: SURE-LET samples one frame in this many, and fewer in a settled scene.
         sampled_blocks: Of luma and of each chroma plane, for measuring a frame's noise.
+        read_spacing: In a settled scene, steady noise is measured this many times less often.
         chroma_grids: How many of the temporal and of the spatial grids chroma gets; None is all.
         looks_around: Luma's gates also see how well the blocks around theirs are predicted.
         keeps_finest: False skips the finest scale, so the result is the coarser one, interpolated.
@@ -45,6 +46,7 @@ class PresetConfig:
     chunk: int
     probe_every: int
     sampled_blocks: tuple[int, int] = (960, 480)
+    read_spacing: int = 1
     chroma_grids: tuple[int | None, int | None] = (None, None)
     looks_around: bool = False
     keeps_finest: bool = True
@@ -60,6 +62,7 @@ PRESET_CONFIGS: dict[Preset, PresetConfig] = {
         look_ahead=0,
         chunk=1,
         probe_every=6,
+        read_spacing=2,
         chroma_grids=(1, None),
     ),
     "balanced": PresetConfig(

@@ -112,7 +112,8 @@ class Thresholder:
         out = noisy.plane.blank()
         arrays = noisy.plane.data, guess.plane.data, out.data
         traits = with_scale(self.traits, scale)
-        out.fill(partial(blend, *arrays, lapping, gate, self.spectra[scale], traits, maps))
+        rows = partial(blend, *arrays, lapping, gate, self.spectra[scale], traits, maps)
+        out.fill(rows, is_interim=is_spatial)
         return Estimate(out, left), kept
 
 

@@ -68,6 +68,16 @@ def store(array: Any, at: Any, value: Lanes) -> None:
 
 
 @unrolled
+def store_as(array: Any, at: Any, value: Lanes) -> None:
+    """`store`, into floats or into narrow integers, which must have room. Fractions are cut off."""
+    address, code = array.address(at, len(value)), value.code
+    if isinstance(kind := array.item_type, ir.IntType):
+        whole = builder().fptosi(code, _integers(value))
+        code = builder().trunc(whole, ir.VectorType(kind, len(value)))
+    builder().store(code, builder().bitcast(address, code.type.as_pointer()), align=1)
+
+
+@unrolled
 def item(array: Any, at: Any) -> Any:
     """`array[at]`, a float32."""
     return Value(builder().load(array.address(at, 1)))

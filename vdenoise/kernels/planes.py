@@ -16,22 +16,26 @@ from vdenoise.kernels.lanes import (
     WIDE,
     Lanes,
     backward,
+    clip,
     evens,
     interleave,
     item,
     load,
     odds,
     prefetch,
+    scratch,
     store,
+    store_as,
     weigh,
 )
-from vdenoise.kernels.tracing import unrolled
+from vdenoise.kernels.tracing import FLOAT, unrolled
 from vdenoise.kernels.width import WIDTHS
 
 MARGIN = 24  # a block of 8 wholly outside the picture, its filter taps, and room to search
 CACHE_LINE = 16  # samples
 _GROUP = 8 * max(WIDTHS)  # the same on every machine, since a vector that leaves the array is cut
 _START = MARGIN - CACHE_LINE  # of the line before the picture's first, which holds what taps reach
+_MIXED = 32  # samples at a time, which fill a register of AVX2 even as bytes
 
 # Halving and doubling are a pair of windowed sincs, so that what survives both keeps its contrast.
 HALVE_TAPS = (-0.012, -0.045, 0.117, 0.44, 0.44, 0.117, -0.045, -0.012)
@@ -61,9 +65,9 @@ def _reflect(index: int, size: int) -> int:
 
 
 @kernel
-def mirror(padded: Floats, height: int, width: int, top: int, bottom: int) -> None:
-    """Fill those parts of the margins that mirror rows `top` to `bottom` of the picture."""
-    rows, columns = padded.shape
+def mirror(padded: Floats, height: int, width: int, columns: int, top: int, bottom: int) -> None:
+    """Fill the margins that mirror rows `top` to `bottom` of the picture, as far as `columns`."""
+    rows = len(padded)
     for y in range(MARGIN + top, MARGIN + min(bottom, height)):
         if columns - MARGIN < 2 * width:
             for x in range(0, MARGIN, LANES):
@@ -157,6 +161,13 @@ def double(coarse: Floats, fine: Floats, lines: Floats, width: int, top: int, bo
             _double_across(lines, y & 1, x, fine, y)
 
 
+@unrolled
+def _mixed(sources: Any, weights: Floats, peak: float, out: Any, y: int, x: int) -> Lanes:
+    terms = [load(each, (MARGIN + y, MARGIN + x), _MIXED) for each in sources]
+    values = weigh([item(weights, k) for k in range(4)], terms) + item(weights, 4)
+    return values if out.item_type == FLOAT else clip(values + 0.5, 0, peak)
+
+
 @kernel
 def mix(
     sources: tuple[Floats, Floats, Floats, Floats],
@@ -170,16 +181,15 @@ def mix(
 ) -> None:
     """Write rows of a weighted sum of four padded planes into `out`, at (`margin`, `margin`).
 
-    A fifth weight is added as it is. A `peak` above 0 says that `out` holds integers up to there.
+    A fifth weight is added as it is. If `out` holds integers, they go up to `peak`.
     """
-    p, q, r, s, offset = weights[0], weights[1], weights[2], weights[3], weights[4]
-    half, lowest, highest = np.float32(0.5), np.float32(0), np.float32(peak)
+    rest = scratch(1, _MIXED)
     for y in range(top, bottom):
-        a, b = sources[0][MARGIN + y, MARGIN:], sources[1][MARGIN + y, MARGIN:]
-        c, d = sources[2][MARGIN + y, MARGIN:], sources[3][MARGIN + y, MARGIN:]
-        row = out[margin + y, margin:]
-        for x in range(width):
-            value = offset + p * a[x] + q * b[x] + r * c[x] + s * d[x]
-            if peak:
-                value = np.float32(np.int32(min(max(value + half, lowest), highest)))
-            row[x] = value
+        for x in range(0, width, _MIXED):
+            values = _mixed(sources, weights, peak, out, y, x)
+            if x + _MIXED <= width:
+                store_as(out, (margin + y, margin + x), values)
+            else:
+                store(rest, (0, 0), values)
+                for k in range(width - x):
+                    out[margin + y, margin + x + k] = item(rest, (0, k))

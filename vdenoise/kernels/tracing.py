@@ -164,7 +164,7 @@ class Array:
         self.code, self.kind = code, kind
         self._fields = context.make_array(kind)(context, builder(), code)
         self.shape = tuple(map(Integer, cgutils.unpack_tuple(builder(), self._fields.shape)))
-        self._data = self._fields.data
+        self._data, self.item_type = self._fields.data, context.get_data_type(kind.dtype)
 
     @classmethod
     def on_stack(cls, rows: int, columns: int) -> "Array":

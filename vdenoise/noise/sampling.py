@@ -80,13 +80,16 @@ def _choose_nodes(
 
 
 def compare(
-    now: PaddedPlane, before: tuple[PaddedPlane, Floats] | None, nodes: NDArray[np.intp]
+    now: PaddedPlane,
+    before: tuple[PaddedPlane, Floats] | None,
+    nodes: NDArray[np.intp],
+    scales: int = SAMPLED_SCALES,
 ) -> tuple[Floats, NDArray[np.bool]]:
     """A sample's energies at these nodes, and which of its blocks have a constant row or column."""
-    shape = len(nodes), SAMPLED_SCALES, noise.BANDS
+    shape = len(nodes), scales, noise.BANDS
     energies, is_ruled = np.empty((*shape, CELL), np.float32), np.empty(len(nodes), bool)
     other, flow = before or (now, np.zeros((2, *node_grid(now)), np.float32))
-    for scale in range(SAMPLED_SCALES):
+    for scale in range(scales):
         now, other = (now.half, other.half) if scale else (now, other)
         size = now.height, now.width
         noise.sample(now.data, other.data, size, scale, nodes, flow, energies, is_ruled)
@@ -104,16 +107,17 @@ def take_sample(
     floor: float,
     seed: int,
     window: tuple[slice, slice] | None = None,
+    scales: int = SAMPLED_SCALES,
 ) -> Sample:
     """Compare blocks of `now` with the earlier frame, given with the flow to it, if there is one.
 
     A block whose variance is below `floor` has no noise. Each `seed` takes other blocks, from the
-    `window` if one is given.
+    `window` if one is given. The estimator needs all `scales`.
     """
     down, across = window or (slice(0, now.height), slice(0, now.width))
     box = down.start, down.stop, across.start, across.stop
     nodes, squares = _choose_nodes(now.height, now.width, count, seed % DRAWS, box)
-    energies, is_ruled = compare(now, before, nodes)
+    energies, is_ruled = compare(now, before, nodes, scales)
     levels = np.divide(brightness.take(squares, mode="clip").sum(0), 4)
     whole, coarse = (_TOTALS @ energies[:, 0].reshape(len(nodes), -1).T).reshape(2, 2, -1)
     flow = before[1] if before else None
