@@ -14,13 +14,13 @@ small_shapes = st.tuples(st.integers(1, 50), st.integers(1, 80))
 
 
 @settings(max_examples=30)
-@given(rngs, shapes, st.sampled_from([0, 0.1, 1, 100]), st.sampled_from([0.15, 2]), st.booleans())
-def test_warp(rng, shape, spread, agreement, is_rough):
+@given(rngs, shapes, st.sampled_from([0, 0.1, 1, 100]), st.sampled_from([0.15, 2]), st.integers(0, 2))
+def test_warp(rng, shape, spread, agreement, roughness):
     plane, vectors = picture(rng, shape), flow(rng, shape, spread)
     moved = warp_plane(
-        COMPUTE.pad(plane), vectors, Search(agreement=float(agreement), is_rough=is_rough)
+        COMPUTE.pad(plane), vectors, Search(agreement=float(agreement), roughness=roughness)
     )
-    assert_allclose(moved.picture, motion.warp(plane, vectors, agreement, is_rough), atol=1e-3)
+    assert_allclose(moved.picture, motion.warp(plane, vectors, agreement, roughness), atol=1e-3)
 
 
 @settings(max_examples=15)

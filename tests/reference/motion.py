@@ -28,12 +28,14 @@ def block_at(padded, corner):
     return fetch(padded, corner, (0, 0))
 
 
-def warp(plane, flow, agreement, is_rough):
-    padded, ramps, filters = pad(plane), (1 - RAMP, RAMP), ROUGH_FILTERS if is_rough else FILTERS
+def warp(plane, flow, agreement, roughness):
+    padded, ramps = pad(plane), (1 - RAMP, RAMP)
     out = np.zeros(8 * (np.array(flow.shape[1:]) - 1))
     for i, j in np.ndindex(flow.shape[1] - 1, flow.shape[2] - 1):
         corners = flow[:, i : i + 2, j : j + 2].reshape(2, 4)
         vectors, waiting = corners.copy(), np.ones(4, bool)
+        is_whole = np.abs(corners.T - corners.T[0]).max() < agreement
+        filters = ROUGH_FILTERS if roughness > is_whole else FILTERS
         while waiting.any():
             group = waiting & (np.abs(corners.T - corners.T[waiting][0]).max(1) < agreement)
             vectors[:, group], waiting = corners[:, group].mean(1, keepdims=True), waiting & ~group

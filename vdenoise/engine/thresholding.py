@@ -102,6 +102,7 @@ class Thresholder:
     ) -> tuple[Estimate, Floats]:
         config, is_spatial = self.config, role in ("fine", "coarse")
         grids = config.spatial_grids if is_spatial else config.temporal_grids
+        grids = grids[: config.finest_grids] if role == "fine" else grids
         lapping, gate = load_step(config.weights, self.kind, role, grids)
         if hint is None and config.looks_around:
             variance = noisy.variance + guess.variance if role == "forward" else noisy.variance

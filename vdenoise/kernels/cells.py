@@ -24,10 +24,13 @@ Cell = Sequence[Lanes]
 Taps = tuple[Any, ...]
 
 
-def lanczos(taps: int) -> Floats:
-    """Interpolation filters, one row a phase, that reproduce a constant and a slope exactly."""
+def lanczos(taps: int, stretch: float = 1) -> Floats:
+    """Interpolation filters, one row a phase, that reproduce a constant and a slope exactly.
+
+    A window with a `stretch` above 1 keeps more detail, and overshoots more.
+    """
     offsets = np.arange(1 - taps // 2, taps // 2 + 1) - np.arange(PHASES)[:, None] / PHASES
-    window = np.sinc(offsets / (taps / 2))
+    window = np.sinc(offsets / (stretch * taps / 2))
     filters = np.sinc(offsets) * window
     for row, offset, weight in zip(filters, offsets, window**2, strict=True):
         moments = np.stack([np.ones(taps), offset])

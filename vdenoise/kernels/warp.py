@@ -36,7 +36,7 @@ __all__ = ["CELL", "FILTERS", "RAMP", "ROUGH_FILTERS", "fetch", "locate", "warp"
 
 # The past is warped again for every frame, so a shorter filter's blur would add up.
 TAPS, ROUGH_TAPS = 8, 4
-FILTERS, ROUGH_FILTERS = lanczos(TAPS), lanczos(ROUGH_TAPS)
+FILTERS, ROUGH_FILTERS = lanczos(TAPS), lanczos(ROUGH_TAPS, 1.15)
 # How much the far corner counts at each sample across a cell.
 RAMP = (np.sin((np.arange(CELL) + 0.5) * np.pi / 2 / CELL) ** 2).astype(np.float32)
 
@@ -93,15 +93,15 @@ def warp(
     flow: Floats,
     out: Floats,
     agreement: float,
-    is_rough: bool,
+    roughness: int,
     top: int,
     bottom: int,
 ) -> None:
     """Move `source` along `flow` into rows `top` (a multiple of 8) to `bottom` of `out`.
 
-    Each cell is a smooth blend of what its four corners' vectors fetch, with half the taps if
-    `is_rough`. A corner and the later ones within `agreement` of it fetch once, by their mean.
-    `agreement` must be above 0.
+    Each cell is a smooth blend of what its four corners' vectors fetch. A corner and the later ones
+    within `agreement` of it, which is above 0, fetch once, by their mean. At a `roughness` of 1,
+    cells whose corners disagree get half the taps, and at 2 all do.
     """
     sums = scratch(1, AREA)
     for i in range(top // CELL, (bottom + CELL - 1) // CELL):
@@ -118,7 +118,7 @@ def warp(
                 row, column = locate(y, down, source.shape[0]), locate(x, right, source.shape[1])
                 if not (row[1] or column[1]):  # as in most of a still scene
                     cell = load_cell(source, row[0], column[0])
-                elif is_rough:
+                elif roughness > (group == _ALL_CORNERS):
                     cell = _moved(source, row, column, ROUGH_FILTERS, ROUGH_TAPS)
                 else:
                     cell = _moved(source, row, column, FILTERS, TAPS)

@@ -33,7 +33,7 @@ class Search:
         measured_from: The finest scale that is refined at all. Finer ones keep its vectors.
         rivals_from: The finest scale at which rival vectors are tried; 0 is full size.
         agreement: Corners whose vectors differ by less than this many samples are warped as one.
-        is_rough: Warp with four taps instead of eight.
+        roughness: Warp with four taps, not eight: at 1 where corners differ, and at 2 everywhere.
     """
 
     passes: int = 1
@@ -50,7 +50,7 @@ class Search:
     measured_from: int = 0
     rivals_from: int = 0
     agreement: float = 0.15
-    is_rough: bool = False
+    roughness: int = 0
 
 
 class Target(NamedTuple):

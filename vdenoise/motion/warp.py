@@ -23,7 +23,7 @@ def subsample_flow(flow: Floats, plane: PaddedPlane, subsampling: tuple[int, int
 def warp_plane(plane: PaddedPlane, flow: Floats, how: Search) -> PaddedPlane:
     """The plane as it would look from the frame that the flow starts in."""
     out = plane.blank()
-    rows = partial(warp.warp, plane.data, flow, out.data, how.agreement, how.is_rough)
+    rows = partial(warp.warp, plane.data, flow, out.data, how.agreement, how.roughness)
     return out.fill(rows, is_interim=True)
 
 
