@@ -14,7 +14,9 @@ small_shapes = st.tuples(st.integers(1, 50), st.integers(1, 80))
 
 
 @settings(max_examples=30)
-@given(rngs, shapes, st.sampled_from([0, 0.1, 1, 100]), st.sampled_from([0.15, 2]), st.integers(0, 2))
+@given(
+    rngs, shapes, st.sampled_from([0, 0.1, 1, 100]), st.sampled_from([0.15, 2]), st.integers(0, 2)
+)
 def test_warp(rng, shape, spread, agreement, roughness):
     plane, vectors = picture(rng, shape), flow(rng, shape, spread)
     moved = warp_plane(

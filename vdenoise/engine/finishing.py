@@ -4,6 +4,8 @@ from collections import deque
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from vdenoise.compute.planes import PaddedPlane
 from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.findings import ChannelFindings, describe, notes_on
@@ -157,7 +159,7 @@ class Finisher:
             (input_share, inputs[index] if input_share else shrunk.plane),
         ]
         gates, variances = shrunk.mean_gates[0][::ROW_STEP], channel.estimate.variance[::ROW_STEP]
-        residual_variance = mean_of_rows(gates * variances, 1)
+        residual_variance = float(np.einsum("ij,ij", gates, variances)) / gates.size
         divergence = input_share + denoised_share * mixer.divergence * channel.remaining
         found = ChannelFindings(
             averaged=channel.estimate.mean_variance,

@@ -126,7 +126,7 @@ def blend(
     first_row, end_row = top // SQUARE, (bottom + SQUARE - 1) // SQUARE
     part, stride = 1 / len(lapping.shifts), SPAN // len(lapping.shifts)
     for start in range(top, SQUARE * end_row + SIZE - 1, SIZE):
-        for row in range(start // SQUARE, min(start // SQUARE + 2, end_row)):
+        for row in range(start // SQUARE, minimum(start // SQUARE + 2, end_row)):
             for column in range(maps.left.shape[1]):
                 maps.left[row, column] = maps.kept[row, column] = 0
         done = 0
@@ -146,13 +146,13 @@ def blend(
                 for line in range(SIZE if reads_prediction(gate) else 0):
                     _analyze(prediction, y, x, line, work.guess)
                 mean, square = threshold(work, gate, scale)
-                for line in range(max(top - y, 0), min(bottom - y, SIZE)):
+                for line in range(maximum(top - y, 0), minimum(bottom - y, SIZE)):
                     _fetch(out, y + line, x, start, done + line * stride)
                     shares = load(lapping.shares, (grid, line, 0))
                     _subtract(work.change, shares, before, out, y, x, line)
                 done += SIZE * stride
 
                 left = _noise_left(own, other, mean, square, maps.overlap, traits[0])
-                for row in range(max(i, first_row), min(i + 2, end_row)):
+                for row in range(maximum(i, first_row), minimum(i + 2, end_row)):
                     add_pairs(maps.left, row, j, left * part)
                     add_pairs(maps.kept, row, j, (1 - mean) * part)

@@ -59,11 +59,9 @@ def load_cell(array: Floats, top: int, left: int) -> Cell:
     return _join(rows) if _IS_PAIRED else rows
 
 
-@unrolled
-def store_cell(array: Floats, top: int, left: int, cell: Cell) -> None:
-    rows = [pick(range(k, k + CELL), each) for each in cell for k in range(0, len(each), CELL)]
-    for row, values in enumerate(rows):
-        store(array, (top + row, left), values)
+def rows_of(cell: Cell) -> Sequence[Lanes]:
+    """One row in each vector."""
+    return [pick(range(k, k + CELL), each) for each in cell for k in range(0, len(each), CELL)]
 
 
 def taps_at(filters: Floats, phase: int, count: int) -> Taps:

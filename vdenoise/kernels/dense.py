@@ -4,7 +4,7 @@ NumPy's own product would wake BLAS's threads, which then spin on the cores that
 """
 
 from vdenoise.kernels.jit import Floats, inline, kernel
-from vdenoise.kernels.lanes import LANES, load, maximum, scratch, spread, store
+from vdenoise.kernels.lanes import LANES, load, maximum, minimum, scratch, spread, store
 
 ROWS, COLUMNS = 4, 2 * LANES  # of the outputs that are summed at once, in registers
 
@@ -20,7 +20,7 @@ def _add(inputs: Floats, top: int, last: int, weights: Floats, left: int, sums: 
     """Add the products of the inputs' rows from `top` on. None is read beyond `last`."""
     for i in range(len(weights)):
         for k in range(2 * ROWS):
-            value = spread(inputs, (min(top + k // 2, last), i))
+            value = spread(inputs, (minimum(top + k // 2, last), i))
             term = value * load(weights, (i, left + k % 2 * LANES))
             store(sums, (k, 0), load(sums, (k, 0)) + term)
 
@@ -28,7 +28,7 @@ def _add(inputs: Floats, top: int, last: int, weights: Floats, left: int, sums: 
 @inline
 def _end(sums: Floats, least: float, out: Floats, top: int, left: int) -> None:
     for k in range(2 * ROWS):
-        at = min(top + k // 2, len(out) - 1), left + k % 2 * LANES
+        at = minimum(top + k // 2, len(out) - 1), left + k % 2 * LANES
         store(out, at, maximum(load(sums, (k, 0)), least))
 
 

@@ -212,6 +212,13 @@ def sqrt(value: Lanes) -> Lanes:
     return Value(call("llvm.sqrt", value.code))
 
 
+@unrolled
+def nearest(number: Any) -> Any:
+    """The nearest integer to a float32, and of two the even one."""
+    return Integer(builder().fptosi(call("llvm.rint", number.code), INDEX))
+
+
+@unrolled
 def floor(number: Any) -> Any:
     """The greatest integer that is not above a float32."""
     return Integer(builder().fptosi(call("llvm.floor", number.code), INDEX))
@@ -228,8 +235,8 @@ def log2(value: Lanes) -> Lanes:
 
 
 def _choose(comparison: str, first: Lanes, second: Lanes) -> Lanes:
-    if isinstance(first, Integer):
-        a, b = first.code, Integer.of(second).code
+    if all(isinstance(each, Integer | int) for each in (first, second)):
+        a, b = Integer.of(first).code, Integer.of(second).code
         return Integer(builder().select(builder().icmp_signed(comparison, a, b), a, b))
     a, b = alike(first, second)
     return Value(builder().select(builder().fcmp_ordered(comparison, a, b), a, b))

@@ -1,8 +1,23 @@
 """Compare the brightness of two frames along their motion."""
 
 from vdenoise.kernels.jit import F, Floats, brief_kernel
+from vdenoise.kernels.lanes import clip, floor, item, minimum
 from vdenoise.kernels.maps import SQUARE
+from vdenoise.kernels.tracing import unrolled
 from vdenoise.kernels.warp import CELL
+
+
+@unrolled
+def _between(values: Floats, y: float, x: float) -> float:
+    """A map, interpolated. Its edges repeat."""
+    last_row, last_column = (size - 1 for size in values.shape)
+    y, x = clip(y, 0, last_row), clip(x, 0, last_column)
+    top, left = floor(y), floor(x)
+    columns, lines = (left, minimum(left + 1, last_column)), []
+    for row in (top, minimum(top + 1, last_row)):
+        first, second = (item(values, (row, column)) for column in columns)
+        lines.append(first + (x - left) * (second - first))
+    return lines[0] + (y - top) * (lines[1] - lines[0])
 
 
 @brief_kernel
@@ -19,12 +34,6 @@ def match_squares(now: Floats, before: Floats, flow: Floats, halvings: int, out:
         for n in range(out.shape[2]):
             j = (2 * n + 1) * columns // (2 * out.shape[2])
             down, across = (i + cell // 2) // cell, (j + cell // 2) // cell
-            y = min(max(i + flow[0, down, across] * cell / CELL, 0), rows - 1)
-            x = min(max(j + flow[1, down, across] * cell / CELL, 0), columns - 1)
-            top, left = int(y), int(x)
-            bottom, right = min(top + 1, rows - 1), min(left + 1, columns - 1)
-            upper = before[top, left] + (x - left) * (before[top, right] - before[top, left])
-            lower = before[bottom, left] + (x - left) * (
-                before[bottom, right] - before[bottom, left]
-            )
-            out[0, m, n], out[1, m, n] = now[i, j], F(upper + (y - top) * (lower - upper))
+            y = F(i + item(flow, (0, down, across)) * cell / CELL)
+            x = F(j + item(flow, (1, down, across)) * cell / CELL)
+            out[0, m, n], out[1, m, n] = item(now, (i, j)), _between(before, y, x)

@@ -1,8 +1,12 @@
 """Kernels for maps, which hold one value for each square of 4 x 4 samples of a plane."""
 
+from functools import reduce
+from itertools import product
+from operator import add
+
 import numpy as np
 
-from vdenoise.kernels.jit import F, Floats, brief_kernel, kernel
+from vdenoise.kernels.jit import Floats, brief_kernel, kernel
 from vdenoise.kernels.lanes import (
     LANES,
     WIDE,
@@ -10,8 +14,11 @@ from vdenoise.kernels.lanes import (
     add_within,
     clip,
     evens,
+    item,
     load,
     load_within,
+    minimum,
+    nearest,
     odds,
     pick,
     prefetch,
@@ -46,36 +53,48 @@ def add_pairs(values: Floats, i: int, j: int, amounts: Lanes) -> None:
     add_within(values, (i, j), pick([lane // 2 for lane in range(2 * WIDE)], amounts))
 
 
+@unrolled
+def _carry_node(source: Floats, flow: Floats, node: tuple[int, int], out: Floats) -> None:
+    """The four squares around a node, of which those beyond an edge repeat their neighbours."""
+    pairs = []
+    for axis, size in enumerate(source.shape):
+        shift = nearest(item(flow, (axis, *node)) * (1 / SQUARE))
+        places = (clip(2 * node[axis] - k, 0, size - 1) for k in (0, 1))
+        pairs.append([(place, clip(place + shift, 0, size - 1)) for place in places])
+    for (i, y), (j, x) in product(*pairs):
+        store(out, (i, j), load(source, (y, x), 1))
+
+
 @kernel
 def carry(source: Floats, flow: Floats, out: Floats) -> None:
     """Move a map along a flow, by whole squares. Each follows its nearest node."""
-    rows, columns = source.shape
-    for node_row in range(rows // 2 + 1):
-        for node in range(columns // 2 + 1):
-            down = int(np.rint(flow[0, node_row, node] * F(1 / SQUARE)))
-            right = int(np.rint(flow[1, node_row, node] * F(1 / SQUARE)))
-            for k in range(4):
-                i = min(max(2 * node_row - k // 2, 0), rows - 1)
-                j = min(max(2 * node - k % 2, 0), columns - 1)
-                out[i, j] = source[
-                    min(max(i + down, 0), rows - 1), min(max(j + right, 0), columns - 1)
-                ]
+    for i in range(source.shape[0] // 2 + 1):
+        for j in range(source.shape[1] // 2 + 1):
+            _carry_node(source, flow, (i, j), out)
+
+
+@unrolled
+def _mean_of_corners(source: Floats, rows: tuple[int, int], left: int, right: int) -> float:
+    columns = [minimum(each, source.shape[1] - 1) for each in (left, right)]
+    return reduce(add, (item(source, at) for at in product(rows, columns))) * 0.25
+
+
+@unrolled
+def _means_of_pairs(source: Floats, rows: tuple[int, int], left: int) -> Lanes:
+    first, second = (add(*(load(source, (i, left + k)) for i in rows)) for k in (0, LANES))
+    return (evens(first, second) + odds(first, second)) * 0.25
 
 
 @brief_kernel
 def coarsen(source: Floats, out: Floats, down: int, across: int) -> None:
     """Shrink a map `down` times in height and `across` in width, by each group's four corners."""
-    last_row, last_column = source.shape[0] - 1, source.shape[1] - 1
-    for i in range(out.shape[0]):
-        upper, lower = source[min(i * down, last_row)], source[min((i + 1) * down - 1, last_row)]
-        paired = source.shape[1] // (2 * LANES) * LANES if across == 2 else 0
+    paired = source.shape[1] // (2 * LANES) * LANES * (across == 2)
+    for i in range(len(out)):
+        rows = minimum(i * down, len(source) - 1), minimum((i + 1) * down, len(source)) - 1
         for j in range(0, paired, LANES):
-            first = load(upper, 2 * j) + load(lower, 2 * j)
-            second = load(upper, 2 * j + LANES) + load(lower, 2 * j + LANES)
-            store(out, (i, j), (evens(first, second) + odds(first, second)) * 0.25)
+            store(out, (i, j), _means_of_pairs(source, rows, 2 * j))
         for j in range(paired, out.shape[1]):
-            left, right = min(j * across, last_column), min((j + 1) * across - 1, last_column)
-            out[i, j] = (upper[left] + upper[right] + lower[left] + lower[right]) * F(0.25)
+            out[i, j] = _mean_of_corners(source, rows, j * across, (j + 1) * across - 1)
 
 
 @brief_kernel
@@ -89,7 +108,7 @@ def mean_of_rows(values: Floats, step: int) -> float:
             sums += load(values, (i, j))
         found += total(sums)
         for j in range(whole, columns):
-            found += values[i, j]
+            found += item(values, (i, j))
     return float(found / (columns * ((rows + step - 1) // step)))
 
 

@@ -4,21 +4,40 @@ The difference of two aligned blocks is noise that was drawn anew, and whatever 
 alignment missed. Their sum holds the picture, and all of the noise, also that which lasted.
 """
 
+from functools import reduce
+from itertools import product
+from operator import add, sub
+
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.kernels.jit import F, Floats, brief_kernel, inline, kernel
-from vdenoise.kernels.lanes import load, prefetch, scratch, splat, spread, sqrt, store, total
+from vdenoise.kernels.cells import CELL, locate, rows_of
+from vdenoise.kernels.jit import F, Floats, brief_kernel, kernel
+from vdenoise.kernels.lanes import (
+    floor,
+    item,
+    lanes_below,
+    load,
+    maximum,
+    minimum,
+    prefetch,
+    sqrt,
+    store,
+    total,
+    vector,
+    weigh,
+)
 from vdenoise.kernels.planes import MARGIN
+from vdenoise.kernels.tracing import unrolled
 from vdenoise.kernels.transform import (
     SCALES,
+    Eight,
     filtered_variances,
     forward,
     load_eight,
-    store_eight,
     transpose,
 )
-from vdenoise.kernels.warp import CELL, FILTERS, fetch, locate
+from vdenoise.kernels.warp import FILTERS, TAPS, moved
 
 # The share of white noise that each coefficient keeps after interpolation, by phase.
 DIMMING = np.array([filtered_variances(taps) for taps in FILTERS])
@@ -29,44 +48,69 @@ BAND_WIDTHS = np.bincount(BAND_OF)
 _BAND_MEANS = (1 / np.outer(BAND_WIDTHS, np.tile(BAND_WIDTHS, 2))).astype(np.float32)
 IS_HIGH = np.add.outer(range(CELL), range(CELL)) >= 5
 _HIGH_MEANS = (IS_HIGH / IS_HIGH.sum()).astype(np.float32)
+_HALF, _TINY = CELL // 2, np.finfo(np.float32).tiny
 
 
-@inline
-def _transform(block: Floats) -> None:
-    """The cosine transform of the first eight rows of `block`, in place."""
-    across = forward(transpose(load_eight(block, 0, 0, 1, 0)))
-    store_eight(block, 0, 1, forward(transpose(across)))
+def _transform(rows: Eight) -> Eight:
+    return forward(transpose(forward(transpose(rows))))
 
 
-@inline
-def _has_constant_column(block: Floats) -> bool:
-    variation = splat(0)
-    for row in range(1, CELL):
-        step = load(block, (row, 0)) - load(block, (0, 0))
-        variation += step * step
-    return bool(total(1 / variation) == np.inf)
-
-
-@inline
+@unrolled
 def _fetch_block(padded: Floats, y: int, x: int, reach: int) -> None:
     """Ask for the samples around (y, x) to be cached."""
-    for row in range(MARGIN + y - reach, MARGIN + y + reach):
-        prefetch(padded, (row, MARGIN + x - reach))
-        prefetch(padded, (row, MARGIN + x + reach - 1))
+    for row, column in product(range(-reach, reach), (-reach, reach - 1)):
+        prefetch(padded, (MARGIN + y + row, MARGIN + x + column))
 
 
-@inline
-def _corner(node: int, scale: int, size: int) -> int:
-    """Where the block around a node begins in a plane that is halved `scale` times."""
-    return max(min((CELL * node >> scale) - CELL // 2, size - CELL), 0)
+@unrolled
+def _corner(sample: int, size: int) -> int:
+    """Where the block around a sample begins."""
+    return maximum(minimum(sample - _HALF, size - CELL), 0)
 
 
-@inline
-def _pool(rows: Floats, out: Floats) -> None:
-    """From sums over each band of rows to the bands' means, turned."""
-    x = transpose(load_eight(rows, 0, 0, 1, 0))
-    for band, sums in enumerate((x[0], x[1] + x[2], x[3] + x[4], x[5] + x[6] + x[7])):
-        store(out, (band, 0), sums * load(_BAND_MEANS, (band, 0)))
+@unrolled
+def _constant_lines(padded: Floats, y: int, x: int) -> int:
+    """Bits that are set where the block at (y, x) has a constant row or column."""
+    rows = load_eight(padded, MARGIN + y, MARGIN + x, 1, 0)
+    steps = ([each - lines[0] for each in lines[1:]] for lines in (rows, transpose(rows)))
+    return lanes_below(minimum(*(weigh(each, each) for each in steps)), _TINY)
+
+
+@unrolled
+def _compare(
+    now: Floats,
+    before: Floats,
+    corner: tuple[int, int],
+    shift: tuple[float, float],
+    tables: tuple[Floats, Floats],
+    out: Floats,
+) -> tuple[float, float]:
+    """Write one block's bands. Returns the mean magnitudes of the difference and of the sum."""
+    (y, x), (filters, dimmings) = corner, tables
+    down, across = map(locate, corner, shift, before.shape)
+    here = load_eight(now, MARGIN + y, MARGIN + x, 1, 0)
+    there = rows_of(moved(before, down, across, filters, TAPS))
+    level = item(now, (MARGIN + y, MARGIN + x))  # taken off, so that a constant block gives 0
+    here, there = (_transform([row - level for row in each]) for each in (here, there))
+    gains = [
+        vector(SQUARED_SCALES[u])
+        / (item(dimmings, (down[1], u)) * load(dimmings, (across[1], 0)) + 1)
+        for u in range(CELL)
+    ]
+    bands, sizes = [], []
+    for combine in (sub, add):
+        values = list(map(combine, here, there))
+        energies = [each * each * gain for each, gain in zip(values, gains, strict=True)]
+        bands += _pool(energies)
+        sizes.append(total(weigh([*map(vector, _HIGH_MEANS)], [*map(sqrt, energies)])))
+    for band, sums in enumerate(_pool(transpose(bands))):
+        store(out, (band, 0), sums * vector(_BAND_MEANS[band]))
+    return sizes[0], sizes[1]
+
+
+def _pool(x: Eight) -> Eight:
+    """The sum of each band."""
+    return [reduce(add, (x[u] for u in range(CELL) if BAND_OF[u] == k)) for k in range(BANDS)]
 
 
 @kernel
@@ -90,40 +134,30 @@ def sample(
     A block of `now` `is_ruled` if one of its rows or columns is constant, which is written only at
     full size.
     """
-    here, rows, there, shrink = scratch(8), scratch(8), scratch(24), F(1 / (1 << scale))
-    for n in range(nodes.shape[0]):
-        i, j = nodes[min(n + 1, len(nodes) - 1)]
+    shrink = F(1 / (1 << scale))
+    for n in range(len(nodes)):
+        i, j = nodes[minimum(n + 1, len(nodes) - 1), 0], nodes[minimum(n + 1, len(nodes) - 1), 1]
         y, x = CELL * i >> scale, CELL * j >> scale
-        _fetch_block(now, y, x, CELL // 2)
-        _fetch_block(before, y + int(flow[0, i, j] * shrink), x + int(flow[1, i, j] * shrink), CELL)
+        down, right = item(flow, (0, i, j)) * shrink, item(flow, (1, i, j)) * shrink
+        _fetch_block(now, y, x, _HALF)
+        _fetch_block(before, y + int(down), x + int(right), CELL)
         i, j = nodes[n, 0], nodes[n, 1]
-        y, x = _corner(i, scale, size[0]), _corner(j, scale, size[1])
-        down, right = flow[0, i, j] * shrink, flow[1, i, j] * shrink
-        fetch(before, y, x, down, right, there)
-        level = now[MARGIN + y, MARGIN + x]  # taken off, so that a constant block gives exactly 0
-        for row in range(CELL):
-            store(here, (row, 0), load(now, (MARGIN + y + row, MARGIN + x)) - level)
-            store(there, (row, 0), load(there, (row, 0)) - level)
-        if not scale:
-            store_eight(rows, 0, 1, transpose(load_eight(here, 0, 0, 1, 0)))
-            is_ruled[n] = _has_constant_column(here) or _has_constant_column(rows)
-        _transform(here)
-        _transform(there)
-        row_phase, column_phase = locate(y, down, 0)[1], locate(x, right, 0)[1]
-        missed = shared = splat(0)
-        rows[:] = 0
-        for u in range(CELL):
-            dimming = spread(DIMMING, (row_phase, u)) * load(DIMMING, (column_phase, 0))
-            gain = load(SQUARED_SCALES, (u, 0)) / (1 + dimming)
-            a, b, band = load(here, (u, 0)), load(there, (u, 0)), BAND_OF[u]
-            apart, together = (a - b) * (a - b) * gain, (a + b) * (a + b) * gain
-            store(rows, (band, 0), load(rows, (band, 0)) + apart)
-            store(rows, (BANDS + band, 0), load(rows, (BANDS + band, 0)) + together)
-            missed += sqrt(apart) * load(_HIGH_MEANS, (u, 0))
-            shared += sqrt(together) * load(_HIGH_MEANS, (u, 0))
+        y, x = _corner(CELL * i >> scale, size[0]), _corner(CELL * j >> scale, size[1])
+        shift = item(flow, (0, i, j)) * shrink, item(flow, (1, i, j)) * shrink
         out = energies[n, scale]
-        _pool(rows, out)
-        out[0, 0], out[0, BANDS] = total(missed) * total(missed), total(shared) * total(shared)
+        if not scale:
+            is_ruled[n] = _constant_lines(now, y, x) != 0
+        missed, shared = _compare(now, before, (y, x), shift, (FILTERS, DIMMING), out)
+        out[0, 0], out[0, BANDS] = missed * missed, shared * shared
+
+
+@unrolled
+def _interpolate(variances: Floats, place: float, last_step: float) -> float:
+    last, place = variances.shape[0] - 1, maximum(place, 0)
+    place = minimum(minimum(place, (place - (last - 1)) * last_step + (last - 1)), last)
+    knot = minimum(floor(place), last - 1)
+    below, above = item(variances, knot), item(variances, knot + 1)
+    return (place - knot) * (above - below) + below
 
 
 @kernel
@@ -134,13 +168,9 @@ def look_up(
 
     The last of them lies further out: a usual step covers `last_step` of the way there.
     """
-    last = len(variances) - 1
-    origin, step = F(low), F(last / (high - low))
+    origin, step = F(low), F((len(variances) - 1) / (high - low))
     for n in range(np.uint64(len(out))):
-        place = max(F(0), (brightness[n] - origin) * step)
-        place = min(place, (place - F(last - 1)) * F(last_step) + F(last - 1), F(last))
-        knot = np.uint32(min(int(place), last - 1))
-        out[n] = variances[knot] + (place - F(knot)) * (variances[knot + 1] - variances[knot])
+        out[n] = _interpolate(variances, (item(brightness, n) - origin) * step, last_step)
 
 
 @brief_kernel
@@ -148,6 +178,7 @@ def multiply_by_rows(values: Floats, rows: Floats) -> None:
     """Multiply a map by a few rows, which run from its top edge to its bottom one, interpolated."""
     for i in range(len(values)):
         place = (i + 0.5) * (len(rows) - 1) / len(values)
-        upper, lower, part = rows[int(place)], rows[int(place) + 1], F(place % 1)
+        row, part = int(place), F(place - int(place))
         for j in range(values.shape[1]):
-            values[i, j] *= upper[j] + part * (lower[j] - upper[j])
+            upper, lower = item(rows, (row, j)), item(rows, (row + 1, j))
+            values[i, j] *= upper + part * (lower - upper)

@@ -21,6 +21,8 @@ from vdenoise.kernels.lanes import (
     interleave,
     item,
     load,
+    maximum,
+    minimum,
     odds,
     prefetch,
     scratch,
@@ -61,19 +63,19 @@ def fetch_ahead(padded: Floats, y: int, start: int, count: int) -> None:
 def _reflect(index: int, size: int) -> int:
     if not -size <= index < 2 * size:
         index %= 2 * size
-    return max(-1 - index, min(index, 2 * size - 1 - index))
+    return maximum(-1 - index, minimum(index, 2 * size - 1 - index))
 
 
 @kernel
 def mirror(padded: Floats, height: int, width: int, columns: int, top: int, bottom: int) -> None:
     """Fill the margins that mirror rows `top` to `bottom` of the picture, as far as `columns`."""
     rows = len(padded)
-    for y in range(MARGIN + top, MARGIN + min(bottom, height)):
+    for y in range(MARGIN + top, MARGIN + minimum(bottom, height)):
         if columns - MARGIN < 2 * width:
             for x in range(0, MARGIN, LANES):
                 store(padded, (y, x), backward(load(padded, (y, 2 * MARGIN - LANES - x))))
             for x in range(MARGIN + width, columns, LANES):
-                at = min(x, columns - LANES)
+                at = minimum(x, columns - LANES)
                 source = 2 * (MARGIN + width) - LANES - at
                 store(padded, (y, at), backward(load(padded, (y, source))))
         else:  # a narrow picture is mirrored over and over

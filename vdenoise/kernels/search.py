@@ -29,6 +29,8 @@ from vdenoise.kernels.lanes import (
     item,
     load,
     maximum,
+    minimum,
+    nearest,
     splat,
     store,
     total,
@@ -127,7 +129,7 @@ def choose(
                             best, to_beat, down, right = error, error, try_down, try_right
             if best > poor * noise:
                 to_beat = best * keep * keep - F(2) * margin
-                row, column = int(np.rint(down)), int(np.rint(right))
+                row, column = nearest(down), nearest(right)
                 for di in range(row - radius, row + radius + 1):
                     for dj in range(column - radius, column + radius + 1):
                         error = _whole_error(now, other, y, x, di, dj)
@@ -137,7 +139,7 @@ def choose(
 
 
 @unrolled
-def _nearest(flow: Floats, i: int, j: int, down: float, right: float) -> tuple[float, float]:
+def _vector_near(flow: Floats, i: int, j: int, down: float, right: float) -> tuple[float, float]:
     """The vector of the node that is nearest to where another vector leads from node (i, j)."""
     row = clip(floor(down / CELL + 0.5) + i, 0, flow.shape[1] - 1)
     column = clip(floor(right / CELL + 0.5) + j, 0, flow.shape[2] - 1)
@@ -154,7 +156,7 @@ def reverse(flow: Floats, out: Floats, top: int, bottom: int) -> None:
         for j in range(flow.shape[2]):
             down, right = F(0), F(0)
             for _ in range(REVERSING_STEPS):
-                down, right = _nearest(flow, i, j, -down, -right)
+                down, right = _vector_near(flow, i, j, -down, -right)
             out[0, i, j], out[1, i, j] = -down, -right
 
 
@@ -255,7 +257,7 @@ def relax(flow: Floats, evidence: Floats, work: Floats, tuning: Springs, rounds:
         for i in range(rows):
             for j in range(0, columns, WIDE):
                 _relax_nodes(
-                    old, evidence, tuning, (max(i - 1, 0), i, min(i + 1, rows - 1)), j, new
+                    old, evidence, tuning, (maximum(i - 1, 0), i, minimum(i + 1, rows - 1)), j, new
                 )
         old, new = new, old
     for axis in range(2):

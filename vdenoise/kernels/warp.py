@@ -14,15 +14,15 @@ from vdenoise.kernels.cells import (
     lanczos,
     load_cell,
     locate,
-    store_cell,
     taps_at,
 )
-from vdenoise.kernels.jit import Floats, inline, kernel
+from vdenoise.kernels.jit import Floats, kernel
 from vdenoise.kernels.lanes import (
     item,
     lanes_below,
     load,
     maximum,
+    minimum,
     pick,
     scratch,
     splat,
@@ -32,7 +32,7 @@ from vdenoise.kernels.lanes import (
 from vdenoise.kernels.planes import MARGIN, fetch_ahead
 from vdenoise.kernels.tracing import unrolled
 
-__all__ = ["CELL", "FILTERS", "RAMP", "ROUGH_FILTERS", "fetch", "locate", "warp"]
+__all__ = ["CELL", "FILTERS", "RAMP", "ROUGH_FILTERS", "TAPS", "moved", "warp"]
 
 # The past is warped again for every frame, so a shorter filter's blur would add up.
 TAPS, ROUGH_TAPS = 8, 4
@@ -50,20 +50,13 @@ _SHARES[_ALL_CORNERS] = 1
 
 
 @unrolled
-def _moved(
+def moved(
     source: Floats, down: tuple[int, int], across: tuple[int, int], filters: Floats, taps: int
 ) -> Cell:
     """The cell that `locate` found, each way."""
     (top, row_phase), (left, column_phase) = down, across
     both = taps_at(filters, row_phase, taps), taps_at(filters, column_phase, taps)
     return filter_cells(source, top, left, both)[0]
-
-
-@inline
-def fetch(source: Floats, y: int, x: int, down: float, right: float, block: Floats) -> None:
-    """Interpolate the cell at (y, x), moved by one vector, into the first rows of `block`."""
-    row, column = locate(y, down, source.shape[0]), locate(x, right, source.shape[1])
-    store_cell(block, 0, 0, _moved(source, row, column, FILTERS, TAPS))
 
 
 @unrolled
@@ -119,10 +112,10 @@ def warp(
                 if not (row[1] or column[1]):  # as in most of a still scene
                     cell = load_cell(source, row[0], column[0])
                 elif roughness > (group == _ALL_CORNERS):
-                    cell = _moved(source, row, column, ROUGH_FILTERS, ROUGH_TAPS)
+                    cell = moved(source, row, column, ROUGH_FILTERS, ROUGH_TAPS)
                 else:
-                    cell = _moved(source, row, column, FILTERS, TAPS)
+                    cell = moved(source, row, column, FILTERS, TAPS)
                 _add_share(sums, _SHARES, group, cell)
                 waiting -= group
-            for line in range(min(CELL, bottom - y)):
+            for line in range(minimum(CELL, bottom - y)):
                 store(out, (MARGIN + y + line, MARGIN + x), load(sums, (0, CELL * line)))
