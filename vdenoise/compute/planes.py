@@ -130,8 +130,8 @@ def _aligned_zeros(shape: tuple[int, int]) -> Floats:
 
 @lru_cache(64)
 def _lines(width: int, thread: int) -> Floats:
-    """A thread's room for two rows."""
-    return _aligned_zeros((2, width))
+    """A thread's room for four rows."""
+    return _aligned_zeros((4, width))
 
 
 Terms = Sequence[tuple[float, PaddedPlane]]

@@ -32,8 +32,7 @@ class PresetConfig:
         probe_every: SURE-LET samples one frame in this many, and fewer in a settled scene.
         sampled_blocks: Of luma and of each chroma plane, for measuring a frame's noise.
         read_spacing: In a settled scene, steady noise is measured this many times less often.
-        finest_grids: How many of the spatial grids the finest scale gets; None is all.
-        chroma_grids: How many chroma gets: across frames, across scales, and at the finest scale.
+        chroma_grids: How many of the temporal and of the spatial grids chroma gets; None is all.
         looks_around: Luma's gates also see how well the blocks around theirs are predicted.
         keeps_finest: False skips the finest scale, so the result is the coarser one, interpolated.
     """
@@ -48,8 +47,7 @@ class PresetConfig:
     probe_every: int
     sampled_blocks: tuple[int, int] = (960, 480)
     read_spacing: int = 1
-    finest_grids: int | None = None
-    chroma_grids: tuple[int | None, int | None, int | None] = (None, None, None)
+    chroma_grids: tuple[int | None, int | None] = (None, None)
     looks_around: bool = False
     keeps_finest: bool = True
 
@@ -60,12 +58,12 @@ PRESET_CONFIGS: dict[Preset, PresetConfig] = {
         ANTIDIAGONAL,
         DIAGONAL,
         3,
-        Search(rivals_from=1, agreement=0.4, roughness=1),
+        Search(rivals_from=1, good=0.8, rounds=10, agreement=0.5, roughness=1),
         look_ahead=0,
         chunk=1,
         probe_every=6,
         read_spacing=2,
-        chroma_grids=(1, None, 1),
+        chroma_grids=(1, 1),
     ),
     "balanced": PresetConfig(
         "balanced",
@@ -76,7 +74,7 @@ PRESET_CONFIGS: dict[Preset, PresetConfig] = {
         look_ahead=5,
         chunk=11,
         probe_every=3,
-        chroma_grids=(None, 2, None),
+        chroma_grids=(None, 2),
     ),
     "best": PresetConfig(
         "best",
@@ -106,14 +104,13 @@ def channel_config(preset: Preset, speed_level: int, parity: int, is_chroma: boo
 
 @cache
 def _reduced(full: PresetConfig, speed_level: int, parity: int, is_chroma: bool) -> PresetConfig:
-    temporal, spatial, finest = full.chroma_grids if is_chroma else (None, None, None)
+    temporal, spatial = full.chroma_grids if is_chroma else (None, None)
     if speed_level:
         temporal, spatial = 1, 1 if is_chroma or speed_level > 1 else None
     config = replace(
         full,
         temporal_grids=full.temporal_grids[parity * (temporal == 1) :][:temporal],
         spatial_grids=full.spatial_grids[:spatial],
-        finest_grids=finest,
     )
     if speed_level:
         config = replace(config, search=replace(config.search, measured_from=1, agreement=2.0))

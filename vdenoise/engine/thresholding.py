@@ -102,13 +102,12 @@ class Thresholder:
     ) -> tuple[Estimate, Floats]:
         config, is_spatial = self.config, role in ("fine", "coarse")
         grids = config.spatial_grids if is_spatial else config.temporal_grids
-        grids = grids[: config.finest_grids] if role == "fine" else grids
         lapping, gate = load_step(config.weights, self.kind, role, grids)
         if hint is None and config.looks_around:
             variance = noisy.variance + guess.variance if role == "forward" else noisy.variance
             hint = mismatch_around(noisy.plane, guess.plane, variance * self.spectra[scale].mean())
         hint = NO_HINT if hint is None else hint
-        left, kept = (np.empty(noisy.variance.shape, np.float32) for _ in range(2))
+        left, kept = np.empty_like(noisy.variance), np.empty_like(noisy.variance)
         maps = Maps(noisy.variance, guess.variance, hint, left, kept, float(role == "backward"))
         out = noisy.plane.blank()
         arrays = noisy.plane.data, guess.plane.data, out.data

@@ -5,6 +5,7 @@ array's edges, so that other kernels can read past the picture without asking wh
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,7 @@ HALVE_TAPS = (-0.012, -0.045, 0.117, 0.44, 0.44, 0.117, -0.045, -0.012)
 DOUBLE_TAPS = (0.007, -0.068, 0.271, 0.893, -0.133, 0.03)  # a quarter sample before tap 3
 
 
+@lru_cache(256)
 def padded_shape(height: int, width: int) -> tuple[int, int]:
     """The size of a plane once it is padded: whole groups of blocks, and the margins."""
     return -(-height // 8) * 8 + 2 * MARGIN, -(-(width + 12) // _GROUP) * _GROUP + 2 * MARGIN
@@ -96,34 +98,35 @@ def _halving(values: Sequence[Lanes]) -> Lanes:
 
 @unrolled
 def _halve_down(fine: Floats, y: int, x: int, lines: Floats) -> None:
-    """Filter down for row `y` of the result. Even columns go to one line, and odd to the other."""
-    top, left = MARGIN + 2 * y - 3, _START + 2 * x
-    for k in range(0, 4 * WIDE, CACHE_LINE):
-        prefetch(fine, (top + 8, 2 * left + k))
-    pair = [
-        _halving([load(fine, (top + tap, left + k), WIDE) for tap in range(8)]) for k in (0, WIDE)
-    ]
-    store(lines, (0, _START + x), evens(*pair))
-    store(lines, (1, _START + x), odds(*pair))
+    """Filter down for two rows from `y` on. Each gets a line of even columns, and one of odd."""
+    top, left, count = MARGIN + 2 * y - 3, _START + 2 * x, len(HALVE_TAPS) + 2
+    for k in range(0, 8 * WIDE, CACHE_LINE):
+        prefetch(fine, (top + count, 4 * left + k))
+    columns = ([load(fine, (top + row, left + k), WIDE) for row in range(count)] for k in (0, WIDE))
+    pairs = zip(*((_halving(each), _halving(each[2:])) for each in columns), strict=True)
+    for row, pair in enumerate(pairs):
+        store(lines, (2 * row, _START + x), evens(*pair))
+        store(lines, (2 * row + 1, _START + x), odds(*pair))
 
 
 @unrolled
-def _halve_across(lines: Floats, x: int) -> Lanes:
+def _halve_across(lines: Floats, first: int, x: int) -> Lanes:
     places = (MARGIN - _START - 3 + tap for tap in range(8))
-    return _halving([load(lines, (place % 2, _START + x + place // 2), WIDE) for place in places])
+    return _halving([load(lines, (first + at % 2, _START + x + at // 2), WIDE) for at in places])
 
 
 @kernel
 def halve(fine: Floats, coarse: Floats, lines: Floats, width: int, top: int, bottom: int) -> None:
     """Low-pass and decimate `fine` into rows `top` to `bottom` of `coarse`, which is `width` wide.
 
-    `lines` is room for two rows of `fine`.
+    `top` is even, and `lines` is room for four rows of `fine`.
     """
     for y in range(top, bottom):
-        for x in range(0, width + (MARGIN - _START) // 2 + 2, WIDE):
-            _halve_down(fine, y, x, lines)
+        if not y & 1:
+            for x in range(0, width + (MARGIN - _START) // 2 + 2, WIDE):
+                _halve_down(fine, y, x, lines)
         for x in range(0, width, WIDE):
-            store(coarse, (MARGIN + y, MARGIN + x), _halve_across(lines, x))
+            store(coarse, (MARGIN + y, MARGIN + x), _halve_across(lines, 2 * (y & 1), x))
 
 
 def _doubling(values: Sequence[Lanes]) -> tuple[Lanes, Lanes]:

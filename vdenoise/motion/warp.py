@@ -1,8 +1,9 @@
 """Moving a plane along a flow."""
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vdenoise.compute.planes import PaddedPlane
 from vdenoise.kernels import maps, warp
@@ -14,10 +15,18 @@ def subsample_flow(flow: Floats, plane: PaddedPlane, subsampling: tuple[int, int
     """Luma's flow for a plane that is halved (vertically, horizontally) this many times."""
     if subsampling == (0, 0):
         return flow
-    for axis, (nodes, halvings) in enumerate(zip(node_grid(plane), subsampling, strict=True)):
-        flow = flow.take(np.arange(nodes) << halvings, axis + 1, mode="clip")
-        flow[axis] /= 1 << halvings
-    return flow
+    places, factors = _subsampled_nodes(flow.shape, node_grid(plane), subsampling)
+    return flow.take(places) * factors
+
+
+@lru_cache(8)
+def _subsampled_nodes(
+    shape: tuple[int, ...], grid: tuple[int, int], subsampling: tuple[int, int]
+) -> tuple[NDArray[np.intp], Floats]:
+    """Where each node lies in luma's flattened flow, and what each axis is multiplied by."""
+    nodes = (np.arange(count) << each for count, each in zip(grid, subsampling, strict=True))
+    places = np.ravel_multi_index(np.ix_([0, 1], *nodes), shape, mode="clip")
+    return np.asarray(places), np.float32(0.5) ** np.array(subsampling, np.float32)[:, None, None]
 
 
 def warp_plane(plane: PaddedPlane, flow: Floats, how: Search) -> PaddedPlane:
