@@ -28,16 +28,22 @@ def describe_noise(
     layout: ChannelLayout, channels: Sequence[ChannelState]
 ) -> dict[str, PlaneNoise]:
     """Each plane's noise. The channels' noises are taken to be independent."""
+    return _describe_noise(layout, channels, _spectra(layout, channels))
+
+
+def _describe_noise(
+    layout: ChannelLayout, channels: Sequence[ChannelState], spectra: NDArray[np.float64]
+) -> dict[str, PlaneNoise]:
     shares = np.square(layout.unmix)
     parts = shares * [channel.variance for channel in channels]  # of each plane's variance
     sigmas = np.sqrt(parts.sum(1))
-    scales = np.sqrt(parts @ [c.noise.spectra.mean((1, 2)) / _WHITE_SHARES for c in channels])
+    scales = np.sqrt(parts @ np.mean([c.noise.spectra for c in channels], (2, 3)) / _WHITE_SHARES)
     traits = [
         (noise.trait("persistence"), noise.trait("coding"), noise.unevenness)
         for noise in (channel.noise for channel in channels)
     ]
     traits = (parts / parts.sum(1, keepdims=True) @ traits).tolist()
-    bands = np.sqrt(_spectra(layout, channels) @ _BANDS).tolist()
+    bands = np.sqrt(spectra @ _BANDS).tolist()
     # The outermost knots lie beyond the picture.
     levels = np.sqrt(shares @ [channel.noise.variances[1:-1] for channel in channels]).tolist()
     knots = (channels[0].noise.scale.knots[1:-1] * layout.unmix[0, 0]).tolist()
@@ -64,8 +70,12 @@ def describe(
         dict(zip(layout.names, values, strict=True))
         for values in (np.square(layout.unmix) @ found).T.tolist()
     )
-    spectra = dict(zip(layout.names, _spectra(layout, channels).tolist(), strict=True))
-    return Findings(is_cut, describe_noise(layout, channels), spectra, averaged, left, divergence)
+    spectra = _spectra(layout, channels)
+    noise, by_name = (
+        _describe_noise(layout, channels, spectra),
+        zip(layout.names, spectra.tolist(), strict=True),
+    )
+    return Findings(is_cut, noise, dict(by_name), averaged, left, divergence)
 
 
 def notes_on(current: FrameState) -> Iterator[Note]:

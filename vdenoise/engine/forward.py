@@ -202,6 +202,8 @@ class ForwardPass:
         luma_sample, previous = luma_sample or luma.glance(), self._previous
         steady_frames = self._meter.survey(luma, luma_sample)
         is_steady = steady_frames > (0 if controls.speed_level else EAGER)
+        if previous and previous.channels[0].noise.scale != self._meter.state.scale:
+            is_steady = False  # so that all channels have the same knots
         is_settled = self._is_settled() and steady_frames > 2 * EAGER
         spacing = self._config(controls, 0).read_spacing if is_settled else 1
         due = luma.seed % (STEADY_EVERY * spacing)

@@ -135,7 +135,7 @@ class Meter:
             state.inset = self._find_inset(luma, sample)
         quiet = np.sort(sample.whole[0])[len(sample.nodes) // 4] / 63 if luma.before else 0
         state.least_variance = float(min(SEARCH_MARGIN * quiet, self._faint()))
-        is_same = luma.before and state.scale == before and not state.inset
+        is_same = luma.before and state.scale.is_near(before) and not state.inset
         if is_same and abs(self._level(sample) - state.level) < STEADY:
             state.steady_frames += 1
         else:

@@ -61,7 +61,7 @@ PRESET_CONFIGS: dict[Preset, PresetConfig] = {
         Search(rivals_from=1, good=0.8, rounds=10, agreement=0.5, roughness=1),
         look_ahead=0,
         chunk=1,
-        probe_every=6,
+        probe_every=8,
         read_spacing=2,
         chroma_grids=(1, 1),
     ),

@@ -57,6 +57,11 @@ class Scale:
             low * step, high * step, step * (high + 2 ** math.ceil(math.log2(peak / step - high)))
         )
 
+    def is_near(self, other: "Scale") -> bool:
+        """Whether they differ by no more than rounding does, and have the same lamp."""
+        shift = max(abs(self.low - other.low), abs(self.high - other.high))
+        return shift <= ROUNDING * (self.high - self.low) and self.peak == other.peak
+
     @property
     def knots(self) -> Floats:
         """The brightness at each knot."""

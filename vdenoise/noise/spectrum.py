@@ -35,12 +35,15 @@ def halved_spectra(spectrum: Floats) -> Floats:
 WHITE_SPECTRA = halved_spectra(WHITE)
 
 
+_MATCH_WEIGHTS = (1 / 128 + np.pad(np.full((2, 2), 1 / 8), (0, 6))).astype(np.float32).ravel()
+
+
 def match_variance(spectrum: Floats) -> float:
     """The variance of the white noise that would disturb block matching as much.
 
     Pictures' gradients lie at low frequencies, so noise there counts for more than its share.
     """
-    return float(spectrum.sum() / 128 + spectrum[:2, :2].sum() / 8)
+    return float(spectrum.ravel() @ _MATCH_WEIGHTS)
 
 
 def _subbands() -> dict[str, Floats]:
