@@ -10,9 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING
 
+from vdenoise.compute.heap import return_freed_memory
 from vdenoise.compute.queues import Queue
 from vdenoise.filters.choice import open_filter
 from vdenoise.frame import Frame
@@ -24,6 +26,7 @@ from vdenoise.settings import DEFAULT_CRF, Encoding, Settings
 
 if TYPE_CHECKING:
     from vdenoise.media.pyav.read.excerpts import CodedFrame
+    from vdenoise.media.pyav.write.containers import Container
     from vdenoise.media.pyav.write.trial import TrialResult
 
 MOST_SIZE = 1.25
@@ -46,29 +49,39 @@ _LEAST_SLOPE = 0.01  # for each step of the CRF, on a picture so plain that the 
 _LEAST_ERROR = 1e-10
 
 
-def choose_default_crf(spec: JobSpec, on_start: Callable[[], None]) -> Encoding:
-    """The encoding with a `default_crf` for this clip, if the user chose no codec, CRF or bit rate.
+def plan_trial(spec: JobSpec) -> Callable[[], Encoding] | None:
+    """What finds this clip's `default_crf`, if the user chose no codec, CRF or bit rate.
 
-    It `is_quick` unless the size is close to its limit. The result does not depend on the number of
-    threads or jobs. `on_start` is called before any denoising, which may have to wait for the
-    compiler.
+    Its encoding `is_quick` unless the size is close to its limit, and does not depend on the number
+    of threads or jobs.
     """
     encoding, info = spec.encoding, spec.info
     if encoding.codec is not None or not info.origin:
-        return encoding
-    from vdenoise.media.pyav.read.excerpts import ClipExcerpt, list_coded_frames, read_excerpts
+        return None
+    from vdenoise.media.pyav.read.excerpts import list_coded_frames
     from vdenoise.media.pyav.write.containers import CONTAINERS
     from vdenoise.media.pyav.write.encoders import choose_encoder
     from vdenoise.media.pyav.write.options import sets_the_rate
-    from vdenoise.media.pyav.write.trial import encode_trial
 
     if sets_the_rate(encoding) or not (container := CONTAINERS.get(spec.suffix)):
-        return encoding
+        return None
     crfs = _TRIAL_CRFS.get(choose_encoder(info, container, encoding).name)
     if not crfs or not (coded := list_coded_frames(info.origin, _INPUT_CODECS, info.span)):
-        return encoding
-    on_start()
-    excerpts, origin = Queue[ClipExcerpt](1), info.origin
+        return None
+    return partial(_run_trial, spec, info.origin, container, crfs, coded)
+
+
+def _run_trial(
+    spec: JobSpec,
+    origin: Path,
+    container: "Container",
+    crfs: tuple[int, int],
+    coded: "list[CodedFrame]",
+) -> Encoding:
+    from vdenoise.media.pyav.read.excerpts import ClipExcerpt, read_excerpts
+    from vdenoise.media.pyav.write.trial import encode_trial
+
+    encoding, info, excerpts = spec.encoding, spec.info, Queue[ClipExcerpt](1)
     sampled: list[CodedFrame] = []
     trials: dict[int, list[TrialResult]] = {crf: [] for crf in crfs}
     heights = []
@@ -93,6 +106,7 @@ def choose_default_crf(spec: JobSpec, on_start: Callable[[], None]) -> Encoding:
                 trials[crf].append(result)
 
     run_stages([decode, try_out], [excerpts])
+    return_freed_memory()
     scale = info.height / heights[-1]
     sizes = [scale * _predict_size(trials[crf], sampled, coded) for crf in crfs]
     psnrs = [_predict_psnr(trials[crf]) for crf in crfs]

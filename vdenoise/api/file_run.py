@@ -4,11 +4,13 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
 from vdenoise import pipeline
-from vdenoise.api.default_crf import choose_default_crf
+from vdenoise.api.default_crf import plan_trial
+from vdenoise.api.late_sink import LateSink
 from vdenoise.api.profiles import check_profile, watch_profile
 from vdenoise.filters.base import FrameFilter
 from vdenoise.filters.choice import open_filter
@@ -91,7 +93,9 @@ class FileRun:
         ).write(self.video, self.output, folder)
 
     def _open_sink(self, opened: ExitStack) -> Sink:
-        sink = open_sink(self.output, self.spec.info, self._choose_encoding(), self.totals.warn)
+        open_with = partial(open_sink, self.output, self.spec.info, warn=self.totals.warn)
+        trial = plan_trial(self.spec)
+        sink = LateSink(trial, open_with) if trial else open_with(self.spec.encoding)
         opened.callback(sink.close)
         self._report_progress(0)
         return sink
@@ -103,7 +107,10 @@ class FileRun:
         return watch_profile(denoiser, spec.settings, self.totals.warn, is_interlaced)
 
     def _choose_encoding(self) -> Encoding:
-        return choose_default_crf(self.spec, on_start=lambda: self._report_progress(0))
+        if not (trial := plan_trial(self.spec)):
+            return self.spec.encoding
+        self._report_progress(0)  # since the trial may have to wait for the compiler
+        return trial()
 
     def _on_written(self, frame: Frame) -> None:
         self.totals.add_frame(frame)

@@ -1,4 +1,4 @@
-"""A hint to the C library's allocator."""
+"""Hints to the C library's allocator."""
 
 import ctypes
 import os
@@ -20,3 +20,9 @@ def keep_freed_memory() -> None:
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(_MMAP_THRESHOLD, _LARGEST)
             mallopt(_TRIM_THRESHOLD, 2 * _LARGEST)
+
+
+def return_freed_memory() -> None:
+    """Have glibc give back what threads that have ended used, which the others could not reuse."""
+    with suppress(OSError, AttributeError, TypeError):  # another C library
+        ctypes.CDLL(None).malloc_trim(0)
