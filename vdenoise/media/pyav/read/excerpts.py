@@ -47,7 +47,7 @@ class ClipExcerpt(NamedTuple):
 def list_coded_frames(path: Path, codecs: Sequence[str], span: Span | None) -> list[CodedFrame]:
     """In the order shown, as far as that is known. Empty unless the video is in these formats."""
     coded, tick = [], Fraction(1)
-    with open_container(path) as container, suppress(av.FFmpegError):
+    with open_container(path, codec_whitelist="none") as container, suppress(av.FFmpegError):
         video = main_video(container, path)
         tick = fraction(video.time_base) or tick
         for packet in demux_around(container, video, span) if codec_name(video) in codecs else ():
