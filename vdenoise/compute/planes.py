@@ -85,10 +85,14 @@ class PaddedPlane:
     @property
     def half(self) -> "PaddedPlane":
         """The picture at the next coarser scale."""
-        if self._half is None:  # not `cached_property`, whose lock all planes would share
+        if (out := self._half) is None:  # not `cached_property`, whose lock all planes would share
             out = PaddedPlane(self.compute, (self.height + 1) // 2, (self.width + 1) // 2)
             self._half = out.fill(self._resampler(planes.halve, out))
-        return self._half
+        return out
+
+    def forget_half(self) -> None:
+        """Free the coarser scales. They are made again if they are needed."""
+        self._half = None
 
     def doubled(self, like: "PaddedPlane") -> "PaddedPlane":
         """The picture at the next finer scale, which is that of `like`."""

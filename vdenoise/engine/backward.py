@@ -1,5 +1,6 @@
 """The backward pass, which lets later frames improve earlier ones."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
 from typing import NamedTuple
@@ -26,7 +27,8 @@ def smooth(frames: list[FrameState], count: int, search: Search) -> None:
     """Blend each of the first `count` frames with all that follow it in its scene, in place.
 
     This is a Rauch-Tung-Striebel smoother: a frame is blended with the next one's smoothed result,
-    which already holds past and future. The other frames are left for a later pass to finish.
+    which already holds past and future. The other frames are left for a later pass to finish,
+    so their motion gets half the refinements.
     """
     order = [index for index in reversed(range(len(frames))) if not frames[index].is_repeat]
     if len(order) < 2:
@@ -40,9 +42,8 @@ def smooth(frames: list[FrameState], count: int, search: Search) -> None:
         other = other.relit(light)
         variance = luma.estimate.mean_variance + other.estimate.mean_variance
         noise = match_noise(other, SEARCH_VARIANCE_FACTOR * variance)
-        flow = find_flow_back(
-            luma.estimate.plane, other.estimate.plane, noise, search, following.flow
-        )
+        how = search if index < count else replace(search, passes=search.passes // 2)
+        flow = find_flow_back(luma.estimate.plane, other.estimate.plane, noise, how, following.flow)
         return _Step(light, flow, luma.blended("backward", other, flow))
 
     def blend_chroma(index: int, other: FrameState, step: _Step | None) -> FrameState:

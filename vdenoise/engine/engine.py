@@ -139,6 +139,8 @@ class _Stream:
         for index, old in enumerate(self.waiting):
             if revised and not old.is_repeat and old.frame is revised.frame:
                 self.waiting[index] = revised
+        if self.waiting and not self.waiting[-1].is_repeat:  # the motion search is done with it
+            self.waiting[-1].channels[0].estimate.plane.forget_half()
         self.waiting.append(current)
 
     def run_backward(self, count: int, is_last: bool = False) -> None:

@@ -70,7 +70,7 @@ PRESET_CONFIGS: dict[Preset, PresetConfig] = {
         ANTIDIAGONAL,
         STAGGERED,
         4,
-        Search(),
+        Search(good=0.7, agreement=0.22),
         look_ahead=5,
         chunk=11,
         probe_every=3,

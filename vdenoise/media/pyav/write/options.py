@@ -15,7 +15,7 @@ X265_SILENCE = "log-level=none"
 _LEAN_X264 = {"motion-est": "dia", "partitions": "i8x8,i4x4", "b_strategy": "0"}
 """On denoised video these save 30% of the time, and cost no bits at equal PSNR."""
 
-_QUICK_X264 = {"preset": "superfast", "mbtree": "1", "rc-lookahead": "10"}
+_QUICK_X264 = {"preset": "superfast", "mbtree": "1", "rc-lookahead": "8", "partitions": "i8x8"}
 """Without the macroblock tree, which this preset turns off, the file would grow twice as much."""
 
 _NARROWEST_FOR_CUTREE = 49
