@@ -15,7 +15,9 @@ class LateSink:
     `choose` writes nothing, so a run that stops need not wait for it.
     """
 
-    def __init__(self, choose: Callable[[], Encoding], open_with: Callable[[Encoding], Sink]) -> None:
+    def __init__(
+        self, choose: Callable[[], Encoding], open_with: Callable[[Encoding], Sink]
+    ) -> None:
         self._open_with, self._encoding = open_with, Future[Encoding]()
         self._sink: Sink | None = None
         Thread(target=self._choose, args=[choose], name="vdenoise-trial", daemon=True).start()

@@ -125,7 +125,7 @@ class Meter:
     def survey(self, luma: Comparison, sample: Sample) -> int:
         """Fit the scale of brightness to this frame and the last few, and look for an inset.
 
-        `sample` is luma's `glance`. Returns for how many frames the noise seems not to have changed.
+        `sample` is luma's `glance`. Returns for how many frames the noise seems to have held.
         """
         state = self.state
         state.extremes = [find_extremes(luma.brightness), *state.extremes][:COVERED_FRAMES]

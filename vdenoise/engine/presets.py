@@ -71,9 +71,9 @@ PRESET_CONFIGS: dict[Preset, PresetConfig] = {
         STAGGERED,
         4,
         Search(good=0.7, agreement=0.22),
-        look_ahead=5,
-        chunk=11,
-        probe_every=3,
+        look_ahead=4,
+        chunk=12,
+        probe_every=6,
         chroma_grids=(None, 2),
     ),
     "best": PresetConfig(
