@@ -1,9 +1,7 @@
 """`vdenoise denoise`."""
 
 from contextlib import ExitStack, suppress
-from importlib import import_module
 from pathlib import Path
-from threading import Thread
 from typing import Any, get_args
 
 from click import Choice, argument, command, option
@@ -14,7 +12,6 @@ from vdenoise.cli.compare import offset_option, report_option, summary_lines
 from vdenoise.cli.methods import method_options
 from vdenoise.cli.strengths import strength_options
 from vdenoise.errors import UsageError
-from vdenoise.methods.settings import METHODS
 from vdenoise.settings import Preset, Reader, ScanOrder, Settings
 
 
@@ -85,18 +82,10 @@ def denoise(names: tuple[str, ...], output_dir: str | None, **options: Any) -> i
     return exits.DONE
 
 
-def _import_engine() -> None:
-    """Use a core that is idle while the input's first frames are decoded."""
-    with suppress(Exception):  # which the run meets again, and reports
-        import_module("vdenoise.engine")
-
-
 def _denoise_one(source: str, destination: str | Path, quiet: bool, **options: Any) -> None:
     from vdenoise.api.files import denoise_file
     from vdenoise.media.base import count_of
 
-    if options["method"] not in METHODS:
-        Thread(target=_import_engine, daemon=True).start()
     if options["scheduler"] is not None:
         import logging
 
