@@ -182,6 +182,16 @@ class Source(FrameStream, Protocol):
             raise SeekError("the source cannot seek")
         return self.frames(start)
 
+    def skim(self, start: int) -> Iterator[Frame]:
+        """The frames from a key frame near `start`, or from that one, decoded on all cores.
+
+        Damage may cost more frames than in `frames`, so the caller checks their times.
+
+        Raises:
+            SeekError: As `seek` does.
+        """
+        return self.frames(start)
+
     def read_index(self) -> Index:
         """What can be known of the frames without decoding them. It disturbs no reading."""
         count = self.info.frame_count or 0

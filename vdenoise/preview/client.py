@@ -11,7 +11,7 @@ from contextlib import suppress
 from aiohttp import WSMsgType, web
 
 from vdenoise.errors import VdenoiseError
-from vdenoise.preview.frames import Cancellation, Cancelled
+from vdenoise.preview.cancellation import Cancellation, Cancelled
 from vdenoise.preview.request import ViewRequest
 from vdenoise.preview.session import Answer, PreviewSession
 

@@ -12,7 +12,8 @@ from vdenoise.frame import Controls, Frame, Plane
 from vdenoise.jobs.plan.overlap import PREROLL
 from vdenoise.media.base import Warn
 from vdenoise.methods.settings import MethodSettings
-from vdenoise.preview.frames import Cancellation, FrameStore
+from vdenoise.preview.cancellation import Cancellation
+from vdenoise.preview.frames import FrameStore
 from vdenoise.settings import Settings
 
 QUICK_FROM_PIXELS = 1_000_000

@@ -12,8 +12,9 @@ from vdenoise.detect.letterbox import NO_LETTERBOX
 from vdenoise.frame import Frame
 from vdenoise.kernels import is_compiled
 from vdenoise.media.base import VideoInfo, Warn
+from vdenoise.preview.cancellation import Cancellation
 from vdenoise.preview.command import command_for, output_suffix, save_profile
-from vdenoise.preview.frames import Cancellation, FrameCache, FrameStore
+from vdenoise.preview.frames import FrameCache, FrameStore
 from vdenoise.preview.pictures import Painter
 from vdenoise.preview.request import ViewRequest
 from vdenoise.preview.timing import LEAST_FRAMES, seconds_per_frame

@@ -15,7 +15,8 @@ from vdenoise.frame import Frame
 from vdenoise.media.opening import choose_destination, open_sink, open_source
 from vdenoise.media.stills.base import Stack
 from vdenoise.methods.settings import MethodSettings
-from vdenoise.preview.frames import Cancellation, ignore
+from vdenoise.preview.cancellation import Cancellation
+from vdenoise.preview.cursor import ignore
 from vdenoise.settings import Encoding, Settings
 
 # A trial is at least this long, so that filling and draining the pipeline count for little.

@@ -50,6 +50,8 @@ class AvSource(Source):
     def __init__(self, path: Path, warn: Warn) -> None:
         self._path, self._warn = path, warn
         self._index: Index | None = None
+        # Not frame threads: they report a bad packet late, and PyAV then drops good frames.
+        self._thread_type = "SLICE"
         check_declared_size(path)
         self._container = open_container(path)
         try:
@@ -89,6 +91,15 @@ class AvSource(Source):
                 self._flaws_of_seeking = self.flaws if start else 0
                 return chain([first], frames)
         raise SeekError(f"{self._path} cannot be entered at {float(time):.3f} s")
+
+    def skim(self, start: int) -> Iterator[Frame]:
+        if (time := self._look_up(start)) is None:
+            raise SeekError(f"{self._path} has no index")
+        self._thread_type, self._is_unread = "AUTO", False  # for which it must be opened again
+        try:
+            return self.seek(start, time, exact=False)
+        finally:
+            self._thread_type = "SLICE"
 
     def read_index(self) -> Index:
         self._index = self._index or list_frames(self._path)
@@ -176,8 +187,7 @@ class AvSource(Source):
         has_alpha = any(key.lower() == "alpha_mode" for key in stream.metadata)
         if has_alpha and (name := _ALPHA_DECODERS.get(codec_name(stream))):
             return cast(VideoCodecContext, av.CodecContext.create(name, "r"))
-        # Not frame threads: they report a bad packet late, and PyAV then drops good frames.
-        stream.codec_context.thread_type = "SLICE"
+        stream.codec_context.thread_type = self._thread_type
         if codec_name(stream) == "hevc":  # or one lost frame costs all that refer to it
             stream.codec_context.flags |= CodecFlags.output_corrupt
         return stream.codec_context
