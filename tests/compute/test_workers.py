@@ -34,3 +34,22 @@ def test_closing_ends_the_threads():
     for thread in started:
         thread.join(30)
     assert [thread.is_alive() for thread in started] == [False] * 3
+
+
+def test_a_caller_takes_its_own_items_before_older_ones():
+    order, is_held, is_done = [], threading.Event(), threading.Event()
+
+    def outer(item):
+        if item == 0:
+            is_held.wait(30)
+            workers.map(order.append, ["own", "own"])
+            is_done.set()
+        elif item == 1:
+            is_held.set()
+            is_done.wait(30)
+        else:
+            order.append("older")
+
+    with closing(Workers(2)) as workers:
+        workers.map(outer, range(3))
+    assert order == ["own", "own", "older"]

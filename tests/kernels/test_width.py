@@ -16,6 +16,7 @@ WIDE_TESTS = [
     "test_motion.py::test_measure_and_relax",
     "test_planes.py::test_mirror",
     "test_planes.py::test_halve_and_double",
+    "test_planes.py::test_mix",
 ]
 
 

@@ -10,7 +10,7 @@ that is the same for any count asks for `WIDE`, which fills one of this machine'
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from operator import add, mul
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar, cast
 
 from llvmlite import ir
 from numba.core import cgutils
@@ -32,6 +32,7 @@ from vdenoise.kernels.tracing import (
 from vdenoise.kernels.width import vector_width
 
 Lanes: TypeAlias = Any
+Number = TypeVar("Number")  # lanes, a float32 or an integer
 LANES = 8
 WIDE = vector_width()
 
@@ -78,9 +79,9 @@ def store_as(array: Any, at: Any, value: Lanes) -> None:
 
 
 @unrolled
-def item(array: Any, at: Any) -> Any:
+def item(array: Any, at: Any) -> float:
     """`array[at]`, a float32."""
-    return Value(builder().load(array.address(at, 1)))
+    return cast(float, Value(builder().load(array.address(at, 1))))
 
 
 @unrolled
@@ -219,9 +220,9 @@ def nearest(number: Any) -> Any:
 
 
 @unrolled
-def floor(number: Any) -> Any:
+def floor(number: Any) -> int:
     """The greatest integer that is not above a float32."""
-    return Integer(builder().fptosi(call("llvm.floor", number.code), INDEX))
+    return cast(int, Integer(builder().fptosi(call("llvm.floor", number.code), INDEX)))
 
 
 def exp2(value: Lanes) -> Lanes:
@@ -243,24 +244,25 @@ def _choose(comparison: str, first: Lanes, second: Lanes) -> Lanes:
 
 
 @unrolled
-def maximum(first: Lanes, second: Lanes) -> Lanes:
-    return _choose(">", first, second)
+def maximum(first: Number, second: Any) -> Number:
+    return cast(Number, _choose(">", first, second))
 
 
 @unrolled
-def minimum(first: Lanes, second: Lanes) -> Lanes:
-    return _choose("<", first, second)
+def minimum(first: Number, second: Any) -> Number:
+    return cast(Number, _choose("<", first, second))
 
 
 @unrolled
-def clip(value: Lanes, least: Lanes, most: Lanes) -> Lanes:
+def clip(value: Number, least: Any, most: Any) -> Number:
     return minimum(maximum(value, least), most)
 
 
-def lanes_below(value: Lanes, limit: Any) -> Any:
+def lanes_below(value: Lanes, limit: Any) -> int:
     """An integer with one bit for each lane, which is set if the lane is less than `limit`."""
     flags = builder().fcmp_ordered("<", *alike(value, limit))
-    return Integer(builder().zext(builder().bitcast(flags, ir.IntType(len(value))), INDEX))
+    bits = builder().bitcast(flags, ir.IntType(len(value)))
+    return cast(int, Integer(builder().zext(bits, INDEX)))
 
 
 def to_bits(value: Lanes) -> Lanes:

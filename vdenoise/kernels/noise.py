@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from vdenoise.kernels.cells import CELL, locate, rows_of
 from vdenoise.kernels.jit import F, Floats, brief_kernel, kernel
 from vdenoise.kernels.lanes import (
+    Lanes,
     floor,
     item,
     lanes_below,
@@ -97,7 +98,8 @@ def _compare(
         / (item(dimmings, (down[1], u)) * load(dimmings, (across[1], 0)) + 1)
         for u in range(CELL)
     ]
-    bands, sizes = [], []
+    bands: list[Lanes] = []
+    sizes = []
     for combine in (sub, add):
         values = list(map(combine, here, there))
         energies = [each * each * gain for each, gain in zip(values, gains, strict=True)]
