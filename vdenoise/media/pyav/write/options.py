@@ -18,6 +18,9 @@ _LEAN_X264 = {"motion-est": "dia", "partitions": "i8x8,i4x4", "b_strategy": "0"}
 _QUICK_X264 = {"preset": "superfast", "mbtree": "1", "rc-lookahead": "8", "partitions": "i8x8"}
 """Without the macroblock tree, which this preset turns off, the file would grow twice as much."""
 
+_X264_REPEATABLE = "cpu-independent=1"
+"""With AVX-512, the macroblock tree can otherwise differ from run to run."""
+
 _NARROWEST_FOR_CUTREE = 49
 """In a narrower picture, x265's look-ahead writes past a buffer and corrupts the heap."""
 
@@ -94,7 +97,7 @@ def _quality(choice: EncoderChoice, info: VideoInfo, encoding: Encoding) -> dict
 def _parameters(name: str, info: VideoInfo) -> str:
     """For `x264-params` or `x265-params`."""
     is_x265 = name == "libx265"
-    parameters = [X265_SILENCE] if is_x265 else []
+    parameters = [X265_SILENCE if is_x265 else _X264_REPEATABLE]
     if is_x265 and info.width < _NARROWEST_FOR_CUTREE:
         parameters.append("cutree=0")
     if info.mastering_display:
