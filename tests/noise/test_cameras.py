@@ -45,6 +45,17 @@ def test_averaging_is_not_credited_with_noise_that_lasts(preset):
     assert psnr(clean, denoised(clip, preset))[4:].mean() > psnr(clean, clip).mean() + 4
 
 
+@pytest.mark.parametrize(
+    ("dot", "contrast", "sigma"), [(1, 70, 12), (4, 70, 4), (8, 70, 4), (1, 15, 2), (2, 15, 1)]
+)
+def test_dense_texture_at_rest_is_not_noise_that_lasts(dot, contrast, sigma):
+    dots = np.random.default_rng(0).integers(-contrast, contrast, np.divide(SHAPE, dot).astype(int))
+    clean = np.repeat(128 + np.kron(dots, np.ones((1, dot, dot))), 12, 0)
+    clip = noisy(clean, sigma)
+    assert measure(clip).sigma == pytest.approx(sigma, rel=0.15)
+    assert (psnr(clean, denoised(clip, "balanced")) > psnr(clean, clip) + 3).all()
+
+
 def test_a_codec_is_noticed(tmp_path):
     clip = noisy(pan(count=10, shape=SHAPE), 8, 0.3)
     assert measure(clip).coding < 0.15

@@ -13,6 +13,9 @@ from vdenoise.noise.conversion import OPPONENT
 FLOAT_PEAK = 256  # floats are worked on near this size, where their squares fit float32
 MAX_GAIN_EXPONENT = 120  # so that the gain itself fits float32
 INTEGER_FLOOR, FLOAT_FLOOR = 1e-2, 1e-6  # variances that count as no noise at all
+MOST_LASTING = (
+    0.06  # of the range. A camera's filter or a codec that makes noise last also weakens it
+)
 
 
 class ChannelLayout:
@@ -23,6 +26,7 @@ class ChannelLayout:
         neutrals: For each channel, the value that has no colour; None for luma.
         origin, unit: A value of luma's channel stands for the sample `origin + unit * value`.
         floor: The least noise variance that a channel is believed to have.
+        most_lasting: The greatest, if that noise lasts from frame to frame.
     """
 
     def __init__(self, first: Frame, compute: ComputeContext) -> None:
@@ -32,6 +36,7 @@ class ChannelLayout:
         self.subsampling = first.format.subsampling
         self.floor = INTEGER_FLOOR if first.format.depth else FLOAT_FLOOR
         self._peak = (1 << (first.format.depth or 0)) - 1
+        self.most_lasting = (MOST_LASTING * (self._peak or FLOAT_PEAK)) ** 2
         self._is_rgb = first.format.family == "rgb"
         self.check(first)
         neutral = 0 if self._is_rgb else (self._peak + 1) // 2

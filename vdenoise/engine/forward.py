@@ -145,12 +145,17 @@ class ForwardPass:
             self.frames_since_reset += 1
 
     def _is_repeat(self, frame: Frame, controls: Controls, previous: FrameState) -> bool:
-        """The tolerance shrinks with the strength, and is 0 if the noise was not measured."""
+        """The tolerance shrinks with the strength, and is 0 if the noise was not measured.
+
+        It is also 0 where a first frame's noise is so strong that it may be texture.
+        """
         if controls.strengths != previous.controls.strengths:
             return False
         tolerance = min(1, *(controls.strengths or self._settings.strengths)) ** 2
         tolerance *= self._settings.sigma is None
-        variances = np.square(self._layout.unmix) @ [each.variance for each in previous.channels]
+        variances = np.array([each.variance for each in previous.channels])
+        tolerance *= not (previous.starts_scene and variances.max() > self._layout.most_lasting)
+        variances = np.square(self._layout.unmix) @ variances
         planes, before = map(self._layout.picture, (frame, previous.frame))
         return all(map(is_repeat, planes, before, tolerance * variances))
 

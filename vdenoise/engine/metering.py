@@ -166,7 +166,8 @@ class Meter:
 
     def _update(self, index: int, sample: Sample) -> NoiseModel:
         if self._sigma is None:
-            found = self.state.trackers[index].update(sample, self.state.scale)
+            tracker = self.state.trackers[index]
+            found = tracker.update(sample, self.state.scale, self._layout.most_lasting)
             return self._prior.apply(index, found, sample) if self._prior else found
         variance = self._sigma**2 / np.square(self._layout.unmix[:, index]).sum()
         return NoiseModel.white(float(np.clip(variance, *GIVEN_VARIANCE_LIMITS)), self.state.scale)
@@ -201,4 +202,5 @@ class Meter:
         return np.array([each.variance_at(sample.brightness).mean() for each in models])
 
     def _estimate(self, index: int, sample: Sample) -> NoiseModel:
-        return estimate(sample, self.state.scale, self.kinds[index], self._layout.floor)
+        limits = self._layout.floor, self._layout.most_lasting
+        return estimate(sample, self.state.scale, self.kinds[index], *limits)

@@ -7,11 +7,14 @@
 3. A second network reads the weighted mean energies, and gives the spectra and the traits.
 4. The networks lean toward even noise. Where it is fresh, the differences measure it without that
    bias, so they get the last word on how it follows brightness.
+5. Dense texture at rest looks like noise that lasts. If that would be stronger or stiller than any
+   camera's, the differences are read alone.
 
 Energies are relative to the sample's own, so depth and range do not matter. `tools/fit` has the
 twin that is fitted.
 """
 
+import math
 from functools import cache
 from importlib.resources import files
 from typing import Literal
@@ -34,6 +37,8 @@ LEAST_ENERGY = 2.0**-12  # of the sample's typical one, so that flat blocks have
 USUAL_PLACES = 384  # beyond this many, the networks have not seen what more places are worth
 MOST_LOG = 12  # no level, say or spectrum goes further than this from 1, in its logarithm
 BELIEVED_EXCESS = 0.3  # missed motion only ever raises differences, so a rise counts less
+LASTING = 3  # noise lasts if it has this many times the variance that the differences show
+FROZEN, UNCODED = 10, 0.2  # only a codec makes it so many times, and then shows more coding
 DOUBTS = (0.01, 1.5)  # the least and the most
 # A knot borrows the evidence of its neighbours, the less the further they are.
 KNOT_TIES = np.exp(-2 * np.abs(np.subtract.outer(*[np.arange(KNOTS, dtype=np.float32)] * 2)))
@@ -76,8 +81,23 @@ def positions(sample: Sample) -> Floats:
     return np.asarray(sample.nodes * (CELL * (GRID - 1) / np.array(sample.size)), np.float32)
 
 
-def estimate(sample: Sample, scale: Scale, kind: Kind, floor: float) -> NoiseModel:
-    """The noise that one sample shows. No variance is put below `floor`."""
+def estimate(
+    sample: Sample, scale: Scale, kind: Kind, floor: float, most_lasting: float = math.inf
+) -> NoiseModel:
+    """The noise that one sample shows.
+
+    No variance is put below `floor`, and noise that lasts is not believed above `most_lasting`.
+    """
+    found = _read(sample, scale, kind, floor)
+    variance = found.variance_at(sample.brightness).mean()
+    fresh = np.sort(sample.whole[0])[len(sample.nodes) // 2] / 63
+    is_too_strong = variance > max(LASTING * fresh, most_lasting)
+    is_too_still = variance > FROZEN * fresh and found.trait("coding") < UNCODED
+    is_texture = not sample.is_single and (is_too_strong or is_too_still)
+    return _read(sample.fresh(), scale, kind, floor) if is_texture else found
+
+
+def _read(sample: Sample, scale: Scale, kind: Kind, floor: float) -> NoiseModel:
     weights, told = load_weights(), conditions(sample, kind)
     energies, typical = relative_energies(sample, floor)
 

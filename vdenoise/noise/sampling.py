@@ -1,6 +1,6 @@
 """Choose the blocks that noise is measured on, and transform them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -61,6 +61,13 @@ class Sample:
         """Some of the places."""
         places = self.nodes[keep], self.size, self.energies[keep], self.brightness[keep]
         return Sample(*places, self.whole[:, keep], self.coarse[:, keep], self.flow)
+
+    def fresh(self) -> "Sample":
+        """As if the picture were flat, and nothing but the differences' noise were in it."""
+        energies = self.energies[..., :1, :].repeat(2, -2)
+        return replace(
+            self, energies=energies, whole=self.whole[[0, 0]], coarse=self.coarse[[0, 0]]
+        )
 
 
 @lru_cache(8 * DRAWS)

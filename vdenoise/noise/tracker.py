@@ -1,5 +1,7 @@
 """A rolling estimate of one plane's noise."""
 
+import math
+
 import numpy as np
 
 from vdenoise.noise.brightness import Scale
@@ -23,12 +25,12 @@ class Tracker:
         self._model: NoiseModel | None = None
         self._precision = 0.0
 
-    def update(self, sample: Sample, scale: Scale) -> NoiseModel:
+    def update(self, sample: Sample, scale: Scale, most_lasting: float = math.inf) -> NoiseModel:
         """Take in a frame's sample, and return the noise as it now seems.
 
-        A sample of one frame alone counts for that frame only.
+        A sample of one frame alone counts for that frame only. `most_lasting` is `estimate`'s.
         """
-        found = estimate(sample, scale, self._kind, self._floor)
+        found = estimate(sample, scale, self._kind, self._floor, most_lasting)
         if sample.is_single:
             return found
         precision = found.trait("doubt") ** -2
