@@ -41,12 +41,12 @@ def uneven(tmp_path_factory):
 
 
 def luma_errors(source, output):
-    """Each frame's, so that one out of place stands out."""
+    """Of every frame of the output against every frame of the source."""
     given, found = (
-        [frame.planes[0] / 2**frame.format.depth for frame in read_frames(path)]
+        np.array([frame.planes[0] / 2**frame.format.depth for frame in read_frames(path)])
         for path in (source, output)
     )
-    return np.abs(np.subtract(given, found)).mean((1, 2))
+    return np.array([np.abs(given - frame).mean((1, 2)) for frame in found])
 
 
 def packets(path):
@@ -71,7 +71,12 @@ def test_every_container_and_codec(uneven, tmp_path, suffix, codec):
     assert float(after["format"]["duration"]) == pytest.approx(
         float(before["format"]["duration"]), abs=0.002
     )
-    assert luma_errors(uneven, joined).max() <= 1.3 * luma_errors(uneven, whole).max()
+    errors, expected_errors = luma_errors(uneven, joined), luma_errors(uneven, whole).diagonal()
+    assert errors.argmin(1).tolist() == list(range(74))
+    assert errors.diagonal().mean() <= 1.2 * expected_errors.mean()
+    # Without B-frames, x264 spends ever less on a segment's last frames, which nothing refers to.
+    most = 1.6 if (suffix, codec) == (".avi", None) else 1.3
+    assert errors.diagonal().max() <= most * expected_errors.max()
     stamps = [(pts, dts) for pts, dts, _ in packets(joined) if dts is not None]
     assert all(earlier[1] < later[1] for earlier, later in pairwise(stamps))
     assert all(dts <= pts for pts, dts in stamps)
