@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tests.scenes import GRAY, PRESETS, denoised, noisy, pan, psnr, run, run_frames, yuv_clip
 from vdenoise.compute import planes as compute_planes
 from vdenoise.compute import workers
+from vdenoise.compute.planes import PaddedPlane
 from vdenoise.engine import Engine
 from vdenoise.engine.presets import MAX_SPEED_LEVEL, PRESET_CONFIGS
 from vdenoise.errors import UsageError
@@ -224,3 +225,18 @@ def test_small_frames_get_one_thread_unless_more_are_asked_for(
     monkeypatch.setattr(workers, "_Batch", lambda *given: batches.append(1) or batch(*given))
     run(noisy(pan(count=2, shape=shape)), threads=threads)
     assert bool(batches) == is_shared
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("shape", [(67, 125), (72, 130), (21, 9)])
+def test_what_reused_memory_held_does_not_show(preset, shape, monkeypatch):
+    clip = noisy(pan(count=4, shape=shape))
+    expected, blank = [denoised(each, preset) for each in (clip, clip[:1])], PaddedPlane.__init__
+
+    def spoil(plane, *arguments):
+        blank(plane, *arguments)
+        plane.data[:] = np.nan
+
+    monkeypatch.setattr(PaddedPlane, "__init__", spoil)
+    for each, result in zip((clip, clip[:1]), expected, strict=True):
+        assert np.array_equal(denoised(each, preset), result)

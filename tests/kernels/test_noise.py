@@ -34,10 +34,10 @@ def test_interpolation_does_not_dim_the_noise():
     assert_allclose(energies[0, [0, 4]], 200 / np.pi, rtol=0.05)
 
 
-@given(rngs, st.integers(0, 50), st.sampled_from([1.0, 0.2]))
+@given(rngs, st.integers(0, 150), st.sampled_from([1.0, 0.2]))
 def test_look_up(rng, count, last_step):
     brightness, variances = rng.uniform(0, 255, count).astype("f4"), rng.random(17, "f4")
-    out = np.empty_like(brightness)
+    out = np.zeros_like(brightness)
     noise.look_up(brightness, 30.0, 200.0, last_step, variances, out)
     assert_allclose(out, twin.look_up(brightness, 30, 200, last_step, variances), atol=1e-5)
 

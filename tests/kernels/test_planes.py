@@ -5,13 +5,23 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.kernels.cases import COMPUTE, picture, rngs, shapes
 from tests.reference import planes
-from vdenoise.compute.planes import mix_to_padded, mix_to_plane
+from vdenoise.compute.planes import PaddedPlane, mix_to_padded, mix_to_plane
+from vdenoise.kernels.planes import MARGIN
 
 
 @given(rngs, shapes)
 def test_mirror(rng, shape):
     plane = picture(rng, shape)
     assert_array_equal(COMPUTE.pad(plane).data, planes.pad(plane))
+
+
+@given(rngs, shapes)
+def test_an_interim_plane_is_mirrored_for_one_block(rng, shape):
+    plane, out = picture(rng, shape), PaddedPlane(COMPUTE, *shape)
+    out.data[:] = np.nan
+    out.fill(lambda top, bottom: np.copyto(out.picture[top:bottom], plane[top:bottom]), True)
+    around = tuple(slice(MARGIN - 8, MARGIN + size + 8) for size in shape)
+    assert_array_equal(out.data[around], planes.pad(plane)[around])
 
 
 @given(rngs, shapes)

@@ -14,6 +14,7 @@ WIDE_TESTS = [
     "test_blend.py::test_blend",
     "test_motion.py::test_warp",
     "test_motion.py::test_measure_and_relax",
+    "test_noise.py::test_look_up",
     "test_planes.py::test_mirror",
     "test_planes.py::test_halve_and_double",
     "test_planes.py::test_mix",

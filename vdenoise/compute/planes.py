@@ -18,6 +18,7 @@ from vdenoise.kernels.planes import CACHE_LINE, MARGIN
 # more evenly. How a plane is cut changes no sample of the result.
 TILES_PER_THREAD = 2
 SAMPLES_PER_ROUND = 1_200_000  # a plane this large gets one more tile for each thread
+INTERIM_REACH = 8
 
 
 class ComputeContext:
@@ -70,14 +71,13 @@ class PaddedPlane:
     def fill(self, rows: Callable[[int, int], None], is_interim: bool = False) -> "PaddedPlane":
         """Fill the picture tile by tile with `rows(top, bottom)`, and mirror it.
 
-        An interim plane is neither searched, warped nor thresholded, so the rest of the last group
-        of blocks is not mirrored.
+        An interim plane is neither searched, warped nor thresholded, so one block is mirrored.
         """
-        columns = self.width + 2 * MARGIN if is_interim else self.data.shape[1]
+        reach = INTERIM_REACH if is_interim else self.data.size
 
         def tile(top: int, bottom: int) -> None:
             rows(top, bottom)
-            planes.mirror(self.data, self.height, self.width, columns, top, bottom)
+            planes.mirror(self.data, self.height, self.width, reach, top, bottom)
 
         self.compute.tiles(tile, self.height, self.height * self.width)
         return self

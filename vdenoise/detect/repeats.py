@@ -20,6 +20,8 @@ def is_repeat(plane: Plane, last: Plane, variance: float) -> bool:
         squares = np.square(change)
         if squares.mean() > (OVERALL if step == 1 else LOCAL) * variance:
             return False
+        if not squares.any() and np.array_equal(plane, last):
+            return True
     for axis, size in enumerate(plane.shape):
         squares = np.add.reduceat(squares, range(0, size, BLOCK), axis)
     return bool(

@@ -151,7 +151,8 @@ class Finisher:
         mixer = self._mixers[index]
         denoised_share = 1 - input_share
         weights = denoised_share * mixer.weights * channel.remaining**2 * channel.trust
-        parent_weight, average_weight = weights
+        is_worthwhile = np.abs(weights) >= channel.thresholder.config.least_weight
+        parent_weight, average_weight = weights * is_worthwhile
         terms = [
             (denoised_share - parent_weight - average_weight, shrunk.plane),
             (parent_weight, shrunk.parent),

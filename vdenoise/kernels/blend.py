@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from vdenoise.kernels.gate import Gate, prepare, reads_prediction, set_context, threshold
 from vdenoise.kernels.jit import Floats, kernel
-from vdenoise.kernels.lanes import WIDE, Lanes, load, maximum, minimum, pick, prefetch, splat, store
+from vdenoise.kernels.lanes import WIDE, Lanes, load, maximum, minimum, pick, splat, store
 from vdenoise.kernels.maps import SQUARE, add_pairs, block_means
-from vdenoise.kernels.planes import CACHE_LINE, MARGIN, fetch_ahead
+from vdenoise.kernels.planes import MARGIN, fetch_ahead
 from vdenoise.kernels.tracing import unrolled
 from vdenoise.kernels.transform import (
     SIZE,
@@ -63,10 +63,8 @@ def _repeated(weights: Lanes) -> Eight:
 
 
 @unrolled
-def _fetch(padded: Floats, y: int, x: int, stripe: int, done: int) -> None:
-    """Ask for what comes next: this line of the next blocks, and a part of the next stripe."""
-    for step in range(SPAN + SIZE, 2 * SPAN + SIZE, CACHE_LINE):
-        prefetch(padded, (MARGIN + y, MARGIN + x + step), 1)
+def _fetch(padded: Floats, stripe: int, done: int) -> None:
+    """Ask for a part of the next stripe."""
     fetch_ahead(padded, stripe + SIZE, done, SPAN // 2)
 
 
@@ -140,14 +138,14 @@ def blend(
                 hint = block_means(maps.hint, i, j) if maps.hint.size else splat(0, WIDE)
                 scale = set_context(work, gate, own, other, hint)
                 for line in range(SIZE):
-                    _fetch(noisy, y + line, x, start, done + line * stride)
-                    _fetch(prediction, y + line, x, start, done + line * stride)
+                    _fetch(noisy, start, done + line * stride)
+                    _fetch(prediction, start, done + line * stride)
                     _analyze_change(noisy, prediction, y, x, line, lapping.window, work.change)
                 for line in range(SIZE if reads_prediction(gate) else 0):
                     _analyze(prediction, y, x, line, work.guess)
                 mean, square = threshold(work, gate, scale)
                 for line in range(maximum(top - y, 0), minimum(bottom - y, SIZE)):
-                    _fetch(out, y + line, x, start, done + line * stride)
+                    _fetch(out, start, done + line * stride)
                     shares = load(lapping.shares, (grid, line, 0))
                     _subtract(work.change, shares, before, out, y, x, line)
                 done += SIZE * stride

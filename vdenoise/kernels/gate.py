@@ -230,12 +230,20 @@ def _shared_biases(work: Work, terms: Floats, v: int, pair: int) -> Eight:
     return [group + item(terms, (2, SIZE * v + u)) for u, group in enumerate(groups)]
 
 
+def _divide(number: float, values: Eight) -> Eight:
+    """`number` over each value. A divider takes 16 lanes so slowly that two share one division."""
+    if WIDE < 16:
+        return [number / each for each in values]
+    shared = [number / (values[k] * values[k + 1]) for k in range(0, len(values), 2)]
+    return [shared[k // 2] * values[k ^ 1] for k in range(len(values))]
+
+
 @unrolled
 def _gate_column(
     work: Work, terms: Floats, v: int, biases: Eight, slopes: Eight, sums: Eight, has_guess: bool
 ) -> tuple[Lanes, Lanes]:
     """Keep a 64th of what the gates remove, and transform the column back. Adds to two `sums`."""
-    (mean, square), removed = sums, []
+    (mean, square), removed, odds_plus_one = sums, [], []
     for u, log_odds in enumerate(biases):
         k = SIZE * v + u
         if has_guess:
@@ -243,9 +251,10 @@ def _gate_column(
         log_energy = load(work.logs, (k, 0), WIDE)
         log_odds += (slopes[0] + item(terms, (0, k))) * log_energy
         log_odds = minimum(maximum(log_odds, log_energy), OCTAVE * (BIAS + SURE_ODDS))
-        share = (1 / 64) / (from_bits(log_odds) + 1)
+        odds_plus_one.append(from_bits(log_odds) + 1)
+    for u, share in enumerate(_divide(1 / 64, odds_plus_one)):
         mean, square = mean + share, square + share * share
-        removed.append(share * load(work.change, (k, 0), WIDE))
+        removed.append(share * load(work.change, (SIZE * v + u, 0), WIDE))
     store_eight(work.change, SIZE * v, 1, inverse(removed))
     return mean, square
 

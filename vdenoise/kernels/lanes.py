@@ -132,6 +132,7 @@ def _load_masked(address: Any, mask: Any, others: Any) -> Any:
     return call_as(name, others.type, address, INT(4), mask, others)
 
 
+@unrolled
 def load_within(array: Any, at: Any, count: int) -> Lanes:
     """`load`, where a row's first and last values repeat beyond its ends."""
     address, is_whole, mask, is_before = _within(array, at, count)
@@ -147,6 +148,7 @@ def load_within(array: Any, at: Any, count: int) -> Lanes:
     return Value(builder().load(result))
 
 
+@unrolled
 def add_within(array: Any, at: Any, value: Lanes) -> None:
     """Add to the values from `array[at]` on, as far as they lie in their row."""
     address, is_whole, mask, _ = _within(array, at, len(value))

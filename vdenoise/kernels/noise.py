@@ -14,14 +14,17 @@ from numpy.typing import NDArray
 from vdenoise.kernels.cells import CELL, locate, rows_of
 from vdenoise.kernels.jit import F, Floats, brief_kernel, kernel
 from vdenoise.kernels.lanes import (
+    WIDE,
     Lanes,
-    floor,
+    add_within,
     item,
     lanes_below,
     load,
+    load_within,
     maximum,
     minimum,
     prefetch,
+    splat,
     sqrt,
     store,
     total,
@@ -49,6 +52,7 @@ BAND_WIDTHS = np.bincount(BAND_OF)
 _BAND_MEANS = (1 / np.outer(BAND_WIDTHS, np.tile(BAND_WIDTHS, 2))).astype(np.float32)
 IS_HIGH = np.add.outer(range(CELL), range(CELL)) >= 5
 _HIGH_MEANS = (IS_HIGH / IS_HIGH.sum()).astype(np.float32)
+_LOOKED_UP = 4 * WIDE  # values at a time
 _HALF, _TINY = CELL // 2, np.finfo(np.float32).tiny
 
 
@@ -154,25 +158,32 @@ def sample(
 
 
 @unrolled
-def _interpolate(variances: Floats, place: float, last_step: float) -> float:
-    last, place = variances.shape[0] - 1, maximum(place, 0)
-    place = minimum(minimum(place, (place - (last - 1)) * last_step + (last - 1)), last)
-    knot = minimum(floor(place), last - 1)
-    below, above = item(variances, knot), item(variances, knot + 1)
-    return (place - knot) * (above - below) + below
+def _place(steps: Lanes, last: int, last_step: float) -> Lanes:
+    steps = maximum(steps, 0)
+    return minimum(minimum(steps, (steps - (last - 1)) * last_step + (last - 1)), last)
+
+
+@unrolled
+def _add_knot(sums: Lanes, place: Lanes, variances: Floats, knot: int) -> Lanes:
+    tent = maximum(minimum(place - (knot - 1), (knot + 1) - place), 0)
+    return sums + tent * item(variances, knot)
 
 
 @kernel
 def look_up(
     brightness: Floats, low: float, high: float, last_step: float, variances: Floats, out: Floats
 ) -> None:
-    """Write the variance at each brightness, where the knots run from `low` to `high`.
+    """Add the variance at each brightness, where the knots run from `low` to `high`.
 
     The last of them lies further out: a usual step covers `last_step` of the way there.
     """
     origin, step = F(low), F((len(variances) - 1) / (high - low))
-    for n in range(np.uint64(len(out))):
-        out[n] = _interpolate(variances, (item(brightness, n) - origin) * step, last_step)
+    for n in range(0, len(out), _LOOKED_UP):
+        steps = (load_within(brightness, (n,), _LOOKED_UP) - origin) * step
+        place, sums = _place(steps, len(variances) - 1, last_step), splat(0, _LOOKED_UP)
+        for knot in range(len(variances)):
+            sums = _add_knot(sums, place, variances, knot)
+        add_within(out, (n,), sums)
 
 
 @brief_kernel

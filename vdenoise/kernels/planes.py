@@ -68,12 +68,16 @@ def _reflect(index: int, size: int) -> int:
 
 
 @kernel
-def mirror(padded: Floats, height: int, width: int, columns: int, top: int, bottom: int) -> None:
-    """Fill the margins that mirror rows `top` to `bottom` of the picture, as far as `columns`."""
-    rows = len(padded)
+def mirror(padded: Floats, height: int, width: int, reach: int, top: int, bottom: int) -> None:
+    """Fill the margins that mirror rows `top` to `bottom` of the picture.
+
+    They are filled to the array's edges, or for `reach` samples, which is a multiple of 8.
+    """
+    first, columns = maximum(MARGIN - reach, 0), minimum(MARGIN + width + reach, padded.shape[1])
+    rows = minimum(MARGIN + height + reach, len(padded))
     for y in range(MARGIN + top, MARGIN + minimum(bottom, height)):
         if columns - MARGIN < 2 * width:
-            for x in range(0, MARGIN, LANES):
+            for x in range(first, MARGIN, LANES):
                 store(padded, (y, x), backward(load(padded, (y, 2 * MARGIN - LANES - x))))
             for x in range(MARGIN + width, columns, LANES):
                 at = minimum(x, columns - LANES)
@@ -82,7 +86,7 @@ def mirror(padded: Floats, height: int, width: int, columns: int, top: int, bott
         else:  # a narrow picture is mirrored over and over
             for x in range(columns):
                 padded[y, x] = item(padded, (y, MARGIN + _reflect(x - MARGIN, width)))
-    for outside in range(-MARGIN, rows - MARGIN - height):
+    for outside in range(first - MARGIN, rows - MARGIN - height):
         y = MARGIN + outside + height * (outside >= 0)
         source = _reflect(y - MARGIN, height)
         if top <= source < bottom:

@@ -79,7 +79,7 @@ class NoiseModel:
 
     def variance_at(self, brightness: Floats) -> Floats:
         """The noise variance for each value of `brightness`, where the gain is 1."""
-        out = np.empty(brightness.shape, np.float32)
+        out = np.zeros(brightness.shape, np.float32)
         scale = self.scale.low, self.scale.high, self.scale.last_step
         look_up(brightness.ravel(), *scale, self.variances, out.ravel())
         return out
