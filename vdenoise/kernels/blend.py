@@ -13,11 +13,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.kernels.gate import Gate, prepare, reads_prediction, set_context, threshold
+from vdenoise.kernels.gate import (
+    Gate,
+    prepare,
+    read_blocks,
+    reads_prediction,
+    set_context,
+    threshold,
+)
 from vdenoise.kernels.jit import Floats, kernel
 from vdenoise.kernels.lanes import WIDE, Lanes, load, maximum, minimum, pick, splat, store
 from vdenoise.kernels.maps import SQUARE, add_pairs, block_means
-from vdenoise.kernels.planes import MARGIN, fetch_ahead
+from vdenoise.kernels.planes import CACHE_LINE, MARGIN, fetch_ahead, fetch_beside
 from vdenoise.kernels.tracing import unrolled
 from vdenoise.kernels.transform import (
     SIZE,
@@ -31,6 +38,7 @@ from vdenoise.kernels.transform import (
 )
 
 SPAN = SIZE * WIDE  # the samples across the blocks that are worked on at once
+_HALF_SPAN = SPAN // 2
 
 
 class Lapping(NamedTuple):
@@ -63,9 +71,15 @@ def _repeated(weights: Lanes) -> Eight:
 
 
 @unrolled
-def _fetch(padded: Floats, stripe: int, done: int) -> None:
-    """Ask for a part of the next stripe."""
-    fetch_ahead(padded, stripe + SIZE, done, SPAN // 2)
+def _fetch(planes: tuple[Floats, Floats], stripe: int, done: int, y: int, x: int) -> None:
+    """Ask for a part of the next stripe, and for line `y` of the next blocks.
+
+    That is best done while thresholding, which itself needs nothing from memory.
+    """
+    for padded in planes:
+        fetch_ahead(padded, stripe + SIZE, done, _HALF_SPAN)
+        for step in range(0, SPAN, CACHE_LINE):
+            fetch_beside(padded, y, x + SPAN + step, 1)
 
 
 @unrolled
@@ -138,14 +152,16 @@ def blend(
                 hint = block_means(maps.hint, i, j) if maps.hint.size else splat(0, WIDE)
                 scale = set_context(work, gate, own, other, hint)
                 for line in range(SIZE):
-                    _fetch(noisy, start, done + line * stride)
-                    _fetch(prediction, start, done + line * stride)
                     _analyze_change(noisy, prediction, y, x, line, lapping.window, work.change)
                 for line in range(SIZE if reads_prediction(gate) else 0):
                     _analyze(prediction, y, x, line, work.guess)
-                mean, square = threshold(work, gate, scale)
+                slopes, sums = read_blocks(work, gate, scale), (splat(0, WIDE), splat(0, WIDE))
+                for v in range(SIZE):
+                    _fetch((noisy, prediction), start, done + v * stride, y + v, x)
+                    sums = threshold(work, gate, v, slopes, sums)
+                mean, square = sums[0], 64 * sums[1]
                 for line in range(maximum(top - y, 0), minimum(bottom - y, SIZE)):
-                    _fetch(out, start, done + line * stride)
+                    fetch_ahead(out, start + SIZE, done + line * stride, _HALF_SPAN)
                     shares = load(lapping.shares, (grid, line, 0))
                     _subtract(work.change, shares, before, out, y, x, line)
                 done += SIZE * stride

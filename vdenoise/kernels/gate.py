@@ -27,7 +27,6 @@ from vdenoise.kernels.lanes import (
     odds,
     pick,
     scratch,
-    splat,
     spread,
     sqrt,
     store,
@@ -260,29 +259,32 @@ def _gate_column(
 
 
 @inline
-def threshold(work: Work, gate: Gate, scale: Lanes) -> tuple[Lanes, Lanes]:
-    """Leave in `work.change` the part that the gates remove, which `inverse` gives at its own size.
+def read_blocks(work: Work, gate: Gate, scale: Lanes) -> Eight:
+    """Run the network as far as all columns share it, and return the two slopes.
 
-    Returns the mean of one less the gate, and its mean square. `scale` is from `set_context`.
+    `scale` is from `set_context`.
     """
-    has_guess, biases = reads_prediction(gate), gate.second.shape[1] - 2
+    biases = gate.second.shape[1] - 2
     for pair in range(4):
         _describe(work, pair, scale, False)
-    for pair in range(4 if has_guess else 0):
+    for pair in range(4 if reads_prediction(gate) else 0):
         _describe(work, pair, scale, True)
     _run_first_layer(work, gate.first)
-    slopes, sums = _outputs(work.hidden, gate.second, biases, 2), (splat(0, WIDE), splat(0, WIDE))
-    if biases > GROUPS:
-        for v in range(SIZE):
-            column = _outputs(work.hidden, gate.second, SIZE * v, SIZE)
-            sums = _gate_column(work, gate.terms, v, column, slopes, sums, True)
-        return sums[0], 64 * sums[1]
-    for first in range(0, GROUPS, _RUN):
+    for first in range(0, GROUPS if biases == GROUPS else 0, _RUN):
         store_eight(work.biases, first, 1, _outputs(work.hidden, gate.second, first, _RUN))
-    for v in range(SIZE):
-        column = _shared_biases(work, gate.terms, v, v >> 1)
-        if has_guess:
-            sums = _gate_column(work, gate.terms, v, column, slopes, sums, True)
-        else:
-            sums = _gate_column(work, gate.terms, v, column, slopes, sums, False)
-    return sums[0], 64 * sums[1]
+    return _outputs(work.hidden, gate.second, biases, 2)
+
+
+@inline
+def threshold(work: Work, gate: Gate, v: int, slopes: Eight, sums: Eight) -> tuple[Lanes, Lanes]:
+    """Leave in a column of `work.change` what the gates remove, which `inverse` gives at its size.
+
+    Adds to the block's two `sums`: the mean of one less the gate, and a 64th of its mean square.
+    """
+    if gate.second.shape[1] - 2 > GROUPS:
+        biases = _outputs(work.hidden, gate.second, SIZE * v, SIZE)
+    else:
+        biases = _shared_biases(work, gate.terms, v, v >> 1)
+    if reads_prediction(gate):
+        return _gate_column(work, gate.terms, v, biases, slopes, sums, True)
+    return _gate_column(work, gate.terms, v, biases, slopes, sums, False)

@@ -221,10 +221,14 @@ def nearest(number: Any) -> Any:
     return Integer(builder().fptosi(call("llvm.rint", number.code), INDEX))
 
 
+def round_down(value: Lanes) -> Lanes:
+    return Value(call("llvm.floor", value.code))
+
+
 @unrolled
 def floor(number: Any) -> int:
     """The greatest integer that is not above a float32."""
-    return cast(int, Integer(builder().fptosi(call("llvm.floor", number.code), INDEX)))
+    return cast(int, Integer(builder().fptosi(round_down(number).code, INDEX)))
 
 
 def exp2(value: Lanes) -> Lanes:
@@ -265,6 +269,19 @@ def lanes_below(value: Lanes, limit: Any) -> int:
     flags = builder().fcmp_ordered("<", *alike(value, limit))
     bits = builder().bitcast(flags, ir.IntType(len(value)))
     return cast(int, Integer(builder().zext(bits, INDEX)))
+
+
+def is_below(first: Lanes, second: Lanes) -> Lanes:
+    """1 in each lane where the first is less, and 0 in the others."""
+    a, b = alike(first, second)
+    flags = builder().fcmp_ordered("<", a, b)
+    return Value(builder().select(flags, convert(1, a.type), convert(0, a.type)))
+
+
+@unrolled
+def take_bit(bits: Any) -> tuple[Any, Any]:
+    """The place of the lowest bit that is set, and the other bits."""
+    return Integer(builder().cttz(bits.code, cgutils.true_bit)), bits & (bits - 1)
 
 
 def to_bits(value: Lanes) -> Lanes:

@@ -26,6 +26,7 @@ from vdenoise.kernels.lanes import (
     store,
     total,
 )
+from vdenoise.kernels.planes import CACHE_LINE
 from vdenoise.kernels.tracing import unrolled
 
 SQUARE = 4
@@ -40,8 +41,9 @@ def map_shape(height: int, width: int) -> tuple[int, int]:
 def block_means(values: Floats, i: int, j: int) -> Lanes:
     """The means of `WIDE` blocks of 2 x 2 in a row, from (i, j) on. The map's edges repeat."""
     rows = [clip(row, 0, values.shape[0] - 1) for row in (i, i + 1)]
-    for row in rows:
-        prefetch(values, (row, j + 4 * WIDE), 1)
+    for row, k in product(rows, range(0, 2 * WIDE, CACHE_LINE)):
+        prefetch(values, (row, j + 2 * WIDE + CACHE_LINE + k), 1)
+        prefetch(values, (row + 2, j + k))
     upper, lower = (load_within(values, (row, j), 2 * WIDE) for row in rows)
     sums = upper + lower
     return (pick(range(0, 2 * WIDE, 2), sums) + pick(range(1, 2 * WIDE, 2), sums)) * 0.25

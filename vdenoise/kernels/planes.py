@@ -60,6 +60,13 @@ def fetch_ahead(padded: Floats, y: int, start: int, count: int) -> None:
         prefetch(padded, (MARGIN + y, start + step))
 
 
+@unrolled
+def fetch_beside(padded: Floats, y: int, x: int, rows: int) -> None:
+    """Ask for the nearest cache to hold the line at `x` of the picture's `rows` from `y` on."""
+    for row in range(rows):
+        prefetch(padded, (MARGIN + y + row, MARGIN + x), 1)
+
+
 @inline
 def _reflect(index: int, size: int) -> int:
     if not -size <= index < 2 * size:

@@ -36,7 +36,7 @@ from vdenoise.kernels.lanes import (
     total,
     weigh,
 )
-from vdenoise.kernels.planes import MARGIN, fetch_ahead
+from vdenoise.kernels.planes import MARGIN, fetch_ahead, fetch_beside
 from vdenoise.kernels.tracing import unrolled
 
 HALF, TAPS = CELL // 2, 6
@@ -199,6 +199,8 @@ def measure(
             y, x = i * CELL - HALF, j * CELL - HALF
             fetch_ahead(now, y + CELL, AREA * j, AREA)
             fetch_ahead(other, y + CELL + 3 + lift, AREA * j, AREA)
+            fetch_beside(now, y + (j & 1) * HALF, x + 6 * CELL, HALF)  # two blocks share a line
+            fetch_beside(other, y + lift - 3 + (j & 1) * 7, x + 8 * CELL, 7)
             vector = item(flow, (0, i, j)), item(flow, (1, i, j))
             found = _evidence(now, other, (y, x), vector, (VALUE_FILTERS, SLOPE_FILTERS), noise)
             for k in range(EVIDENCE):

@@ -4,11 +4,14 @@ A flow has shape (2, rows, columns): for each node, how far down and right its c
 other frame. Nodes sit on the corners of cells of 8 x 8 samples.
 """
 
+from itertools import product
+
 import numpy as np
 
 from vdenoise.kernels.cells import (
     AREA,
     CELL,
+    PHASES,
     Cell,
     filter_cells,
     lanczos,
@@ -16,20 +19,25 @@ from vdenoise.kernels.cells import (
     locate,
     taps_at,
 )
-from vdenoise.kernels.jit import Floats, kernel
+from vdenoise.kernels.jit import Floats, inline, kernel
 from vdenoise.kernels.lanes import (
+    is_below,
     item,
     lanes_below,
     load,
+    load_within,
     maximum,
     minimum,
-    pick,
+    nearest,
+    round_down,
     scratch,
     splat,
     store,
-    total,
+    take_bit,
+    vector,
+    weigh,
 )
-from vdenoise.kernels.planes import MARGIN, fetch_ahead
+from vdenoise.kernels.planes import MARGIN, fetch_ahead, fetch_beside
 from vdenoise.kernels.tracing import unrolled
 
 __all__ = ["CELL", "FILTERS", "RAMP", "ROUGH_FILTERS", "TAPS", "moved", "warp"]
@@ -37,13 +45,13 @@ __all__ = ["CELL", "FILTERS", "RAMP", "ROUGH_FILTERS", "TAPS", "moved", "warp"]
 # The past is warped again for every frame, so a shorter filter's blur would add up.
 TAPS, ROUGH_TAPS = 8, 4
 FILTERS, ROUGH_FILTERS = lanczos(TAPS), lanczos(ROUGH_TAPS, 1.15)
+RUN = 16  # cells that are planned at once
 # How much the far corner counts at each sample across a cell.
 RAMP = (np.sin((np.arange(CELL) + 0.5) * np.pi / 2 / CELL) ** 2).astype(np.float32)
 
 # A group of a cell's corners has a bit for each, in reading order. These have a row for each group.
-_ALL_CORNERS = 0b1111
+_ALL_CORNERS, _FETCHES = 0b1111, 4 * RUN
 _MEMBERS = (np.arange(_ALL_CORNERS + 1)[:, None] >> np.arange(4) & 1).astype(np.float32)
-_MEANS = _MEMBERS / _MEMBERS.sum(1, keepdims=True).clip(1)
 _CORNERS = [np.outer(a, b).ravel() for a in (1 - RAMP, RAMP) for b in (1 - RAMP, RAMP)]
 _SHARES = (_MEMBERS @ _CORNERS).astype(np.float32)
 _SHARES[_ALL_CORNERS] = 1
@@ -59,25 +67,71 @@ def moved(
     return filter_cells(source, top, left, both)[0]
 
 
-@unrolled
-def _agreeing(
-    flow: Floats, i: int, j: int, first: int, among: int, agreement: float, means: Floats
-) -> tuple[int, float, float]:
-    """The group of those corners `among` a cell's that agree with the `first`, and their mean."""
-    axes = [pick(range(4), *(load(flow, (k, i + row, j), 2) for row in (0, 1))) for k in (0, 1)]
-    gaps = [
-        each - item(flow, (k, i + (first >> 1), j + (first & 1))) for k, each in enumerate(axes)
-    ]
-    group = lanes_below(maximum(*(maximum(gap, -gap) for gap in gaps)), agreement) & among
-    down, right = (total(each * load(means, (group, 0), 4)) for each in axes)
-    return group, down, right
+def _group_corners(flow: Floats, i: int, j: int, agreement: float, fetches: Floats) -> None:
+    """For each corner of `RUN` cells: the group that it is the first of, and its mean vector."""
+    corners = list(product(range(2), repeat=2))
+    axes = [[load_within(flow, (k, i + y, j + x), RUN) for y, x in corners] for k in range(2)]
+    waiting = [is_below(vector(range(RUN)) + j, flow.shape[2] - 1)] * 4
+    for first in range(4):
+        members, later = [waiting[first]], range(first + 1, 4)
+        for k in later:
+            gap = maximum(*(maximum(v[k] - v[first], v[first] - v[k]) for v in axes))
+            members.append(waiting[first] * waiting[k] * is_below(gap, agreement))
+            waiting[k] -= members[-1]
+        count = maximum(sum(members), 1)
+        means = [weigh(members, axis[first:]) / count for axis in axes]
+        for row, values in enumerate([weigh([1 << k for k in range(first, 4)], members), *means]):
+            store(fetches, (row, RUN * first), values)
 
 
 @unrolled
-def _add_share(sums: Floats, shares: Floats, group: int, cell: Cell) -> None:
+def _plan(
+    flow: Floats, i: int, j: int, agreement: float, roughness: int, fetches: Floats
+) -> tuple[int, int, int]:
+    """Fill `fetches`. Returns a bit for each that is a copy, needs four taps, and needs eight."""
+    _group_corners(flow, i, j, agreement, fetches)
+    group, down, right = (load(fetches, (row, 0), _FETCHES) for row in range(3))
+    fractions = (each - round_down(each) for each in (down + 0.5 / PHASES, right + 0.5 / PHASES))
+    is_whole = is_below(maximum(*fractions), 1 / PHASES)  # as in most of a still scene
+    is_rough = is_below(is_below(_ALL_CORNERS - 1, group), roughness)
+    kinds = is_whole, (1 - is_whole) * is_rough, (1 - is_whole) * (1 - is_rough)
+    copies, rough, fine = (lanes_below(-(group * each), 0) for each in kinds)
+    return copies, rough, fine
+
+
+@unrolled
+def _fetch(
+    source: Floats, fetches: Floats, k: int, y: int, x: int, filters: Floats, taps: int
+) -> Cell:
+    """The `k`-th fetch for the run of cells from (y, x) on."""
+    row = locate(y, item(fetches, (1, k)), source.shape[0])
+    column = locate(x + CELL * (k & RUN - 1), item(fetches, (2, k)), source.shape[1])
+    return (
+        moved(source, row, column, filters, taps) if taps else load_cell(source, row[0], column[0])
+    )
+
+
+@unrolled
+def _add_share(sums: Floats, fetches: Floats, k: int, shares: Floats, cell: Cell) -> None:
+    group, own = nearest(item(fetches, (0, k))), k & RUN - 1
     for start, values in zip(range(0, AREA, len(cell[0])), cell, strict=True):
         share = load(shares, (group, start), len(values))
-        store(sums, (0, start), load(sums, (0, start), len(values)) + share * values)
+        store(sums, (own, start), load(sums, (own, start), len(values)) + share * values)
+
+
+@unrolled
+def _prefetch(source: Floats, out: Floats, y: int, lift: int, j: int) -> None:
+    """Ask for a cell's share of the next row of cells, and of the next run in this one."""
+    fetch_ahead(source, y + lift + CELL + TAPS // 2, AREA * j, AREA)
+    fetch_ahead(out, y + CELL, AREA * j, AREA)
+    fetch_beside(source, y + lift - 3 + (j & 1) * CELL, CELL * (j + RUN + 2), CELL)
+
+
+@inline
+def _write(sums: Floats, own: int, out: Floats, y: int, x: int, bottom: int) -> None:
+    for line in range(minimum(CELL, bottom - y)):
+        store(out, (MARGIN + y + line, MARGIN + x + CELL * own), load(sums, (own, CELL * line)))
+    store(sums, (own, 0), splat(0, AREA))
 
 
 @kernel
@@ -96,26 +150,25 @@ def warp(
     within `agreement` of it, which is above 0, fetch once, by their mean. At a `roughness` of 1,
     cells whose corners disagree get half the taps, and at 2 all do.
     """
-    sums = scratch(1, AREA)
+    fetches, sums = scratch(3, _FETCHES), scratch(RUN, AREA)
+    for own in range(RUN):
+        store(sums, (own, 0), splat(0, AREA))
     for i in range(top // CELL, (bottom + CELL - 1) // CELL):
         y, lift = i * CELL, int(item(flow, (0, i, flow.shape[2] // 2)))
-        for j in range(flow.shape[2] - 1):
-            x, waiting = j * CELL, _ALL_CORNERS
-            fetch_ahead(source, y + lift + CELL + TAPS // 2, CELL * x, AREA)
-            fetch_ahead(out, y + CELL, CELL * x, AREA)
-            store(sums, (0, 0), splat(0, AREA))
-            for first in range(4):
-                if not waiting >> first & 1:
-                    continue
-                group, down, right = _agreeing(flow, i, j, first, waiting, agreement, _MEANS)
-                row, column = locate(y, down, source.shape[0]), locate(x, right, source.shape[1])
-                if not (row[1] or column[1]):  # as in most of a still scene
-                    cell = load_cell(source, row[0], column[0])
-                elif roughness > (group == _ALL_CORNERS):
-                    cell = moved(source, row, column, ROUGH_FILTERS, ROUGH_TAPS)
-                else:
-                    cell = moved(source, row, column, FILTERS, TAPS)
-                _add_share(sums, _SHARES, group, cell)
-                waiting -= group
-            for line in range(minimum(CELL, bottom - y)):
-                store(out, (MARGIN + y + line, MARGIN + x), load(sums, (0, CELL * line)))
+        for j in range(0, flow.shape[2] - 1, RUN):
+            # Fetches of one kind follow each other, or the processor would guess wrong at most.
+            x, kinds = j * CELL, _plan(flow, i, j, agreement, roughness, fetches)
+            for kind in range(3):
+                waiting = kinds[kind]
+                while waiting:
+                    k, waiting = take_bit(waiting)
+                    _prefetch(source, out, y, lift, j + (k & RUN - 1))
+                    if kind == 0:
+                        cell = _fetch(source, fetches, k, y, x, FILTERS, 0)
+                    elif kind == 1:
+                        cell = _fetch(source, fetches, k, y, x, ROUGH_FILTERS, ROUGH_TAPS)
+                    else:
+                        cell = _fetch(source, fetches, k, y, x, FILTERS, TAPS)
+                    _add_share(sums, fetches, k, _SHARES, cell)
+            for own in range(minimum(RUN, flow.shape[2] - 1 - j)):
+                _write(sums, own, out, y, x, bottom)
