@@ -1,15 +1,19 @@
 """With no options, H.264 and HEVC come out no larger than 1.25 times, unless that would show."""
 
 import re
+from contextlib import closing
 
 import av
+import numpy as np
 import pytest
 
 from tests.jobs.clips import UNTOUCHED, denoise, long_clip, stop_at
 from tests.videos import CLEAN_SAMPLE, ffmpeg, file_psnr
 from vdenoise.api import default_crf
 from vdenoise.api.default_crf import fit_crf
+from vdenoise.media.pyav.read import excerpts
 from vdenoise.media.pyav.read.excerpts import CodedFrame, nearer_key_frames
+from vdenoise.media.pyav.read.source import AvSource
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
 
@@ -77,6 +81,25 @@ def test_the_encoder_is_quick_unless_the_size_is_close(test_data, tmp_path, name
 def test_excerpts_move_back_to_key_frames_but_not_into_a_fade(interval, fade, starts):
     coded = [CodedFrame(n, 10 if n < fade else 900, n % interval == 0) for n in range(200)]
     assert nearer_key_frames([40, 140], 20, coded) == starts
+
+
+@pytest.mark.parametrize(("name", "interval"), [("in.mp4", 250), ("in.mp4", 25), ("in.ts", 250)])
+@pytest.mark.parametrize("codec", ["libx264", "libx265"])
+def test_skipping_to_an_excerpt_leaves_its_frames_exact(
+    tmp_path, monkeypatch, codec, interval, name
+):
+    path, pattern = tmp_path / name, "testsrc2=size=64x64:rate=25:duration=4"
+    ffmpeg("-f", "lavfi", "-i", pattern, "-c:v", codec, "-g", interval, path)
+    with closing(AvSource(path, print)) as video:
+        whole = [frame.planes[0] for frame in video.frames()]
+    coded = excerpts.list_coded_frames(path, ["h264", "hevc"], None)
+    with closing(AvSource(path, print, needed_from=coded[80].pts)) as skipping:
+        assert 20 < len(list(skipping.frames())) < 90
+    monkeypatch.setattr(excerpts, "nearer_key_frames", lambda starts, *_: starts)
+    found = list(excerpts.read_excerpts(path, video.info, coded))
+    assert [each.start for each in found] == [15, 65]
+    for start, _, frames in found:
+        assert np.array_equal([each.planes[0] for each in frames], whole[start : start + 20])
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,10 @@ def moved(
 
 
 def _group_corners(flow: Floats, i: int, j: int, agreement: float, fetches: Floats) -> None:
-    """For each corner of `RUN` cells: the group that it is the first of, and its mean vector."""
+    """Write a column for each corner of `RUN` cells: the group that it leads, or 0, and its vector.
+
+    Here a truth is 0 or 1 in a lane, so that no cell takes a branch.
+    """
     corners = list(product(range(2), repeat=2))
     axes = [[load_within(flow, (k, i + y, j + x), RUN) for y, x in corners] for k in range(2)]
     waiting = [is_below(vector(range(RUN)) + j, flow.shape[2] - 1)] * 4
@@ -88,7 +91,7 @@ def _group_corners(flow: Floats, i: int, j: int, agreement: float, fetches: Floa
 def _plan(
     flow: Floats, i: int, j: int, agreement: float, roughness: int, fetches: Floats
 ) -> tuple[int, int, int]:
-    """Fill `fetches`. Returns a bit for each that is a copy, needs four taps, and needs eight."""
+    """Fill `fetches`. Returns which, a bit each, are copies, need four taps, and need eight."""
     _group_corners(flow, i, j, agreement, fetches)
     group, down, right = (load(fetches, (row, 0), _FETCHES) for row in range(3))
     fractions = (each - round_down(each) for each in (down + 0.5 / PHASES, right + 0.5 / PHASES))
@@ -106,9 +109,9 @@ def _fetch(
     """The `k`-th fetch for the run of cells from (y, x) on."""
     row = locate(y, item(fetches, (1, k)), source.shape[0])
     column = locate(x + CELL * (k & RUN - 1), item(fetches, (2, k)), source.shape[1])
-    return (
-        moved(source, row, column, filters, taps) if taps else load_cell(source, row[0], column[0])
-    )
+    if not taps:
+        return load_cell(source, row[0], column[0])
+    return moved(source, row, column, filters, taps)
 
 
 @unrolled
@@ -156,7 +159,7 @@ def warp(
     for i in range(top // CELL, (bottom + CELL - 1) // CELL):
         y, lift = i * CELL, int(item(flow, (0, i, flow.shape[2] // 2)))
         for j in range(0, flow.shape[2] - 1, RUN):
-            # Fetches of one kind follow each other, or the processor would guess wrong at most.
+            # Fetches of one kind follow each other, so that few branches are mispredicted.
             x, kinds = j * CELL, _plan(flow, i, j, agreement, roughness, fetches)
             for kind in range(3):
                 waiting = kinds[kind]

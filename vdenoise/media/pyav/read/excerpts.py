@@ -71,10 +71,9 @@ def read_excerpts(path: Path, info: VideoInfo, coded: list[CodedFrame]) -> Gener
     length = _LENGTH if runs > 1 else span
     starts = [(2 * run + 1) * span // (2 * runs) - length // 2 for run in range(runs)]
     starts = nearer_key_frames(starts, length, coded)
-    with closing(AvSource(path, _ignore)) as video:
-        source = raised_to(video, info.format.depth)
-        source = Trimmed(source, info.span) if info.span else source
-        for number, (start, run) in enumerate(_read_runs(source, coded, starts, length)):
+    needed_from = coded[starts[0]].pts if _has_times(coded) and not info.span else None
+    with closing(AvSource(path, _ignore, needed_from)) as video:
+        for number, (start, run) in enumerate(_read_runs(video, info, coded, starts, length)):
             rows = _choose_rows(info.height, _STRIPS * count // runs, (number + 0.5) / runs)
             frames = [_cut(frame, rows) for frame in run]
             yield ClipExcerpt(start, replace(info, height=len(frames[0].planes[0])), frames)
@@ -100,28 +99,38 @@ def _has_times(coded: list[CodedFrame]) -> bool:
 
 
 def _read_runs(
-    source: Source, coded: list[CodedFrame], starts: list[int], length: int
+    video: AvSource, info: VideoInfo, coded: list[CodedFrame], starts: list[int], length: int
 ) -> Iterator[tuple[int, Iterator[Frame]]]:
     """Seeks only past a key frame, so that nothing is decoded twice."""
+    source = raised_to(video, info.format.depth)
+    source = Trimmed(source, info.span) if info.span else source
     frames, position = source.frames(), 0
     can_seek = source.is_seekable and _has_times(coded)
     for start in starts:
+        time = (coded[start].pts or 0) * source.info.time_base
+        video.needed_from = coded[start].pts if can_seek and not info.span else None
         if can_seek and any(each.is_key for each in coded[position + 1 : start + 1]):
-            frames = _from_time(source, start, (coded[start].pts or 0) * source.info.time_base)
+            frames = _from_time(source, start, time)
+        elif video.needed_from is not None:
+            frames = _not_before(time, frames)
         else:
             frames = islice(frames, max(start - position, 0), None)
         if first := next(frames, None):
             position = start + length
             yield start, chain([first], islice(frames, length - 1))
     if not position:  # the packets promised frames that do not decode
+        video.needed_from = None
         yield 0, islice(source.frames(), length)
 
 
 def _from_time(source: Source, start: int, time: Fraction) -> Iterator[Frame]:
     """A packet may be a field, or damaged, so the next frame will do. Empty if seeking fails."""
     with suppress(SeekError):
-        frames = source.seek(start, time, exact=False)
-        yield from dropwhile(lambda frame: (frame.time or 0) < time, frames)
+        yield from _not_before(time, source.seek(start, time, exact=False))
+
+
+def _not_before(time: Fraction, frames: Iterator[Frame]) -> Iterator[Frame]:
+    return dropwhile(lambda frame: (frame.time or 0) < time, frames)
 
 
 def _ignore(warning: str) -> None:

@@ -45,10 +45,13 @@ class AvSource(Source):
 
     Only a first reading that begins without a seek warns of damage, since it takes all the
     packets to tell what is lost. Any other only counts its `flaws`.
+
+    Attributes:
+        needed_from: A timestamp, before which frames that no other refers to are left out.
     """
 
-    def __init__(self, path: Path, warn: Warn) -> None:
-        self._path, self._warn = path, warn
+    def __init__(self, path: Path, warn: Warn, needed_from: int | None = None) -> None:
+        self._path, self._warn, self.needed_from = path, warn, needed_from
         self._index: Index | None = None
         # Not frame threads: they report a bad packet late, and PyAV then drops good frames.
         self._thread_type = "SLICE"
@@ -205,6 +208,8 @@ class AvSource(Source):
 
     def _decode(self, packets: "Iterator[av.Packet[Any] | None]") -> Generator[av.VideoFrame]:
         for packet in packets:
+            if self.needed_from is not None and packet and packet.pts is not None:
+                self._decoder.skip_frame = "NONREF" if packet.pts < self.needed_from else "DEFAULT"
             try:
                 pictures = self._decoder.decode(packet)
             except av.FFmpegError:
