@@ -73,6 +73,8 @@ def test_quality_wins_over_size(tmp_path):
 def test_the_encoder_is_quick_unless_the_size_is_close(test_data, tmp_path, name, effort):
     denoise(test_data / "formats" / name, tmp_path / "out.mp4", "live")
     assert subpixel_efforts_in(tmp_path / "out.mp4") == {effort}
+    settings = set((tmp_path / "out.mp4").read_bytes().replace(b"\0", b" ").split())
+    assert {b"aq=1:0.50", b"cabac=%d" % (effort - 1)} <= settings  # the trial's CRF suits both
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import av
 from vdenoise.errors import UsageError
 from vdenoise.media.base import VideoInfo
 from vdenoise.media.pyav.write.encoders import HIGHEST_CRF, X26X, EncoderChoice
-from vdenoise.settings import Encoding
+from vdenoise.settings import DEFAULT_CRF, Encoding
 
 X264_PRESET = "veryfast"
 """For x264 and x265, which share the cores with the denoiser."""
@@ -15,8 +15,17 @@ X265_SILENCE = "log-level=none"
 _LEAN_X264 = {"motion-est": "dia", "partitions": "i8x8,i4x4", "b_strategy": "0"}
 """On denoised video these save 30% of the time, and cost no bits at equal PSNR."""
 
-_QUICK_X264 = {"preset": "superfast", "mbtree": "1", "rc-lookahead": "8", "partitions": "i8x8"}
+_QUICK_X264 = {
+    "preset": "superfast",
+    "mbtree": "1",
+    "rc-lookahead": "8",
+    "partitions": "i8x8",
+    "coder": "cavlc",
+}
 """Without the macroblock tree, which this preset turns off, the file would grow twice as much."""
+
+_FITTED_X264 = {"aq-strength": "0.5"}
+"""With a CRF that suits the clip, this wins back the PSNR that CAVLC costs at equal size."""
 
 _X264_REPEATABLE = "cpu-independent=1"
 """With AVX-512, the macroblock tree can otherwise differ from run to run."""
@@ -47,6 +56,8 @@ def encoder_options(choice: EncoderChoice, info: VideoInfo, encoding: Encoding) 
     options = _SPEEDS.get(name, {}) | _quality(choice, info, encoding)
     if name == "libx264" and encoding.is_for_delivery and not encoding.options:
         options |= _LEAN_X264 | (_QUICK_X264 if encoding.is_quick else {})
+        if encoding.is_quick or encoding.default_crf != DEFAULT_CRF:  # as in the trial
+            options |= _FITTED_X264
     if name == "ffv1" and min(info.width, info.height) >= _FFV1_SLICED_SIDE:
         options["level"] = "3"  # in slices, which are threaded and carry the field order
     if info.chroma_siting:

@@ -31,7 +31,7 @@ from vdenoise.media.pyav.write.encoders import (
 from vdenoise.media.pyav.write.losses import name_losses
 from vdenoise.media.pyav.write.mxf import mxf_rate
 from vdenoise.media.pyav.write.options import encoder_options
-from vdenoise.settings import Encoding
+from vdenoise.settings import Encoding, count_cores
 
 _LARGEST_ASPECT_TERM = 65535
 _REORDER_DELAY = 2  # the frames that x265 holds back for B-frames
@@ -69,7 +69,9 @@ class VideoTrack:
         self._time_base = 1 / rate if is_counted else info.time_base
         stream = output.add_stream(name, rate, options, time_base=self._time_base)
         self.stream = cast(VideoStream, stream)
-        self._configure(choice, container, encoding.threads)
+        # x264 would start half as many again, which only interrupt the denoiser's.
+        threads = count_cores() if encoding.is_quick and name == "libx264" else None
+        self._configure(choice, container, encoding.threads or threads)
         open_if_particular(self.stream.codec_context)
         self._tagger: Graph | None = None
         if info.field_order or info.sample_aspect not in (None, 1):
