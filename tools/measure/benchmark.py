@@ -76,7 +76,7 @@ def cores(_):
     from vdenoise.settings import Settings
 
     frames = hd_frames(2 * SCENE - 2)
-    for preset, turn, turns in (("live", 6, 20), ("balanced", 12, 7)):
+    for preset, turn, turns, least in (("live", 6, 20, 1.75), ("balanced", 12, 7, 1.6)):
         with ExitStack() as held:
             engines = [Engine(Settings(preset, threads=n), "overlapped") for n in (1, 2)]
             streams = [map(held.enter_context(e).push, cycle(frames)) for e in engines]
@@ -84,7 +84,7 @@ def cores(_):
                 push(stream, 17)
             seconds = np.sum([[push(s, turn) for s in streams] for _ in range(turns)], 0)
         one, two = turn * turns / seconds
-        yield check(f"{preset}, {two:.1f} fps on two cores over {one:.1f} on one", two / one, 1.6)
+        yield check(f"{preset}, {two:.1f} fps on two cores over {one:.1f} on one", two / one, least)
 
 
 def hd_frames(count):
