@@ -150,9 +150,8 @@ class Finisher:
         """Sum the three SURE-LET estimates and the grain, and add `lag` to the brightness."""
         mixer = self._mixers[index]
         denoised_share = 1 - input_share
-        weights = denoised_share * mixer.weights * channel.remaining**2 * channel.trust
-        is_worthwhile = np.abs(weights) >= channel.thresholder.config.least_weight
-        parent_weight, average_weight = weights * is_worthwhile
+        weights = mixer.weights * channel.remaining**2 * channel.trust
+        parent_weight, average_weight = denoised_share * weights
         terms = [
             (denoised_share - parent_weight - average_weight, shrunk.plane),
             (parent_weight, shrunk.parent),

@@ -30,7 +30,6 @@ class PresetConfig:
         look_ahead: The fewest later frames that a frame is blended with.
         chunk: How many frames one backward pass finishes. It also reads `look_ahead` more.
         probe_every: SURE-LET samples one frame in this many, and fewer in a settled scene.
-        least_weight: A SURE-LET weight below this is not worth reading its plane for.
         sampled_blocks: Of luma and of each chroma plane, for measuring a frame's noise.
         read_spacing: In a settled scene, steady noise is measured this many times less often.
         chroma_grids: How many of the temporal and of the spatial grids chroma gets; None is all.
@@ -46,7 +45,6 @@ class PresetConfig:
     look_ahead: int
     chunk: int
     probe_every: int
-    least_weight: float = 0.0
     sampled_blocks: tuple[int, int] = (960, 480)
     read_spacing: int = 1
     chroma_grids: tuple[int | None, int | None] = (None, None)
@@ -64,7 +62,6 @@ PRESET_CONFIGS: dict[Preset, PresetConfig] = {
         look_ahead=0,
         chunk=1,
         probe_every=8,
-        least_weight=0.05,
         read_spacing=2,
         chroma_grids=(1, 1),
     ),
