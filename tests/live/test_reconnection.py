@@ -13,7 +13,8 @@ from tests.videos import probe, times
 from tools.cameras import film
 from vdenoise.live.capture import feed, outage
 from vdenoise.live.capture.address import locate
-from vdenoise.live.capture.connection import OPEN_SECONDS, ConnectionLost
+from vdenoise.live.capture.av_connection import open_stream
+from vdenoise.live.capture.connection import OPEN_SECONDS, ConnectionFailed, ConnectionLost
 from vdenoise.live.status import LiveStats
 
 pytestmark = pytest.mark.usefixtures("needs_ffmpeg")
@@ -155,6 +156,14 @@ def test_a_server_that_never_answers_is_given_up_within_ten_seconds(compiled):
         with pytest.raises(vdenoise.InputError, match=f"{url}: no picture came in 6 seconds"):
             vdenoise.denoise_live(url)
         assert time.monotonic() - started < 10
+
+
+@pytest.mark.parametrize("scheme", ["rtsp", "http", "rtmp"])
+def test_silence_is_named_whatever_error_the_timeout_turns_into(scheme):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = locate(f"{scheme}://127.0.0.1:{silent.getsockname()[1]}/video")
+        with pytest.raises(ConnectionFailed, match="it sends no pictures"):
+            open_stream(address, False, 0.3)
 
 
 @pytest.mark.parametrize(("kind", "reader"), READERS)

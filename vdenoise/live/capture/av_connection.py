@@ -162,6 +162,7 @@ def open_stream(address: Address, with_sound: bool, seconds: float) -> InputCont
         tracks = "video+audio" if with_sound else "video"
         options |= {"rtsp_flags": "prefer_tcp", "allowed_media_types": tracks}
     url, timeout = str(address.target), (seconds, FREEZE_SECONDS)
+    deadline = time.monotonic() + seconds
     try:
         container: InputContainer = av.open(
             url, "r", container_options=options, timeout=timeout, **RAW_TAGS
@@ -174,7 +175,8 @@ def open_stream(address: Address, with_sound: bool, seconds: float) -> InputCont
         cause = network_cause(error, url)
     else:
         return container
-    raise ConnectionFailed(cause)
+    # Some protocols report a timeout as bad data, or as an error of input.
+    raise ConnectionFailed(cause if time.monotonic() < deadline else SILENT)
 
 
 def _open(address: Address, with_sound: bool) -> InputContainer:
