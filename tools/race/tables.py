@@ -1,6 +1,5 @@
 """The results in Markdown. `scores` has each denoiser's PSNR on each clip."""
 
-import os
 import platform
 import re
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tools.race.entrants import CHAIN, DEGRAIN, DFTTEST
+from vdenoise.settings import count_cores
 
 RIVALS = {"live": DFTTEST, "balanced": DEGRAIN, "best": CHAIN}
 
@@ -15,7 +15,7 @@ RIVALS = {"live": DFTTEST, "balanced": DEGRAIN, "best": CHAIN}
 def processor() -> str:
     listing = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.+)", listing.read_text()) if listing.exists() else None
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    cores = count_cores()
     return f"{model[1] if model else platform.processor() or platform.machine()}, cores: {cores}"
 
 

@@ -17,7 +17,7 @@ from vdenoise.jobs.segment.reader import SegmentReader
 from vdenoise.jobs.segment.render import RunContext
 from vdenoise.jobs.segment.runner import SegmentRunner
 from vdenoise.media.base import SeekError
-from vdenoise.settings import Settings
+from vdenoise.settings import count_cores
 
 _PROGRESS_SECONDS = 0.25
 
@@ -53,7 +53,7 @@ class WorkItem:
 
     def run(self, concurrency: int) -> WorkResult:
         """Make what is missing, sharing the cores among `concurrency` work items."""
-        result, threads = WorkResult(), max(Settings().thread_count // concurrency, 1)
+        result, threads = WorkResult(), max(count_cores() // concurrency, 1)
         try:
             self._check_storage()
             with suppress(SeekError):

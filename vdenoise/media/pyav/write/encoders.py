@@ -17,7 +17,7 @@ from vdenoise.media.pyav.editing import DNX, PRORES, EditingProfile
 from vdenoise.media.pyav.pixels import find_pix_fmt, layout_of, planar_name
 from vdenoise.media.pyav.write.containers import Container
 from vdenoise.media.pyav.write.profiles import choose_profiles
-from vdenoise.settings import Encoding
+from vdenoise.settings import Encoding, count_cores
 
 _ALIASES = {
     "h264": "libx264",
@@ -111,9 +111,12 @@ def is_delivery(container: Container, encoding: Encoding) -> bool:
     return encoding.is_for_delivery and container.muxer == "mp4"
 
 
-def encoder_threads(name: str, asked: int | None) -> int:
+def encoder_threads(name: str, encoding: Encoding) -> int:
     """0 leaves the number to the encoder."""
-    return min(asked or 0, _MOST_THREADS.get(name, asked or 0))
+    # x264 would start half as many again as there are cores, which only interrupt the denoiser's.
+    usual = count_cores() if encoding.is_quick and name == "libx264" else 0
+    threads = encoding.threads or usual
+    return min(threads, _MOST_THREADS.get(name, threads))
 
 
 def open_if_particular(encoder: VideoCodecContext) -> None:

@@ -31,7 +31,7 @@ from vdenoise.media.pyav.write.encoders import (
 from vdenoise.media.pyav.write.losses import name_losses
 from vdenoise.media.pyav.write.mxf import mxf_rate
 from vdenoise.media.pyav.write.options import encoder_options
-from vdenoise.settings import Encoding, count_cores
+from vdenoise.settings import Encoding
 
 _LARGEST_ASPECT_TERM = 65535
 _REORDER_DELAY = 2  # the frames that x265 holds back for B-frames
@@ -69,9 +69,7 @@ class VideoTrack:
         self._time_base = 1 / rate if is_counted else info.time_base
         stream = output.add_stream(name, rate, options, time_base=self._time_base)
         self.stream = cast(VideoStream, stream)
-        # x264 would start half as many again, which only interrupt the denoiser's.
-        threads = count_cores() if encoding.is_quick and name == "libx264" else None
-        self._configure(choice, container, encoding.threads or threads)
+        self._configure(choice, container, encoding)
         open_if_particular(self.stream.codec_context)
         self._tagger: Graph | None = None
         if info.field_order or info.sample_aspect not in (None, 1):
@@ -102,11 +100,11 @@ class VideoTrack:
                 packet.dts = packet.pts
         self._mux(packets)
 
-    def _configure(self, choice: EncoderChoice, container: Container, threads: int | None) -> None:
+    def _configure(self, choice: EncoderChoice, container: Container, encoding: Encoding) -> None:
         name, pix_fmt, _ = choice
         info, encoder = self._conversion.info, self.stream.codec_context
         encoder.width, encoder.height, encoder.pix_fmt = info.width, info.height, pix_fmt
-        encoder.thread_type, encoder.thread_count = "AUTO", encoder_threads(name, threads)
+        encoder.thread_type, encoder.thread_count = "AUTO", encoder_threads(name, encoding)
         encoder.colorspace = info.colour.matrix
         encoder.color_primaries = info.colour.primaries
         encoder.color_trc = info.colour.transfer
