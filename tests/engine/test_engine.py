@@ -157,8 +157,14 @@ def test_a_sample_that_is_not_finite_is_named():
         run_frames([Frame((plane,), PixelFormat("gray", None))])
 
 
-def test_a_disturbance_dies_away(monkeypatch):
-    """With coarse motion found against the running average, 0.07 of it would stay."""
+@pytest.mark.parametrize(("may_round", "most"), [(False, 0.002), (True, 0.01)])
+def test_a_disturbance_dies_away(may_round, most, monkeypatch):
+    """With coarse motion found against the running average, 0.07 of it would stay.
+
+    In float16, two averages can stay a last bit apart.
+    """
+    if not may_round:
+        monkeypatch.setattr("vdenoise.engine.channels.has_float16", lambda: False)
     clean = pan("moon", count=60, step=(1.3, 3.1))
     one, other = noisy(clean, 20, blur=0.5), noisy(clean, 20, blur=0.5, seed=5)
     other[1:] = one[1:]
@@ -167,7 +173,7 @@ def test_a_disturbance_dies_away(monkeypatch):
     # SURE-LET's weights are meant to remember, and do not feed back. Nothing else may remember.
     monkeypatch.setattr("vdenoise.engine.sure.LIMIT", 0)
     difference = denoised(one, "live").astype(int) - denoised(other, "live")
-    assert np.square(difference[40:]).mean() < 0.002
+    assert np.square(difference[40:]).mean() < most
 
 
 def test_each_speed_level_costs_a_little_and_holds_no_frame_back():
@@ -206,7 +212,7 @@ def test_a_frame_may_bring_strengths_of_its_own():
 def test_the_backward_pass_frees_each_plane_that_it_replaces(preset, held, monkeypatch):
     made, make = [], compute_planes._aligned_zeros
     monkeypatch.setattr(
-        compute_planes, "_aligned_zeros", lambda shape: made.append(shape) or make(shape)
+        compute_planes, "_aligned_zeros", lambda *kind: made.append(kind[0]) or make(*kind)
     )
     clip = noisy(pan(count=60, shape=(88, 200)))
     run_frames([Frame((plane,), GRAY) for plane in clip], preset, threads=1)
@@ -235,8 +241,19 @@ def test_what_reused_memory_held_does_not_show(preset, shape, monkeypatch):
 
     def spoil(plane, *arguments):
         blank(plane, *arguments)
-        plane.data[:] = np.nan
+        plane.data.view(np.uint8)[:] = 255  # NaN, in either storage
 
     monkeypatch.setattr(PaddedPlane, "__init__", spoil)
     for each, result in zip((clip, clip[:1]), expected, strict=True):
         assert np.array_equal(denoised(each, preset), result)
+
+
+@pytest.mark.parametrize("preset", ["live", "balanced"])
+def test_float16_costs_no_quality_on_a_bright_still_scene_with_little_noise(preset, monkeypatch):
+    clean = pan(count=1).repeat(30, 0) / 3 + 160
+    clip = noisy(clean, 2)
+    rounded = denoised(clip, preset)
+    monkeypatch.setattr("vdenoise.engine.channels.has_float16", lambda: False)
+    exact = denoised(clip, preset)
+    assert psnr(clean, rounded).mean() > psnr(clean, exact).mean() - 0.15
+    assert rounded.mean() == pytest.approx(exact.mean(), abs=0.01)

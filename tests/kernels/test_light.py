@@ -3,9 +3,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from tests.kernels.cases import flow, picture, rngs, shapes
+from tests.kernels.cases import COMPUTE, flow, picture, rngs, shapes
 from tests.reference import light as twin
-from vdenoise.kernels.light import match_squares
+from vdenoise.kernels.light import match_squares, relight
 from vdenoise.kernels.maps import map_shape
 
 
@@ -19,3 +19,11 @@ def test_match_squares(rng, shape, halvings):
     assert_allclose(
         out, twin.match_squares(now, before, vectors, halvings, out.shape[1:]), atol=1e-3
     )
+
+
+@given(rngs, shapes)
+def test_relight(rng, shape):
+    plane, (gains, offsets) = picture(rng, shape), rng.random((2, shape[0]), "f4")
+    out = (padded := COMPUTE.pad(plane)).blank()
+    relight(padded.data, gains, offsets, out.data, shape[1], 0, shape[0])
+    assert_allclose(out.picture, twin.relight(plane, gains, offsets), atol=1e-4)

@@ -8,10 +8,11 @@ from tests.videos import ROOT
 from vdenoise.errors import UsageError
 from vdenoise.kernels import cache
 from vdenoise.kernels.lanes import WIDE
-from vdenoise.kernels.width import OVERRIDE, WIDTHS, vector_width
+from vdenoise.kernels.width import OVERRIDE, WIDTHS, has_float16, vector_width
 
 WIDE_TESTS = [
     "test_blend.py::test_blend",
+    "test_float16.py",
     "test_motion.py::test_warp",
     "test_motion.py::test_measure_and_relax",
     "test_noise.py::test_look_up",
@@ -28,10 +29,14 @@ def environment(monkeypatch):
 
     def change(name, value):
         monkeypatch.setenv(name, value)
+        forget()
+
+    def forget():
         vector_width.cache_clear()
+        has_float16.cache_clear()
 
     yield change
-    vector_width.cache_clear()
+    forget()
 
 
 @pytest.mark.parametrize(
@@ -47,6 +52,16 @@ def environment(monkeypatch):
 def test_the_width_is_that_of_the_processor_compiled_for(environment, name, value, width):
     environment(name, value)
     assert vector_width() == width
+
+
+@pytest.mark.parametrize(
+    ("machine", "features", "expected"),
+    [("x86_64", "+avx,+f16c", True), ("AMD64", "+avx,-f16c", False), ("arm64", "", True)],
+)
+def test_float16_needs_its_instructions(environment, monkeypatch, machine, features, expected):
+    monkeypatch.setattr("platform.machine", lambda: machine)
+    environment("NUMBA_CPU_FEATURES", features)
+    assert has_float16() is expected
 
 
 def test_another_width_is_refused(environment):

@@ -9,3 +9,7 @@ def match_squares(now, before, flow, halvings, counts):
     squares, cell = np.array(np.meshgrid(*lines, indexing="ij")), 2 << halvings
     moved = squares + flow[:, *((squares + cell // 2) // cell)] * 2**halvings / 4
     return now[*squares], map_coordinates(before, moved, order=1, mode="nearest")
+
+
+def relight(plane, gains, offsets):
+    return plane * gains[:, None] + offsets[:, None]

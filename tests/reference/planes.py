@@ -29,4 +29,4 @@ def double(plane, shape):
 
 def mix(weights, planes, peak, offset=0):
     total = np.tensordot(weights, planes, 1) + offset
-    return np.clip(np.floor(total + 0.5), 0, peak) if peak else total
+    return np.clip(np.rint(total), 0, peak) if peak else total

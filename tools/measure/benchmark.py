@@ -133,7 +133,7 @@ STAGES = {
     "search": ["choose", "reverse", "measure", "relax"],
     "warp": ["warp"],
     "scales": ["halve", "double"],
-    "margins and output": ["mirror", "mix"],
+    "input, margins and output": ["pad", "mirror", "mix"],
     "noise": ["sample", "dense", "look_up", "multiply_by_rows"],
 }
 
@@ -200,7 +200,11 @@ def count_bytes(name, arguments):
 
     if name == "mix":
         sources, _, _, out, _, width, top, bottom = arguments
-        return (bottom - top) * width * (4 * len(set(map(id, sources))) + out.itemsize)
+        return (
+            (bottom - top)
+            * width
+            * (sources[0].itemsize * len(set(map(id, sources))) + out.itemsize)
+        )
     # For each row that it is asked for: how many rows of which arguments.
     rows = {
         "blend": {0: 1, 1: 1, 2: 1},

@@ -7,11 +7,13 @@ from threading import get_ident
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vdenoise.compute.workers import Workers
 from vdenoise.frame import Plane
 from vdenoise.kernels import planes
-from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.jit import Floats, Padded
+from vdenoise.kernels.lanes import FLOAT16
 from vdenoise.kernels.planes import CACHE_LINE, MARGIN
 
 # A tile is a band of whole rows. Each costs a handover between threads, and more of them share out
@@ -19,6 +21,13 @@ from vdenoise.kernels.planes import CACHE_LINE, MARGIN
 TILES_PER_THREAD = 2
 SAMPLES_PER_ROUND = 1_200_000  # a plane this large gets one more tile for each thread
 INTERIM_REACH = 8
+
+FLOAT32 = np.dtype(np.float32)
+Storage = np.dtype[Any]
+"""What a padded plane is kept in: `FLOAT32`, or `FLOAT16`, which halves the memory traffic."""
+
+CENTRE = 128
+"""`FLOAT16` is for 8-bit video. It holds samples less this, to a sixteenth of a level or better."""
 
 
 class ComputeContext:
@@ -29,7 +38,7 @@ class ComputeContext:
 
     def __init__(self, threads: int = 1) -> None:
         self.workers, self._threads = Workers(threads), threads
-        self.spare: defaultdict[tuple[int, int], list[Floats]] = defaultdict(list)
+        self.spare: defaultdict[tuple[tuple[int, int], Storage], list[Padded]] = defaultdict(list)
 
     def tiles(self, work: Callable[[int, int], None], rows: int, samples: int) -> None:
         """Call `work(top, bottom)` on parallel threads, for bands that cover `rows`.
@@ -44,29 +53,52 @@ class ComputeContext:
         step = -(-rows // (8 * count)) * 8
         self.workers.map(lambda top: work(top, min(top + step, rows)), range(0, rows, step))
 
-    def pad(self, plane: Plane) -> "PaddedPlane":
-        """A float32 copy of a plane."""
-        out = PaddedPlane(self, *plane.shape)
+    def pad(self, plane: Plane, storage: Storage = FLOAT32) -> "PaddedPlane":
+        """A padded copy of a plane."""
+        height, width = plane.shape
+        out = PaddedPlane(self, height, width, storage)
+        if storage == FLOAT16:  # which NumPy converts to very slowly
+            centre = CENTRE
+            if plane.dtype != np.uint8:
+                plane, centre = (plane - centre).astype(FLOAT32), 0
+            samples = np.require(plane, requirements=["C", "W"])  # as the kernel is compiled for
+            return out.fill(partial(planes.pad, samples, centre, out.data))
         picture = out.picture
         return out.fill(lambda top, bottom: np.copyto(picture[top:bottom], plane[top:bottom]))
 
 
 class PaddedPlane:
-    """A float32 plane inside mirrored margins. It is filled once, and only read after that."""
+    """A plane inside mirrored margins. It is filled once, and only read after that.
 
-    def __init__(self, compute: ComputeContext, height: int, width: int) -> None:
-        self.compute, self.height, self.width = compute, height, width
-        self.data: Floats = np.asarray(_PooledBuffer(compute, planes.padded_shape(height, width)))
+    The planes that are made from it have its `storage`. `data` holds the samples less `centre`.
+    """
+
+    def __init__(
+        self, compute: ComputeContext, height: int, width: int, storage: Storage = FLOAT32
+    ) -> None:
+        self.compute, self.height, self.width, self.storage = compute, height, width, storage
+        self.centre, shape = CENTRE * (storage == FLOAT16), planes.padded_shape(height, width)
+        self.data: Padded = np.asarray(_PooledBuffer(compute, shape, storage))
         self._half: PaddedPlane | None = None
 
     @property
     def picture(self) -> Floats:
-        """A view without the margins."""
-        return self.data[MARGIN : MARGIN + self.height, MARGIN : MARGIN + self.width]
+        """The samples without the margins, in float32: a view if they are kept so, else a copy."""
+        return self.stored if self.storage == FLOAT32 else self.copy_picture()
+
+    @property
+    def stored(self) -> NDArray[np.floating]:
+        """A view of `data` without the margins, in float32 or float16."""
+        view = self.data[MARGIN : MARGIN + self.height, MARGIN : MARGIN + self.width]
+        return view.view(np.float16) if self.storage == FLOAT16 else view
+
+    def copy_picture(self) -> Floats:
+        """The `picture`, as a contiguous array of its own."""
+        return mix_to_plane([(1, self)], FLOAT32, 0)
 
     def blank(self) -> "PaddedPlane":
         """A plane of the same size that is yet to be filled."""
-        return PaddedPlane(self.compute, self.height, self.width)
+        return PaddedPlane(self.compute, self.height, self.width, self.storage)
 
     def fill(self, rows: Callable[[int, int], None], is_interim: bool = False) -> "PaddedPlane":
         """Fill the picture tile by tile with `rows(top, bottom)`, and mirror it.
@@ -86,7 +118,8 @@ class PaddedPlane:
     def half(self) -> "PaddedPlane":
         """The picture at the next coarser scale."""
         if (out := self._half) is None:  # not `cached_property`, whose lock all planes would share
-            out = PaddedPlane(self.compute, (self.height + 1) // 2, (self.width + 1) // 2)
+            size = (self.height + 1) // 2, (self.width + 1) // 2
+            out = PaddedPlane(self.compute, *size, self.storage)
             self._half = out.fill(self._resampler(planes.halve, out))
         return out
 
@@ -109,15 +142,20 @@ class PaddedPlane:
         return rows
 
 
+def samples_of(stored: NDArray[np.floating]) -> NDArray[np.floating]:
+    """The exact samples that a plane's `stored` stands for."""
+    return stored.astype(np.float64) + CENTRE if stored.dtype == np.float16 else stored
+
+
 class _PooledBuffer:
     """A context's spare memory. It goes back with the last view, which may outlive a plane."""
 
-    def __init__(self, compute: ComputeContext, shape: tuple[int, int]) -> None:
-        self._spare = compute.spare[shape]
+    def __init__(self, compute: ComputeContext, shape: tuple[int, int], storage: Storage) -> None:
+        self._spare = compute.spare[shape, storage]
         try:
             self._memory = self._spare.pop()
         except IndexError:
-            self._memory = _aligned_zeros(shape)
+            self._memory = _aligned_zeros(shape, storage)
         self.__array_struct__ = self._memory.__array_struct__
 
     def __del__(self) -> None:
@@ -125,25 +163,26 @@ class _PooledBuffer:
             self._spare.append(self._memory)
 
 
-def _aligned_zeros(shape: tuple[int, int]) -> Floats:
+def _aligned_zeros(shape: tuple[int, int], storage: Storage) -> Padded:
     """The picture's rows start on cache lines, so that fewer vectors straddle two."""
-    memory = np.zeros(shape[0] * shape[1] + CACHE_LINE, np.float32)
-    start = (-memory.ctypes.data // 4 - MARGIN) % CACHE_LINE
-    return memory[start : start - CACHE_LINE].reshape(shape)
+    line = CACHE_LINE * FLOAT32.itemsize // storage.itemsize
+    memory = np.zeros(shape[0] * shape[1] + line, storage)
+    start = (-memory.ctypes.data // storage.itemsize - MARGIN) % line
+    return memory[start : start - line].reshape(shape)
 
 
 @lru_cache(64)
 def _lines(width: int, thread: int) -> Floats:
     """A thread's room for four rows."""
-    return _aligned_zeros((4, width))
+    return _aligned_zeros((4, width), FLOAT32)
 
 
 Terms = Sequence[tuple[float, PaddedPlane]]
-"""Up to four padded planes of one size, each with its weight in a sum."""
+"""Up to four padded planes of one size and storage, each with its weight in a sum."""
 
 
 def mix_to_padded(terms: Terms, offset: float = 0) -> PaddedPlane:
-    """The weighted sum plus `offset`, as a padded plane."""
+    """The weighted sum plus `offset`, as a padded plane. The terms are kept in float32."""
     out = terms[0][1].blank()
     return out.fill(_mixer(terms, offset, out.data, MARGIN, 0))
 
@@ -163,5 +202,5 @@ def _mixer(
     used = [term for term in terms if term[0]]  # the others need not be read
     weights, padded = zip(*used, *[(0, first)] * (4 - len(used)), strict=True)
     sources = tuple(each.data for each in padded)
-    factors = np.array([*weights, offset], np.float32)
+    factors = np.array([*weights, offset + first.centre * sum(weights)], np.float32)
     return partial(planes.mix, sources, factors, float(peak), out, margin, first.width)

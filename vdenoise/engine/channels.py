@@ -5,9 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from vdenoise.compute.planes import ComputeContext, PaddedPlane, Terms, mix_to_padded, mix_to_plane
+from vdenoise.compute.planes import (
+    FLOAT32,
+    ComputeContext,
+    PaddedPlane,
+    Terms,
+    mix_to_padded,
+    mix_to_plane,
+)
 from vdenoise.errors import UsageError
 from vdenoise.frame import FloatFrame, Frame, Plane
+from vdenoise.kernels.lanes import FLOAT16
+from vdenoise.kernels.width import has_float16
 from vdenoise.noise.conversion import OPPONENT
 
 FLOAT_PEAK = 256  # floats are worked on near this size, where their squares fit float32
@@ -21,6 +30,9 @@ MOST_LASTING = (
 class ChannelLayout:
     """How one stream's planes map to channels: one of luma, and for colour two of chroma.
 
+    Args:
+        allows_float16: Keep 8-bit YUV or grey in float16, if the processor converts that quickly.
+
     Attributes:
         unmix: The matrix that takes the channels' values to the planes' values.
         neutrals: For each channel, the value that has no colour; None for luma.
@@ -29,7 +41,7 @@ class ChannelLayout:
         most_lasting: The greatest, if that noise lasts from frame to frame.
     """
 
-    def __init__(self, first: Frame, compute: ComputeContext) -> None:
+    def __init__(self, first: Frame, compute: ComputeContext, allows_float16: bool = False) -> None:
         self._compute, self.format = compute, first.format
         self._plane_types = _plane_types(first)
         self.names = first.format.plane_names
@@ -39,6 +51,8 @@ class ChannelLayout:
         self.most_lasting = (MOST_LASTING * (self._peak or FLOAT_PEAK)) ** 2
         self._is_rgb = first.format.family == "rgb"
         self.check(first)
+        fits_float16 = first.format.depth == 8 and not self._is_rgb
+        self._storage = FLOAT16 if allows_float16 and fits_float16 and has_float16() else FLOAT32
         neutral = 0 if self._is_rgb else (self._peak + 1) // 2
         self.neutrals = (None, neutral, neutral)[: len(self.names)]
         mix = OPPONENT if self._is_rgb else np.eye(len(self.names))
@@ -65,10 +79,14 @@ class ChannelLayout:
         """The frame's planes without alpha."""
         return frame.planes[: len(self.names)]
 
+    def pad(self, samples: Plane) -> PaddedPlane:
+        """A copy, kept as this stream's planes are."""
+        return self._compute.pad(samples, self._storage)
+
     def split(self, frame: Frame) -> list[PaddedPlane]:
         """The frame's channels."""
         planes = [p if self._gain == 1 else p * np.float32(self._gain) for p in self.picture(frame)]
-        padded = self._compute.workers.map(self._compute.pad, planes)
+        padded = self._compute.workers.map(self.pad, planes)
         if not self._is_rgb:
             return padded
         return [mix_to_padded(list(zip(row, padded, strict=True))) for row in OPPONENT]

@@ -120,13 +120,14 @@ class _Stream:
     """The frames in the engine between a first frame and a flush, and the passes that they take."""
 
     def __init__(self, settings: Settings, first: Frame, compute: ComputeContext) -> None:
-        self.workers, self.layout = compute.workers, ChannelLayout(first, compute)
+        config = PRESET_CONFIGS[settings.preset]
+        self.workers = compute.workers
+        self.layout = ChannelLayout(first, compute, config.allows_float16)
         self.forward = ForwardPass(settings, self.layout)
         self.waiting: list[FrameState] = []  # for the backward pass
         self.ready: deque[FrameState] = deque()  # to be finished
         self._finisher = Finisher(settings, self.layout)
-        self._search = PRESET_CONFIGS[settings.preset].search
-        self._has_look_ahead = PRESET_CONFIGS[settings.preset].look_ahead > 0
+        self._search, self._has_look_ahead = config.search, config.look_ahead > 0
         self._was_context = True
         self._before_look_ahead: ForwardState | None = None
 

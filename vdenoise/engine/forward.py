@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vdenoise.compute.planes import PaddedPlane
+from vdenoise.compute.planes import PaddedPlane, samples_of
 from vdenoise.detect.cuts import is_cut
 from vdenoise.detect.repeats import is_repeat
 from vdenoise.engine.channels import ChannelLayout
@@ -116,7 +116,7 @@ class ForwardPass:
         channels = self._previous.channels
         return ForwardState(
             planes=self._previous.frame.planes,
-            averages=[(each.estimate.plane.picture, each.estimate.variance) for each in channels],
+            averages=[(each.estimate.plane.stored, each.estimate.variance) for each in channels],
             readings=[each.reading for each in channels],
             meter=deepcopy(self._meter.state),
             frames_in_scene=self._frames_in_scene,
@@ -128,11 +128,10 @@ class ForwardPass:
         self._meter.state, self._frames_in_scene = state.meter, state.frames_in_scene
         self.frames_since_reset = controls.positions[0].frames_since_reset - 1
         self._previous_input = self._layout.split(frame)
-        compute = self._previous_input[0].compute
         channels = self._previous_channels(controls, state.readings)
         averaged = [
-            replace(channel, estimate=Estimate(compute.pad(picture), variance))
-            for channel, (picture, variance) in zip(channels, state.averages, strict=True)
+            replace(channel, estimate=Estimate(self._layout.pad(samples_of(stored)), variance))
+            for channel, (stored, variance) in zip(channels, state.averages, strict=True)
         ]
         starts_scene = state.frames_in_scene == 1
         self._previous = FrameState(frame, controls, averaged, starts_scene)

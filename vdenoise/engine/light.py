@@ -5,13 +5,14 @@ therefore stays in the output.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from vdenoise.compute.planes import PaddedPlane
 from vdenoise.engine.thresholding import Estimate
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.light import match_squares
+from vdenoise.kernels.light import match_squares, relight
 from vdenoise.kernels.maps import SQUARE
 from vdenoise.motion.search import Search, find_flow
 from vdenoise.noise.brightness import map_brightness
@@ -52,22 +53,17 @@ class Light:
         bands, out = self._by_row(plane.height), plane.blank()
         gains = np.float32(self.gain) * bands
         offsets = self.offset * bands if neutral is None else neutral * (1 - gains)
-        source, target = plane.picture, out.picture
-
-        def rows(top: int, bottom: int) -> None:
-            np.multiply(source[top:bottom], gains[top:bottom], out=target[top:bottom])
-            target[top:bottom] += offsets[top:bottom]
-
-        return out.fill(rows)
+        offsets = (offsets + plane.centre * (gains - 1)).astype(np.float32)
+        return out.fill(partial(relight, plane.data, gains, offsets, out.data, plane.width))
 
     def on(self, estimate: Estimate, neutral: float | None = None) -> Estimate:
         """The same with the noise that is in the plane."""
-        gains = np.float32(self.gain) * self._by_row(len(estimate.variance))
+        gains = np.float32(self.gain) * self._by_row(len(estimate.variance))[:, None]
         return Estimate(self.on_plane(estimate.plane, neutral), estimate.variance * gains**2)
 
     def _by_row(self, rows: int) -> Floats:
         places = (np.arange(rows) + 0.5) * len(self.bands) / rows - 0.5
-        return np.interp(places, range(len(self.bands)), self.bands).astype(np.float32)[:, None]
+        return np.interp(places, range(len(self.bands)), self.bands).astype(np.float32)
 
 
 def find_light(

@@ -52,7 +52,7 @@ class Comparison(NamedTuple):
 
     def sample(self, inset: Box | None = None) -> Sample:
         """Of the whole plane, or of the inset."""
-        return take_sample(*self, inset.window(self.now.picture.shape) if inset else None)
+        return take_sample(*self, inset.window(self.now.stored.shape) if inset else None)
 
     def glance(self) -> Sample:
         """Of the finest scale alone, which shows cuts, insets and changes of level."""

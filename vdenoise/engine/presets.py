@@ -35,6 +35,7 @@ class PresetConfig:
         chroma_grids: How many of the temporal and of the spatial grids chroma gets; None is all.
         looks_around: Luma's gates also see how well the blocks around theirs are predicted.
         keeps_finest: False skips the finest scale, so the result is the coarser one, interpolated.
+        allows_float16: 8-bit video is kept in float16 between the kernels.
     """
 
     weights: str
@@ -50,6 +51,7 @@ class PresetConfig:
     chroma_grids: tuple[int | None, int | None] = (None, None)
     looks_around: bool = False
     keeps_finest: bool = True
+    allows_float16: bool = True
 
 
 PRESET_CONFIGS: dict[Preset, PresetConfig] = {
@@ -86,6 +88,7 @@ PRESET_CONFIGS: dict[Preset, PresetConfig] = {
         chunk=16,
         probe_every=1,
         looks_around=True,
+        allows_float16=False,
     ),
 }
 

@@ -36,9 +36,11 @@ class Inputs:
     """What the network sees of an image, given each channel's thresholded plane."""
 
     def __init__(self, channels: Sequence[ChannelState], results: Sequence[PaddedPlane]) -> None:
-        self._channels, self._results = channels, results
-        self._bases = [_smoothed(each, DETAIL_SCALES[i > 0]) for i, each in enumerate(results)]
-        self._luma_base = _smoothed(results[0], DETAIL_SCALES[1])
+        self._channels = channels
+        self._noisy = [each.estimate.plane.picture for each in channels]
+        self._results = [each.picture for each in results]
+        self._bases = [_smoothed(p, DETAIL_SCALES[i > 0]).picture for i, p in enumerate(results)]
+        self._luma_base = _smoothed(results[0], DETAIL_SCALES[1]).picture
         luma, chroma = (channels[index].noise for index in (0, -1))
         spectra = luma.spectra.mean((1, 2)), chroma.spectra.mean((1, 2))
         ratios = [each.variance / channels[0].variance for each in channels[1:]] or [1e-3] * 2
@@ -58,11 +60,11 @@ class Inputs:
         for index, channel in enumerate(self._channels):
             gain = channel.thresholder.spectra[0].mean()  # the strength, squared
             deviation = np.sqrt(gain * take(channel.estimate.variance, index, SQUARE))
-            stages = channel.estimate.plane, self._results[index], self._bases[index]
-            noisy, result, base = (take(each.picture, index) for each in stages)
+            stages = self._noisy, self._results, self._bases
+            noisy, result, base = (take(each[index], index) for each in stages)
             deviations[..., index], planes[..., index] = deviation, (noisy - result) / deviation
             planes[..., CHANNELS + index] = _compressed((result - base) / deviation)
-        band = take(self._bases[0].picture, 0) - take(self._luma_base.picture, 0)
+        band = take(self._bases[0], 0) - take(self._luma_base, 0)
         band = _compressed(np.divide(3 * band, deviations[..., 0]))[::2, ::2, None]
         traits = np.broadcast_to(
             np.array(self._traits, np.float32), (*band.shape[:2], len(self._traits))
@@ -113,7 +115,7 @@ def _layer(name: str, inputs: Floats, least: float = 0) -> Floats:
 def refine(channels: Sequence[ChannelState], results: Sequence[PaddedPlane]) -> list[PaddedPlane]:
     """The thresholded planes, corrected. Their means stay the same."""
     inputs, compute = Inputs(channels, results), results[0].compute
-    size = [-(-each // STRIDE) * STRIDE for each in results[0].picture.shape]
+    size = [-(-each // STRIDE) * STRIDE for each in results[0].stored.shape]
     corrections = np.empty((*size, CHANNELS), np.float32)
 
     def correct(corner: tuple[int, ...]) -> None:
@@ -132,5 +134,6 @@ def refine(channels: Sequence[ChannelState], results: Sequence[PaddedPlane]) -> 
         down, across = (1 << each for each in channel.subsampling)
         squares = corrections[..., index].reshape(size[0] // down, down, -1, across)
         correction = squares.mean((1, 3))[: result.height, : result.width]
-        refined.append(compute.pad(result.picture + (correction - correction.mean())))
+        corrected = result.picture + (correction - correction.mean())
+        refined.append(compute.pad(corrected, result.storage))
     return refined

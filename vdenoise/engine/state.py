@@ -14,14 +14,14 @@ class ForwardState:
 
     Attributes:
         planes: The last input frame that was not a repeat.
-        averages: The running average, and the map of the variance left in it.
+        averages: The running average as it is `stored`, and the map of the variance left in it.
         readings: What was measured on that frame.
         meter: The rolling noise estimates.
         frames_in_scene: How many frames the scene has had, without repeats.
     """
 
     planes: tuple[Plane, ...]
-    averages: list[tuple[Floats, Floats]]
+    averages: list[tuple[Plane, Floats]]
     readings: list[Reading]
     meter: MeterState
     frames_in_scene: int

@@ -39,7 +39,10 @@ LIMIT = 0.3  # a wrong noise level misleads Stein's estimate badly; this bounds 
 
 
 class Probe:
-    """Tiles of one plane in a strip, twice over: as they are, then nudged by added noise."""
+    """Tiles of one plane in a strip, twice over: as they are, then nudged by added noise.
+
+    The strip is always in float32, since float16 would round the nudge away.
+    """
 
     def __init__(self, now: Estimate, spectrum: Floats, rng: np.random.Generator) -> None:
         plane = now.plane
@@ -47,7 +50,7 @@ class Probe:
         room = np.array([plane.height, plane.width]) - TILE
         self._corners = (rng.integers(0, room // 8 + 1, (count, 2)) * 8).tolist() * 2
         self._compute = plane.compute
-        strip, variance = self._cut(plane.picture, TILE), self._cut_map(now.variance)
+        strip, variance = self._cut(plane.stored, TILE), self._cut_map(now.variance)
         self._noisy, self._variance = strip[:, : count * TILE].copy(), variance
 
         coefficients = rng.standard_normal((TILE // 8, count * TILE // 8, 8, 8), np.float32)
@@ -64,7 +67,7 @@ class Probe:
 
     def blend_frames(self, thresholder: Thresholder, past: Estimate, hint: Floats | None) -> None:
         """Follow the plane through its blend with the aligned past."""
-        strip = self._compute.pad(self._cut(past.plane.picture, TILE))
+        strip = self._compute.pad(self._cut(past.plane.stored, TILE))
         tiles = Estimate(strip, self._cut_map(past.variance))
         hint = None if hint is None else self._cut_map(hint)
         self._state, _ = thresholder.blend_frames("forward", self._state, tiles, hint)
@@ -92,10 +95,11 @@ class Probe:
         tiles[[0, -1]] = tiles[..., [0, -1]] = False
         return np.asarray(tiles.reshape(TILE // 8, -1).repeat(8, 0).repeat(8, 1))
 
-    def _cut(self, values: Floats, size: int) -> Floats:
+    def _cut(self, values: NDArray[np.floating], size: int) -> Floats:
         step = TILE // size
         corners = ((y // step, x // step) for y, x in self._corners)
-        return np.concatenate([values[y : y + size, x : x + size] for y, x in corners], 1)
+        tiles = [values[y : y + size, x : x + size] for y, x in corners]
+        return np.concatenate(tiles, 1, dtype=np.float32)
 
     def _cut_map(self, values: Floats, scale: int = 0) -> Floats:
         return self._cut(values, TILE // SQUARE >> scale)

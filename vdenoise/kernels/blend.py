@@ -21,10 +21,10 @@ from vdenoise.kernels.gate import (
     set_context,
     threshold,
 )
-from vdenoise.kernels.jit import Floats, kernel
+from vdenoise.kernels.jit import Floats, Padded, kernel
 from vdenoise.kernels.lanes import WIDE, Lanes, load, maximum, minimum, pick, splat, store
 from vdenoise.kernels.maps import SQUARE, add_pairs, block_means
-from vdenoise.kernels.planes import CACHE_LINE, MARGIN, fetch_ahead, fetch_beside
+from vdenoise.kernels.planes import MARGIN, fetch_ahead, fetch_beside, line_of
 from vdenoise.kernels.tracing import unrolled
 from vdenoise.kernels.transform import (
     SIZE,
@@ -60,7 +60,7 @@ class Maps(NamedTuple):
     overlap: float  # 1 if the prediction has already seen the noisy plane's noise, else 0
 
 
-def _line(padded: Floats, y: int, x: int) -> Eight:
+def _line(padded: Padded, y: int, x: int) -> Eight:
     """`SPAN` samples from (y, x) on."""
     return load_eight(padded, MARGIN + y, MARGIN + x, 0, WIDE, WIDE)
 
@@ -71,26 +71,26 @@ def _repeated(weights: Lanes) -> Eight:
 
 
 @unrolled
-def _fetch(planes: tuple[Floats, Floats], stripe: int, done: int, y: int, x: int) -> None:
+def _fetch(planes: tuple[Padded, Padded], stripe: int, done: int, y: int, x: int) -> None:
     """Ask for a part of the next stripe, and for line `y` of the next blocks.
 
     That is best done while thresholding, which itself needs nothing from memory.
     """
     for padded in planes:
         fetch_ahead(padded, stripe + SIZE, done, _HALF_SPAN)
-        for step in range(0, SPAN, CACHE_LINE):
+        for step in range(0, SPAN, line_of(padded)):
             fetch_beside(padded, y, x + SPAN + step, 1)
 
 
 @unrolled
-def _analyze(padded: Floats, y: int, x: int, line: int, block: Floats) -> None:
+def _analyze(padded: Padded, y: int, x: int, line: int, block: Floats) -> None:
     """Transform one line of the blocks from (y, x) on."""
     store_eight(block, line, SIZE, forward(to_lanes(_line(padded, y + line, x))))
 
 
 @unrolled
 def _analyze_change(
-    noisy: Floats, prediction: Floats, y: int, x: int, line: int, window: Floats, block: Floats
+    noisy: Padded, prediction: Padded, y: int, x: int, line: int, window: Floats, block: Floats
 ) -> None:
     """The same for the windowed difference of two padded planes."""
     differences = map(sub, _line(noisy, y + line, x), _line(prediction, y + line, x))
@@ -100,7 +100,7 @@ def _analyze_change(
 
 @unrolled
 def _subtract(
-    block: Floats, shares: Lanes, before: Floats, out: Floats, y: int, x: int, line: int
+    block: Floats, shares: Lanes, before: Padded, out: Padded, y: int, x: int, line: int
 ) -> None:
     """Transform one line of the blocks back, and write what is left of `before` without it."""
     samples = from_lanes(inverse(load_eight(block, line, 0, SIZE, 0, WIDE)))
@@ -122,9 +122,9 @@ def _noise_left(
 
 @kernel
 def blend(
-    noisy: Floats,
-    prediction: Floats,
-    out: Floats,
+    noisy: Padded,
+    prediction: Padded,
+    out: Padded,
     lapping: Lapping,
     gate: Gate,
     spectrum: Floats,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from vdenoise.kernels.jit import Floats
+from vdenoise.kernels.jit import Floats, Padded
 from vdenoise.kernels.lanes import WIDE, Lanes, clip, floor, item, load, pick, scratch, store, weigh
 from vdenoise.kernels.planes import MARGIN
 from vdenoise.kernels.tracing import rolled, unrolled
@@ -54,7 +54,7 @@ def _join(rows: Sequence[Lanes], left: int = 0) -> Cell:
 
 
 @unrolled
-def load_cell(array: Floats, top: int, left: int) -> Cell:
+def load_cell(array: Padded, top: int, left: int) -> Cell:
     rows = [load(array, (top + row, left)) for row in range(CELL)]
     return _join(rows) if _IS_PAIRED else rows
 
@@ -69,7 +69,7 @@ def taps_at(filters: Floats, phase: int, count: int) -> Taps:
     return tuple(item(filters, (phase, tap)) for tap in range(count))
 
 
-def filter_cells(source: Floats, top: int, left: int, *filters: tuple[Taps, Taps]) -> list[Cell]:
+def filter_cells(source: Padded, top: int, left: int, *filters: tuple[Taps, Taps]) -> list[Cell]:
     """The cell at (top, left) after each pair of filters, down and across.
 
     All have one length, and half of their taps lie further on than the sample. Pairs that have the

@@ -7,7 +7,7 @@ from vdenoise.kernels.planes import MARGIN
 
 @kernel
 def difference_energy(first: Floats, second: Floats, out: Floats) -> None:
-    """Write the mean squared difference of two padded planes, for each square of a map."""
+    """Write the mean squared difference of two padded float32 planes, for each square of a map."""
     for i in range(len(out)):
         sums = out[i]
         sums[:] = 0

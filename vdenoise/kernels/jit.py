@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from vdenoise.kernels import cache
 
 Floats = NDArray[np.float32]
+Padded = NDArray[Any]  # a padded plane, of float32 or of `lanes.FLOAT16`
 F = cast(Callable[[Any], float], np.float32)  # in a kernel, a bare number would be a float64
 Function = TypeVar("Function", bound=Callable[..., Any])
 

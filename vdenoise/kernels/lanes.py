@@ -5,6 +5,8 @@ the auto-vectoriser makes of its loops. A plain number in an expression fills ev
 
 A vector has `LANES` of them, which is one row of a block, unless another count is asked for. Work
 that is the same for any count asks for `WIDE`, which fills one of this machine's registers.
+
+`load`, `store` and `item` also convert from and to arrays of `FLOAT16`, and read arrays of bytes.
 """
 
 from collections.abc import Iterable, Sequence
@@ -12,6 +14,7 @@ from functools import reduce
 from operator import add, mul
 from typing import Any, TypeAlias, TypeVar, cast
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
@@ -35,6 +38,9 @@ Lanes: TypeAlias = Any
 Number = TypeVar("Number")  # lanes, a float32 or an integer
 LANES = 8
 WIDE = vector_width()
+FLOAT16 = np.dtype(np.int16)  # Numba has no arrays of float16, so these hold their bits
+
+_BYTE, _HALF = ir.IntType(8), ir.HalfType()
 
 
 def _floats(count: int) -> Any:
@@ -45,9 +51,13 @@ def _integers(like: Lanes) -> Any:
     return ir.VectorType(INT, len(like))
 
 
+def _stored_type(array: Any) -> Any:
+    return _HALF if array.item_type == ir.IntType(16) else array.item_type
+
+
 def _vector_at(array: Any, at: Any, count: int, checked: int) -> Any:
     address = array.address(at, checked)
-    return builder().bitcast(address, _floats(count).as_pointer())
+    return builder().bitcast(address, ir.VectorType(_stored_type(array), count).as_pointer())
 
 
 @unrolled
@@ -59,13 +69,16 @@ def scratch(rows: int, count: int = LANES) -> Any:
 @unrolled
 def load(array: Any, at: Any, count: int = LANES) -> Lanes:
     """The values from `array[at]` on; `at` is an index or a tuple of them."""
-    return Value(builder().load(_vector_at(array, at, count, count), align=4))
+    code = builder().load(_vector_at(array, at, count, count), align=array.item_size)
+    widen = builder().uitofp if array.item_type == _BYTE else builder().fpext
+    return Value(widen(code, _floats(count)))
 
 
 @unrolled
 def store(array: Any, at: Any, value: Lanes) -> None:
     """Write the values from `array[at]` on."""
-    builder().store(value.code, _vector_at(array, at, len(value), len(value)), align=4)
+    code = builder().fptrunc(value.code, ir.VectorType(_stored_type(array), len(value)))
+    builder().store(code, _vector_at(array, at, len(value), len(value)), align=array.item_size)
 
 
 @unrolled
@@ -80,8 +93,10 @@ def store_as(array: Any, at: Any, value: Lanes) -> None:
 
 @unrolled
 def item(array: Any, at: Any) -> float:
-    """`array[at]`, a float32."""
-    return cast(float, Value(builder().load(array.address(at, 1))))
+    """`array[at]`, as a float32."""
+    if array.item_type == FLOAT:
+        return cast(float, Value(builder().load(array.address(at, 1))))
+    return cast(float, Value(builder().extract_element(load(array, at, 1).code, INT(0))))
 
 
 @unrolled
@@ -105,7 +120,7 @@ def vector(numbers: Iterable[float]) -> Lanes:
 @unrolled
 def prefetch(array: Any, at: Any, level: int = 2) -> None:
     """Start to bring `array[at]` into this level of the cache. It may lie outside the array."""
-    address = builder().bitcast(array.address(at, 0), ir.IntType(8).as_pointer())
+    address = builder().bitcast(array.address(at, 0), _BYTE.as_pointer())
     call_as("llvm.prefetch.p0", ir.VoidType(), address, INT(0), INT(4 - level), INT(1))
 
 
@@ -218,7 +233,12 @@ def sqrt(value: Lanes) -> Lanes:
 @unrolled
 def nearest(number: Any) -> Any:
     """The nearest integer to a float32, and of two the even one."""
-    return Integer(builder().fptosi(call("llvm.rint", number.code), INDEX))
+    return Integer(builder().fptosi(rounded(number).code, INDEX))
+
+
+def rounded(value: Lanes) -> Lanes:
+    """To the nearest whole number, and of two to the even one."""
+    return Value(call("llvm.rint", value.code))
 
 
 def round_down(value: Lanes) -> Lanes:

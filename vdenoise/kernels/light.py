@@ -1,8 +1,9 @@
-"""Compare the brightness of two frames along their motion."""
+"""Compare the brightness of two frames along their motion, and give one the other's."""
 
-from vdenoise.kernels.jit import F, Floats, brief_kernel
-from vdenoise.kernels.lanes import clip, floor, item, minimum
+from vdenoise.kernels.jit import F, Floats, Padded, brief_kernel, kernel
+from vdenoise.kernels.lanes import WIDE, clip, floor, item, load, minimum, store
 from vdenoise.kernels.maps import SQUARE
+from vdenoise.kernels.planes import MARGIN
 from vdenoise.kernels.tracing import unrolled
 from vdenoise.kernels.warp import CELL
 
@@ -37,3 +38,13 @@ def match_squares(now: Floats, before: Floats, flow: Floats, halvings: int, out:
             y = F(i + item(flow, (0, down, across)) * cell / CELL)
             x = F(j + item(flow, (1, down, across)) * cell / CELL)
             out[0, m, n], out[1, m, n] = item(now, (i, j)), _between(before, y, x)
+
+
+@kernel
+def relight(
+    source: Padded, gains: Floats, offsets: Floats, out: Padded, width: int, top: int, bottom: int
+) -> None:
+    """Give rows `top` to `bottom` of a padded plane each its own gain, and then its offset."""
+    for y in range(top, bottom):
+        for x in range(MARGIN, MARGIN + width, WIDE):
+            store(out, (MARGIN + y, x), load(source, (MARGIN + y, x), WIDE) * gains[y] + offsets[y])

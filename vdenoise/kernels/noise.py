@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vdenoise.kernels.cells import CELL, locate, rows_of
-from vdenoise.kernels.jit import F, Floats, brief_kernel, kernel
+from vdenoise.kernels.jit import F, Floats, Padded, brief_kernel, kernel
 from vdenoise.kernels.lanes import (
     WIDE,
     Lanes,
@@ -61,7 +61,7 @@ def _transform(rows: Eight) -> Eight:
 
 
 @unrolled
-def _fetch_block(padded: Floats, y: int, x: int, reach: int) -> None:
+def _fetch_block(padded: Padded, y: int, x: int, reach: int) -> None:
     """Ask for the samples around (y, x) to be cached."""
     for row, column in product(range(-reach, reach), (-reach, reach - 1)):
         prefetch(padded, (MARGIN + y + row, MARGIN + x + column))
@@ -74,7 +74,7 @@ def _corner(sample: int, size: int) -> int:
 
 
 @unrolled
-def _constant_lines(padded: Floats, y: int, x: int) -> int:
+def _constant_lines(padded: Padded, y: int, x: int) -> int:
     """Bits that are set where the block at (y, x) has a constant row or column."""
     rows = load_eight(padded, MARGIN + y, MARGIN + x, 1, 0)
     steps = ([each - lines[0] for each in lines[1:]] for lines in (rows, transpose(rows)))
@@ -83,8 +83,8 @@ def _constant_lines(padded: Floats, y: int, x: int) -> int:
 
 @unrolled
 def _compare(
-    now: Floats,
-    before: Floats,
+    now: Padded,
+    before: Padded,
     corner: tuple[int, int],
     shift: tuple[float, float],
     tables: tuple[Floats, Floats],
@@ -121,8 +121,8 @@ def _pool(x: Eight) -> Eight:
 
 @kernel
 def sample(
-    now: Floats,
-    before: Floats,
+    now: Padded,
+    before: Padded,
     size: tuple[int, int],
     scale: int,
     nodes: NDArray[np.intp],

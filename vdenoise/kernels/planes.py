@@ -1,7 +1,7 @@
 """Moving whole planes in and out of their padding, and between scales.
 
-A padded plane is a float32 array that holds a plane at (MARGIN, MARGIN), mirrored out to the
-array's edges, so that other kernels can read past the picture without asking where it ends.
+A padded plane is an array that holds a plane at (MARGIN, MARGIN), mirrored out to the array's
+edges, so that other kernels can read past the picture without asking where it ends.
 """
 
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from vdenoise.kernels.jit import Floats, inline, kernel
+from vdenoise.kernels.jit import Floats, Padded, inline, kernel
 from vdenoise.kernels.lanes import (
     LANES,
     WIDE,
@@ -25,7 +25,9 @@ from vdenoise.kernels.lanes import (
     minimum,
     odds,
     prefetch,
+    rounded,
     scratch,
+    splat,
     store,
     store_as,
     weigh,
@@ -34,7 +36,7 @@ from vdenoise.kernels.tracing import FLOAT, unrolled
 from vdenoise.kernels.width import WIDTHS
 
 MARGIN = 24  # a block of 8 wholly outside the picture, its filter taps, and room to search
-CACHE_LINE = 16  # samples
+CACHE_LINE = 16  # float32 values
 _GROUP = 8 * max(WIDTHS)  # the same on every machine, since a vector that leaves the array is cut
 _START = MARGIN - CACHE_LINE  # of the line before the picture's first, which holds what taps reach
 _MIXED = 32  # samples at a time, which fill a register of AVX2 even as bytes
@@ -50,21 +52,38 @@ def padded_shape(height: int, width: int) -> tuple[int, int]:
     return -(-height // 8) * 8 + 2 * MARGIN, -(-(width + 12) // _GROUP) * _GROUP + 2 * MARGIN
 
 
+def line_of(padded: Any) -> int:
+    """How many of a plane's samples fill a cache line."""
+    return int(4 * CACHE_LINE // padded.item_size)
+
+
 @unrolled
-def fetch_ahead(padded: Floats, y: int, start: int, count: int) -> None:
+def fetch_ahead(padded: Padded, y: int, start: int, count: int) -> None:
     """Ask for `count` samples to be cached, from `start` after the picture's row `y` begins.
 
     Processors do not follow a dozen rows at once, so kernels ask for their next stripe bit by bit.
     """
-    for step in range(0, count, CACHE_LINE):
+    for step in range(0, count, line_of(padded)):
         prefetch(padded, (MARGIN + y, start + step))
 
 
 @unrolled
-def fetch_beside(padded: Floats, y: int, x: int, rows: int) -> None:
+def fetch_beside(padded: Padded, y: int, x: int, rows: int) -> None:
     """Ask for the nearest cache to hold the line at `x` of the picture's `rows` from `y` on."""
     for row in range(rows):
         prefetch(padded, (MARGIN + y + row, MARGIN + x), 1)
+
+
+@kernel
+def pad(plane: NDArray[Any], centre: int, padded: Padded, top: int, bottom: int) -> None:
+    """Write rows `top` to `bottom` of bytes or float32, less `centre`, into a padded plane."""
+    whole = plane.shape[1] // _MIXED * _MIXED
+    for y in range(top, bottom):
+        for x in range(0, whole, _MIXED):
+            fetch_ahead(padded, y + 1, x, _MIXED)
+            store(padded, (MARGIN + y, MARGIN + x), load(plane, (y, x), _MIXED) - centre)
+        for x in range(whole, plane.shape[1]):  # the lanes beyond the picture are mirrored over
+            store(padded, (MARGIN + y, MARGIN + x), splat(item(plane, (y, x)) - centre))
 
 
 @inline
@@ -75,7 +94,7 @@ def _reflect(index: int, size: int) -> int:
 
 
 @kernel
-def mirror(padded: Floats, height: int, width: int, reach: int, top: int, bottom: int) -> None:
+def mirror(padded: Padded, height: int, width: int, reach: int, top: int, bottom: int) -> None:
     """Fill the margins that mirror rows `top` to `bottom` of the picture.
 
     They are filled to the array's edges, or for `reach` samples, which is a multiple of 8.
@@ -92,7 +111,7 @@ def mirror(padded: Floats, height: int, width: int, reach: int, top: int, bottom
                 store(padded, (y, at), backward(load(padded, (y, source))))
         else:  # a narrow picture is mirrored over and over
             for x in range(columns):
-                padded[y, x] = item(padded, (y, MARGIN + _reflect(x - MARGIN, width)))
+                padded[y, x] = padded[y, MARGIN + _reflect(x - MARGIN, width)]
     for outside in range(first - MARGIN, rows - MARGIN - height):
         y = MARGIN + outside + height * (outside >= 0)
         source = _reflect(y - MARGIN, height)
@@ -107,10 +126,10 @@ def _halving(values: Sequence[Lanes]) -> Lanes:
 
 
 @unrolled
-def _halve_down(fine: Floats, y: int, x: int, lines: Floats) -> None:
+def _halve_down(fine: Padded, y: int, x: int, lines: Floats) -> None:
     """Filter down for two rows from `y` on. Each gets a line of even columns, and one of odd."""
     top, left, count = MARGIN + 2 * y - 3, _START + 2 * x, len(HALVE_TAPS) + 2
-    for k in range(0, 8 * WIDE, CACHE_LINE):
+    for k in range(0, 8 * WIDE, line_of(fine)):
         prefetch(fine, (top + count, 4 * left + k))
     columns = ([load(fine, (top + row, left + k), WIDE) for row in range(count)] for k in (0, WIDE))
     pairs = zip(*((_halving(each), _halving(each[2:])) for each in columns), strict=True)
@@ -126,7 +145,7 @@ def _halve_across(lines: Floats, first: int, x: int) -> Lanes:
 
 
 @kernel
-def halve(fine: Floats, coarse: Floats, lines: Floats, width: int, top: int, bottom: int) -> None:
+def halve(fine: Padded, coarse: Padded, lines: Floats, width: int, top: int, bottom: int) -> None:
     """Low-pass and decimate `fine` into rows `top` to `bottom` of `coarse`, which is `width` wide.
 
     `top` is even, and `lines` is room for four rows of `fine`.
@@ -145,7 +164,7 @@ def _doubling(values: Sequence[Lanes]) -> tuple[Lanes, Lanes]:
 
 
 @unrolled
-def _double_down(coarse: Floats, y: int, x: int, lines: Floats) -> None:
+def _double_down(coarse: Padded, y: int, x: int, lines: Floats) -> None:
     prefetch(coarse, (MARGIN + y + 4, x))
     for row, values in enumerate(
         _doubling([load(coarse, (MARGIN + y + k, x), WIDE) for k in range(-3, 4)])
@@ -154,7 +173,7 @@ def _double_down(coarse: Floats, y: int, x: int, lines: Floats) -> None:
 
 
 @unrolled
-def _double_across(lines: Floats, row: int, x: int, fine: Floats, y: int) -> None:
+def _double_across(lines: Floats, row: int, x: int, fine: Padded, y: int) -> None:
     pair = _doubling([load(lines, (row, MARGIN + x + k), WIDE) for k in range(-3, 4)])
     prefetch(fine, (MARGIN + y + 1, MARGIN + 2 * x))
     for k, values in enumerate(interleave(*pair)):
@@ -162,7 +181,7 @@ def _double_across(lines: Floats, row: int, x: int, fine: Floats, y: int) -> Non
 
 
 @kernel
-def double(coarse: Floats, fine: Floats, lines: Floats, width: int, top: int, bottom: int) -> None:
+def double(coarse: Padded, fine: Padded, lines: Floats, width: int, top: int, bottom: int) -> None:
     """Interpolate `coarse` into rows `top` (which is even) to `bottom` of `fine`, `width` wide.
 
     `lines` is room for two rows of `coarse`.
@@ -180,12 +199,13 @@ def double(coarse: Floats, fine: Floats, lines: Floats, width: int, top: int, bo
 def _mixed(sources: Any, weights: Floats, peak: float, out: Any, y: int, x: int) -> Lanes:
     terms = [load(each, (MARGIN + y, MARGIN + x), _MIXED) for each in sources]
     values = weigh([item(weights, k) for k in range(4)], terms) + item(weights, 4)
-    return values if out.item_type == FLOAT else clip(values + 0.5, 0, peak)
+    # In float16 many samples lie just halfway, so rounding those up would brighten the picture.
+    return values if out.item_type == FLOAT else rounded(clip(values, 0, peak))
 
 
 @kernel
 def mix(
-    sources: tuple[Floats, Floats, Floats, Floats],
+    sources: tuple[Padded, Padded, Padded, Padded],
     weights: Floats,
     peak: float,
     out: NDArray[Any],

@@ -20,7 +20,7 @@ from vdenoise.kernels.cells import (
     locate,
     taps_at,
 )
-from vdenoise.kernels.jit import F, Floats, kernel
+from vdenoise.kernels.jit import F, Floats, Padded, kernel
 from vdenoise.kernels.lanes import (
     WIDE,
     Lanes,
@@ -50,13 +50,13 @@ EVIDENCE = 5  # planes of `evidence`: a symmetric 2 x 2 matrix and a vector
 Springs = tuple[float, float, float, float]
 
 
-def _mean_square(now: Floats, y: int, x: int, match: Sequence[Lanes]) -> Any:
+def _mean_square(now: Padded, y: int, x: int, match: Sequence[Lanes]) -> Any:
     misses = [load(now, (MARGIN + y + row, MARGIN + x)) - match[row] for row in range(CELL)]
     return total(weigh(misses[::2], misses[::2]) + weigh(misses[1::2], misses[1::2])) / AREA
 
 
 @unrolled
-def _error(now: Floats, other: Floats, y: int, x: int, down: float, right: float) -> Any:
+def _error(now: Padded, other: Padded, y: int, x: int, down: float, right: float) -> Any:
     """The mean squared difference of the block at (y, x) and its bilinearly moved match."""
     top, row_phase = locate(y, down, other.shape[0])
     left, column_phase = locate(x, right, other.shape[1])
@@ -67,7 +67,7 @@ def _error(now: Floats, other: Floats, y: int, x: int, down: float, right: float
 
 
 @unrolled
-def _whole_error(now: Floats, other: Floats, y: int, x: int, down: int, right: int) -> Any:
+def _whole_error(now: Padded, other: Padded, y: int, x: int, down: int, right: int) -> Any:
     """`_error` for a vector of whole samples."""
     top = clip(MARGIN + y + down, 0, other.shape[0] - CELL)
     left = clip(MARGIN + x + right, 0, other.shape[1] - CELL)
@@ -90,8 +90,8 @@ def _inherit(parent: Floats, i: int, j: int) -> tuple[float, float]:
 
 @kernel
 def choose(
-    now: Floats,
-    other: Floats,
+    now: Padded,
+    other: Padded,
     parent: Floats,
     flow: Floats,
     noise: float,
@@ -162,8 +162,8 @@ def reverse(flow: Floats, out: Floats, top: int, bottom: int) -> None:
 
 @unrolled
 def _evidence(
-    now: Floats,
-    other: Floats,
+    now: Padded,
+    other: Padded,
     corner: tuple[int, int],
     vector: tuple[float, float],
     filters: tuple[Floats, Floats],
@@ -186,7 +186,7 @@ def _evidence(
 
 @kernel
 def measure(
-    now: Floats, other: Floats, flow: Floats, evidence: Floats, noise: float, top: int, bottom: int
+    now: Padded, other: Padded, flow: Floats, evidence: Floats, noise: float, top: int, bottom: int
 ) -> None:
     """What each block says about its own vector, after Lucas and Kanade.
 

@@ -165,6 +165,7 @@ class Array:
         self._fields = context.make_array(kind)(context, builder(), code)
         self.shape = tuple(map(Integer, cgutils.unpack_tuple(builder(), self._fields.shape)))
         self._data, self.item_type = self._fields.data, context.get_data_type(kind.dtype)
+        self.item_size: int = kind.dtype.bitwidth // 8
 
     @classmethod
     def on_stack(cls, rows: int, columns: int) -> "Array":

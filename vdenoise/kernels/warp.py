@@ -19,7 +19,7 @@ from vdenoise.kernels.cells import (
     locate,
     taps_at,
 )
-from vdenoise.kernels.jit import Floats, inline, kernel
+from vdenoise.kernels.jit import Floats, Padded, inline, kernel
 from vdenoise.kernels.lanes import (
     is_below,
     item,
@@ -59,7 +59,7 @@ _SHARES[_ALL_CORNERS] = 1
 
 @unrolled
 def moved(
-    source: Floats, down: tuple[int, int], across: tuple[int, int], filters: Floats, taps: int
+    source: Padded, down: tuple[int, int], across: tuple[int, int], filters: Floats, taps: int
 ) -> Cell:
     """The cell that `locate` found, each way."""
     (top, row_phase), (left, column_phase) = down, across
@@ -104,7 +104,7 @@ def _plan(
 
 @unrolled
 def _fetch(
-    source: Floats, fetches: Floats, k: int, y: int, x: int, filters: Floats, taps: int
+    source: Padded, fetches: Floats, k: int, y: int, x: int, filters: Floats, taps: int
 ) -> Cell:
     """The `k`-th fetch for the run of cells from (y, x) on."""
     row = locate(y, item(fetches, (1, k)), source.shape[0])
@@ -123,7 +123,7 @@ def _add_share(sums: Floats, fetches: Floats, k: int, shares: Floats, cell: Cell
 
 
 @unrolled
-def _prefetch(source: Floats, out: Floats, y: int, lift: int, j: int) -> None:
+def _prefetch(source: Padded, out: Padded, y: int, lift: int, j: int) -> None:
     """Ask for a cell's share of the next row of cells, and of the next run in this one."""
     fetch_ahead(source, y + lift + CELL + TAPS // 2, AREA * j, AREA)
     fetch_ahead(out, y + CELL, AREA * j, AREA)
@@ -131,7 +131,7 @@ def _prefetch(source: Floats, out: Floats, y: int, lift: int, j: int) -> None:
 
 
 @inline
-def _write(sums: Floats, own: int, out: Floats, y: int, x: int, bottom: int) -> None:
+def _write(sums: Floats, own: int, out: Padded, y: int, x: int, bottom: int) -> None:
     for line in range(minimum(CELL, bottom - y)):
         store(out, (MARGIN + y + line, MARGIN + x + CELL * own), load(sums, (own, CELL * line)))
     store(sums, (own, 0), splat(0, AREA))
@@ -139,9 +139,9 @@ def _write(sums: Floats, own: int, out: Floats, y: int, x: int, bottom: int) -> 
 
 @kernel
 def warp(
-    source: Floats,
+    source: Padded,
     flow: Floats,
-    out: Floats,
+    out: Padded,
     agreement: float,
     roughness: int,
     top: int,

@@ -1,7 +1,8 @@
-"""How many float32 values one of this machine's vector registers holds."""
+"""How many float32 values this machine's vector registers hold, and whether it has float16."""
 
 import functools
 import os
+import platform
 
 from vdenoise.errors import UsageError
 
@@ -22,9 +23,19 @@ def vector_width() -> int:
         if chosen not in map(str, WIDTHS):
             raise UsageError(f"{OVERRIDE} must be 4, 8 or 16, not {chosen!r}")
         return int(chosen)
+    return width_for(_features())
+
+
+@functools.cache
+def has_float16() -> bool:
+    """Whether that processor converts between float16 and float32 in one instruction."""
+    return platform.machine().lower() in ("aarch64", "arm64") or "+f16c" in _features().split(",")
+
+
+def _features() -> str:
     generic = os.environ.get("NUMBA_CPU_NAME", "").lower() == "generic"
     features = os.environ.get("NUMBA_CPU_FEATURES", "" if generic else None)
-    return width_for(_host_features() if features is None else features)
+    return _host_features() if features is None else features
 
 
 def _host_features() -> str:

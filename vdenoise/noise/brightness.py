@@ -20,7 +20,7 @@ _STEPS = np.linspace(0, 1, KNOTS)
 
 def map_brightness(luma: PaddedPlane) -> Floats:
     """A map of luma, smooth enough that its noise hardly shows."""
-    return luma.half.half.picture.copy()
+    return luma.half.half.copy_picture()
 
 
 def find_extremes(brightness: Floats) -> tuple[float, float, float]:
