@@ -23,7 +23,7 @@ def draw_image(rng, footage):
         clean, noisy = (Frame(each.planes[:1], PixelFormat("gray", 8)) for each in (clean, noisy))
     layout = ChannelLayout(clean, ComputeContext())
     engine = ForwardPass(Settings(draw(rng, PRESETS), threads=1), layout)
-    luma, *chroma = channels = engine.advance(noisy, NO_CONTROLS)[0].alone().channels
+    luma, *chroma = channels = engine.begin(noisy, NO_CONTROLS).current.alone().channels
     shrunk = luma.shrunk()
     results = [shrunk.plane, *(channel.shrunk(shrunk).plane for channel in chroma)]
     errors = np.zeros((SIDE, SIDE, CHANNELS), np.float32)

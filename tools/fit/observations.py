@@ -60,7 +60,7 @@ def observe(rng, footage):
         errors = _differences(layout, case.noisy[time], case.clean[time])
         truths = [true_spectra(error) for error in errors]
         meter.told = [misjudged * each for each in truths]
-        if engine.advance(case.noisy[time], NO_CONTROLS)[0].is_repeat:
+        if engine.begin(case.noisy[time], NO_CONTROLS).current.is_repeat:
             continue
         for index in (0, rng.integers(1, 3)) if time in kept else ():
             sample, scale = meter.seen[index]

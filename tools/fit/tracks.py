@@ -52,7 +52,8 @@ def draw_tracks(rng, footage, count):
     layout = ChannelLayout(case.clean[0], ComputeContext())
     engine, frames = Unprobed(Settings("live", threads=1), layout), []
     for clean, noisy in zip(case.clean, case.noisy, strict=True):
-        state, revised = engine.advance(noisy, NO_CONTROLS)
+        begun = engine.begin(noisy, NO_CONTROLS)
+        state, revised = engine.complete(begun), begun.revised
         if frames and state.starts_scene:
             break
         if revised:

@@ -9,7 +9,7 @@ from vdenoise.compute.planes import ComputeContext
 from vdenoise.engine.backward import smooth
 from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.finishing import Finisher
-from vdenoise.engine.forward import ForwardPass
+from vdenoise.engine.forward import Begun, ForwardPass
 from vdenoise.engine.frame_state import FrameState
 from vdenoise.engine.presets import PRESET_CONFIGS
 from vdenoise.engine.state import EngineState, ForwardState
@@ -41,9 +41,8 @@ class Engine:
     def __init__(
         self, settings: Settings, schedule: Schedule = "immediate", state: EngineState | None = None
     ) -> None:
-        self._settings, self._config = settings, PRESET_CONFIGS[settings.preset]
-        threads = settings.thread_count
-        if self._config.look_ahead:
+        self._settings, threads = settings, settings.thread_count
+        if PRESET_CONFIGS[settings.preset].look_ahead:
             schedule = "overlapped"
         elif schedule == "deferred":  # the caller's two threads count among the settings'
             schedule = "deferred" if threads > 1 else "immediate"
@@ -61,14 +60,9 @@ class Engine:
         if not controls.is_context:
             self._output_stream = stream
         if self._schedule == "overlapped":
-            # An earlier frame is finished while this one goes through the forward pass.
-            run_forward = partial(stream.run_forward, frame, controls)
-            earlier = stream.finish(most=1)  # lazy: the work is done as it is iterated
-            _, finished = stream.workers.both(run_forward, lambda: list(earlier))
-            self._run_backward_if_due(stream)
-            return iter(finished)
-        stream.run_forward(frame, controls)
-        self._run_backward_if_due(stream)
+            return iter(stream.begin_beside_earlier(frame, controls))
+        stream.begin(frame, controls)
+        stream.complete()
         ready = stream.finish(most=1)
         return ready if self._schedule == "deferred" else iter(list(ready))
 
@@ -77,6 +71,7 @@ class Engine:
         stream, self._stream = self._stream, None
         if not stream:
             return iter(())
+        stream.complete()
         stream.run_backward(len(stream.waiting), is_last=True)
         return stream.finish(most=len(stream.ready))
 
@@ -100,15 +95,6 @@ class Engine:
             stream.restore(state, first, controls)
         return stream
 
-    def _run_backward_if_due(self, stream: "_Stream") -> None:
-        """The backward pass runs once a chunk. Chunks count from the reset, even in a segment."""
-        if stream.waiting[0].controls.is_context:  # preroll needs no backward pass
-            stream.run_backward(_first_needed(stream.waiting, is_last=False))
-        chunk, look_ahead = self._config.chunk, self._config.look_ahead
-        is_due = (stream.forward.frames_since_reset + 1 - look_ahead) % chunk == 0
-        if is_due and len(stream.waiting) > look_ahead:
-            stream.run_backward(len(stream.waiting) - look_ahead)
-
     def __enter__(self) -> Self:
         return self
 
@@ -120,39 +106,73 @@ class _Stream:
     """The frames in the engine between a first frame and a flush, and the passes that they take."""
 
     def __init__(self, settings: Settings, first: Frame, compute: ComputeContext) -> None:
-        config = PRESET_CONFIGS[settings.preset]
-        self.workers = compute.workers
-        self.layout = ChannelLayout(first, compute, config.allows_float16)
-        self.forward = ForwardPass(settings, self.layout)
+        self._config, self._workers = PRESET_CONFIGS[settings.preset], compute.workers
+        self.layout = ChannelLayout(first, compute, self._config.allows_float16)
+        self._forward = ForwardPass(settings, self.layout)
+        self._begun: Begun | None = None
         self.waiting: list[FrameState] = []  # for the backward pass
         self.ready: deque[FrameState] = deque()  # to be finished
         self._finisher = Finisher(settings, self.layout)
-        self._search, self._has_look_ahead = config.search, config.look_ahead > 0
         self._was_context = True
         self._before_look_ahead: ForwardState | None = None
 
-    def run_forward(self, frame: Frame, controls: Controls) -> None:
-        """Run the forward pass on one more frame, which then waits for the backward pass."""
+    def begin(self, frame: Frame, controls: Controls) -> None:
+        """Begin the forward pass on one more frame. The last one must be completed."""
+        self._note_context(controls)
+        self._begun = self._forward.begin(frame, controls)
+
+    def begin_beside_earlier(self, frame: Frame, controls: Controls) -> list[Frame]:
+        """Begin a frame, while other threads complete the last and finish one that is ready.
+
+        With `live` those are nearly equal parts, so that two threads seldom have to share a plane.
+        """
+
+        def follow_up() -> list[Frame]:
+            self.complete()
+            return list(self.finish(most=1))
+
+        self._note_context(controls)
+        begin = partial(self._forward.begin, frame, controls)
+        self._begun, finished = self._workers.both(begin, follow_up)
+        return finished
+
+    def _note_context(self, controls: Controls) -> None:
         if controls.is_context and not self._was_context:
-            self._before_look_ahead = self.forward.state()
+            self.complete()
+            self._before_look_ahead = self._forward.state()
         self._was_context = controls.is_context
-        current, revised = self.forward.advance(frame, controls)
+
+    def complete(self) -> None:
+        """Complete the frame that was begun, if any. It then waits for the backward pass."""
+        begun, self._begun = self._begun, None
+        if not begun:
+            return
+        current, revised = self._forward.complete(begun), begun.revised
         for index, old in enumerate(self.waiting):
             if revised and not old.is_repeat and old.frame is revised.frame:
                 self.waiting[index] = revised
         if self.waiting and not self.waiting[-1].is_repeat:  # the motion search is done with it
             self.waiting[-1].channels[0].estimate.plane.forget_half()
         self.waiting.append(current)
+        self._run_backward_if_due(begun.frames_since_reset)
+
+    def _run_backward_if_due(self, frames_since_reset: int) -> None:
+        """The backward pass runs once a chunk. Chunks count from the reset, even in a segment."""
+        if self.waiting[0].controls.is_context:  # preroll needs no backward pass
+            self.run_backward(_first_needed(self.waiting, is_last=False))
+        chunk, look_ahead = self._config.chunk, self._config.look_ahead
+        if (frames_since_reset + 1 - look_ahead) % chunk == 0 and len(self.waiting) > look_ahead:
+            self.run_backward(len(self.waiting) - look_ahead)
 
     def run_backward(self, count: int, is_last: bool = False) -> None:
         """Run the backward pass, after which the first `count` waiting frames are ready."""
-        if self._has_look_ahead:
+        if self._config.look_ahead:
             _mark_lone_frames(self.waiting, count)
         first = _first_needed(self.waiting, is_last)
         if first < count:
             frames = self.waiting[first:]
             del self.waiting[first:]  # so that each frame is freed as its result replaces it
-            smooth(frames, count - first, self._search)
+            smooth(frames, count - first, self._config.search)
             self.waiting += frames
         self.ready.extend(self.waiting[:count])
         del self.waiting[:count]
@@ -166,11 +186,11 @@ class _Stream:
         """The state after the last frame that was not context, or None if all were."""
         if not (finishing := self._finisher.state()):
             return None
-        return EngineState(self._before_look_ahead or self.forward.state(), finishing)
+        return EngineState(self._before_look_ahead or self._forward.state(), finishing)
 
     def restore(self, state: EngineState, first: Frame, controls: Controls) -> None:
         """Continue the stream that ended just before the `first` frame."""
-        self.forward.restore(state.forward, first, controls)
+        self._forward.restore(state.forward, first, controls)
         self._finisher.restore(state.finishing)
 
 

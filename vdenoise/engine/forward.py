@@ -11,7 +11,7 @@ from vdenoise.compute.planes import PaddedPlane, samples_of
 from vdenoise.detect.cuts import is_cut
 from vdenoise.detect.repeats import is_repeat
 from vdenoise.engine.channels import ChannelLayout
-from vdenoise.engine.frame_state import ChannelState, FrameState, match_noise
+from vdenoise.engine.frame_state import Blend, ChannelState, FrameState, match_noise
 from vdenoise.engine.light import Light, find_light, settle_light
 from vdenoise.engine.metering import Comparison, Meter, Reading
 from vdenoise.engine.presets import PresetConfig, channel_config
@@ -54,34 +54,47 @@ class _Motion(NamedTuple):
     luma_sample: Sample
 
 
+class Begun(NamedTuple):
+    """A frame whose chroma has yet to be averaged.
+
+    Attributes:
+        frames_since_reset: As in `StreamPosition`.
+        luma: Its blend, unless the frame is a repeat or starts a scene.
+        revised: A new state for the scene's first frame if this is the second, because two frames
+            give a better noise estimate than one alone.
+    """
+
+    current: FrameState
+    frames_since_reset: int
+    luma: Blend | None = None
+    revised: FrameState | None = None
+
+
 class ForwardPass:
     """Averages each frame of a stream with the earlier frames of its scene.
 
-    Attributes:
-        frames_since_reset: The latest frame's, as in `StreamPosition`.
+    Frames go through `begin` and then `complete`, in order. One frame may be completed while the
+    next is begun on another thread.
     """
 
     def __init__(self, settings: Settings, layout: ChannelLayout) -> None:
         self._settings, self._layout = settings, layout
-        self._previous: FrameState | None = None  # holds the running average
+        self._previous: FrameState | None = None  # as begun, with luma's running average
+        self._completed: FrameState | None = None  # with chroma's too
         self._previous_input: list[PaddedPlane] = []  # that frame's channels, before averaging
         self._meter = Meter(settings, layout)
         self._frames_in_scene = 0  # before the current frame, without repeats
         self._is_preroll = True  # every frame so far was context
-        self.frames_since_reset = -1
+        self._frames_since_reset = -1
 
-    def advance(self, frame: Frame, controls: Controls) -> tuple[FrameState, FrameState | None]:
-        """Take the next frame through the steps that `docs/algorithm.md` lists.
-
-        Returns its state. If it is the second of a scene, a revised state of the first is returned
-        too, because two frames give a better noise estimate than one alone.
-        """
+    def begin(self, frame: Frame, controls: Controls) -> Begun:
+        """Take the next frame through the steps that `docs/algorithm.md` lists."""
         self._count_frame(controls)
-        previous, revised = self._previous, None
+        previous, luma, revised = self._previous, None, None
 
         # 1. A repeated frame is not averaged in.
         if previous and self._is_repeat(frame, controls, previous):
-            return FrameState(frame, controls, channels=()), None
+            return Begun(FrameState(frame, controls, channels=()), self._frames_since_reset)
 
         # 2. Find the motion and the change of light. Where none fits, a new scene starts.
         planes = self._layout.split(frame)
@@ -104,18 +117,29 @@ class ForwardPass:
                 remeasured = self._previous_channels(previous.controls, readings)
                 previous = revised = replace(previous, channels=remeasured)
             luma = channels[0].blended("forward", previous.channels[0].relit(light), motion.flow)
-            current = current.with_chroma_blended("forward", previous, light, motion.flow, luma)
+            current = replace(current, channels=[luma.channel, *channels[1:]])
 
         self._previous, self._previous_input = current, planes
         self._frames_in_scene += 1
-        return current, revised
+        return Begun(current, self._frames_since_reset, luma, revised)
+
+    def complete(self, begun: Begun) -> FrameState:
+        """Blend the frame's chroma too."""
+        current, previous = begun.current, begun.revised or self._completed
+        if begun.luma:
+            assert previous and current.flow is not None
+            step = current.light, current.flow, begun.luma
+            current = current.with_chroma_blended("forward", previous, *step)
+        if not current.is_repeat:
+            self._completed = current
+        return current
 
     def state(self) -> ForwardState:
-        """A snapshot after the latest frame. Later frames do not change it."""
-        assert self._previous
-        channels = self._previous.channels
+        """A snapshot once the latest frame is completed. Later frames do not change it."""
+        assert self._completed
+        channels = self._completed.channels
         return ForwardState(
-            planes=self._previous.frame.planes,
+            planes=self._completed.frame.planes,
             averages=[(each.estimate.plane.stored, each.estimate.variance) for each in channels],
             readings=[each.reading for each in channels],
             meter=deepcopy(self._meter.state),
@@ -126,7 +150,7 @@ class ForwardPass:
         """Continue from another pass's snapshot, which was taken just before the `first` frame."""
         frame = replace(first, planes=state.planes)
         self._meter.state, self._frames_in_scene = state.meter, state.frames_in_scene
-        self.frames_since_reset = controls.positions[0].frames_since_reset - 1
+        self._frames_since_reset = controls.positions[0].frames_since_reset - 1
         self._previous_input = self._layout.split(frame)
         channels = self._previous_channels(controls, state.readings)
         averaged = [
@@ -134,14 +158,14 @@ class ForwardPass:
             for channel, (stored, variance) in zip(channels, state.averages, strict=True)
         ]
         starts_scene = state.frames_in_scene == 1
-        self._previous = FrameState(frame, controls, averaged, starts_scene)
+        self._previous = self._completed = FrameState(frame, controls, averaged, starts_scene)
 
     def _count_frame(self, controls: Controls) -> None:
         self._is_preroll &= controls.is_context
         if controls.positions:
-            self.frames_since_reset = controls.positions[0].frames_since_reset
+            self._frames_since_reset = controls.positions[0].frames_since_reset
         else:
-            self.frames_since_reset += 1
+            self._frames_since_reset += 1
 
     def _is_repeat(self, frame: Frame, controls: Controls, previous: FrameState) -> bool:
         """The tolerance shrinks with the strength, and is 0 if the noise was not measured.
@@ -296,7 +320,7 @@ class ForwardPass:
         Early in a scene it counts from the cut, so that earlier scenes make no difference. Later it
         is `frames_since_reset`, which is the same in a segment as in a single pass.
         """
-        return self.frames_since_reset if self._is_settled() else self._frames_in_scene
+        return self._frames_since_reset if self._is_settled() else self._frames_in_scene
 
     def _config(self, controls: Controls, index: int) -> PresetConfig:
         parity = self._seed() % 2

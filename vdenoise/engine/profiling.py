@@ -82,7 +82,7 @@ def _observe(frames: Iterable[Frame], settings: Settings) -> Iterator[Observatio
                 layout = ChannelLayout(frame, compute)
                 forward = ForwardPass(settings, layout)
             layout.check(frame)
-            if channels := forward.advance(frame, NO_CONTROLS)[0].channels:
+            if channels := forward.begin(frame, NO_CONTROLS).current.channels:
                 origin = frame.origins[0] if isinstance(frame, FloatFrame) and frame.origins else 0
                 yield _describe(layout, channels, origin)
 
