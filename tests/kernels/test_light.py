@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -5,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from tests.kernels.cases import COMPUTE, flow, picture, rngs, shapes
 from tests.reference import light as twin
+from tests.reference import planes
 from vdenoise.kernels.light import match_squares, relight
 from vdenoise.kernels.maps import map_shape
 
@@ -25,5 +28,5 @@ def test_match_squares(rng, shape, halvings):
 def test_relight(rng, shape):
     plane, (gains, offsets) = picture(rng, shape), rng.random((2, shape[0]), "f4")
     out = (padded := COMPUTE.pad(plane)).blank()
-    relight(padded.data, gains, offsets, out.data, shape[1], 0, shape[0])
-    assert_allclose(out.picture, twin.relight(plane, gains, offsets), atol=1e-4)
+    out.fill(partial(relight, padded.data, gains, offsets, out.data))
+    assert_allclose(out.data, planes.pad(twin.relight(plane, gains, offsets)), atol=1e-4)

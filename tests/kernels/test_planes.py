@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tests.kernels.cases import COMPUTE, picture, rngs, shapes
 from tests.reference import planes
 from vdenoise.compute.planes import PaddedPlane, mix_to_padded, mix_to_plane
-from vdenoise.kernels.planes import MARGIN
+from vdenoise.kernels.planes import MARGIN, mirror
 
 
 @given(rngs, shapes)
@@ -19,7 +21,8 @@ def test_mirror(rng, shape):
 def test_an_interim_plane_is_mirrored_for_one_block(rng, shape):
     plane, out = picture(rng, shape), PaddedPlane(COMPUTE, *shape)
     out.data[:] = np.nan
-    out.fill(lambda top, bottom: np.copyto(out.picture[top:bottom], plane[top:bottom]), True)
+    out.picture[:] = plane
+    out.fill(partial(mirror, out.data), is_interim=True)
     around = tuple(slice(MARGIN - 8, MARGIN + size + 8) for size in shape)
     assert_array_equal(out.data[around], planes.pad(plane)[around])
 

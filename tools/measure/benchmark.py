@@ -133,7 +133,7 @@ STAGES = {
     "search": ["choose", "reverse", "measure", "relax"],
     "warp": ["warp"],
     "scales": ["halve", "double"],
-    "input, margins and output": ["pad", "mirror", "mix"],
+    "input and output": ["pad", "mirror", "mix"],
     "noise": ["sample", "dense", "look_up", "multiply_by_rows"],
 }
 
@@ -217,7 +217,7 @@ def count_bytes(name, arguments):
     return each and each * (arguments[-1] - arguments[-2])
 
 
-def count_operations(noisy, prediction, out, lapping, gate, spectrum, traits, maps, top, bottom):
+def count_operations(noisy, prediction, out, lapping, gate, spectrum, traits, maps, _, top, bottom):
     """The vector arithmetic in one call of `blend`, where a multiply-add counts once."""
     from vdenoise.kernels.blend import SPAN
 

@@ -14,12 +14,13 @@ from vdenoise.frame import Plane
 from vdenoise.kernels import planes
 from vdenoise.kernels.jit import Floats, Padded
 from vdenoise.kernels.lanes import FLOAT16
-from vdenoise.kernels.planes import CACHE_LINE, MARGIN
+from vdenoise.kernels.planes import CACHE_LINE, MARGIN, Extent
 
 # A tile is a band of whole rows. Each costs a handover between threads, and more of them share out
 # more evenly. How a plane is cut changes no sample of the result.
 TILES_PER_THREAD = 2
 SAMPLES_PER_ROUND = 1_200_000  # a plane this large gets one more tile for each thread
+LIGHT_SHARE = 4  # a pass that mostly moves memory counts as this many times smaller
 INTERIM_REACH = 8
 
 FLOAT32 = np.dtype(np.float32)
@@ -40,15 +41,16 @@ class ComputeContext:
         self.workers, self._threads = Workers(threads), threads
         self.spare: defaultdict[tuple[tuple[int, int], Storage], list[Padded]] = defaultdict(list)
 
-    def tiles(self, work: Callable[[int, int], None], rows: int, samples: int) -> None:
+    def tiles(
+        self, work: Callable[[int, int], None], rows: int, samples: int, is_light: bool = False
+    ) -> None:
         """Call `work(top, bottom)` on parallel threads, for bands that cover `rows`.
 
         `samples` is the size of the plane that they stand for.
         """
-        count = min(
-            TILES_PER_THREAD * self._threads, samples * self._threads // SAMPLES_PER_ROUND + 1
-        )
-        if count == 1:
+        shares = samples * self._threads // (SAMPLES_PER_ROUND * (LIGHT_SHARE if is_light else 1))
+        count = min(TILES_PER_THREAD * self._threads, shares + 1)
+        if count == 1 or self._threads == 1:
             return work(0, rows)
         step = -(-rows // (8 * count)) * 8
         self.workers.map(lambda top: work(top, min(top + step, rows)), range(0, rows, step))
@@ -62,9 +64,11 @@ class ComputeContext:
             if plane.dtype != np.uint8:
                 plane, centre = (plane - centre).astype(FLOAT32), 0
             samples = np.require(plane, requirements=["C", "W"])  # as the kernel is compiled for
-            return out.fill(partial(planes.pad, samples, centre, out.data))
+            return out.fill(partial(planes.pad, samples, centre, out.data), is_light=True)
         picture = out.picture
-        return out.fill(lambda top, bottom: np.copyto(picture[top:bottom], plane[top:bottom]))
+        return out.fill_plainly(
+            lambda top, bottom: np.copyto(picture[top:bottom], plane[top:bottom])
+        )
 
 
 class PaddedPlane:
@@ -100,19 +104,28 @@ class PaddedPlane:
         """A plane of the same size that is yet to be filled."""
         return PaddedPlane(self.compute, self.height, self.width, self.storage)
 
-    def fill(self, rows: Callable[[int, int], None], is_interim: bool = False) -> "PaddedPlane":
-        """Fill the picture tile by tile with `rows(top, bottom)`, and mirror it.
+    def fill(
+        self,
+        kernel: Callable[[Extent, int, int], None],
+        is_interim: bool = False,
+        is_light: bool = False,
+    ) -> "PaddedPlane":
+        """Fill the picture and its margins, tile by tile, with `kernel(extent, top, bottom)`.
 
         An interim plane is neither searched, warped nor thresholded, so one block is mirrored.
         """
-        reach = INTERIM_REACH if is_interim else self.data.size
-
-        def tile(top: int, bottom: int) -> None:
-            rows(top, bottom)
-            planes.mirror(self.data, self.height, self.width, reach, top, bottom)
-
-        self.compute.tiles(tile, self.height, self.height * self.width)
+        extent = self.height, self.width, INTERIM_REACH if is_interim else self.data.size
+        self.compute.tiles(partial(kernel, extent), self.height, self.height * self.width, is_light)
         return self
+
+    def fill_plainly(self, rows: Callable[[int, int], None]) -> "PaddedPlane":
+        """`fill`, where `rows(top, bottom)` writes only the picture."""
+
+        def tile(extent: Extent, top: int, bottom: int) -> None:
+            rows(top, bottom)
+            planes.mirror(self.data, extent, top, bottom)
+
+        return self.fill(tile)
 
     @property
     def half(self) -> "PaddedPlane":
@@ -130,14 +143,14 @@ class PaddedPlane:
     def doubled(self, like: "PaddedPlane") -> "PaddedPlane":
         """The picture at the next finer scale, which is that of `like`."""
         out = like.blank()
-        return out.fill(self._resampler(planes.double, out), is_interim=True)
+        return out.fill(self._resampler(planes.double, out), is_interim=True, is_light=True)
 
     def _resampler(
         self, kernel: Callable[..., None], out: "PaddedPlane"
-    ) -> Callable[[int, int], None]:
-        def rows(top: int, bottom: int) -> None:
+    ) -> Callable[[Extent, int, int], None]:
+        def rows(extent: Extent, top: int, bottom: int) -> None:
             lines = _lines(self.data.shape[1], get_ident())
-            kernel(self.data, out.data, lines, out.width, top, bottom)
+            kernel(self.data, out.data, lines, extent, top, bottom)
 
         return rows
 
@@ -184,14 +197,14 @@ Terms = Sequence[tuple[float, PaddedPlane]]
 def mix_to_padded(terms: Terms, offset: float = 0) -> PaddedPlane:
     """The weighted sum plus `offset`, as a padded plane. The terms are kept in float32."""
     out = terms[0][1].blank()
-    return out.fill(_mixer(terms, offset, out.data, MARGIN, 0))
+    return out.fill_plainly(_mixer(terms, offset, out.data, MARGIN, 0))
 
 
 def mix_to_plane(terms: Terms, dtype: np.dtype[Any], peak: int, offset: float = 0) -> Plane:
     """The same as a plain array. Unless `peak` is 0, it is rounded and clipped to 0..`peak`."""
     first = terms[0][1]
     out = np.empty((first.height, first.width), dtype)
-    first.compute.tiles(_mixer(terms, offset, out, 0, peak), first.height, out.size)
+    first.compute.tiles(_mixer(terms, offset, out, 0, peak), first.height, out.size, is_light=True)
     return out
 
 

@@ -54,7 +54,7 @@ class Light:
         gains = np.float32(self.gain) * bands
         offsets = self.offset * bands if neutral is None else neutral * (1 - gains)
         offsets = (offsets + plane.centre * (gains - 1)).astype(np.float32)
-        return out.fill(partial(relight, plane.data, gains, offsets, out.data, plane.width))
+        return out.fill(partial(relight, plane.data, gains, offsets, out.data))
 
     def on(self, estimate: Estimate, neutral: float | None = None) -> Estimate:
         """The same with the noise that is in the plane."""

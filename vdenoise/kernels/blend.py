@@ -24,7 +24,7 @@ from vdenoise.kernels.gate import (
 from vdenoise.kernels.jit import Floats, Padded, kernel
 from vdenoise.kernels.lanes import WIDE, Lanes, load, maximum, minimum, pick, splat, store
 from vdenoise.kernels.maps import SQUARE, add_pairs, block_means
-from vdenoise.kernels.planes import MARGIN, fetch_ahead, fetch_beside, line_of
+from vdenoise.kernels.planes import MARGIN, Extent, fetch_ahead, fetch_beside, line_of, mirror
 from vdenoise.kernels.tracing import unrolled
 from vdenoise.kernels.transform import (
     SIZE,
@@ -130,6 +130,7 @@ def blend(
     spectrum: Floats,
     traits: Floats,
     maps: Maps,
+    extent: Extent,
     top: int,
     bottom: int,
 ) -> None:
@@ -170,3 +171,4 @@ def blend(
                 for row in range(maximum(i, first_row), minimum(i + 2, end_row)):
                     add_pairs(maps.left, row, j, left * part)
                     add_pairs(maps.kept, row, j, (1 - mean) * part)
+    mirror(out, extent, top, bottom)

@@ -3,7 +3,7 @@
 from vdenoise.kernels.jit import F, Floats, Padded, brief_kernel, kernel
 from vdenoise.kernels.lanes import WIDE, clip, floor, item, load, minimum, store
 from vdenoise.kernels.maps import SQUARE
-from vdenoise.kernels.planes import MARGIN
+from vdenoise.kernels.planes import MARGIN, Extent, mirror
 from vdenoise.kernels.tracing import unrolled
 from vdenoise.kernels.warp import CELL
 
@@ -42,9 +42,16 @@ def match_squares(now: Floats, before: Floats, flow: Floats, halvings: int, out:
 
 @kernel
 def relight(
-    source: Padded, gains: Floats, offsets: Floats, out: Padded, width: int, top: int, bottom: int
+    source: Padded,
+    gains: Floats,
+    offsets: Floats,
+    out: Padded,
+    extent: Extent,
+    top: int,
+    bottom: int,
 ) -> None:
     """Give rows `top` to `bottom` of a padded plane each its own gain, and then its offset."""
     for y in range(top, bottom):
-        for x in range(MARGIN, MARGIN + width, WIDE):
+        for x in range(MARGIN, MARGIN + extent[1], WIDE):
             store(out, (MARGIN + y, x), load(source, (MARGIN + y, x), WIDE) * gains[y] + offsets[y])
+    mirror(out, extent, top, bottom)

@@ -2,6 +2,7 @@
 
 A padded plane is an array that holds a plane at (MARGIN, MARGIN), mirrored out to the array's
 edges, so that other kernels can read past the picture without asking where it ends.
+A kernel that writes one takes its `Extent`, and mirrors the rows that it has written.
 """
 
 from collections.abc import Sequence
@@ -46,6 +47,10 @@ HALVE_TAPS = (-0.012, -0.045, 0.117, 0.44, 0.44, 0.117, -0.045, -0.012)
 DOUBLE_TAPS = (0.007, -0.068, 0.271, 0.893, -0.133, 0.03)  # a quarter sample before tap 3
 
 
+Extent = tuple[int, int, int]
+"""A picture's height and width, and how far it is mirrored: a multiple of 8, or to the edges."""
+
+
 @lru_cache(256)
 def padded_shape(height: int, width: int) -> tuple[int, int]:
     """The size of a plane once it is padded: whole groups of blocks, and the margins."""
@@ -74,18 +79,6 @@ def fetch_beside(padded: Padded, y: int, x: int, rows: int) -> None:
         prefetch(padded, (MARGIN + y + row, MARGIN + x), 1)
 
 
-@kernel
-def pad(plane: NDArray[Any], centre: int, padded: Padded, top: int, bottom: int) -> None:
-    """Write rows `top` to `bottom` of bytes or float32, less `centre`, into a padded plane."""
-    whole = plane.shape[1] // _MIXED * _MIXED
-    for y in range(top, bottom):
-        for x in range(0, whole, _MIXED):
-            fetch_ahead(padded, y + 1, x, _MIXED)
-            store(padded, (MARGIN + y, MARGIN + x), load(plane, (y, x), _MIXED) - centre)
-        for x in range(whole, plane.shape[1]):  # the lanes beyond the picture are mirrored over
-            store(padded, (MARGIN + y, MARGIN + x), splat(item(plane, (y, x)) - centre))
-
-
 @inline
 def _reflect(index: int, size: int) -> int:
     if not -size <= index < 2 * size:
@@ -94,11 +87,9 @@ def _reflect(index: int, size: int) -> int:
 
 
 @kernel
-def mirror(padded: Padded, height: int, width: int, reach: int, top: int, bottom: int) -> None:
-    """Fill the margins that mirror rows `top` to `bottom` of the picture.
-
-    They are filled to the array's edges, or for `reach` samples, which is a multiple of 8.
-    """
+def mirror(padded: Padded, extent: Extent, top: int, bottom: int) -> None:
+    """Fill the margins that mirror rows `top` to `bottom` of the picture."""
+    height, width, reach = extent
     first, columns = maximum(MARGIN - reach, 0), minimum(MARGIN + width + reach, padded.shape[1])
     rows = minimum(MARGIN + height + reach, len(padded))
     for y in range(MARGIN + top, MARGIN + minimum(bottom, height)):
@@ -118,6 +109,21 @@ def mirror(padded: Padded, height: int, width: int, reach: int, top: int, bottom
         if top <= source < bottom:
             for x in range(0, columns, WIDE):
                 store(padded, (y, x), load(padded, (MARGIN + source, x), WIDE))
+
+
+@kernel
+def pad(
+    plane: NDArray[Any], centre: int, padded: Padded, extent: Extent, top: int, bottom: int
+) -> None:
+    """Write rows `top` to `bottom` of bytes or float32, less `centre`, into a padded plane."""
+    whole = plane.shape[1] // _MIXED * _MIXED
+    for y in range(top, bottom):
+        for x in range(0, whole, _MIXED):
+            fetch_ahead(padded, y + 1, x, _MIXED)
+            store(padded, (MARGIN + y, MARGIN + x), load(plane, (y, x), _MIXED) - centre)
+        for x in range(whole, plane.shape[1]):  # the lanes beyond the picture are mirrored over
+            store(padded, (MARGIN + y, MARGIN + x), splat(item(plane, (y, x)) - centre))
+    mirror(padded, extent, top, bottom)
 
 
 def _halving(values: Sequence[Lanes]) -> Lanes:
@@ -145,17 +151,21 @@ def _halve_across(lines: Floats, first: int, x: int) -> Lanes:
 
 
 @kernel
-def halve(fine: Padded, coarse: Padded, lines: Floats, width: int, top: int, bottom: int) -> None:
-    """Low-pass and decimate `fine` into rows `top` to `bottom` of `coarse`, which is `width` wide.
+def halve(
+    fine: Padded, coarse: Padded, lines: Floats, extent: Extent, top: int, bottom: int
+) -> None:
+    """Low-pass and decimate `fine` into rows `top` to `bottom` of `coarse`.
 
     `top` is even, and `lines` is room for four rows of `fine`.
     """
+    width = extent[1]
     for y in range(top, bottom):
         if not y & 1:
             for x in range(0, width + (MARGIN - _START) // 2 + 2, WIDE):
                 _halve_down(fine, y, x, lines)
         for x in range(0, width, WIDE):
             store(coarse, (MARGIN + y, MARGIN + x), _halve_across(lines, 2 * (y & 1), x))
+    mirror(coarse, extent, top, bottom)
 
 
 def _doubling(values: Sequence[Lanes]) -> tuple[Lanes, Lanes]:
@@ -181,18 +191,21 @@ def _double_across(lines: Floats, row: int, x: int, fine: Padded, y: int) -> Non
 
 
 @kernel
-def double(coarse: Padded, fine: Padded, lines: Floats, width: int, top: int, bottom: int) -> None:
-    """Interpolate `coarse` into rows `top` (which is even) to `bottom` of `fine`, `width` wide.
+def double(
+    coarse: Padded, fine: Padded, lines: Floats, extent: Extent, top: int, bottom: int
+) -> None:
+    """Interpolate `coarse` into rows `top` (which is even) to `bottom` of `fine`.
 
     `lines` is room for two rows of `coarse`.
     """
-    half = (width + 1) // 2
+    half = (extent[1] + 1) // 2
     for y in range(top, bottom):
         if not y & 1:
             for x in range(_START, MARGIN + half + 3, WIDE):
                 _double_down(coarse, y >> 1, x, lines)
         for x in range(0, half, WIDE):
             _double_across(lines, y & 1, x, fine, y)
+    mirror(fine, extent, top, bottom)
 
 
 @unrolled

@@ -37,7 +37,7 @@ from vdenoise.kernels.lanes import (
     vector,
     weigh,
 )
-from vdenoise.kernels.planes import MARGIN, fetch_ahead, fetch_beside
+from vdenoise.kernels.planes import MARGIN, Extent, fetch_ahead, fetch_beside, mirror
 from vdenoise.kernels.tracing import unrolled
 
 __all__ = ["CELL", "FILTERS", "RAMP", "ROUGH_FILTERS", "TAPS", "moved", "warp"]
@@ -144,6 +144,7 @@ def warp(
     out: Padded,
     agreement: float,
     roughness: int,
+    extent: Extent,
     top: int,
     bottom: int,
 ) -> None:
@@ -175,3 +176,4 @@ def warp(
                     _add_share(sums, fetches, k, _SHARES, cell)
             for own in range(minimum(RUN, flow.shape[2] - 1 - j)):
                 _write(sums, own, out, y, x, bottom)
+    mirror(out, extent, top, bottom)
