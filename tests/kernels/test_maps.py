@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.kernels.cases import flow, rngs, shapes
 from tests.reference import maps
-from vdenoise.kernels.maps import coarsened, map_shape, mean_of_rows
+from vdenoise.kernels.maps import coarsened, map_shape, mean_of_products, mean_of_rows, raise_to
 from vdenoise.motion.warp import warp_map
 
 
@@ -27,3 +27,18 @@ def test_coarsen(rng, shape, down, across):
 def test_mean_of_rows(rng, shape, step):
     values = rng.random(shape, np.float32)
     assert_allclose(mean_of_rows(values, step), values[::step].mean(), rtol=1e-5)
+
+
+@given(rngs, shapes, st.integers(1, 3))
+def test_mean_of_products(rng, shape, step):
+    first, second = rng.random((2, *shape), np.float32)
+    expected = (first * second)[::step].mean()
+    assert_allclose(mean_of_products(first, second, step), expected, rtol=1e-5)
+
+
+@given(rngs, shapes)
+def test_raise_to(rng, shape):
+    values, least = rng.random((2, *shape), np.float32)
+    expected = np.maximum(values, least / 2)
+    raise_to(values, least, 0.5)
+    assert_array_equal(values, expected)

@@ -63,8 +63,9 @@ class ComputeContext:
             centre = CENTRE
             if plane.dtype != np.uint8:
                 plane, centre = (plane - centre).astype(FLOAT32), 0
-            samples = np.require(plane, requirements=["C", "W"])  # as the kernel is compiled for
-            return out.fill(partial(planes.pad, samples, centre, out.data), is_light=True)
+            if not plane.flags.carray:  # contiguous and writable, as the kernel is compiled for
+                plane = plane.copy()
+            return out.fill(partial(planes.pad, plane, centre, out.data), is_light=True)
         picture = out.picture
         return out.fill_plainly(
             lambda top, bottom: np.copyto(picture[top:bottom], plane[top:bottom])

@@ -9,14 +9,15 @@ from vdenoise.frame import Plane
 OVERALL, LOCAL, SHIFT = 0.02, 0.3, 1e-4
 BLOCK = 8
 QUICK_ROW_STEP = 61  # one row in this many is compared first, which rules out most frames cheaply
+QUICK_COLUMNS = 400  # at most, in each of those rows
 
 
 def is_repeat(plane: Plane, last: Plane, variance: float) -> bool:
     """Whether nothing changed but what is slight against noise of this variance, which may be 0."""
     if not variance:
         return np.array_equal(plane, last)
-    for step in (QUICK_ROW_STEP, 1):
-        change = np.subtract(plane[::step], last[::step], dtype=np.float64)
+    for step, across in ((QUICK_ROW_STEP, plane.shape[1] // QUICK_COLUMNS + 1), (1, 1)):
+        change = np.subtract(plane[::step, ::across], last[::step, ::across], dtype=np.float64)
         squares = np.square(change)
         if squares.mean() > (OVERALL if step == 1 else LOCAL) * variance:
             return False

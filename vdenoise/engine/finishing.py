@@ -4,8 +4,6 @@ from collections import deque
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from vdenoise.compute.planes import PaddedPlane
 from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.findings import ChannelFindings, describe, notes_on
@@ -16,7 +14,7 @@ from vdenoise.engine.sure import Mixer
 from vdenoise.engine.thresholding import ROW_STEP, Shrunk
 from vdenoise.engine.tone import restore_tone
 from vdenoise.frame import Controls, Findings, Frame, Plane
-from vdenoise.kernels.maps import mean_of_rows
+from vdenoise.kernels.maps import mean_of_products, mean_of_rows
 from vdenoise.noise.brightness import map_brightness
 from vdenoise.settings import Settings
 
@@ -158,8 +156,9 @@ class Finisher:
             (average_weight, channel.estimate.plane),
             (input_share, inputs[index] if input_share else shrunk.plane),
         ]
-        gates, variances = shrunk.mean_gates[0][::ROW_STEP], channel.estimate.variance[::ROW_STEP]
-        residual_variance = float(np.einsum("ij,ij", gates, variances)) / gates.size
+        residual_variance = mean_of_products(
+            shrunk.mean_gates[0], channel.estimate.variance, ROW_STEP
+        )
         divergence = input_share + denoised_share * mixer.divergence * channel.remaining
         found = ChannelFindings(
             averaged=channel.estimate.mean_variance,

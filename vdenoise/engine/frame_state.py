@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from vdenoise.compute.workers import Workers
 from vdenoise.engine.gates import Role
 from vdenoise.engine.light import Light
@@ -14,7 +12,7 @@ from vdenoise.engine.sure import Probe
 from vdenoise.engine.thresholding import Estimate, Shrunk, Thresholder
 from vdenoise.frame import Controls, Frame
 from vdenoise.kernels.jit import Floats
-from vdenoise.kernels.maps import coarsened
+from vdenoise.kernels.maps import coarsened, raise_to
 from vdenoise.motion.warp import subsample_flow
 from vdenoise.noise.model import NoiseModel
 from vdenoise.noise.spectrum import match_variance
@@ -64,14 +62,12 @@ class ChannelState:
         return replace(self, estimate=light.on(self.estimate, self.neutral)) if light else self
 
     def blended(
-        self, role: Role, other: "ChannelState", flow: Floats, luma_gates: Floats | None = None
+        self, role: Role, other: "ChannelState", flow: Floats, hint: Floats | None = None
     ) -> "Blend":
-        """Blend with a neighbour along luma's flow. The gates of luma's blend guide chroma's."""
-        flow = subsample_flow(flow, self.estimate.plane, self.subsampling)
+        """Blend with a neighbour along this channel's flow. Chroma's `hint` is luma's gates."""
         neighbour = other.estimate.warped(flow, self.thresholder.config.search)
         if role == "forward":
-            np.maximum(neighbour.variance, self.variances / MEMORY, out=neighbour.variance)
-        hint = None if luma_gates is None else coarsened(luma_gates, self.subsampling)
+            raise_to(neighbour.variance, self.variances, 1 / MEMORY)
         estimate, gates = self.thresholder.blend_frames(role, self.estimate, neighbour, hint)
         if role == "backward":
             remaining = min(estimate.mean_variance / self.estimate.mean_variance, 1)
@@ -130,10 +126,13 @@ class FrameState:
         self, role: Role, neighbour: "FrameState", light: Light | None, flow: Floats, luma: Blend
     ) -> "FrameState":
         """Finish a blend with the relit neighbour, given what luma's `blended` returned."""
+        last = self.channels[-1]
+        flow = subsample_flow(flow, last.estimate.plane, last.subsampling)
+        hint = coarsened(luma.gates, last.subsampling)
 
         def blend(index: int) -> ChannelState:
             own, other = self.channels[index], neighbour.channels[index].relit(light)
-            return own.blended(role, other, flow, luma.gates).channel
+            return own.blended(role, other, flow, hint).channel
 
         chroma = self.workers.map(blend, range(1, len(self.channels)))
         return replace(self, channels=[luma.channel, *chroma])

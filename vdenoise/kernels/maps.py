@@ -6,7 +6,7 @@ from operator import add
 
 import numpy as np
 
-from vdenoise.kernels.jit import Floats, brief_kernel, kernel
+from vdenoise.kernels.jit import F, Floats, brief_kernel, kernel
 from vdenoise.kernels.lanes import (
     LANES,
     WIDE,
@@ -17,6 +17,7 @@ from vdenoise.kernels.lanes import (
     item,
     load,
     load_within,
+    maximum,
     minimum,
     nearest,
     odds,
@@ -75,6 +76,14 @@ def carry(source: Floats, flow: Floats, out: Floats) -> None:
             _carry_node(source, flow, (i, j), out)
 
 
+@brief_kernel
+def raise_to(values: Floats, least: Floats, factor: float) -> None:
+    """Raise each value of a map to at least `factor` times that of another."""
+    for i in range(len(values)):
+        for j in range(values.shape[1]):
+            values[i, j] = maximum(item(values, (i, j)), item(least, (i, j)) * F(factor))
+
+
 @unrolled
 def _mean_of_corners(source: Floats, rows: tuple[int, int], left: int, right: int) -> float:
     columns = [minimum(each, source.shape[1] - 1) for each in (left, right)]
@@ -111,6 +120,21 @@ def mean_of_rows(values: Floats, step: int) -> float:
         found += total(sums)
         for j in range(whole, columns):
             found += item(values, (i, j))
+    return float(found / (columns * ((rows + step - 1) // step)))
+
+
+@brief_kernel
+def mean_of_products(first: Floats, second: Floats, step: int) -> float:
+    """The same for the product of two maps."""
+    rows, columns = first.shape
+    whole, found = columns // LANES * LANES, 0.0
+    for i in range(0, rows, step):
+        sums = splat(0)
+        for j in range(0, whole, LANES):
+            sums += load(first, (i, j)) * load(second, (i, j))
+        found += total(sums)
+        for j in range(whole, columns):
+            found += item(first, (i, j)) * item(second, (i, j))
     return float(found / (columns * ((rows + step - 1) // step)))
 
 
