@@ -3,12 +3,14 @@
 import csv
 import json
 import re
+from functools import partial
 
 import numpy as np
 import pytest
 
 from tests.jobs.clips import in_segments, lumas, single_pass, stop_at, write_gray
 from tests.scenes import noisy, pan, psnr
+from vdenoise.media.y4m.source import Y4mSource
 
 SUFFIXES = (".csv", ".json", ".html", ".png")
 
@@ -51,6 +53,17 @@ def test_the_report_is_that_of_the_frames_written(clean, scheduler, tmp_path, wh
     assert ("Worst", str(found["psnr"].argmin())) in stills
     assert len(set(stills)) == 4
     assert reports[3].read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_long_video_with_a_reference_needs_no_index(clean, scheduler, tmp_path, monkeypatch):
+    monkeypatch.setattr("vdenoise.jobs.plan.planning.LONGEST", 60)
+    monkeypatch.setattr("vdenoise.jobs.plan.planning.FEWEST", 2)
+    source, reference = write_gray(tmp_path / "in.y4m", noisy(clean)), tmp_path / "clean.y4m"
+    run = partial(in_segments, 2, source, scheduler=scheduler)
+    run(tmp_path / "plain.y4m", "live")
+    monkeypatch.setattr(Y4mSource, "read_index", None)
+    run(tmp_path / "scored.y4m", "live", reference=write_gray(reference, clean))
+    assert np.array_equal(lumas(tmp_path / "scored.y4m"), lumas(tmp_path / "plain.y4m"))
 
 
 def test_a_reference_that_falls_out_of_step_is_told_of(clean, scheduler, tmp_path):

@@ -7,7 +7,7 @@ from functools import partial
 
 from vdenoise.errors import InputError
 from vdenoise.jobs.plan.frames import InputFrame
-from vdenoise.jobs.plan.planning import place_seams, plan_by_decoding, plan_from_index
+from vdenoise.jobs.plan.planning import place_seams, plan_by_decoding, plan_from_index, read_index
 from vdenoise.jobs.plan.scanning import FrameScanner, PairWithReference
 from vdenoise.jobs.plan.stretches import Stretch
 from vdenoise.jobs.segment.reader import SegmentReader
@@ -42,7 +42,7 @@ class Coordinator:
     def distribute(self, executor: Executor, limit: int | None) -> None:
         """Have workers make all that they can."""
         spec, store = self.context.spec, self.context.store
-        index = self.source.read_index()
+        index = read_index(spec, self.source)
         stored = list(filter(None, map(store.peek, store.starts())))
         seams = place_seams(index.count, self.context.seconds * spec.info.rate, stored)
         stretches = plan_from_index(spec, index, seams)

@@ -13,7 +13,7 @@ from vdenoise.jobs.plan.stretches import IndexedFrames, ScannedFrames, Stretch
 from vdenoise.jobs.segment.reader import SegmentReader
 from vdenoise.jobs.spec import JobSpec
 from vdenoise.jobs.store.segments import Record
-from vdenoise.media.base import Index
+from vdenoise.media.base import Index, Source
 
 LONGEST = 1000
 """Frames in a stretch. Longer ones spend less on prerolls, but keep fewer machines busy."""
@@ -23,6 +23,12 @@ FEWEST = 8
 
 _OPENING = 8  # the fewest frames that must be where the index puts them
 _REACHES = (1, 4, 16)  # times the preroll: repeated frames do not count toward it
+
+
+def read_index(spec: JobSpec, source: Source) -> Index:
+    """With a reference only its count is used, and a long video's seams need no exact one."""
+    count = spec.info.frame_count or 0
+    return Index(count, []) if spec.reference and count >= FEWEST * LONGEST else source.read_index()
 
 
 def place_seams(count: int, segment: Fraction, stored: list[Record]) -> list[int]:

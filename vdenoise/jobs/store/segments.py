@@ -96,17 +96,19 @@ class Store:
     def peek(self, start: int) -> Record | None:
         """The record of the segment that starts here, if it is of this job."""
         with suppress(*DAMAGE), ZipFile(self.path(start)) as archive:
-            record = Record.from_json(archive.read(_RECORD))
-            if (record.job, record.start) == (self.job, start):
-                return record
+            return self._read_record(archive, start)
         return None
 
     def find(self, start: int) -> Record | None:
         """Like `peek`, but only if the whole file passes its checksums."""
         with suppress(*DAMAGE), ZipFile(self.path(start)) as archive:
             if archive.getinfo(VIDEO) and archive.testzip() is None:
-                return self.peek(start)
+                return self._read_record(archive, start)
         return None
+
+    def _read_record(self, archive: ZipFile, start: int) -> Record | None:
+        record = Record.from_json(archive.read(_RECORD))
+        return record if (record.job, record.start) == (self.job, start) else None
 
     def follow(self) -> list[Record]:
         """The records from the video's start to its end, or none if they do not link up."""
