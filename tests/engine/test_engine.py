@@ -198,6 +198,14 @@ def test_raised_speed_levels_follow_a_change_of_gain_in_every_plane(speed_level)
     assert_allclose(list(last.sigma.values()), np.hypot(10, 20), rtol=0.1)
 
 
+@pytest.mark.parametrize("start", [8, 9])
+def test_every_plane_follows_a_sudden_change_of_gain_on_its_first_frame(start):
+    clip = yuv_clip(start + 1)
+    planes = tuple(noisy(plane, 15, seed=9 + k) for k, plane in enumerate(clip[-1].planes))
+    last = run_frames([*clip[:-1], replace(clip[-1], planes=planes)])[-1]
+    assert min(last.sigma.values()) > 13
+
+
 def test_a_frame_may_bring_strengths_of_its_own():
     clip = yuv_clip(4)
     controlled = run_frames(clip, controls=repeat(Controls(strengths=(2, 0.5))))

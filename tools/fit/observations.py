@@ -10,7 +10,7 @@ from tools.fit.footage import draw
 from tools.fit.tracks import Unprobed
 from vdenoise.compute.planes import ComputeContext
 from vdenoise.engine.channels import ChannelLayout
-from vdenoise.engine.metering import Meter
+from vdenoise.engine.metering import Change, Meter
 from vdenoise.frame import NO_CONTROLS
 from vdenoise.kernels.transform import COSINES
 from vdenoise.noise import estimator
@@ -36,7 +36,7 @@ class Observer(Meter):
     def survey(self, luma, sample):
         super().survey(luma, sample)
         self.state.inset = None
-        return 0  # so that every channel is read
+        return Change(0, is_sudden=True)  # so that every channel is read
 
     def _update(self, index, sample):
         self.seen[index] = sample, self.state.scale

@@ -1,6 +1,6 @@
 """The forward pass: measure each frame's motion and noise, and blend it into a running average."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from copy import deepcopy
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from vdenoise.detect.repeats import is_repeat
 from vdenoise.engine.channels import ChannelLayout
 from vdenoise.engine.frame_state import Blend, ChannelState, FrameState, match_noise
 from vdenoise.engine.light import Light, find_light, settle_light
-from vdenoise.engine.metering import Comparison, Meter, Reading
+from vdenoise.engine.metering import Change, Comparison, Meter, Reading
 from vdenoise.engine.presets import PresetConfig, channel_config
 from vdenoise.engine.state import ForwardState
 from vdenoise.engine.sure import Probe
@@ -38,6 +38,7 @@ BRIGHTNESS_STEP = 4  # the motion search needs only a mean variance, so it skips
 # A change of light of so many deviations misleads the motion search, which is then run again.
 MISLEADING_LIGHT = 0.25
 # Once the noise has held for `EAGER` frames, each channel is measured on one frame in so many.
+# Otherwise luma is measured on all. The other two take turns, unless the noise is new.
 EAGER, STEADY_EVERY = 3, 3
 # While less of the picture than this moves, vectors are held at rest this much more firmly: noise
 # would jiggle them, and blur faint points.
@@ -228,17 +229,11 @@ class ForwardPass:
         flow, light, luma, luma_sample = motion or (None, None, None, None)
         luma = luma or self._compare(controls, 0, planes[0], brightness, None, None)
         luma_sample, previous = luma_sample or luma.glance(), self._previous
-        steady_frames = self._meter.survey(luma, luma_sample)
-        is_steady = steady_frames > (0 if controls.speed_level else EAGER)
-        if previous and previous.channels[0].noise.scale != self._meter.state.scale:
-            is_steady = False  # so that all channels have the same knots
-        is_settled = self._is_settled() and steady_frames > 2 * EAGER
-        spacing = self._config(controls, 0).read_spacing if is_settled else 1
-        due = luma.seed % (STEADY_EVERY * spacing)
+        due = self._channels_due(controls, self._meter.survey(luma, luma_sample))
 
         def measure(index: int) -> ChannelState:
             plane, levels = planes[index], coarsened(brightness, self._subsampling(index))
-            if previous and is_steady and index * spacing != due:
+            if previous and index not in due:
                 reading = previous.channels[index].reading
             elif not index:
                 reading = self._meter.read(0, luma)
@@ -248,6 +243,19 @@ class ForwardPass:
             return self._make_channel(controls, index, plane, levels, reading)
 
         return planes[0].compute.workers.map(measure, range(len(planes)))
+
+    def _channels_due(self, controls: Controls, change: Change) -> Container[int]:
+        """The channels whose noise is measured on this frame. The others keep their last."""
+        previous, seed = self._previous, self._seed()
+        if not previous or previous.channels[0].noise.scale != self._meter.state.scale:
+            return 0, 1, 2  # so that all have the same knots
+        if change.steady_frames <= (0 if controls.speed_level else EAGER):
+            is_new = change.is_sudden or self._frames_in_scene <= EAGER + 1
+            return (0, 1, 2) if is_new else (0, 2 - seed % 2)
+        is_settled = self._is_settled() and change.steady_frames > 2 * EAGER
+        spacing = self._config(controls, 0).read_spacing if is_settled else 1
+        index, rest = divmod(seed % (STEADY_EVERY * spacing), spacing)
+        return () if rest else (index,)
 
     def _compare(
         self,

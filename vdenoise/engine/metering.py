@@ -36,6 +36,7 @@ FAINT = 0.01  # a deviation under this share of the range of brightness, as arou
 SEARCH_MARGIN = 5
 FAINTEST_INSET = 200  # its variance, in floors
 STEADY = 0.15  # the log energy of the differences moves less than this while the noise is steady
+SUDDEN = 0.7  # and more than this where it doubles or halves
 SAME_INSET = 0.9  # a suspect with this share of its places in the known inset is that one
 INSET_EVERY = 4  # once a scene has begun, one frame in so many is searched for one
 
@@ -106,6 +107,13 @@ class MeterState:
     inset: Box | None = None
 
 
+class Change(NamedTuple):
+    """For how many frames the noise seems to have held, and whether it has just changed much."""
+
+    steady_frames: int
+    is_sudden: bool
+
+
 class Meter:
     """Follows the noise of one stream. `survey` takes each frame's luma before any `read`."""
 
@@ -122,10 +130,10 @@ class Meter:
         """Forget all that was measured."""
         self.state = MeterState([Tracker(kind, self._layout.floor) for kind in self.kinds])
 
-    def survey(self, luma: Comparison, sample: Sample) -> int:
+    def survey(self, luma: Comparison, sample: Sample) -> Change:
         """Fit the scale of brightness to this frame and the last few, and look for an inset.
 
-        `sample` is luma's `glance`. Returns for how many frames the noise seems to have held.
+        `sample` is luma's `glance`.
         """
         state = self.state
         state.extremes = [find_extremes(luma.brightness), *state.extremes][:COVERED_FRAMES]
@@ -136,11 +144,9 @@ class Meter:
         quiet = np.sort(sample.whole[0])[len(sample.nodes) // 4] / 63 if luma.before else 0
         state.least_variance = float(min(SEARCH_MARGIN * quiet, self._faint()))
         is_same = luma.before and state.scale.is_near(before) and not state.inset
-        if is_same and abs(self._level(sample) - state.level) < STEADY:
-            state.steady_frames += 1
-        else:
-            state.steady_frames = 0
-        return state.steady_frames
+        step = abs(self._level(sample) - state.level)
+        state.steady_frames = state.steady_frames + 1 if is_same and step < STEADY else 0
+        return Change(state.steady_frames, step > SUDDEN)
 
     def _faint(self) -> float:
         return (FAINT * (self.state.scale.high - self.state.scale.low)) ** 2
