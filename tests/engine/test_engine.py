@@ -256,7 +256,7 @@ def test_what_reused_memory_held_does_not_show(preset, shape, monkeypatch):
         assert np.array_equal(denoised(each, preset), result)
 
 
-@pytest.mark.parametrize("preset", ["live", "balanced"])
+@pytest.mark.parametrize("preset", PRESETS)
 def test_float16_costs_no_quality_on_a_bright_still_scene_with_little_noise(preset, monkeypatch):
     clean = pan(count=1).repeat(30, 0) / 3 + 160
     clip = noisy(clean, 2)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.kernels.cases import COMPUTE, flow, picture, rngs, shapes
 from tests.reference import blend as blend_twin
-from tests.reference import motion, planes
+from tests.reference import energy, motion, planes
 from tests.reference import noise as noise_twin
 from vdenoise.compute.planes import CENTRE, mix_to_plane, samples_of
 from vdenoise.engine.gates import make_lapping, read_weights
@@ -18,6 +18,7 @@ from vdenoise.engine.light import Light
 from vdenoise.engine.presets import DIAGONAL
 from vdenoise.kernels import noise, search
 from vdenoise.kernels.blend import Maps, blend
+from vdenoise.kernels.energy import difference_energy
 from vdenoise.kernels.gate import TRAITS, in_bits
 from vdenoise.kernels.lanes import FLOAT16
 from vdenoise.kernels.maps import map_shape
@@ -36,9 +37,9 @@ def samples(rng, shape):
     return np.rint(picture(rng, shape)).clip(0, 255)
 
 
-def assert_rounded(plane, expected, times=1):
+def assert_rounded(plane, expected):
     step = 2.0**-11 * np.abs(expected - CENTRE).max()
-    assert_allclose(plane.picture, expected, atol=times * step + 5e-3)
+    assert_allclose(plane.picture, expected, atol=step + 0.01)
 
 
 @given(rngs, shapes, st.sampled_from([np.uint8, np.float32]), st.sampled_from([1, -2]))
@@ -68,6 +69,15 @@ def test_halve_double_and_mix(rng, shape):
     assert_rounded(padded.half.doubled(padded), planes.double(padded.half.picture, shape))
     mixed = mix_to_plane([(1.25, padded), (-0.5, pad(other))], np.dtype("u1"), 255, 3)
     assert_array_equal(mixed, planes.mix([1.25, -0.5], [plane, other], 255, 3))
+
+
+@few
+@given(rngs, shapes)
+def test_difference_energy(rng, shape):
+    first, second = samples(rng, shape), samples(rng, shape)
+    out = np.full(map_shape(*shape), np.nan, np.float32)
+    difference_energy(pad(first).data, pad(second).data, out)
+    assert_allclose(out, energy.difference_energy(first, second), rtol=1e-4)
 
 
 @few
@@ -130,4 +140,4 @@ def test_blend(rng, shape):
     expected = blend_twin.blend(
         noisy, prediction, maps, 0.0, DIAGONAL, *windows, gate, *noise_model
     )
-    assert_rounded(out, expected[0], times=len(DIAGONAL))
+    assert_rounded(out, expected[0])

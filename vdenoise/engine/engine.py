@@ -107,7 +107,7 @@ class _Stream:
 
     def __init__(self, settings: Settings, first: Frame, compute: ComputeContext) -> None:
         self._config, self._workers = PRESET_CONFIGS[settings.preset], compute.workers
-        self.layout = ChannelLayout(first, compute, self._config.allows_float16)
+        self.layout = ChannelLayout(first, compute, allows_float16=True)
         self._forward = ForwardPass(settings, self.layout)
         self._begun: Begun | None = None
         self.waiting: list[FrameState] = []  # for the backward pass

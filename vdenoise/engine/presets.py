@@ -8,7 +8,10 @@ from vdenoise.motion.search import Search
 from vdenoise.settings import Preset
 
 Grids = tuple[tuple[int, int], ...]
-"""How far up and left each grid of 8 x 8 blocks is shifted. The first is not shifted up."""
+"""How far up and left each grid of 8 x 8 blocks is shifted.
+
+None is shifted up less than the first, or more than the last.
+"""
 
 DIAGONAL: Grids = ((0, 0), (4, 4))
 ANTIDIAGONAL: Grids = ((0, 4), (4, 0))
@@ -35,7 +38,6 @@ class PresetConfig:
         chroma_grids: How many of the temporal and of the spatial grids chroma gets; None is all.
         looks_around: Luma's gates also see how well the blocks around theirs are predicted.
         keeps_finest: False skips the finest scale, so the result is the coarser one, interpolated.
-        allows_float16: 8-bit video is kept in float16 between the kernels.
     """
 
     weights: str
@@ -51,7 +53,6 @@ class PresetConfig:
     chroma_grids: tuple[int | None, int | None] = (None, None)
     looks_around: bool = False
     keeps_finest: bool = True
-    allows_float16: bool = True
 
 
 PRESET_CONFIGS: dict[Preset, PresetConfig] = {
@@ -88,7 +89,6 @@ PRESET_CONFIGS: dict[Preset, PresetConfig] = {
         chunk=16,
         probe_every=1,
         looks_around=True,
-        allows_float16=False,
     ),
 }
 

@@ -7,7 +7,7 @@ The prediction is a motion-compensated neighbour (multiframe) or the denoised co
 of a scratch array hold their 64 coefficients.
 """
 
-from operator import mul, sub
+from operator import add, mul, sub
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +44,7 @@ _HALF_SPAN = SPAN // 2
 class Lapping(NamedTuple):
     """How blocks overlap."""
 
-    shifts: NDArray[np.intp]  # (grids, 2): how far up and left each grid lies; the first, not up
+    shifts: NDArray[np.intp]  # (grids, 2): how far up and left each lies, as in `Grids`
     window: Floats  # (8, 8): weighs the change before its transform
     shares: Floats  # (grids, 8, 8): weigh it afterwards, so that the grids add up to one
 
@@ -99,14 +99,21 @@ def _analyze_change(
 
 
 @unrolled
-def _subtract(
-    block: Floats, shares: Lanes, before: Padded, out: Padded, y: int, x: int, line: int
-) -> None:
-    """Transform one line of the blocks back, and write what is left of `before` without it."""
+def _synthesize(block: Floats, shares: Lanes, line: int) -> Eight:
+    """Transform one line of the blocks back, as the change that removes it."""
     samples = from_lanes(inverse(load_eight(block, line, 0, SIZE, 0, WIDE)))
-    rest = map(sub, _line(before, y + line, x), map(mul, samples, _repeated(shares)))
-    for k, values in enumerate(rest):
-        store(out, (MARGIN + y + line, MARGIN + x + k * WIDE), values)
+    return list(map(mul, samples, _repeated(-shares)))
+
+
+@unrolled
+def _add_line(values: Eight, padded: Padded, y: int, x: int) -> Eight:
+    return list(map(add, values, _line(padded, y, x)))
+
+
+@unrolled
+def _store_line(values: Eight, padded: Padded, y: int, x: int) -> None:
+    for k, each in enumerate(values):
+        store(padded, (MARGIN + y, MARGIN + x + k * WIDE), each)
 
 
 @unrolled
@@ -134,7 +141,11 @@ def blend(
     top: int,
     bottom: int,
 ) -> None:
-    """Blend rows `top` (a multiple of 8) to `bottom` of two padded planes into `out`."""
+    """Blend rows `top` (a multiple of 8) to `bottom` of two padded planes into `out`.
+
+    The grids' changes are summed in `out`, and the last grid adds the noisy plane. Added to that
+    one by one, they would be too small for float16.
+    """
     work = prepare(gate, spectrum, traits)
     first_row, end_row = top // SQUARE, (bottom + SQUARE - 1) // SQUARE
     part, stride = 1 / len(lapping.shifts), SPAN // len(lapping.shifts)
@@ -144,7 +155,7 @@ def blend(
                 maps.left[row, column] = maps.kept[row, column] = 0
         done = 0
         for grid in range(len(lapping.shifts)):
-            y, before = start - lapping.shifts[grid, 0], out if grid else noisy
+            y = start - lapping.shifts[grid, 0]
             if y >= SQUARE * end_row:
                 continue
             for x in range(-lapping.shifts[grid, 1], SQUARE * maps.noisy.shape[1], SPAN):
@@ -163,8 +174,12 @@ def blend(
                 mean, square = sums[0], 64 * sums[1]
                 for line in range(maximum(top - y, 0), minimum(bottom - y, SIZE)):
                     fetch_ahead(out, start + SIZE, done + line * stride, _HALF_SPAN)
-                    shares = load(lapping.shares, (grid, line, 0))
-                    _subtract(work.change, shares, before, out, y, x, line)
+                    values = _synthesize(work.change, load(lapping.shares, (grid, line, 0)), line)
+                    if grid:
+                        values = _add_line(values, out, y + line, x)
+                    if grid == len(lapping.shifts) - 1:
+                        values = _add_line(values, noisy, y + line, x)
+                    _store_line(values, out, y + line, x)
                 done += SIZE * stride
 
                 left = _noise_left(own, other, mean, square, maps.overlap, traits[0])
