@@ -15,7 +15,7 @@ from vdenoise.media.base import FrameStream, Sink
 READ_AHEAD = 4
 """Frames waiting for the filter: enough to hide a slow key frame."""
 
-WRITE_BEHIND = 8
+WRITE_BEHIND = 16
 """Frames waiting for the sink: more, so that it has work during a backward pass."""
 
 GRACE_SECONDS = 1.0
