@@ -173,7 +173,8 @@ def stages(_):
     peak, bandwidth = machine_limits()
     rates = f"{peak / 1e9:.1f} G operations/s on {WIDE} floats, copies {bandwidth / 1e9:.1f} GB/s"
     print("one core:", rates)
-    for preset, warm_up, count in (("live", 4, 24), ("balanced", 16, 12), ("best", 24, 16)):
+    # Whole chunks are timed, so that each frame has its share of a backward pass.
+    for preset, warm_up, count in (("live", 4, 24), ("balanced", 16, 22), ("best", 24, 16)):
         with ExitStack() as held, Engine(Settings(preset, threads=1)) as engine:
             stream, timer = map(engine.push, frames), KernelTimer()
             push(stream, warm_up)
