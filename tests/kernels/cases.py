@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter
 
 from vdenoise.compute.planes import ComputeContext
 
-COMPUTE = ComputeContext()
+COMPUTE = ComputeContext(threads=2)  # one thread would not cut planes into tiles
 shapes = st.tuples(st.integers(1, 110), st.integers(1, 150))
 rngs = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 
