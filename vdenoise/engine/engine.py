@@ -61,8 +61,7 @@ class Engine:
             self._output_stream = stream
         if self._schedule == "overlapped":
             return iter(stream.begin_beside_earlier(frame, controls))
-        stream.begin(frame, controls)
-        stream.complete()
+        stream.run_forward(frame, controls)
         ready = stream.finish(most=1)
         return ready if self._schedule == "deferred" else iter(list(ready))
 
@@ -116,10 +115,11 @@ class _Stream:
         self._was_context = True
         self._before_look_ahead: ForwardState | None = None
 
-    def begin(self, frame: Frame, controls: Controls) -> None:
-        """Begin the forward pass on one more frame. The last one must be completed."""
+    def run_forward(self, frame: Frame, controls: Controls) -> None:
+        """Run the whole forward pass on one more frame."""
         self._note_context(controls)
         self._begun = self._forward.begin(frame, controls)
+        self.complete()
 
     def begin_beside_earlier(self, frame: Frame, controls: Controls) -> list[Frame]:
         """Begin a frame, while other threads complete the last and finish one that is ready.

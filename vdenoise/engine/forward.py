@@ -81,8 +81,8 @@ class ForwardPass:
     def __init__(self, settings: Settings, layout: ChannelLayout) -> None:
         self._settings, self._layout = settings, layout
         self._previous: FrameState | None = None  # as begun, with luma's running average
-        self._completed: FrameState | None = None  # with chroma's too
         self._previous_input: list[PaddedPlane] = []  # that frame's channels, before averaging
+        self._completed: FrameState | None = None  # with every channel's running average
         self._meter = Meter(settings, layout)
         self._frames_in_scene = 0  # before the current frame, without repeats
         self._is_preroll = True  # every frame so far was context

@@ -2,11 +2,11 @@
 
 from functools import reduce
 from itertools import product
-from operator import add
+from operator import add, mul
 
 import numpy as np
 
-from vdenoise.kernels.jit import F, Floats, brief_kernel, kernel
+from vdenoise.kernels.jit import F, Floats, brief_kernel, inline, kernel
 from vdenoise.kernels.lanes import (
     LANES,
     WIDE,
@@ -108,34 +108,40 @@ def coarsen(source: Floats, out: Floats, down: int, across: int) -> None:
             out[i, j] = _mean_of_corners(source, rows, j * across, (j + 1) * across - 1)
 
 
-@brief_kernel
-def mean_of_rows(values: Floats, step: int) -> float:
-    """The mean of every `step`-th row of a map."""
-    rows, columns = values.shape
+@unrolled
+def _add_products(sums: Lanes, maps: tuple[Floats, ...], at: tuple[int, int]) -> Lanes:
+    return sums + reduce(mul, (load(each, at) for each in maps))
+
+
+@unrolled
+def _product(maps: tuple[Floats, ...], at: tuple[int, int]) -> float:
+    return reduce(mul, (item(each, at) for each in maps))
+
+
+@inline
+def _mean_product(maps: tuple[Floats, ...], step: int) -> float:
+    rows, columns = maps[0].shape
     whole, found = columns // LANES * LANES, 0.0
     for i in range(0, rows, step):
         sums = splat(0)
         for j in range(0, whole, LANES):
-            sums += load(values, (i, j))
+            sums = _add_products(sums, maps, (i, j))
         found += total(sums)
         for j in range(whole, columns):
-            found += item(values, (i, j))
+            found += _product(maps, (i, j))
     return float(found / (columns * ((rows + step - 1) // step)))
+
+
+@brief_kernel
+def mean_of_rows(values: Floats, step: int) -> float:
+    """The mean of every `step`-th row of a map."""
+    return _mean_product((values,), step)
 
 
 @brief_kernel
 def mean_of_products(first: Floats, second: Floats, step: int) -> float:
     """The same for the product of two maps."""
-    rows, columns = first.shape
-    whole, found = columns // LANES * LANES, 0.0
-    for i in range(0, rows, step):
-        sums = splat(0)
-        for j in range(0, whole, LANES):
-            sums += load(first, (i, j)) * load(second, (i, j))
-        found += total(sums)
-        for j in range(whole, columns):
-            found += item(first, (i, j)) * item(second, (i, j))
-    return float(found / (columns * ((rows + step - 1) // step)))
+    return _mean_product((first, second), step)
 
 
 def coarsened(source: Floats, halvings: tuple[int, int] = (1, 1)) -> Floats:
